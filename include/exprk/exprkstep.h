@@ -1,0 +1,116 @@
+/* EXPRKStep: exponential Runge-Kutta methods for stiff problems y' = A y + g(t, y).
+ *
+ * This header has what EXPRKStep adds to ARKStep, and includes the functions that the two share.
+ * Functions return ARK_SUCCESS, or a negative ARK flag after a message to the error handler. */
+#ifndef EXPRK_EXPRKSTEP_H
+#define EXPRK_EXPRKSTEP_H
+
+#include <arkode/arkode.h>
+#include <arkode/arkode_ls.h>
+#include <exprk/exprkstep_arkstep.h>
+#include <exprk/exprkstep_inert.h>
+#include <exprk/types.h>
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+/* ---- The operator A ---- */
+
+/** Sets A to a square SUNMatrix. With fi NULL the equation is y' = A y + fe; otherwise it is
+ * y' = fe + fi, and A stands in for the Jacobian of fi. The matrix is borrowed and never written.
+ * Sparse entries may be unsorted, and duplicates add up. A new A, or a change to the entries of a
+ * dense, band or sparse one, applies from the time that EXPRKStepEvolve last returned. */
+EXPRK_EXPORT int EXPRKStepSetLinearMatrix(void* mem, SUNMatrix A);
+
+/** Sets A to a linear callback: times(data, v, z) sets z = A v. It returns 0, a positive value to
+ * ask for a smaller step, or a negative value to stop. Call this again whenever the operator
+ * changes. */
+EXPRK_EXPORT int EXPRKStepSetLinearOperator(void* mem, SUNATimesFn times, void* data);
+
+/** Sets A = diag(d). The vector is copied. */
+EXPRK_EXPORT int EXPRKStepSetLinearDiagonal(void* mem, N_Vector d);
+
+/** Sets A to a complex diagonal, where y and d hold (re, im) pairs. The vector is copied. It must
+ * be a serial, OpenMP, pthreads or MPI-parallel vector. */
+EXPRK_EXPORT int EXPRKStepSetLinearComplexDiagonal(void* mem, N_Vector d);
+
+/** Sets A to a constant-coefficient operator on a uniform grid of 1 to 3 axes, which fast
+ * transforms diagonalise. y and fe stay on the grid. Needs FFTW and a serial, OpenMP or pthreads
+ * vector. The arrays are copied, and the symbols are called only during this call. */
+EXPRK_EXPORT int EXPRKStepSetLinearGrid(void* mem, int num_axes, const EXPRKGridAxis* axes,
+                                        int num_species, const EXPRKGridSpecies* species,
+                                        EXPRKGridLayout layout);
+
+/** Says that a callback or matrix-free Jacobian is symmetric. Matrices are inspected instead. A
+ * false claim costs time, not accuracy. */
+EXPRK_EXPORT int EXPRKStepSetLinearSymmetric(void* mem, sunbooleantype symmetric);
+
+/** Says that the eigenvalues of A have real parts in [re_min, re_max] and imaginary parts of at
+ * most im_max in size, for the chebyshev engine. False bounds cost time, not accuracy. */
+EXPRK_EXPORT int EXPRKStepSetSpectralBounds(void* mem, sunrealtype re_min, sunrealtype re_max,
+                                            sunrealtype im_max);
+
+/* ---- Methods and engines ---- */
+
+/** Chooses a method: "expRK1s1", "expRK2s2", "expRK3s3", "expRK4s5", "expRK4s6", "expRK5s8" or
+ * "expRK5s10". */
+EXPRK_EXPORT int EXPRKStepSetMethodByName(void* mem, const char* name);
+
+/** Builds the parallel-stage method of order num_groups + 1, at most 8, from `nodes`, listed group
+ * by group. Nodes lie in (0, 1] and are distinct within a group. Group j = 1, 2, ... has from j to
+ * 8 nodes. The last may have one fewer if s * prod(s - c) over its nodes integrates to 0 on [0, 1].
+ */
+EXPRK_EXPORT int EXPRKStepSetMethodNodes(void* mem, int num_groups, const int* group_sizes,
+                                         const sunrealtype* nodes);
+
+/** Gives the method's name, a constant string; "custom" for one built from nodes. */
+EXPRK_EXPORT int EXPRKStepGetMethodName(void* mem, const char** name);
+
+/** Chooses how phi functions are evaluated: "auto" (the default), "krylov", "chebyshev",
+ * "rational", "diagonal" or "dense". EXPRKStepEvolve refuses an engine that cannot serve the
+ * problem. */
+EXPRK_EXPORT int EXPRKStepSetPhiByName(void* mem, const char* name);
+
+/** Gives the engine of the latest step, a constant string: "none" if A = 0, and before the first
+ * step the name that was set. */
+EXPRK_EXPORT int EXPRKStepGetPhiName(void* mem, const char** name);
+
+/** Limits the vectors in a Krylov basis to max_dim, from 2 to 256. 0 restores the default, 64. */
+EXPRK_EXPORT int EXPRKStepSetMaxKrylovDim(void* mem, int max_dim);
+
+/* ---- Threads and kernels ---- */
+
+/** Lets the integrator use n threads; the default is 1. More than 1 promises that fe and fi may run
+ * concurrently. No other callback ever overlaps another. */
+EXPRK_EXPORT int EXPRKStepSetNumThreads(void* mem, int n);
+
+/** Inside fe or fi, gives the index, below n, of the worker that runs the call. Calls that overlap
+ * have different indices, so the index can select scratch space. */
+EXPRK_EXPORT int EXPRKStepGetWorkerIndex(void* mem, int* index);
+
+/** Says whether the stages of a group run concurrently, and gives the reason as a constant string.
+ * Either output may be NULL. */
+EXPRK_EXPORT int EXPRKStepGetStageConcurrency(void* mem, sunbooleantype* concurrent,
+                                              const char** reason);
+
+/** Off, vector arithmetic goes through the N_Vector's operations and products through SUNMatMatvec,
+ * even for host vectors. The default is on. */
+EXPRK_EXPORT int EXPRKStepSetTunedKernels(void* mem, sunbooleantype on);
+
+/* ---- Counters of phi work ---- */
+
+/** Counts the phi calls of steps, rejected ones included. Dense output is not counted. */
+EXPRK_EXPORT int EXPRKStepGetNumPhiCalls(void* mem, long int* count);
+
+/** Counts products with A, for any purpose. */
+EXPRK_EXPORT int EXPRKStepGetNumOperatorProducts(void* mem, long int* count);
+
+/** Counts solves with M - gamma A. */
+EXPRK_EXPORT int EXPRKStepGetNumShiftedSolves(void* mem, long int* count);
+
+#ifdef __cplusplus
+}
+#endif
+
+#endif
