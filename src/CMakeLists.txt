@@ -1,11 +1,18 @@
 file(GLOB sources CONFIGURE_DEPENDS */*.c)
+set(public_includes ${PROJECT_SOURCE_DIR}/include ${PROJECT_BINARY_DIR}/include)
 
 # The tests link to these objects to reach the layers below the public interface.
 add_library(exprk_objects OBJECT ${sources})
 set_target_properties(exprk_objects PROPERTIES C_VISIBILITY_PRESET hidden
                                                POSITION_INDEPENDENT_CODE ON)
-target_include_directories(exprk_objects PUBLIC . ../include ${PROJECT_BINARY_DIR}/include)
-target_link_libraries(exprk_objects PUBLIC exprk_dependencies)
+target_include_directories(exprk_objects PUBLIC . ${public_includes})
+target_link_libraries(exprk_objects PUBLIC ${EXPRK_PUBLIC_LIBRARIES} ${EXPRK_PRIVATE_LIBRARIES})
+target_compile_options(exprk_objects PRIVATE -ffp-contract=off -fopenmp-simd)
+if(EXPRK_ENABLE_MPI)
+  # The library reads the layout of the parallel vector, and calls no MPI function.
+  target_include_directories(exprk_objects SYSTEM
+                             PUBLIC $<TARGET_PROPERTY:MPI::MPI_C,INTERFACE_INCLUDE_DIRECTORIES>)
+endif()
 
 # Only the kernels fuse multiplications and additions, and only one copy of them needs AVX2.
 set_source_files_properties(vector/kernels.c vector/kernels_avx2.c
@@ -14,7 +21,21 @@ if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
   set_property(SOURCE vector/kernels_avx2.c APPEND PROPERTY COMPILE_OPTIONS -mavx2 -mfma)
 endif()
 
-add_library(exprk $<TARGET_OBJECTS:exprk_objects>)
+if(BUILD_SHARED_LIBS OR NOT CMAKE_EXECUTABLE_FORMAT STREQUAL "ELF")
+  add_library(exprk $<TARGET_OBJECTS:exprk_objects>)
+else()
+  # An archive ignores visibility. One object with its hidden symbols made local keeps our internal
+  # names from clashing with a user's.
+  add_custom_command(
+    OUTPUT exprk.o
+    COMMAND ${CMAKE_LINKER} -r -o exprk.o $<TARGET_OBJECTS:exprk_objects>
+    COMMAND ${CMAKE_OBJCOPY} --localize-hidden exprk.o
+    DEPENDS exprk_objects $<TARGET_OBJECTS:exprk_objects>
+    COMMAND_EXPAND_LISTS VERBATIM)
+  add_library(exprk STATIC ${CMAKE_CURRENT_BINARY_DIR}/exprk.o)
+endif()
 add_library(EXPRK::exprk ALIAS exprk)
-target_include_directories(exprk PUBLIC ../include ${PROJECT_BINARY_DIR}/include)
-target_link_libraries(exprk PUBLIC SUNDIALS::arkode PRIVATE exprk_dependencies)
+set_target_properties(exprk PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR}
+                                       LINKER_LANGUAGE C INSTALL_RPATH_USE_LINK_PATH ON)
+target_include_directories(exprk PUBLIC "$<BUILD_INTERFACE:${public_includes}>")
+target_link_libraries(exprk PUBLIC ${EXPRK_PUBLIC_LIBRARIES} PRIVATE ${EXPRK_PRIVATE_LIBRARIES})

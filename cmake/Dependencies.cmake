@@ -1,0 +1,72 @@
+# Finds what the library needs, and sets
+#   EXPRK_PUBLIC_LIBRARIES   what a user's program links to as well
+#   EXPRK_PRIVATE_LIBRARIES  what only the library calls
+# An EXPRK_ENABLE_ option whose dependency is missing reads OFF from here on.
+include(CheckSymbolExists)
+include(CMakePushCheckState)
+
+set(MPI_CXX_SKIP_MPICXX ON)
+if(EXPRK_ENABLE_MPI)
+  find_package(MPI QUIET COMPONENTS C)
+endif()
+if(EXPRK_ENABLE_OPENMP)
+  find_package(OpenMP QUIET COMPONENTS C)
+endif()
+
+# SUNDIALS's package matches only its own major version, so the version is checked afterwards.
+find_package(SUNDIALS REQUIRED COMPONENTS arkode)
+if(SUNDIALS_VERSION VERSION_LESS 6.4)
+  message(FATAL_ERROR "EXPRKStep needs SUNDIALS 6.4 or later; ${SUNDIALS_DIR} has ${SUNDIALS_VERSION}")
+endif()
+
+cmake_push_check_state(RESET)
+set(CMAKE_REQUIRED_LIBRARIES SUNDIALS::arkode)
+set(CMAKE_REQUIRED_QUIET ON)
+check_symbol_exists(SUNDIALS_DOUBLE_PRECISION sundials/sundials_config.h EXPRK_SUNDIALS_IS_DOUBLE)
+cmake_pop_check_state()
+if(NOT EXPRK_SUNDIALS_IS_DOUBLE)
+  unset(EXPRK_SUNDIALS_IS_DOUBLE CACHE)
+  message(FATAL_ERROR "EXPRKStep needs a double-precision SUNDIALS, and ${SUNDIALS_DIR} is not one. "
+                      "Point SUNDIALS_DIR at a build with SUNDIALS_PRECISION=double.")
+endif()
+
+include(${CMAKE_CURRENT_LIST_DIR}/EXPRKLibraries.cmake)
+if(NOT TARGET EXPRK::cblas OR NOT TARGET EXPRK::lapacke)
+  message(FATAL_ERROR "EXPRKStep needs CBLAS and LAPACKE (Debian: libopenblas-dev, liblapacke-dev)")
+endif()
+
+# ARKODE's library holds the serial vector, the matrices and every stock solver but KLU's.
+set(EXPRK_PUBLIC_LIBRARIES SUNDIALS::arkode)
+set(EXPRK_PRIVATE_LIBRARIES EXPRK::lapacke EXPRK::cblas Threads::Threads)
+
+# Turns EXPRK_ENABLE_<name> off unless all the targets that follow exist.
+function(exprk_require name)
+  foreach(target IN LISTS ARGN)
+    if(EXPRK_ENABLE_${name} AND NOT TARGET ${target})
+      message(STATUS "EXPRKStep: building without ${name}, since ${target} was not found")
+      set(EXPRK_ENABLE_${name} OFF PARENT_SCOPE)
+    endif()
+  endforeach()
+endfunction()
+
+exprk_require(KLU EXPRK::klu)
+exprk_require(FFTW EXPRK::fftw)
+exprk_require(OPENMP OpenMP::OpenMP_C)
+exprk_require(MPI MPI::MPI_C SUNDIALS::nvecparallel)
+
+if(EXPRK_ENABLE_KLU)
+  list(APPEND EXPRK_PRIVATE_LIBRARIES EXPRK::klu)
+  if(TARGET SUNDIALS::sunlinsolklu)
+    list(APPEND EXPRK_PUBLIC_LIBRARIES SUNDIALS::sunlinsolklu)
+  endif()
+endif()
+if(EXPRK_ENABLE_FFTW)
+  list(APPEND EXPRK_PRIVATE_LIBRARIES EXPRK::fftw)
+endif()
+if(EXPRK_ENABLE_OPENMP)
+  list(APPEND EXPRK_PRIVATE_LIBRARIES OpenMP::OpenMP_C)
+endif()
+list(APPEND EXPRK_PUBLIC_LIBRARIES m)
+
+message(STATUS "EXPRKStep: SUNDIALS ${SUNDIALS_VERSION}, KLU ${EXPRK_ENABLE_KLU}, "
+               "FFTW ${EXPRK_ENABLE_FFTW}, OpenMP ${EXPRK_ENABLE_OPENMP}, MPI ${EXPRK_ENABLE_MPI}")

@@ -1,0 +1,40 @@
+# shellcheck shell=bash
+# What the scripts share. Sourcing this sets $root to the top of the checkout.
+
+root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
+
+# Installs, on Debian and its relatives, those of the named packages that are missing.
+install_packages() {
+  if ! command -v apt-get > /dev/null; then
+    echo "This is not Debian; assuming the equivalents of these packages: $*" >&2
+    return
+  fi
+  local package missing=() as_root=()
+  for package in "$@"; do
+    if [[ $(dpkg-query -W -f '${db:Status-Status}' "$package" 2> /dev/null) != installed* ]]; then
+      missing+=("$package")
+    fi
+  done
+  ((${#missing[@]} > 0)) || return 0
+  ((EUID == 0)) || as_root=(sudo)
+  echo "Installing ${missing[*]}" >&2
+  "${as_root[@]}" apt-get update -qq >&2
+  "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive \
+    apt-get install -y -qq --no-install-recommends "${missing[@]}" >&2
+}
+
+# Installs what the library and the examples need, and the named packages.
+install_build_packages() {
+  install_packages build-essential cmake ninja-build pkg-config libsundials-dev libsuitesparse-dev \
+    libopenblas-dev liblapacke-dev libfftw3-dev libpng-dev "$@"
+}
+
+# Installs what the tests need, and the named packages.
+install_test_packages() {
+  install_build_packages check openmpi-bin python3 "$@"
+}
+
+# build <preset> [<option of cmake --build>...] configures and builds in build-<preset>/.
+build() {
+  (cd "$root" && cmake --preset "$1" && cmake --build --parallel "$(nproc)" --preset "$@")
+}
