@@ -1,0 +1,296 @@
+#include "operator/operator.h"
+
+#include <float.h>
+#include <math.h>
+
+#include "operator/mass.h"
+#include "operator/sunmatrix.h"
+
+/* ---- Replacing the operator ---- */
+
+/* Keeps the storage of matrices, because Jacobians come and go. */
+static void become(Operator* op, OperatorKind kind) {
+  exprk_spectrum_free(&op->spectrum);
+  exprk_free_vectors(op->space, 1, &op->diagonal);
+  op->kind = kind;
+  op->version++;
+  op->noise = DBL_EPSILON;
+  op->source = NULL;
+  op->has_bounds = false;
+}
+
+void exprk_operator_set_zero(Operator* op) {
+  become(op, OPERATOR_ZERO);
+  op->bounds = (Bounds){0};
+  op->has_bounds = true;
+}
+
+void exprk_operator_free(Operator* op) {
+  become(op, OPERATOR_LOST);
+  exprk_sparse_free(&op->matrix);
+  exprk_sparse_free(&op->incoming);
+  exprk_sparse_free(&op->scratch);
+  exprk_packed_free(&op->packed);
+  exprk_free_vectors(op->space, 1, &op->mass_work);
+}
+
+void exprk_operator_set_products(Operator* op, Product product, double noise) {
+  become(op, OPERATOR_PRODUCTS);
+  op->product = product;
+  op->noise = noise;
+}
+
+static int callback_times(void* data, N_Vector x, N_Vector out) {
+  Operator* op = data;
+  return exprk_callback_status(op->space->reporter, op->times(op->times_data, x, out),
+                               "the callback for A", RETRY_LINEAR, ARK_RHSFUNC_FAIL);
+}
+
+int exprk_operator_set_callback(Operator* op, SUNATimesFn times, void* data) {
+  if (!times) return FAIL(op->space->reporter, ARK_ILL_INPUT, "the callback for A is NULL");
+  exprk_operator_set_products(op, (Product){callback_times, op}, DBL_EPSILON);
+  op->times = times;
+  op->times_data = data;
+  return 0;
+}
+
+static int source_times(void* data, N_Vector x, N_Vector out) {
+  Operator* op = data;
+  return exprk_callback_status(op->space->reporter, SUNMatMatvec(op->source, x, out),
+                               "SUNMatMatvec", RETRY_LINEAR, ARK_RHSFUNC_FAIL);
+}
+
+static int set_opaque_matrix(Operator* op, SUNMatrix matrix, const char* name) {
+  if (!matrix->ops->matvec) {
+    return FAIL(op->space->reporter, ARK_ILL_INPUT, "%s lacks the operation SUNMatMatvec", name);
+  }
+  if (matrix->ops->matvecsetup) {
+    TRY(exprk_callback_status(op->space->reporter, SUNMatMatvecSetup(matrix), "SUNMatMatvecSetup",
+                              RETRY_LINEAR, ARK_LSETUP_FAIL));
+  }
+  exprk_operator_set_products(op, (Product){source_times, op}, DBL_EPSILON);
+  op->source = matrix;
+  return 0;
+}
+
+int exprk_operator_adopt_incoming(Operator* op) {
+  Reporter* reporter = op->space->reporter;
+  TRY(exprk_sparse_transpose(&op->incoming, reporter, &op->scratch));
+  const int status = exprk_pack(&op->packed, &op->incoming, reporter);
+  if (status != 0) {
+    if (op->kind == OPERATOR_MATRIX) become(op, OPERATOR_LOST);
+    return status;
+  }
+  become(op, OPERATOR_MATRIX);
+  const Sparse old = op->matrix;
+  op->matrix = op->incoming;
+  op->incoming = old;
+  op->bounds = exprk_sparse_bounds(&op->matrix, &op->scratch);
+  op->has_bounds = true;
+  return 0;
+}
+
+int exprk_operator_set_matrix(Operator* op, SUNMatrix matrix, const char* name) {
+  TRY(exprk_matrix_check(op->space, matrix, name));
+  if (!exprk_is_host_matrix(matrix)) return set_opaque_matrix(op, matrix, name);
+  TRY(exprk_matrix_read(matrix, name, op->space->reporter, &op->scratch, &op->incoming));
+  TRY(exprk_operator_adopt_incoming(op));
+  op->source = matrix;
+  op->checksum = exprk_matrix_checksum(matrix);
+  return 0;
+}
+
+bool exprk_operator_is_outdated(const Operator* op) {
+  return op->kind == OPERATOR_MATRIX && op->source &&
+         exprk_matrix_checksum(op->source) != op->checksum;
+}
+
+static Bounds spectrum_bounds(const Spectrum* spectrum) {
+  const double* values = spectrum->values.data;
+  Bounds bounds = {INFINITY, -INFINITY, 0};
+  for (ptrdiff_t i = 0; i < spectrum->num_values; i++) {
+    bounds.re_min = fmin(bounds.re_min, values[2 * i]);
+    bounds.re_max = fmax(bounds.re_max, values[2 * i]);
+    bounds.im_max = fmax(bounds.im_max, fabs(values[2 * i + 1]));
+  }
+  return bounds;
+}
+
+void exprk_operator_set_spectrum(Operator* op, Spectrum* spectrum) {
+  become(op, OPERATOR_GRID);
+  op->spectrum = *spectrum;
+  *spectrum = (Spectrum){0};
+  op->bounds = spectrum_bounds(&op->spectrum);
+  op->has_bounds = true;
+}
+
+/* A real multiplier on Fourier coefficients repeats in pairs, which halves the lookups. */
+static int diagonal_spectrum(const Space* space, N_Vector d, bool is_complex, Spectrum* spectrum) {
+  const double* entries = array_of(d);
+  const ptrdiff_t n = space->local_length;
+  bool paired = n % 2 == 0;
+  for (ptrdiff_t i = 0; i < n && paired && !is_complex; i += 2) paired = entries[i] == entries[i + 1];
+  const int width = paired ? 2 : 1;
+  return exprk_spectrum_init(spectrum, space->reporter, n / width, width, entries,
+                             is_complex ? entries + 1 : NULL, width);
+}
+
+/* From vector operations, so that every rank gets the same. */
+static Bounds diagonal_bounds(const Space* space, N_Vector d, bool is_complex) {
+  const double size = N_VMaxNorm(d);
+  if (is_complex || !d->ops->nvmin) return (Bounds){-size, size, is_complex ? size : 0};
+  exprk_scale(space, -1, d, space->like);
+  return (Bounds){N_VMin(d), -N_VMin(space->like), 0};
+}
+
+static int check_diagonal(const Space* space, N_Vector d, bool is_complex) {
+  Reporter* reporter = space->reporter;
+  TRY(exprk_space_check(space, d, "the diagonal"));
+  if (is_complex && !space->has_arrays) {
+    return FAIL(reporter, ARK_ILL_INPUT,
+                "a complex diagonal needs a serial, OpenMP, pthreads or MPI-parallel vector; give A "
+                "as a callback with other vectors");
+  }
+  if (is_complex && space->local_length % 2 != 0) {
+    return FAIL(reporter, ARK_ILL_INPUT,
+                "a complex diagonal holds (re, im) pairs, but the length %ld is odd",
+                (long)space->local_length);
+  }
+  if (!d->ops->nvprod) return FAIL(reporter, ARK_ILL_INPUT, "a diagonal needs the operation N_VProd");
+  if (!exprk_is_finite(space, d)) {
+    return FAIL(reporter, ARK_ILL_INPUT, "the diagonal has a non-finite entry");
+  }
+  return 0;
+}
+
+int exprk_operator_set_diagonal(Operator* op, N_Vector d, bool is_complex) {
+  Space* space = op->space;
+  TRY(check_diagonal(space, d, is_complex));
+  N_Vector copy = NULL;
+  TRY(exprk_ensure_vectors(space, 1, &copy));
+  Spectrum spectrum = {0};
+  const int status = space->has_arrays ? diagonal_spectrum(space, d, is_complex, &spectrum) : 0;
+  if (status != 0) {
+    exprk_free_vectors(space, 1, &copy);
+    return status;
+  }
+  become(op, OPERATOR_DIAGONAL);
+  exprk_copy(space, d, copy);
+  op->diagonal = copy;
+  op->diagonal_is_complex = is_complex;
+  op->spectrum = spectrum;
+  op->bounds =
+      is_whole_array(space) ? spectrum_bounds(&spectrum) : diagonal_bounds(space, d, is_complex);
+  op->has_bounds = true;
+  return 0;
+}
+
+int exprk_operator_claim_bounds(Operator* op, Bounds bounds) {
+  if (!isfinite(bounds.re_max - bounds.re_min + bounds.im_max) || bounds.re_min > bounds.re_max ||
+      bounds.im_max < 0) {
+    return FAIL(op->space->reporter, ARK_ILL_INPUT,
+                "spectral bounds must be finite, with re_min <= re_max and im_max >= 0");
+  }
+  op->claimed_bounds = bounds;
+  op->has_claimed_bounds = true;
+  return 0;
+}
+
+void exprk_operator_set_mass(Operator* op, Mass* mass) {
+  op->mass = mass;
+  op->version++;
+}
+
+void exprk_operator_move(Operator* op, Space* next) {
+  Space* space = op->space;
+  exprk_free_vectors(space, 1, &op->mass_work);
+  op->version++;
+  if (op->kind == OPERATOR_ZERO || (op->kind == OPERATOR_PRODUCTS && !op->source)) return;
+
+  bool fits = space->length == next->length;
+  if (op->kind == OPERATOR_PRODUCTS) {
+    fits = fits && vector_id(space->like) == vector_id(next->like);
+  } else {
+    fits = fits && is_whole_array(space) && is_whole_array(next);
+  }
+  N_Vector diagonal = NULL;
+  if (fits && exprk_transfer_vector(space, op->diagonal, next, &diagonal) == 0) {
+    exprk_free_vectors(space, 1, &op->diagonal);
+    op->diagonal = diagonal;
+  } else {
+    become(op, OPERATOR_LOST);
+  }
+}
+
+/* ---- Applying it ---- */
+
+static bool has_fast_product(const Operator* op) {
+  return op->kind == OPERATOR_MATRIX && (op->space->tuned || !op->source);
+}
+
+int exprk_operator_times(Operator* op, N_Vector x, N_Vector out) {
+  const Space* space = op->space;
+  op->num_products += op->kind != OPERATOR_ZERO;
+  switch (op->kind) {
+    case OPERATOR_MATRIX:
+      if (!has_fast_product(op)) return source_times(op, x, out);
+      exprk_packed_apply(&op->packed, space, &(Level){.x = x, .out = out, .scale = 1});
+      return 0;
+    case OPERATOR_PRODUCTS:
+      return op->product.times(op->product.data, x, out);
+    case OPERATOR_DIAGONAL:
+      exprk_product(space, op->diagonal, x, op->diagonal_is_complex, out);
+      return 0;
+    case OPERATOR_GRID:
+      op->spectrum.transform->ops->times(op->spectrum.transform, space, array_of(x), array_of(out));
+      return 0;
+    case OPERATOR_ZERO:
+      N_VConst(0, out);
+      return 0;
+    default:
+      return FAIL(space->reporter, ARK_ILL_INPUT, "A is no longer valid; set it again");
+  }
+}
+
+int exprk_operator_apply(Operator* op, N_Vector x, N_Vector weights, N_Vector out) {
+  if (!op->mass) return exprk_operator_times(op, x, out);
+  TRY(exprk_ensure_vectors(op->space, 1, &op->mass_work));
+  TRY(exprk_operator_times(op, x, op->mass_work));
+  return exprk_mass_solve(op->mass, op->mass_work, weights, out);
+}
+
+int exprk_operator_sweep(Operator* op, N_Vector weights, int num_levels, const Level* levels,
+                         const Mix* mix) {
+  if (op->kind == OPERATOR_MATRIX && op->space->tuned && !op->mass) {
+    op->num_products += num_levels;
+    return exprk_packed_sweep(&op->packed, op->space, num_levels, levels, mix);
+  }
+  for (const Level* level = levels; level < levels + num_levels; level++) {
+    TRY(exprk_operator_apply(op, level->x, weights, level->out));
+    Terms terms;
+    terms.count = 0;
+    add_term(&terms, level->scale, level->out);
+    for (int t = 0; t < level->count; t++) add_term(&terms, level->c[t], level->terms[t]);
+    exprk_combine(op->space, &terms, level->out);
+  }
+  exprk_mix(op->space, mix);
+  return 0;
+}
+
+/* ---- What is known about it ---- */
+
+const Bounds* exprk_operator_bounds(const Operator* op) {
+  return op->has_bounds && !op->mass ? &op->bounds : NULL;
+}
+
+bool exprk_operator_is_symmetric(const Operator* op) {
+  if (op->mass) return false;
+  return op->has_bounds ? op->bounds.im_max == 0 : op->claimed_symmetric;
+}
+
+double exprk_operator_cost(const Operator* op) {
+  const double callback_cost = 10;
+  const double mass_solve_cost = 40;
+  const double own = op->kind == OPERATOR_MATRIX ? exprk_packed_cost(&op->packed) : callback_cost;
+  return op->mass ? own + mass_solve_cost : own;
+}

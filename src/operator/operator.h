@@ -1,0 +1,98 @@
+/* The operator whose phi functions we need: A, or M^-1 A with a mass matrix. This file knows how to
+ * apply it and what can be said of its spectrum; shifted.h solves with it. */
+#ifndef EXPRK_OPERATOR_OPERATOR_H
+#define EXPRK_OPERATOR_OPERATOR_H
+
+#include "operator/packed.h"
+#include "operator/spectrum.h"
+
+typedef enum {
+  OPERATOR_ZERO,
+  OPERATOR_MATRIX,   /* a host matrix, of which we hold a copy */
+  OPERATOR_PRODUCTS, /* known only by its products */
+  OPERATOR_DIAGONAL,
+  OPERATOR_GRID,
+  OPERATOR_LOST /* did not survive a change of vector, or an update */
+} OperatorKind;
+
+/* Sets out to a matrix times x, and returns a status. */
+typedef struct {
+  int (*times)(void* data, N_Vector x, N_Vector out);
+  void* data;
+} Product;
+
+typedef struct Mass Mass;
+
+typedef struct {
+  Space* space;
+  OperatorKind kind;
+  long version; /* changes whenever the operator does */
+  long num_products;
+
+  Product product;   /* OPERATOR_PRODUCTS */
+  double noise;      /* the relative error of a product */
+  SUNATimesFn times; /* a user's callback, and its data */
+  void* times_data;
+  SUNMatrix source; /* the matrix behind the operator, borrowed, if there is one */
+  uint64_t checksum;
+  Sparse matrix, incoming, scratch;
+  Packed packed;
+  N_Vector diagonal;
+  bool diagonal_is_complex;
+  Spectrum spectrum; /* has modes for a grid, and for a diagonal in a space with arrays */
+
+  Bounds bounds; /* computed from the entries, if has_bounds */
+  bool has_bounds;
+  Bounds claimed_bounds; /* by the user, so good only for hints */
+  bool has_claimed_bounds, claimed_symmetric;
+
+  Mass* mass; /* borrowed; NULL for the identity */
+  N_Vector mass_work;
+} Operator;
+
+void exprk_operator_free(Operator* op);
+
+/* Each of these replaces the operator. Bad input leaves the old one in place. */
+void exprk_operator_set_zero(Operator* op);
+int exprk_operator_set_matrix(Operator* op, SUNMatrix matrix, const char* name);
+int exprk_operator_set_callback(Operator* op, SUNATimesFn times, void* data);
+void exprk_operator_set_products(Operator* op, Product product, double noise);
+int exprk_operator_set_diagonal(Operator* op, N_Vector d, bool is_complex);
+
+/* Takes over a spectrum that has a transform, and leaves *spectrum empty. */
+void exprk_operator_set_spectrum(Operator* op, Spectrum* spectrum);
+
+/* In grid.c: checks the description, builds its spectrum, and calls exprk_operator_set_spectrum. */
+int exprk_grid_operator(Operator* op, int num_axes, const EXPRKGridAxis* axes, int num_species,
+                        const EXPRKGridSpecies* species, EXPRKGridLayout layout);
+
+/* Takes over op->incoming, which the caller has filled, as a matrix with no source. */
+int exprk_operator_adopt_incoming(Operator* op);
+
+int exprk_operator_claim_bounds(Operator* op, Bounds bounds);
+void exprk_operator_set_mass(Operator* op, Mass* mass);
+
+/* Whether the entries of a borrowed host matrix differ from our copy. */
+bool exprk_operator_is_outdated(const Operator* op);
+
+/* Prepares for op->space to be replaced by `next`. What does not fit becomes OPERATOR_LOST. */
+void exprk_operator_move(Operator* op, Space* next);
+
+/* out = A x, and out = M^-1 A x. The weights scale the accuracy of an iterative solve with M. */
+int exprk_operator_times(Operator* op, N_Vector x, N_Vector out);
+int exprk_operator_apply(Operator* op, N_Vector x, N_Vector weights, N_Vector out);
+
+/* Runs a recurrence in M^-1 A and then the mix, as exprk_packed_sweep does. */
+int exprk_operator_sweep(Operator* op, N_Vector weights, int num_levels, const Level* levels,
+                         const Mix* mix);
+
+/* Bounds on the spectrum of M^-1 A that can be relied on, or NULL. */
+const Bounds* exprk_operator_bounds(const Operator* op);
+
+/* Whether M^-1 A is known or claimed to be symmetric. */
+bool exprk_operator_is_symmetric(const Operator* op);
+
+/* The work of exprk_operator_apply for each row, in memory accesses; a guess for callbacks. */
+double exprk_operator_cost(const Operator* op);
+
+#endif

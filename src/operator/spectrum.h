@@ -1,0 +1,50 @@
+/* An operator in diagonal form: its distinct eigenvalues, which of them each mode has, and the
+ * transform between vectors and modes if the two differ. */
+#ifndef EXPRK_OPERATOR_SPECTRUM_H
+#define EXPRK_OPERATOR_SPECTRUM_H
+
+#include "base/buffer.h"
+#include "vector/space.h"
+
+typedef struct Transform Transform;
+
+/* Arrays of modes hold num_modes * width numbers and are aligned to 64 bytes. A transform may use
+ * exprk_threads(space) threads, but its results must not depend on their number. Only `destroy` and
+ * the operator's constructor may allocate or free. */
+typedef struct {
+  /* modes[i] = the transform of x[i], for i < count <= 13. Leaves x[i] as it is. */
+  void (*forward)(Transform* self, const Space* space, int count, const double* const* x,
+                  double* const* modes);
+  /* out[i] = base[i] + the inverse transform of modes[i], which it may overwrite, for i < count <=
+   * 12. base[i] may be NULL or out[i]. */
+  void (*backward)(Transform* self, const Space* space, int count, double* const* modes,
+                   const double* const* base, double* const* out);
+  /* out = A x */
+  void (*times)(Transform* self, const Space* space, const double* x, double* out);
+  void (*destroy)(Transform* self);
+} TransformOps;
+
+/* The first member of each transform's own structure. */
+struct Transform {
+  const TransformOps* ops;
+};
+
+typedef struct {
+  ptrdiff_t num_modes;
+  int width;       /* numbers in a mode: 1, or 2 for a complex mode or two that share a value */
+  bool is_complex; /* some eigenvalue is not real */
+  int32_t num_values;
+  Buffer index;         /* int32_t for each mode */
+  Buffer values;        /* (re, im) for each distinct eigenvalue */
+  Transform* transform; /* owned; NULL if the vector's entries are the modes */
+} Spectrum;
+
+/* Fills an empty spectrum, with no transform. Mode i has the eigenvalue re[i * stride], plus
+ * i im[i * stride] unless im is NULL; complex eigenvalues need width 2. Values that are equal to the
+ * bit share their coefficients. The values must be finite. Leaves it empty after a failure. */
+int exprk_spectrum_init(Spectrum* spectrum, Reporter* reporter, ptrdiff_t num_modes, int width,
+                        const double* re, const double* im, ptrdiff_t stride);
+
+void exprk_spectrum_free(Spectrum* spectrum);
+
+#endif

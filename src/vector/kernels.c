@@ -1,0 +1,192 @@
+/* The loops use GCC's vector types, so sums have a fixed order with no need for fast-math. Each keeps
+ * four packs in registers while it runs over its terms, and so reads and writes memory once. */
+#include "vector/kernels.h"
+
+#include <math.h>
+
+#ifndef KERNEL_TABLE
+#define KERNEL_TABLE exprk_baseline_kernels
+#endif
+
+#ifdef __AVX__
+enum { LANES = 4 };
+#else
+enum { LANES = 2 };
+#endif
+enum { PACKS = 4, STRIP = PACKS * LANES };
+
+typedef double Pack __attribute__((vector_size(LANES * sizeof(double)), aligned(8), may_alias));
+typedef double Pair __attribute__((vector_size(2 * sizeof(double)), aligned(8), may_alias));
+
+#define INLINE static inline __attribute__((always_inline))
+#define EACH_PACK(q) _Pragma("GCC unroll 4") for (int q = 0; (q) < PACKS; (q)++)
+
+INLINE const Pack* packs(const double* x) { return (const Pack*)x; }
+
+INLINE void sum_strip(const ArraySum* sum, ptrdiff_t i, Pack total[PACKS]) {
+  if (sum->base) {
+    EACH_PACK(q) total[q] = packs(sum->base + i)[q];
+  } else {
+    EACH_PACK(q) total[q] = (Pack){0};
+  }
+  for (int t = 0; t < sum->count; t++) {
+    const double c = sum->c[t];
+    const Pack* x = packs(sum->x[t] + i);
+    EACH_PACK(q) total[q] += c * x[q];
+  }
+}
+
+INLINE double sum_entry(const ArraySum* sum, ptrdiff_t i) {
+  double total = sum->base ? sum->base[i] : 0;
+  for (int t = 0; t < sum->count; t++) total += sum->c[t] * sum->x[t][i];
+  return total;
+}
+
+static void combine(Range range, const ArraySum* terms, double* out) {
+  const ArraySum sum = *terms;
+  ptrdiff_t i = range.begin;
+  for (; i + STRIP <= range.end; i += STRIP) {
+    Pack total[PACKS];
+    sum_strip(&sum, i, total);
+    EACH_PACK(q)((Pack*)(out + i))[q] = total[q];
+  }
+  for (; i < range.end; i++) out[i] = sum_entry(&sum, i);
+}
+
+static void diagonals(Range range, const Diagonals* matrix, double scale, const double* x,
+                      const ArraySum* terms, double* out) {
+  const ArraySum sum = *terms;
+  const Diagonals a = *matrix;
+  ptrdiff_t i = range.begin;
+  for (; i + STRIP <= range.end; i += STRIP) {
+    Pack product[PACKS] = {{0}};
+    for (int d = 0; d < a.count; d++) {
+      const Pack* values = packs(a.values[d] + i);
+      const Pack* shifted = packs(x + i + a.offsets[d]);
+      EACH_PACK(q) product[q] += values[q] * shifted[q];
+    }
+    Pack total[PACKS];
+    sum_strip(&sum, i, total);
+    EACH_PACK(q)((Pack*)(out + i))[q] = total[q] + scale * product[q];
+  }
+  for (; i < range.end; i++) {
+    double product = 0;
+    for (int d = 0; d < a.count; d++) product += a.values[d][i] * x[i + a.offsets[d]];
+    out[i] = sum_entry(&sum, i) + scale * product;
+  }
+}
+
+static void rows(Range range, const SparseRows* matrix, double scale, const double* x,
+                 double* out) {
+  const SparseRows a = *matrix;
+  for (ptrdiff_t r = range.begin; r < range.end; r++) {
+    double product = 0;
+    for (int32_t e = a.start[r]; e < a.start[r + 1]; e++) product += a.values[e] * x[a.columns[e]];
+    out[a.rows[r]] += scale * product;
+  }
+}
+
+/* With a constant count the compiler unrolls the sums and keeps the pointers in registers. */
+INLINE void multiply_unrolled(Range range, Multipliers by, int count, const double* const* inputs,
+                              const double* base, double* out) {
+  const double* x[16];
+  for (int k = 0; k < count; k++) x[k] = inputs[k];
+  for (ptrdiff_t i = range.begin; i < range.end; i++) {
+    const double* c = by.table + by.index[i] * by.stride;
+    if (by.width == 1) {
+      double total = 0;
+      for (int k = count - 1; k >= 0; k--) total += c[k] * x[k][i];
+      out[i] = base ? base[i] + total : total;
+      continue;
+    }
+    Pair total = {0};
+    if (by.is_complex) {
+      Pair turned = {0};
+      for (ptrdiff_t k = count - 1; k >= 0; k--) {
+        total += c[2 * k] * ((const Pair*)x[k])[i];
+        turned += c[2 * k + 1] * ((const Pair*)x[k])[i];
+      }
+      total += (Pair){-turned[1], turned[0]};
+    } else {
+      for (int k = count - 1; k >= 0; k--) total += c[k] * ((const Pair*)x[k])[i];
+    }
+    ((Pair*)out)[i] = base ? ((const Pair*)base)[i] + total : total;
+  }
+}
+
+static void multiply_modes(Range range, const Multipliers* by, int count, const double* const* x,
+                           const double* base, double* out) {
+#define UNROLLED(n) \
+  case n:           \
+    multiply_unrolled(range, *by, n, x, base, out); \
+    break
+  switch (count) {
+    UNROLLED(1);
+    UNROLLED(2);
+    UNROLLED(3);
+    UNROLLED(4);
+    UNROLLED(5);
+    UNROLLED(6);
+    UNROLLED(7);
+    default:
+      multiply_unrolled(range, *by, count, x, base, out);
+  }
+}
+
+typedef enum { PRODUCTS, SQUARED_PRODUCTS, SQUARED_RATIOS } Summand;
+
+#define SUMMAND(kind, x, y)                                \
+  ((kind) == PRODUCTS           ? (x) * (y)                \
+   : (kind) == SQUARED_PRODUCTS ? ((x) * (y)) * ((x) * (y)) \
+                                : ((x) / (y)) * ((x) / (y)))
+
+INLINE double add_up(Summand kind, Range range, const double* x, const double* y) {
+  Pack partial[PACKS] = {{0}};
+  ptrdiff_t i = range.begin;
+  for (; i + STRIP <= range.end; i += STRIP) {
+    EACH_PACK(q) partial[q] += SUMMAND(kind, packs(x + i)[q], packs(y + i)[q]);
+  }
+  const Pack lanes = (partial[0] + partial[1]) + (partial[2] + partial[3]);
+  double total = 0;
+  for (int lane = 0; lane < LANES; lane++) total += lanes[lane];
+  for (; i < range.end; i++) total += SUMMAND(kind, x[i], y[i]);
+  return total;
+}
+
+static double dot(Range range, const double* x, const double* y) {
+  return add_up(PRODUCTS, range, x, y);
+}
+
+static double weighted_squares(Range range, const double* x, const double* w) {
+  return add_up(SQUARED_PRODUCTS, range, x, w);
+}
+
+static double ratio_squares(Range range, const double* x, const double* y) {
+  return add_up(SQUARED_RATIOS, range, x, y);
+}
+
+static void weights(Range range, double rtol, const double* y, double atol, const double* atols,
+                    double* out) {
+  for (ptrdiff_t i = range.begin; i < range.end; i++) {
+    out[i] = 1 / (rtol * fabs(y[i]) + (atols ? atols[i] : atol));
+  }
+}
+
+static void product(Range range, const double* x, const double* y, double* out) {
+  for (ptrdiff_t i = range.begin; i < range.end; i++) out[i] = x[i] * y[i];
+}
+
+static void complex_product(Range pairs, const double* x, const double* y, double* out) {
+  for (ptrdiff_t i = 2 * pairs.begin; i < 2 * pairs.end; i += 2) {
+    const double re = x[i] * y[i] - x[i + 1] * y[i + 1];
+    const double im = x[i] * y[i + 1] + x[i + 1] * y[i];
+    out[i] = re;
+    out[i + 1] = im;
+  }
+}
+
+const Kernels* KERNEL_TABLE(void) {
+  static const Kernels table = {combine,          diagonals,     rows,    multiply_modes, dot,
+                                weighted_squares, ratio_squares, weights, product, complex_product};
+  return &table;
+}

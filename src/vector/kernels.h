@@ -1,0 +1,69 @@
+/* Single-pass loops over host arrays. kernels.c is compiled once for each instruction set. */
+#ifndef EXPRK_VECTOR_KERNELS_H
+#define EXPRK_VECTOR_KERNELS_H
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+/* The entries begin <= i < end. */
+typedef struct {
+  ptrdiff_t begin, end;
+} Range;
+
+/* base[i] + sum of c[t] x[t][i]. The base may be NULL. */
+typedef struct {
+  const double* base;
+  int count;
+  const double* c;
+  const double* const* x;
+} ArraySum;
+
+/* The sum of values[d][i] x[i + offsets[d]]. */
+typedef struct {
+  int count;
+  const int32_t* offsets;
+  const double* const* values;
+} Diagonals;
+
+/* Row rows[r] has the entries start[r] <= e < start[r + 1]. */
+typedef struct {
+  const int32_t *rows, *start, *columns;
+  const double* values;
+} SparseRows;
+
+/* Multipliers for modes of `width` numbers: mode i uses table[index[i] * stride + k] on input k. A
+ * complex multiplier takes two places, so that k counts pairs. */
+typedef struct {
+  const int32_t* index;
+  const double* table;
+  ptrdiff_t stride;
+  int width;
+  bool is_complex;
+} Multipliers;
+
+/* An output may be the base or one of the x[t], but not the x of a product. */
+typedef struct {
+  void (*combine)(Range range, const ArraySum* sum, double* out);
+  /* out = sum + scale A x */
+  void (*diagonals)(Range range, const Diagonals* matrix, double scale, const double* x,
+                    const ArraySum* sum, double* out);
+  /* out += scale A x, over a range of the stored rows */
+  void (*rows)(Range range, const SparseRows* matrix, double scale, const double* x, double* out);
+  /* out = base + the multipliers applied to x[0..count), over a range of modes */
+  void (*multiply_modes)(Range range, const Multipliers* by, int count, const double* const* x,
+                         const double* base, double* out);
+  double (*dot)(Range range, const double* x, const double* y);
+  double (*weighted_squares)(Range range, const double* x, const double* w);
+  double (*ratio_squares)(Range range, const double* x, const double* y);
+  /* out = 1 / (rtol |y| + atols), with atol in place of NULL atols */
+  void (*weights)(Range range, double rtol, const double* y, double atol, const double* atols,
+                  double* out);
+  void (*product)(Range range, const double* x, const double* y, double* out);
+  void (*complex_product)(Range pairs, const double* x, const double* y, double* out);
+} Kernels;
+
+const Kernels* exprk_baseline_kernels(void);
+const Kernels* exprk_avx2_kernels(void);
+
+#endif

@@ -1,0 +1,190 @@
+#include "vector/space.h"
+
+#include <nvector/nvector_openmp.h>
+#include <nvector/nvector_pthreads.h>
+#include <string.h>
+
+#include "base/buffer.h"
+
+#if EXPRK_ENABLE_MPI
+#include <nvector/nvector_parallel.h>
+#endif
+#if EXPRK_ENABLE_OPENMP
+#include <omp.h>
+#endif
+
+enum {
+  MAX_THREADS = 1024,
+  MIN_CHUNK = 4 * BLOCK,
+  MIN_THREADED_WORK = 60000 /* memory accesses: about five times the cost of waking a team */
+};
+
+static const char* missing_operation(N_Vector v) {
+  const N_Vector_Ops ops = v->ops;
+  if (!ops || !ops->nvclone) return "N_VClone";
+  if (!ops->nvdestroy) return "N_VDestroy";
+  if (!ops->nvlinearsum) return "N_VLinearSum";
+  if (!ops->nvconst) return "N_VConst";
+  if (!ops->nvscale) return "N_VScale";
+  if (!ops->nvabs) return "N_VAbs";
+  if (!ops->nvinv) return "N_VInv";
+  if (!ops->nvaddconst) return "N_VAddConst";
+  if (!ops->nvmaxnorm) return "N_VMaxNorm";
+  if (!ops->nvwrmsnorm) return "N_VWrmsNorm";
+  return NULL;
+}
+
+static const Kernels* best_kernels(void) {
+#ifdef __x86_64__
+  if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma")) return exprk_avx2_kernels();
+#endif
+  return exprk_baseline_kernels();
+}
+
+/* Goes by the ID: a device vector has an array pointer too, but to a stale copy. */
+static void find_arrays(Space* space, N_Vector v) {
+  if (!v->ops->nvgetarraypointer) return;
+  space->local_length = (ptrdiff_t)space->length;
+  switch (vector_id(v)) {
+    case SUNDIALS_NVEC_SERIAL:
+      break;
+    case SUNDIALS_NVEC_OPENMP:
+      space->own_threads = NV_NUM_THREADS_OMP(v);
+      space->threaded = true;
+      break;
+    case SUNDIALS_NVEC_PTHREADS:
+      space->own_threads = NV_NUM_THREADS_PT(v);
+      space->threaded = true;
+      break;
+#if EXPRK_ENABLE_MPI
+    case SUNDIALS_NVEC_PARALLEL:
+      if (!v->ops->nvdotprodmultiallreduce) return;
+      space->local_length = (ptrdiff_t)NV_LOCLENGTH_P(v);
+      space->distributed = true;
+      break;
+#endif
+    default:
+      return;
+  }
+  space->has_arrays = space->length > 0;
+}
+
+static double measure_length(N_Vector scratch) {
+  if (scratch->ops->nvgetlength) return (double)N_VGetLength(scratch);
+  if (!scratch->ops->nvdotprod) return 0;
+  N_VConst(1, scratch);
+  return N_VDotProd(scratch, scratch);
+}
+
+int exprk_space_init(Space* space, Reporter* reporter, N_Vector like) {
+  *space = (Space){.reporter = reporter, .requested_threads = 1, .kernels = best_kernels()};
+  if (!like) return FAIL(reporter, ARK_ILL_INPUT, "the vector is NULL");
+  const char* missing = missing_operation(like);
+  if (missing) return FAIL(reporter, ARK_ILL_INPUT, "the vector lacks the operation %s", missing);
+  if (like->ops->nvgetlength && N_VGetLength(like) < 1) {
+    return FAIL(reporter, ARK_ILL_INPUT, "the vector has no entries");
+  }
+  space->like = clone_vector(like);
+  if (!space->like) return OUT_OF_MEMORY(reporter, "a vector");
+  space->num_vectors = 1;
+  space->length = measure_length(space->like);
+  find_arrays(space, like);
+  space->tuned = space->has_arrays;
+  return 0;
+}
+
+void exprk_space_free(Space* space) { exprk_free_vectors(space, 1, &space->like); }
+
+void exprk_space_set_tuned(Space* space, bool tuned) {
+  space->generic_requested = !tuned;
+  space->tuned = tuned && space->has_arrays;
+}
+
+int exprk_space_set_threads(Space* space, int threads) {
+  if (threads < 1 || threads > MAX_THREADS) {
+    return FAIL(space->reporter, ARK_ILL_INPUT, "the number of threads is %d; choose from 1 to %d",
+                threads, MAX_THREADS);
+  }
+  space->requested_threads = threads;
+  return 0;
+}
+
+int exprk_space_check(const Space* space, N_Vector v, const char* name) {
+  Reporter* reporter = space->reporter;
+  if (!v || !v->ops) return FAIL(reporter, ARK_ILL_INPUT, "%s is NULL", name);
+  if (vector_id(v) != vector_id(space->like)) {
+    return FAIL(reporter, ARK_ILL_INPUT, "%s is not the same type of N_Vector as the state", name);
+  }
+  if (v->ops->nvgetlength && (double)N_VGetLength(v) != space->length) {
+    return FAIL(reporter, ARK_ILL_INPUT, "%s has length %ld, but the state has length %.0f", name,
+                (long)N_VGetLength(v), space->length);
+  }
+  if (is_whole_array(space) && !array_of(v)) {
+    return FAIL(reporter, ARK_ILL_INPUT, "%s has no data array", name);
+  }
+  return 0;
+}
+
+int exprk_ensure_vectors(Space* space, int count, N_Vector* v) {
+  for (int i = 0; i < count; i++) {
+    if (v[i]) continue;
+    v[i] = clone_vector(space->like);
+    if (!v[i]) return OUT_OF_MEMORY(space->reporter, "a vector");
+    space->num_vectors++;
+  }
+  return 0;
+}
+
+void exprk_free_vectors(Space* space, int count, N_Vector* v) {
+  for (int i = 0; i < count; i++) {
+    if (!v[i]) continue;
+    N_VDestroy(v[i]);
+    v[i] = NULL;
+    space->num_vectors--;
+  }
+}
+
+int exprk_transfer_vector(const Space* from, N_Vector v, Space* to, N_Vector* copy) {
+  if (!v || from->length != to->length) return 0;
+  if (is_whole_array(from) && is_whole_array(to)) {
+    TRY(exprk_ensure_vectors(to, 1, copy));
+    memcpy(array_of(*copy), array_of(v), (size_t)to->local_length * sizeof(double));
+  }
+  return 0;
+}
+
+int exprk_threads(const Space* space) {
+#if EXPRK_ENABLE_OPENMP
+  const int threads = imax(space->requested_threads, space->own_threads);
+  return threads > 1 && !omp_in_parallel() ? threads : 1;
+#else
+  (void)space;
+  return 1;
+#endif
+}
+
+static Range chunk_range(ptrdiff_t length, int chunks, int chunk) {
+  const ptrdiff_t blocks = (length + BLOCK - 1) / BLOCK;
+  const ptrdiff_t end = chunk + 1 == chunks ? length : blocks * (chunk + 1) / chunks * BLOCK;
+  return (Range){blocks * chunk / chunks * BLOCK, end};
+}
+
+int exprk_for_chunks(const Space* space, ptrdiff_t length, int cost, ChunkFn work,
+                     const void* job) {
+  int chunks = 1;
+  while (chunks < MAX_CHUNKS && length >= (ptrdiff_t)2 * chunks * MIN_CHUNK) chunks *= 2;
+  if (chunks == 1) {
+    work(job, 0, (Range){0, length});
+    return 1;
+  }
+  const int threads = length * cost < MIN_THREADED_WORK ? 1 : imin(chunks, exprk_threads(space));
+  if (threads == 1) {
+    for (int c = 0; c < chunks; c++) work(job, c, chunk_range(length, chunks, c));
+    return chunks;
+  }
+#if EXPRK_ENABLE_OPENMP
+#pragma omp parallel for schedule(static) num_threads(threads)
+#endif
+  for (int c = 0; c < chunks; c++) work(job, c, chunk_range(length, chunks, c));
+  return chunks;
+}

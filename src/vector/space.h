@@ -1,0 +1,70 @@
+/* What we know about the user's vectors: their size, whether their arrays are ours to touch, and how
+ * many threads may work on them. */
+#ifndef EXPRK_VECTOR_SPACE_H
+#define EXPRK_VECTOR_SPACE_H
+
+#include "base/compat.h"
+#include "base/status.h"
+#include "vector/kernels.h"
+
+typedef struct {
+  Reporter* reporter;
+  N_Vector like;          /* our own clone, which also serves as scratch within one vector call */
+  double length;          /* over all ranks; 0 if the vector cannot tell */
+  ptrdiff_t local_length; /* of the array, if there is one */
+  bool has_arrays;        /* this rank's entries lie in one host array */
+  bool distributed;       /* has arrays, and other ranks hold the rest */
+  bool threaded;          /* the vector's own operations start threads */
+  bool tuned;             /* use the kernels in place of the vector's operations */
+  bool generic_requested;
+  int own_threads;       /* of a threaded vector */
+  int requested_threads; /* by SetNumThreads */
+  long num_vectors;      /* clones alive */
+  const Kernels* kernels;
+} Space;
+
+/* Checks that `like` has the operations that we need, and clones it. */
+int exprk_space_init(Space* space, Reporter* reporter, N_Vector like);
+void exprk_space_free(Space* space);
+void exprk_space_set_tuned(Space* space, bool tuned);
+int exprk_space_set_threads(Space* space, int threads);
+
+/* Refuses a vector of another type or length. `name` is what the user calls it. */
+int exprk_space_check(const Space* space, N_Vector v, const char* name);
+
+/* Whether the whole vector is one host array. */
+static inline bool is_whole_array(const Space* space) {
+  return space->has_arrays && !space->distributed;
+}
+
+/* The array of a vector, or NULL for no vector. Only for a space that has arrays. */
+static inline double* array_of(N_Vector v) { return v ? v->ops->nvgetarraypointer(v) : NULL; }
+
+/* Makes those of v[0..count) that are NULL. Their entries are not initialised. */
+int exprk_ensure_vectors(Space* space, int count, N_Vector* v);
+
+/* Destroys those of v[0..count) that exist, and sets them to NULL. */
+void exprk_free_vectors(Space* space, int count, N_Vector* v);
+
+/* Makes *copy, a vector of `to`, from a vector of `from`. Leaves it NULL if the entries cannot move
+ * between the two. */
+int exprk_transfer_vector(const Space* from, N_Vector v, Space* to, N_Vector* copy);
+
+/* The threads that a loop started here may use. */
+int exprk_threads(const Space* space);
+
+/* Loops are cut into chunks whose bounds depend on the length alone, so that sums come out the same
+ * for any number of threads. Each chunk starts at a multiple of BLOCK, the unit of work in cache. */
+enum { MAX_CHUNKS = 32, BLOCK = 256 };
+typedef void (*ChunkFn)(const void* job, int chunk, Range range);
+
+/* Runs `work` on each chunk of 0..length and returns their number. `cost` is the work for one entry,
+ * in memory accesses; threads start only if the total repays them. */
+int exprk_for_chunks(const Space* space, ptrdiff_t length, int cost, ChunkFn work, const void* job);
+
+/* The block of `range` that starts at `begin`. */
+static inline Range block_at(Range range, ptrdiff_t begin) {
+  return (Range){begin, begin + BLOCK < range.end ? begin + BLOCK : range.end};
+}
+
+#endif

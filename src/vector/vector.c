@@ -1,0 +1,294 @@
+#include "vector/vector.h"
+
+#include <math.h>
+
+#include "base/buffer.h"
+
+/* More streams than this at once defeat the processor's prefetcher. */
+enum { MAX_STREAMS = 8 };
+
+/* ---- Linear combinations ---- */
+
+static void combine_generic(int count, const double* c, const N_Vector* x, N_Vector out) {
+  if (count == 0) {
+    N_VConst(0, out);
+  } else if (count == 1) {
+    N_VScale(c[0], x[0], out);
+  } else if (count > 2 && out->ops->nvlinearcombination) {
+    N_VLinearCombination(count, (double*)c, (N_Vector*)x, out);
+  } else {
+    N_VLinearSum(c[0], x[0], c[1], x[1], out);
+    for (int t = 2; t < count; t++) N_VLinearSum(1, out, c[t], x[t], out);
+  }
+}
+
+typedef struct {
+  const Kernels* kernels;
+  int count; /* negative to leave z as it is */
+  const double* c;
+  const double* x[MAX_TERMS];
+  double* z;
+  int num_dots;
+  const double* y[MAX_TERMS];
+  const double* weights;
+  double (*sums)[MAX_TERMS + 1]; /* for each chunk: the dots, then the weighted squares */
+} Pass;
+
+static void combine_range(const Pass* pass, Range range) {
+  for (int t = 0; t == 0 || t < pass->count; t += MAX_STREAMS) {
+    const ArraySum sum = {t > 0 ? pass->z : NULL, imin(MAX_STREAMS, pass->count - t), pass->c + t,
+                          pass->x + t};
+    pass->kernels->combine(range, &sum, pass->z);
+  }
+}
+
+static void run_pass(const void* job, int chunk, Range range) {
+  const Pass* pass = job;
+  double* sums = pass->sums ? pass->sums[chunk] : NULL;
+  for (int j = 0; sums && j <= pass->num_dots; j++) sums[j] = 0;
+  for (ptrdiff_t i = range.begin; i < range.end; i += BLOCK) {
+    const Range block = block_at(range, i);
+    if (pass->count >= 0) combine_range(pass, block);
+    if (!sums) continue;
+    for (int j = 0; j < pass->num_dots; j++) {
+      sums[j] += pass->kernels->dot(block, pass->z, pass->y[j]);
+    }
+    if (pass->weights) {
+      sums[pass->num_dots] += pass->kernels->weighted_squares(block, pass->z, pass->weights);
+    }
+  }
+}
+
+static void start_pass(Pass* pass, const Space* space, int count, const double* c,
+                       const N_Vector* x, N_Vector z) {
+  pass->kernels = space->kernels;
+  pass->count = count;
+  pass->c = c;
+  for (int t = 0; t < count; t++) pass->x[t] = array_of(x[t]);
+  pass->z = array_of(z);
+  pass->num_dots = 0;
+  pass->weights = NULL;
+  pass->sums = NULL;
+}
+
+static void combine(const Space* space, int count, const double* c, const N_Vector* x,
+                    N_Vector out) {
+  if (!space->tuned) {
+    combine_generic(count, c, x, out);
+    return;
+  }
+  Pass pass;
+  start_pass(&pass, space, count, c, x, out);
+  exprk_for_chunks(space, space->local_length, count + 1, run_pass, &pass);
+}
+
+void exprk_combine(const Space* space, const Terms* terms, N_Vector out) {
+  combine(space, terms->count, terms->c, terms->x, out);
+}
+
+void exprk_scale(const Space* space, double a, N_Vector x, N_Vector out) {
+  combine(space, 1, &a, &x, out);
+}
+
+void exprk_copy(const Space* space, N_Vector x, N_Vector out) {
+  if (x != out) exprk_scale(space, 1, x, out);
+}
+
+void exprk_add(const Space* space, double a, N_Vector x, double b, N_Vector y, N_Vector out) {
+  combine(space, 2, (double[]){a, b}, (N_Vector[]){x, y}, out);
+}
+
+/* ---- Several combinations of the same vectors ---- */
+
+void exprk_resolve_mix(const Space* space, const Mix* mix, ArrayMix* arrays) {
+  arrays->kernels = space->kernels;
+  arrays->mix = mix;
+  for (int j = 0; j < mix->num_inputs; j++) arrays->x[j] = array_of(mix->x[j]);
+  for (int o = 0; o < mix->num_outputs; o++) {
+    arrays->base[o] = mix->base ? array_of(mix->base[o]) : NULL;
+    arrays->out[o] = array_of(mix->out[o]);
+  }
+}
+
+void exprk_mix_block(const ArrayMix* arrays, Range block) {
+  const Mix* mix = arrays->mix;
+  for (int first = 0; first == 0 || first < mix->num_inputs; first += MAX_STREAMS) {
+    const int last = imin(first + MAX_STREAMS, mix->num_inputs);
+    for (int o = 0; o < mix->num_outputs; o++) {
+      double c[MAX_STREAMS];
+      const double* x[MAX_STREAMS];
+      ArraySum sum = {first == 0 ? arrays->base[o] : arrays->out[o], 0, c, x};
+      for (int j = first; j < last; j++) {
+        c[sum.count] = mix->c[o * mix->stride + j];
+        x[sum.count] = arrays->x[j];
+        sum.count += c[sum.count] != 0 && x[sum.count];
+      }
+      arrays->kernels->combine(block, &sum, arrays->out[o]);
+    }
+  }
+}
+
+static void run_mix(const void* job, int chunk, Range range) {
+  (void)chunk;
+  for (ptrdiff_t i = range.begin; i < range.end; i += BLOCK) {
+    exprk_mix_block(job, block_at(range, i));
+  }
+}
+
+void exprk_mix(const Space* space, const Mix* mix) {
+  if (space->tuned) {
+    ArrayMix arrays;
+    exprk_resolve_mix(space, mix, &arrays);
+    const int cost = mix->num_inputs + 2 * mix->num_outputs;
+    exprk_for_chunks(space, space->local_length, cost, run_mix, &arrays);
+    return;
+  }
+  for (int o = 0; o < mix->num_outputs; o++) {
+    Terms terms;
+    terms.count = 0;
+    if (mix->base) add_term(&terms, 1, mix->base[o]);
+    for (int j = 0; j < mix->num_inputs; j++) {
+      add_term(&terms, mix->c[o * mix->stride + j], mix->x[j]);
+    }
+    exprk_combine(space, &terms, mix->out[o]);
+  }
+}
+
+/* ---- Reductions ---- */
+
+/* Takes this rank's dots and weighted squares. */
+static void finish_measures(const Space* space, N_Vector z, bool across_ranks, double* sums,
+                            Measures* measures) {
+  if (across_ranks) N_VDotProdMultiAllReduce(measures->count + 1, z, sums);
+  for (int j = 0; j < measures->count; j++) measures->dots[j] = sums[j];
+  measures->norm = sqrt(sums[measures->count] / space->length);
+}
+
+static void measure_generic(const Space* space, N_Vector z, Measures* measures) {
+  const N_Vector_Ops ops = z->ops;
+  const int count = measures->count;
+  if (count > 0 && ops->nvdotprodmultiallreduce && ops->nvdotprodlocal && ops->nvwsqrsumlocal) {
+    double sums[MAX_TERMS + 1];
+    for (int j = 0; j < count; j++) sums[j] = N_VDotProdLocal(z, measures->y[j]);
+    sums[count] = measures->weights ? N_VWSqrSumLocal(z, measures->weights) : 0;
+    finish_measures(space, z, true, sums, measures);
+    return;
+  }
+  if (count > 1 && ops->nvdotprodmulti) {
+    N_VDotProdMulti(count, z, (N_Vector*)measures->y, measures->dots);
+  } else {
+    for (int j = 0; j < count; j++) measures->dots[j] = N_VDotProd(z, measures->y[j]);
+  }
+  measures->norm = measures->weights ? N_VWrmsNorm(z, measures->weights) : 0;
+}
+
+void exprk_combine_measure(const Space* space, const Terms* terms, N_Vector z, Measures* measures) {
+  if (!space->tuned) {
+    if (terms) exprk_combine(space, terms, z);
+    measure_generic(space, z, measures);
+    return;
+  }
+  Pass pass;
+  start_pass(&pass, space, terms ? terms->count : -1, terms ? terms->c : NULL,
+             terms ? terms->x : NULL, z);
+  double sums[MAX_CHUNKS][MAX_TERMS + 1];
+  pass.sums = sums;
+  pass.num_dots = measures->count;
+  pass.weights = array_of(measures->weights);
+  for (int j = 0; j < measures->count; j++) pass.y[j] = array_of(measures->y[j]);
+
+  const int cost = pass.count + pass.num_dots + 3;
+  const int chunks = exprk_for_chunks(space, space->local_length, cost, run_pass, &pass);
+  for (int chunk = 1; chunk < chunks; chunk++) {
+    for (int j = 0; j <= measures->count; j++) sums[0][j] += sums[chunk][j];
+  }
+  finish_measures(space, z, space->distributed, sums[0], measures);
+}
+
+double exprk_norm(const Space* space, N_Vector x, N_Vector weights) {
+  Measures measures = {.weights = weights};
+  exprk_combine_measure(space, NULL, x, &measures);
+  return measures.norm;
+}
+
+/* x - x is 0 where x is finite, and NaN elsewhere. */
+bool exprk_is_finite(const Space* space, N_Vector x) {
+  exprk_add(space, 0.5, x, -0.5, x, space->like);
+  return isfinite(exprk_norm(space, space->like, space->like));
+}
+
+/* ---- Entry by entry ---- */
+
+typedef struct {
+  const Kernels* kernels;
+  const double *x, *y;
+  double a, b;
+  double* out;
+} Entrywise;
+
+static void run_ratio(const void* job, int chunk, Range range) {
+  const Entrywise* e = job;
+  e->out[chunk] = e->kernels->ratio_squares(range, e->x, e->y);
+}
+
+double exprk_ratio_norm(const Space* space, N_Vector x, N_Vector y) {
+  if (!space->tuned) {
+    N_VInv(y, space->like);
+    return N_VWrmsNorm(x, space->like);
+  }
+  double sums[MAX_CHUNKS];
+  const Entrywise job = {space->kernels, array_of(x), array_of(y), .out = sums};
+  const int chunks = exprk_for_chunks(space, space->local_length, 4, run_ratio, &job);
+  for (int chunk = 1; chunk < chunks; chunk++) sums[0] += sums[chunk];
+  Measures measures = {0};
+  finish_measures(space, x, space->distributed, sums, &measures);
+  return measures.norm;
+}
+
+static void run_weights(const void* job, int chunk, Range range) {
+  (void)chunk;
+  const Entrywise* e = job;
+  e->kernels->weights(range, e->a, e->x, e->b, e->y, e->out);
+}
+
+void exprk_weights(const Space* space, double rtol, N_Vector y, double atol, N_Vector atols,
+                   N_Vector out) {
+  if (space->tuned) {
+    const Entrywise job = {space->kernels, array_of(y), array_of(atols), rtol, atol, array_of(out)};
+    exprk_for_chunks(space, space->local_length, 4, run_weights, &job);
+    return;
+  }
+  N_VAbs(y, out);
+  if (atols) {
+    N_VLinearSum(rtol, out, 1, atols, out);
+  } else {
+    N_VScale(rtol, out, out);
+    N_VAddConst(out, atol, out);
+  }
+  N_VInv(out, out);
+}
+
+static void run_product(const void* job, int chunk, Range range) {
+  (void)chunk;
+  const Entrywise* e = job;
+  e->kernels->product(range, e->x, e->y, e->out);
+}
+
+static void run_complex_product(const void* job, int chunk, Range pairs) {
+  (void)chunk;
+  const Entrywise* e = job;
+  e->kernels->complex_product(pairs, e->x, e->y, e->out);
+}
+
+void exprk_product(const Space* space, N_Vector x, N_Vector y, bool is_complex, N_Vector out) {
+  if (!space->tuned && !is_complex) {
+    N_VProd(x, y, out);
+    return;
+  }
+  const Entrywise job = {space->kernels, array_of(x), array_of(y), .out = array_of(out)};
+  if (is_complex) {
+    exprk_for_chunks(space, space->local_length / 2, 6, run_complex_product, &job);
+  } else {
+    exprk_for_chunks(space, space->local_length, 3, run_product, &job);
+  }
+}
