@@ -23,15 +23,11 @@ install_packages() {
     apt-get install -y -qq --no-install-recommends "${missing[@]}" >&2
 }
 
-# Installs what the library and the examples need, and the named packages.
-install_build_packages() {
-  install_packages build-essential cmake ninja-build pkg-config libsundials-dev libsuitesparse-dev \
-    libopenblas-dev liblapacke-dev libfftw3-dev libpng-dev "$@"
-}
-
-# Installs what the tests need, and the named packages.
-install_test_packages() {
-  install_build_packages check openmpi-bin python3 "$@"
+# shellcheck disable=SC2034 # read by the scripts that source this
+{
+  build_packages=(build-essential cmake ninja-build pkg-config libsundials-dev libsuitesparse-dev
+    libopenblas-dev liblapacke-dev libfftw3-dev libpng-dev)
+  test_packages=("${build_packages[@]}" check openmpi-bin python3)
 }
 
 # build <preset> [<option of cmake --build>...] configures and builds in build-<preset>/.

@@ -1,0 +1,86 @@
+#!/usr/bin/env python3
+"""Compiles the C blocks of README.md and docs/, and checks their links to files.
+
+A block with an #include is a whole file. Any other is the body of a function, which may define
+callbacks of its own and may use the names that PRELUDE declares. A block that follows
+`<!-- file: path -->` must be that file, or a run of its lines.
+"""
+
+import argparse
+import re
+import subprocess
+import sys
+from collections.abc import Iterator
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent.parent
+GENERATED = ROOT / "docs" / "reference.md"  # its blocks are the headers themselves
+BLOCK = re.compile(
+    r"(?:<!-- file: (?P<file>\S+) -->\s*)?^ *```c\n(?P<code>.*?)^ *```", re.DOTALL | re.MULTILINE
+)
+LINK = re.compile(r"\]\((?!\w+:|#)([^)#\s]+)[^)]*\)")
+COMPILE = ["gcc", "-std=gnu11", "-fsyntax-only", "-Wall", "-Wno-unused", "-Werror", "-xc", "-"]
+PRELUDE = """
+#include <exprk/exprkstep.h>
+#include <exprk/phi.h>
+#include <math.h>
+#include <nvector/nvector_serial.h>
+#include <stdlib.h>
+#include <sunlinsol/sunlinsol_band.h>
+#include <sunlinsol/sunlinsol_dense.h>
+#include <sunlinsol/sunlinsol_klu.h>
+#include <sunlinsol/sunlinsol_spgmr.h>
+void *mem, *user_data;
+SUNContext ctx;
+N_Vector y;
+SUNMatrix A;
+SUNLinearSolver LS;
+sunrealtype t, t0, tout;
+sunindextype n;
+int flag;
+ARKRhsFn fe, fi;
+"""
+
+
+def translation_unit(code: str, origin: str) -> str:
+    """Makes a block compilable; `origin` is the #line directive of its first line."""
+    if "#include" in code:
+        return origin + code
+    # A function inside a function is a GNU extension, and cannot be static.
+    body = re.sub(r"^static ", "", code, flags=re.MULTILINE)
+    return f"{PRELUDE}int block(void) {{\n{origin}{body}return 0;\n}}\n"
+
+
+def faults(page: Path, flags: list[str]) -> Iterator[str]:
+    """Gives what is wrong with one page."""
+    text = page.read_text()
+    for target in LINK.findall(re.sub(r"```.*?```|`[^`\n]*`", "", text, flags=re.DOTALL)):
+        if not (page.parent / target).exists():
+            yield f"{page}: broken link to {target}"
+    for block in BLOCK.finditer(text):
+        line = text.count("\n", 0, block.start("code")) + 1
+        if block["file"]:
+            if block["code"] not in (ROOT / block["file"]).read_text():
+                yield f"{page}:{line}: the block differs from {block['file']}"
+            continue
+        source = translation_unit(block["code"], f'#line {line} "{page}"\n')
+        if subprocess.run(COMPILE + flags, input=source, text=True, check=False).returncode != 0:
+            yield f"{page}:{line}: the block does not compile"
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("build", type=Path, help="a configured build folder")
+    build = parser.parse_args().build
+    cflags = subprocess.check_output(
+        ["pkg-config", "--cflags", str(build / "package" / "exprk.pc")], text=True
+    )
+    flags = [f"-I{ROOT / 'include'}", f"-I{build / 'include'}", *cflags.split()]
+    pages = sorted({*ROOT.glob("*.md"), *ROOT.glob("docs/*.md")} - {GENERATED})
+    if found := [fault for page in pages for fault in faults(page, flags)]:
+        sys.exit("\n".join(found))
+    print(f"Checked the code and links of {len(pages)} pages")
+
+
+if __name__ == "__main__":
+    main()
