@@ -1,0 +1,21 @@
+# exprk_add_example(<name> <pattern>) builds <name>.c, and tests that its output matches.
+function(exprk_add_example name pattern)
+  add_executable(${name} ${name}.c)
+  target_link_libraries(${name} PRIVATE EXPRK::exprk)
+  if(BUILD_TESTING)
+    add_test(NAME ${name} COMMAND ${name})
+    set_tests_properties(${name} PROPERTIES PASS_REGULAR_EXPRESSION "${pattern}")
+  endif()
+endfunction()
+
+# The expected digits come from SciPy's integrators on the same difference equations.
+exprk_add_example(first_example "t = 5   u\\(5\\) = 0.88951")
+if(EXPRK_ENABLE_FFTW)
+  exprk_add_example(grid_brusselator "t = 4   u = 0.4293[56] and v = 3.4540[23]")
+endif()
+
+foreach(folder demo mpi cuda fem)
+  if(EXISTS ${CMAKE_CURRENT_SOURCE_DIR}/${folder}/CMakeLists.txt)
+    add_subdirectory(${folder})
+  endif()
+endforeach()
