@@ -1,0 +1,15 @@
+if(NOT EXPRK_ENABLE_FFTW OR NOT EXPRK_ENABLE_KLU OR NOT TARGET SUNDIALS::cvode
+   OR NOT TARGET SUNDIALS::sunlinsolklu)
+  message(FATAL_ERROR "The benchmarks need FFTW, and a SUNDIALS with CVODE and KLU")
+endif()
+
+add_executable(exprk_bench main.c measure.c race.c studies.c peers/arkode.c peers/cvode.c
+                           peers/peers.c peers/structured.c peers/system.c)
+target_include_directories(exprk_bench PRIVATE .)
+target_compile_definitions(exprk_bench PRIVATE REFERENCE_CACHE="${CMAKE_CURRENT_BINARY_DIR}")
+target_link_libraries(exprk_bench PRIVATE exprk_problems exprk_native_code SUNDIALS::cvode
+                                          EXPRK::fftw EXPRK::klu)
+
+if(EXISTS ${CMAKE_CURRENT_SOURCE_DIR}/node_search/CMakeLists.txt)
+  add_subdirectory(node_search)
+endif()

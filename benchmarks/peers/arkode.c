@@ -1,0 +1,117 @@
+/* ARKODE's steppers: ARKStep with A implicit and g explicit, ERKStep, and LSRKStep. */
+#include "problems/arkode_names.h"
+#include "system.h"
+
+#if EXPRK_SUNDIALS_AT_LEAST(7, 2)
+#include <arkode/arkode_lsrkstep.h>
+#endif
+
+#if EXPRK_SUNDIALS_AT_LEAST(7, 0)
+#define SILENCE(STEPPER, mem) 0 /* the context is silent */
+#else
+#define SILENCE(STEPPER, mem) STEPPER(SetErrFile)(mem, NULL)
+#endif
+
+/* Integrates with a stepper for which `ready` holds, counts its steps and frees it. */
+#define DEFINE_FINISH(name, STEPPER)                                                            \
+  static bool name(System* system, N_Vector y, bool ready) {                                    \
+    void* mem = system->mem;                                                                    \
+    if (!mem) return false;                                                                     \
+    const double t_end = system->problem->model->t_end;                                         \
+    double t = 0;                                                                               \
+    const bool failed = !ready || SILENCE(STEPPER, mem) || STEPPER(SetUserData)(mem, system) || \
+                        STEPPER(WFtolerances)(mem, system_weights) ||                           \
+                        STEPPER(SetMaxNumSteps)(mem, -1) || STEPPER(SetStopTime)(mem, t_end) || \
+                        STEPPER(Evolve)(mem, t_end, y, &t, ARK_NORMAL) < 0;                     \
+    STEPPER(GetNumSteps)(mem, &system->work.steps);                                             \
+    STEPPER(GetNumErrTestFails)(mem, &system->work.rejections);                                 \
+    STEPPER(Free)(&mem);                                                                        \
+    return !failed;                                                                             \
+  }
+DEFINE_FINISH(finish_imex, ARKSTEP)
+DEFINE_FINISH(finish_explicit, ERKSTEP)
+
+/* ---- ARKStep ---- */
+
+static int assemble(sunrealtype t, N_Vector y, N_Vector f, SUNMatrix matrix, SUNMatrix mass,
+                    sunbooleantype reuse, sunbooleantype* current, sunrealtype gamma, void* data,
+                    N_Vector work1, N_Vector work2, N_Vector work3) {
+  (void)t, (void)f, (void)matrix, (void)mass, (void)reuse, (void)work1, (void)work2, (void)work3;
+  *current = SUNTRUE;
+  system_assemble(data, y, gamma);
+  return 0;
+}
+
+/* Before SUNDIALS 7 the default pairs of orders 4 and 5 are older and less efficient. */
+static int choose_pair(void* mem, int order) {
+  if (order == 4) {
+    return ARKStepSetTableNum(mem, ARKODE_ARK437L2SA_DIRK_7_3_4, ARKODE_ARK437L2SA_ERK_7_3_4);
+  }
+  if (order == 5) {
+    return ARKStepSetTableNum(mem, ARKODE_ARK548L2SAb_DIRK_8_4_5, ARKODE_ARK548L2SAb_ERK_8_4_5);
+  }
+  return ARKSTEP(SetOrder)(mem, order);
+}
+
+static bool attach_solver(System* system) {
+  enum { HIGHEST_ORDER_PREDICTOR = 1 };
+  const double factor_worth_refactoring = 2;
+  void* mem = system->mem;
+  if (ARKSTEP(SetLinearSolver)(mem, system->solver, system->matrix) || ARKSTEP(SetLinear)(mem, 0)) {
+    return false;
+  }
+  if (system->matrix || system->peer->solver == STRUCTURED) {
+    /* An exact solve gives A y at each stage for nothing. */
+    if (ARKSTEP(SetDeduceImplicitRhs)(mem, SUNTRUE)) return false;
+    return !system->matrix || (!ARKSTEP(SetLinSysFn)(mem, assemble) &&
+                               !ARKSTEP(SetFixedStepBounds)(mem, 1, factor_worth_refactoring));
+  }
+  return !ARKSTEP(SetJacTimes)(mem, NULL, system_jacobian_times) &&
+         !ARKSTEP(SetPredictorMethod)(mem, HIGHEST_ORDER_PREDICTOR) &&
+         (!system->peer->preconditioned ||
+          !ARKSTEP(SetPreconditioner)(mem, NULL, system_precondition));
+}
+
+static bool run_imex(System* system, N_Vector y) {
+  void* mem = ARKStepCreate(system_nonlinear, system_linear, 0, y, system->problem->ctx);
+  system->mem = mem;
+  system->get_gamma = ARKSTEP(GetCurrentGamma);
+  return finish_imex(system, y,
+                     mem && !ARKSTEP(SetUserData)(mem, system) &&
+                         !choose_pair(mem, system->peer->order) && attach_solver(system));
+}
+
+/* ---- LSRKStep ---- */
+
+#if EXPRK_SUNDIALS_AT_LEAST(7, 2)
+static int dominant_eigenvalue(sunrealtype t, N_Vector y, N_Vector f, sunrealtype* re,
+                               sunrealtype* im, void* data, N_Vector work1, N_Vector work2,
+                               N_Vector work3) {
+  (void)t, (void)y, (void)f, (void)work1, (void)work2, (void)work3;
+  *re = -problem_norm(((const System*)data)->problem);
+  *im = 0;
+  return 0;
+}
+
+static bool run_chebyshev(System* system, N_Vector y) {
+  enum { ONLY_ONCE = 0 };
+  void* mem = system->mem = LSRKStepCreateSTS(system_rhs, 0, y, system->problem->ctx);
+  return finish_explicit(system, y,
+                         mem && !LSRKStepSetDomEigFn(mem, dominant_eigenvalue) &&
+                             !LSRKStepSetDomEigFrequency(mem, ONLY_ONCE));
+}
+#endif
+
+bool run_arkode(System* system, N_Vector y) {
+  if (system->peer->integrator == ARKSTEP_IMEX) return run_imex(system, y);
+#if EXPRK_SUNDIALS_AT_LEAST(7, 2)
+  if (system->peer->integrator == LSRKSTEP_RKC) return run_chebyshev(system, y);
+#endif
+  void* mem = system->mem = ERKStepCreate(system_rhs, 0, y, system->problem->ctx);
+  bool ready = mem && !ERKSTEP(SetOrder)(mem, system->peer->order);
+#if EXPRK_SUNDIALS_AT_LEAST(7, 3) /* the newer default rejects many steps at the stability limit \
+                                   */
+  ready = ready && !ARKodeSetAdaptControllerByName(mem, "PI");
+#endif
+  return finish_explicit(system, y, ready);
+}

@@ -1,0 +1,57 @@
+/* The catalogue of peers. */
+#include "peers.h"
+
+#include <string.h>
+
+#include "system.h"
+
+static const Peer peers[] = {
+    /* name, integrator, order, solver, iterations, preconditioned, unusual */
+    {"cvode/gmres5", CVODE_BDF, 0, GMRES, 5, false, false},
+    {"cvode/gmres20", CVODE_BDF, 0, GMRES, 20, false, false},
+    {"cvode/gmres+prec", CVODE_BDF, 0, GMRES, 10, true, false},
+    {"cvode/klu", CVODE_BDF, 0, KLU, 0, false, false},
+    {"cvode/band", CVODE_BDF, 0, BAND, 0, false, false},
+    {"cvode/bicgstab", CVODE_BDF, 0, BICGSTAB, 20, false, true},
+    {"cvode/pcg", CVODE_BDF, 0, PCG, 50, false, true},
+    {"cvode/pcg+prec", CVODE_BDF, 0, PCG, 50, true, true},
+    {"cvode/structured", CVODE_BDF, 0, STRUCTURED, 0, false, true},
+    {"cvode-adams/structured", CVODE_ADAMS, 0, STRUCTURED, 0, false, true},
+    {"imex3/klu", ARKSTEP_IMEX, 3, KLU, 0, false, false},
+    {"imex4/klu", ARKSTEP_IMEX, 4, KLU, 0, false, false},
+    {"imex5/klu", ARKSTEP_IMEX, 5, KLU, 0, false, false},
+    {"imex4/structured", ARKSTEP_IMEX, 4, STRUCTURED, 0, false, false},
+    {"imex5/structured", ARKSTEP_IMEX, 5, STRUCTURED, 0, false, false},
+    {"imex5/pcg", ARKSTEP_IMEX, 5, PCG, 100, false, true},
+    {"imex5/pcg+prec", ARKSTEP_IMEX, 5, PCG, 100, true, true},
+    {"imex5/gmres+prec", ARKSTEP_IMEX, 5, GMRES, 20, true, true},
+    {"erk3", ERKSTEP_EXPLICIT, 3, NO_SOLVER, 0, false, false},
+    {"erk4", ERKSTEP_EXPLICIT, 4, NO_SOLVER, 0, false, false},
+    {"erk5", ERKSTEP_EXPLICIT, 5, NO_SOLVER, 0, false, false},
+    {"erk6", ERKSTEP_EXPLICIT, 6, NO_SOLVER, 0, false, false},
+    {"erk8", ERKSTEP_EXPLICIT, 8, NO_SOLVER, 0, false, false},
+#if EXPRK_SUNDIALS_AT_LEAST(7, 2)
+    {"lsrk/rkc", LSRKSTEP_RKC, 0, NO_SOLVER, 0, false, false},
+#endif
+};
+
+const Peer* peer_named(const char* name, size_t length) {
+  for (int i = 0; i < COUNT_OF(peers); i++) {
+    if (strlen(peers[i].name) == length && strncmp(peers[i].name, name, length) == 0) {
+      return &peers[i];
+    }
+  }
+  return NULL;
+}
+
+Result solve_with_peer(const Problem* problem, const Job* job, N_Vector y) {
+  const Integrator integrator = job->peer->integrator;
+  System system;
+  system_init(&system, problem, job, y);
+  const bool finished = integrator == CVODE_BDF || integrator == CVODE_ADAMS
+                            ? run_cvode(&system, y)
+                            : run_arkode(&system, y);
+  system.work.finished = finished;
+  system_release(&system);
+  return system.work;
+}

@@ -1,0 +1,28 @@
+/* The SUNDIALS integrators that EXPRKStep is measured against. */
+#ifndef EXPRK_BENCH_PEERS_H
+#define EXPRK_BENCH_PEERS_H
+
+#include "measure.h"
+
+typedef enum { CVODE_BDF, CVODE_ADAMS, ARKSTEP_IMEX, ERKSTEP_EXPLICIT, LSRKSTEP_RKC } Integrator;
+
+/* STRUCTURED solves with I - gamma A by the means of structured.h. */
+typedef enum { NO_SOLVER, GMRES, BICGSTAB, PCG, KLU, BAND, STRUCTURED } LinearSolver;
+
+struct Peer {
+  const char* name;
+  Integrator integrator;
+  int order; /* 0 for the default */
+  LinearSolver solver;
+  int max_iterations;
+  bool preconditioned; /* by the structured solver */
+  bool unusual;        /* beyond the set-ups for which the speed targets are stated */
+};
+
+/* Gives NULL if this SUNDIALS lacks the peer. */
+const Peer* peer_named(const char* name, size_t length);
+
+/* Advances y to the final time. */
+Result solve_with_peer(const Problem* problem, const Job* job, N_Vector y);
+
+#endif
