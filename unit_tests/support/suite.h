@@ -11,6 +11,24 @@
 /* Each test file defines this. */
 Suite* test_suite(void);
 
+/* Makes a suite of the tests that follow its name. */
+#define SUITE_OF(name, ...) suite_of_tests(name, (const TTest*[]){__VA_ARGS__, NULL})
+
+static inline Suite* suite_of_tests(const char* name, const TTest* const* tests) {
+  Suite* suite = suite_create(name);
+  TCase* tcase = tcase_create(name);
+  for (; *tests; tests++) tcase_add_test(tcase, *tests);
+  suite_add_tcase(suite, tcase);
+  return suite;
+}
+
+/* Adds a test that runs `count` times, with _i from 0. */
+static inline void add_loop(Suite* suite, const TTest* test, int count) {
+  TCase* tcase = tcase_create(test->name);
+  tcase_add_loop_test(tcase, test, 0, count);
+  suite_add_tcase(suite, tcase);
+}
+
 static inline SUNContext new_context(void) {
   SUNContext ctx = NULL;
 #if EXPRK_SUNDIALS_AT_LEAST(7, 0)
