@@ -1,0 +1,10 @@
+if(NOT EXPRK_ENABLE_FFTW)
+  exprk_add_test(grid_missing)
+  return()
+endif()
+
+exprk_add_test(grid_laplacian SOURCES fixture.c)
+exprk_add_test(grid_symbols SOURCES fixture.c)
+exprk_add_test(grid_threads SOURCES fixture.c LIBRARIES Threads::Threads)
+exprk_add_test(grid_faults SOURCES fixture.c LIBRARIES exprk_objects)
+target_link_options(test_grid_faults PRIVATE LINKER:--wrap=aligned_alloc)
