@@ -10,6 +10,9 @@ target_compile_definitions(exprk_bench PRIVATE REFERENCE_CACHE="${CMAKE_CURRENT_
 target_link_libraries(exprk_bench PRIVATE exprk_problems exprk_native_code SUNDIALS::cvode
                                           EXPRK::fftw EXPRK::klu)
 
+add_executable(exprk_bandwidth bandwidth.c)
+target_link_libraries(exprk_bandwidth PRIVATE exprk_objects exprk_native_code)
+
 if(EXISTS ${CMAKE_CURRENT_SOURCE_DIR}/node_search/CMakeLists.txt)
   add_subdirectory(node_search)
 endif()
