@@ -4,7 +4,6 @@ import argparse
 import math
 from collections.abc import Iterable, Iterator
 from pathlib import Path
-from statistics import geometric_mean
 from typing import NamedTuple
 
 from results import ERRORS, Run, group, load, select, time_for
@@ -48,10 +47,10 @@ def fastest(runs: list[Run], error: float) -> tuple[float, str]:
 
 
 def speedup(ours: list[Run], theirs: list[Run]) -> float:
-    """The geometric mean of their time over ours, at the errors that both reach."""
-    ratios = [fastest(theirs, error)[0] / time_for(ours, error) for error in ERRORS]
-    reached = [ratio for ratio in ratios if 0 < ratio < math.inf]
-    return geometric_mean(reached) if reached else math.nan
+    """The geometric mean of their time over ours, at the errors that they reach; 0 if we do not."""
+    times = [(fastest(theirs, error)[0], time_for(ours, error)) for error in ERRORS]
+    ratios = [their_time / our_time for their_time, our_time in times if their_time < math.inf]
+    return math.pow(math.prod(ratios), 1 / len(ratios)) if ratios else math.nan
 
 
 def milliseconds(seconds: float) -> str:
