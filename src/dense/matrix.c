@@ -1,0 +1,118 @@
+#include "dense/matrix.h"
+
+#include <cblas.h>
+#include <lapacke.h>
+#include <math.h>
+#include <string.h>
+
+#include "base/buffer.h"
+
+/* OpenBLAS starts threads for products above 64^3. Staying at that size keeps it sequential without
+ * changing a global setting that belongs to the user. */
+enum { TILE = 64, MIN_BLAS_SIZE = 6 };
+
+void exprk_matrix_times_add(int n, double scale, const double* restrict a, const double* restrict x,
+                            double* restrict y) {
+  for (int j = 0; j < n; j++) {
+    const double c = scale * x[j];
+    if (c == 0) continue;
+    for (int i = 0; i < n; i++) y[i] += c * AT(a, n, i, j);
+  }
+}
+
+void exprk_matrix_multiply(int n, const double* a, const double* b, double beta, double* c) {
+  if (n < MIN_BLAS_SIZE) {
+    if (beta == 0) memset(c, 0, sizeof *c * (size_t)n * (size_t)n);
+    for (int j = 0; j < n; j++) exprk_matrix_times_add(n, 1, a, &AT(b, n, 0, j), &AT(c, n, 0, j));
+    return;
+  }
+  const int tile = (n - 1) / ((n - 1) / TILE + 1) + 1;
+  for (int j = 0; j < n; j += tile) {
+    for (int k = 0; k < n; k += tile) {
+      for (int i = 0; i < n; i += tile) {
+        cblas_dgemm(CblasColMajor, CblasNoTrans, CblasNoTrans, imin(tile, n - i), imin(tile, n - j),
+                    imin(tile, n - k), 1, &AT(a, n, i, k), n, &AT(b, n, k, j), n, k == 0 ? beta : 1,
+                    &AT(c, n, i, j), n);
+      }
+    }
+  }
+}
+
+double exprk_matrix_norm(int n, const double* a) {
+  double norm = 0;
+  for (int j = 0; j < n; j++) {
+    double sum = 0;
+    for (int i = 0; i < n; i++) sum += fabs(AT(a, n, i, j));
+    if (isnan(sum)) return sum;
+    if (sum > norm) norm = sum;
+  }
+  return norm;
+}
+
+double exprk_euclidean_norm(int n, const double* x) {
+  double sum = 0;
+  for (int i = 0; i < n; i++) sum += x[i] * x[i];
+  return sqrt(sum);
+}
+
+static void eliminate_below(int n, double* a, int k, bool swap, double factor) {
+  for (int j = 0; j < n; j++) {
+    double* pair = &AT(a, n, k, j);
+    const double pivot_row = pair[swap];
+    pair[1] = pair[!swap] - factor * pivot_row;
+    pair[0] = pivot_row;
+  }
+}
+
+/* OpenBLAS's general routines start threads at any size, and ignore the structure. */
+bool exprk_invert_hessenberg(int n, double* h, double* inverse) {
+  memset(inverse, 0, sizeof *inverse * (size_t)n * (size_t)n);
+  for (int i = 0; i < n; i++) AT(inverse, n, i, i) = 1;
+  for (int k = 0; k + 1 < n; k++) {
+    const double* pair = &AT(h, n, k, k);
+    if (pair[1] == 0) continue;
+    const bool swap = fabs(pair[1]) > fabs(pair[0]);
+    const double factor = pair[!swap] / pair[swap];
+    eliminate_below(n, h, k, swap, factor);
+    eliminate_below(n, inverse, k, swap, factor);
+  }
+  for (int j = 0; j < n; j++) {
+    double* x = &AT(inverse, n, 0, j);
+    for (int k = n - 1; k >= 0; k--) {
+      x[k] /= AT(h, n, k, k);
+      for (int i = 0; i < k; i++) x[i] -= x[k] * AT(h, n, i, k);
+    }
+  }
+  return isfinite(exprk_matrix_norm(n, inverse));
+}
+
+static int block_size(int n, const double* t, int i) {
+  return i + 1 < n && AT(t, n, i + 1, i) != 0 ? 2 : 1;
+}
+
+static double block_modulus(int n, const double* t, int i) {
+  if (block_size(n, t, i) == 1) return fabs(AT(t, n, i, i));
+  return sqrt(AT(t, n, i, i) * AT(t, n, i, i) - AT(t, n, i + 1, i) * AT(t, n, i, i + 1));
+}
+
+bool exprk_ordered_schur(int n, double* h, double* q, double* work) {
+  if (LAPACKE_dhseqr_work(LAPACK_COL_MAJOR, 'S', 'I', n, 1, n, h, n, work, work + n, q, n,
+                          work + (ptrdiff_t)2 * n, n) != 0) {
+    return false;
+  }
+  for (int place = 0; place < n; place += block_size(n, h, place)) {
+    int best = place;
+    for (int i = place; i < n; i += block_size(n, h, i)) {
+      if (block_modulus(n, h, i) > 2 * block_modulus(n, h, best)) best = i;
+    }
+    lapack_int from = best + 1;
+    lapack_int to = place + 1;
+    if (best != place) LAPACKE_dtrexc_work(LAPACK_COL_MAJOR, 'V', n, h, n, q, n, &from, &to, work);
+  }
+  return true;
+}
+
+bool exprk_hessenberg_eigenvalues(int n, double* h, double* re, double* im, double* work) {
+  return LAPACKE_dhseqr_work(LAPACK_COL_MAJOR, 'E', 'N', n, 1, n, h, n, re, im, NULL, 1, work, n) ==
+         0;
+}

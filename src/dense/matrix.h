@@ -1,0 +1,32 @@
+/* Arithmetic on small square matrices, stored by columns with no padding. */
+#ifndef EXPRK_DENSE_MATRIX_H
+#define EXPRK_DENSE_MATRIX_H
+
+#include <stdbool.h>
+#include <stddef.h>
+
+#define AT(matrix, n, i, j) (matrix)[(ptrdiff_t)(j) * (n) + (i)]
+
+/* c = a b + beta c, where beta is 0 or 1 and c is neither a nor b. */
+void exprk_matrix_multiply(int n, const double* a, const double* b, double beta, double* c);
+
+/* y += scale a x, where y is not x. */
+void exprk_matrix_times_add(int n, double scale, const double* a, const double* x, double* y);
+
+/* The largest column sum; NaN if an entry is. */
+double exprk_matrix_norm(int n, const double* a);
+
+double exprk_euclidean_norm(int n, const double* x);
+
+/* Inverts an upper Hessenberg matrix, which is overwritten. Returns false if it is singular. */
+bool exprk_invert_hessenberg(int n, double* h, double* inverse);
+
+/* Overwrites an upper Hessenberg matrix with its real Schur form q^T h q, with the eigenvalues in
+ * order of falling modulus as far as they can be told apart. `work` has room for 3 n numbers. */
+bool exprk_ordered_schur(int n, double* h, double* q, double* work);
+
+/* Gives the eigenvalues of an upper Hessenberg matrix, which is overwritten. `work` has room for n.
+ */
+bool exprk_hessenberg_eigenvalues(int n, double* h, double* re, double* im, double* work);
+
+#endif

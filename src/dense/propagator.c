@@ -1,0 +1,184 @@
+#include "dense/propagator.h"
+
+#include <math.h>
+#include <string.h>
+
+#include "dense/matrix.h"
+#include "dense/scalar_phi.h"
+
+enum {
+  MAX_RUNGS = 63,
+  TAYLOR_TERMS = 13,
+  WORK_MATRICES = 5 /* base A, its next three powers, and a product */
+};
+static const double MAX_BASE_NORM = 0.25; /* where that many terms reach rounding */
+
+/* The storage holds two work vectors, the work matrices, and then order + 1 matrices for each rung.
+ */
+static ptrdiff_t matrix_size(const Propagator* p) { return (ptrdiff_t)p->n * p->n; }
+
+static double* work_matrix(const Propagator* p, int index) {
+  return (double*)p->storage.data + (ptrdiff_t)2 * p->n + index * matrix_size(p);
+}
+
+static double* phi_matrix(const Propagator* p, int rung, int k) {
+  return work_matrix(p, WORK_MATRICES + rung * (p->order + 1) + k);
+}
+
+const double* exprk_propagator_rung(const Propagator* p, int rung) {
+  return phi_matrix(p, rung, 0);
+}
+
+static int make_room(Propagator* p, Reporter* reporter, int rungs) {
+  if (rungs > MAX_RUNGS) {
+    return FAIL(reporter, RETRY_PHI, "the norm of h A is above 1e18; use a smaller step");
+  }
+  const ptrdiff_t count =
+      (ptrdiff_t)2 * p->n + (WORK_MATRICES + rungs * (p->order + 1)) * matrix_size(p);
+  if (!exprk_enlarge(&p->storage, (size_t)count, sizeof(double))) {
+    return OUT_OF_MEMORY(reporter, "a matrix exponential");
+  }
+  return 0;
+}
+
+static void add_to_diagonal(int n, double c, double* a) {
+  for (int i = 0; i < n; i++) AT(a, n, i, i) += c;
+}
+
+/* out = phi_k(B), by Horner's rule in B^4 (Paterson and Stockmeyer). */
+static void taylor_series(const Propagator* p, int k, double* out) {
+  const int n = p->n;
+  const double* powers[4] = {work_matrix(p, 0), work_matrix(p, 1), work_matrix(p, 2),
+                             work_matrix(p, 3)};
+  for (int i = 1; i < 4; i++)
+    exprk_matrix_multiply(n, powers[0], powers[i - 1], 0, work_matrix(p, i));
+  double* sums[3] = {out, work_matrix(p, 4), out};
+  for (int group = 2; group >= 0; group--) {
+    double c[4];
+    for (int i = 0; i < 4; i++) c[i] = exprk_inverse_factorial(k + 4 * group + i);
+    for (ptrdiff_t e = 0; e < matrix_size(p); e++) {
+      sums[group][e] = c[1] * powers[0][e] + c[2] * powers[1][e] + c[3] * powers[2][e];
+    }
+    add_to_diagonal(n, c[0], sums[group]);
+    if (group < 2) exprk_matrix_multiply(n, powers[3], sums[group + 1], 1, sums[group]);
+  }
+}
+
+static void first_rung(const Propagator* p) {
+  const int highest = imax(p->order, 1);
+  double* phi = phi_matrix(p, 0, highest); /* with order 0, this borrows the next rung's place */
+  taylor_series(p, highest, phi);
+  for (int k = highest - 1; k >= 0; k--) {
+    double* lower = phi_matrix(p, 0, k);
+    exprk_matrix_multiply(p->n, work_matrix(p, 0), phi, 0, lower);
+    if (k > 0) add_to_diagonal(p->n, exprk_inverse_factorial(k), lower);
+    phi = lower;
+  }
+}
+
+/* 2^k phi_k(2z) = (e^z - 1) phi_k(z) + 2 phi_k(z) + the sum over 0 < j < k of phi_j(z) / (k - j)!
+ */
+static void add_rung(Propagator* p) {
+  const int from = p->num_rungs++ - 1;
+  const ptrdiff_t size = matrix_size(p);
+  for (int k = 0; k <= p->order; k++) {
+    const double* phi = phi_matrix(p, from, k);
+    double* out = phi_matrix(p, from + 1, k);
+    for (ptrdiff_t e = 0; e < size; e++) out[e] = 2 * phi[e];
+    for (int j = 1; j < k; j++) {
+      const double c = exprk_inverse_factorial(k - j);
+      const double* lower = phi_matrix(p, from, j);
+      for (ptrdiff_t e = 0; e < size; e++) out[e] += c * lower[e];
+    }
+    exprk_matrix_multiply(p->n, phi_matrix(p, from, 0), phi, 1, out);
+    const double halving = 1.0 / (1 << k);
+    for (ptrdiff_t e = 0; k > 0 && e < size; e++) out[e] *= halving;
+  }
+}
+
+int exprk_propagator_build(Propagator* p, Reporter* reporter, int n, const double* a, int order,
+                           double span, int min_rungs) {
+  p->num_rungs = 0;
+  const double norm = fabs(span) * exprk_matrix_norm(n, a);
+  if (!isfinite(norm)) return FAIL(reporter, RETRY_PHI, "a product with A is not finite");
+  const int rungs = imax(min_rungs, norm > MAX_BASE_NORM ? ilogb(norm / MAX_BASE_NORM) + 2 : 1);
+  p->n = n;
+  p->order = order;
+  TRY(make_room(p, reporter, imax(rungs, 2)));
+  p->base = ldexp(span, 1 - rungs);
+  double* scaled = work_matrix(p, 0);
+  for (ptrdiff_t e = 0; e < matrix_size(p); e++) scaled[e] = p->base * a[e];
+  first_rung(p);
+  p->num_rungs = 1;
+  while (p->num_rungs < rungs) add_rung(p);
+  return 0;
+}
+
+int exprk_propagator_extend(Propagator* p, Reporter* reporter, double span) {
+  while (2 * fabs(rung_time(p, p->num_rungs - 1)) <= fabs(span)) {
+    TRY(make_room(p, reporter, p->num_rungs + 1));
+    add_rung(p);
+  }
+  return 0;
+}
+
+/* ---- Moving a state ---- */
+
+static void shift_forcing(int n, double rho, int order, double* state) {
+  for (int k = 1; k < order; k++) {
+    double c = 1;
+    for (int j = k + 1; j <= order; j++) {
+      c *= rho / (j - k);
+      for (int i = 0; i < n; i++) AT(state, n, i, k) += c * AT(state, n, i, j);
+    }
+  }
+}
+
+static void climb(const Propagator* p, int rung, double rho, int order, double* state) {
+  double* change = p->storage.data;
+  memset(change, 0, (size_t)p->n * sizeof *change);
+  double power = 1;
+  for (int k = 0; k <= order; k++) {
+    exprk_matrix_times_add(p->n, power, phi_matrix(p, rung, k), &AT(state, p->n, 0, k), change);
+    power *= rho;
+  }
+  for (int i = 0; i < p->n; i++) state[i] += change[i];
+  shift_forcing(p->n, rho, order, state);
+}
+
+void exprk_propagator_climb(const Propagator* p, int rung, double* w) { climb(p, rung, 1, 0, w); }
+
+/* `fraction` is the time in units of the base. */
+static void taylor_step(const Propagator* p, double fraction, double rho, int order,
+                        double* state) {
+  const int n = p->n;
+  double* term = p->storage.data;
+  double* next = term + n;
+  memcpy(term, state, (size_t)n * sizeof *term);
+  double power = 1;
+  for (int j = 1; j <= order + TAYLOR_TERMS; j++) {
+    power *= rho / j;
+    for (int i = 0; i < n; i++) next[i] = j <= order ? power * AT(state, n, i, j) : 0;
+    exprk_matrix_times_add(n, fraction / j, work_matrix(p, 0), term, next);
+    bool changed = j <= order;
+    for (int i = 0; i < n; i++) {
+      changed |= state[i] + next[i] != state[i];
+      term[i] = next[i];
+      state[i] += next[i];
+    }
+    if (!changed) break;
+  }
+  shift_forcing(n, rho, order, state);
+}
+
+void exprk_propagator_advance(const Propagator* p, double unit, double rho, int order,
+                              double* state) {
+  double time = rho * unit;
+  for (int rung = p->num_rungs - 1; rung >= 0; rung--) {
+    const double tau = rung_time(p, rung);
+    if (fabs(tau) > fabs(time)) continue;
+    climb(p, rung, tau / unit, order, state);
+    time -= tau;
+  }
+  if (time != 0) taylor_step(p, time / p->base, time / unit, order, state);
+}

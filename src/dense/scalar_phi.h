@@ -1,0 +1,19 @@
+/* The phi functions of scalars: phi_0(z) = e^z and phi_{k+1}(z) = (phi_k(z) - 1/k!) / z. */
+#ifndef EXPRK_DENSE_SCALAR_PHI_H
+#define EXPRK_DENSE_SCALAR_PHI_H
+
+#include <stdbool.h>
+#include <stddef.h>
+
+enum { MAX_PHI_ORDER = 12, MAX_FACTORIAL = 63 };
+
+/* 1 / k!, for k <= MAX_FACTORIAL. */
+double exprk_inverse_factorial(int k);
+
+/* For each of `count` eigenvalues, given as (re, im), writes rho^k phi_k(rho h lambda) for k =
+ * 0..order to consecutive places of `table`: as (re, im) if is_complex, and else as one real each.
+ */
+void exprk_phi_table(ptrdiff_t count, const double* eigenvalues, bool is_complex, double h,
+                     double rho, int order, double* table);
+
+#endif
