@@ -1,6 +1,6 @@
 /* How functions fail. A status is 0, a negative ARK flag, or a positive request to retry with a
- * smaller step. The function that finds a fault notes the message; the public function that the user
- * called reports it, so each failure reaches the handler once. */
+ * smaller step. The function that finds a fault notes the message; the public function that the
+ * user called reports it, so each failure reaches the handler once. */
 #ifndef EXPRK_BASE_STATUS_H
 #define EXPRK_BASE_STATUS_H
 

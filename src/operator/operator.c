@@ -129,7 +129,8 @@ static int diagonal_spectrum(const Space* space, N_Vector d, bool is_complex, Sp
   const double* entries = array_of(d);
   const ptrdiff_t n = space->local_length;
   bool paired = n % 2 == 0;
-  for (ptrdiff_t i = 0; i < n && paired && !is_complex; i += 2) paired = entries[i] == entries[i + 1];
+  for (ptrdiff_t i = 0; i < n && paired && !is_complex; i += 2)
+    paired = entries[i] == entries[i + 1];
   const int width = paired ? 2 : 1;
   return exprk_spectrum_init(spectrum, space->reporter, n / width, width, entries,
                              is_complex ? entries + 1 : NULL, width);
@@ -147,16 +148,18 @@ static int check_diagonal(const Space* space, N_Vector d, bool is_complex) {
   Reporter* reporter = space->reporter;
   TRY(exprk_space_check(space, d, "the diagonal"));
   if (is_complex && !space->has_arrays) {
-    return FAIL(reporter, ARK_ILL_INPUT,
-                "a complex diagonal needs a serial, OpenMP, pthreads or MPI-parallel vector; give A "
-                "as a callback with other vectors");
+    return FAIL(
+        reporter, ARK_ILL_INPUT,
+        "a complex diagonal needs a serial, OpenMP, pthreads or MPI-parallel vector; give A "
+        "as a callback with other vectors");
   }
   if (is_complex && space->local_length % 2 != 0) {
     return FAIL(reporter, ARK_ILL_INPUT,
                 "a complex diagonal holds (re, im) pairs, but the length %ld is odd",
                 (long)space->local_length);
   }
-  if (!d->ops->nvprod) return FAIL(reporter, ARK_ILL_INPUT, "a diagonal needs the operation N_VProd");
+  if (!d->ops->nvprod)
+    return FAIL(reporter, ARK_ILL_INPUT, "a diagonal needs the operation N_VProd");
   if (!exprk_is_finite(space, d)) {
     return FAIL(reporter, ARK_ILL_INPUT, "the diagonal has a non-finite entry");
   }

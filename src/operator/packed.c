@@ -240,8 +240,8 @@ static int schedule(Packed* packed, Reporter* reporter) {
   return 0;
 }
 
-int exprk_packed_sweep(Packed* packed, const Space* space, int num_levels,
-                       const Level* levels, const Mix* mix) {
+int exprk_packed_sweep(Packed* packed, const Space* space, int num_levels, const Level* levels,
+                       const Mix* mix) {
   if (exprk_threads(space) > 1) { /* each core's cache then holds its share of the rows */
     for (int l = 0; l < num_levels; l++) exprk_packed_apply(packed, space, &levels[l]);
     exprk_mix(space, mix);

@@ -13,12 +13,12 @@ typedef struct {
   int num_diagonals;
   int32_t offsets[MAX_DIAGONALS];
   const double* diagonals[MAX_DIAGONALS];
-  Range interior;     /* the rows whose diagonals are stored; all stay inside the matrix there */
-  Sparse rest;        /* only its nonempty rows */
-  Buffer values;      /* of the diagonals */
-  Buffer rows;        /* the row that each of `rest` stands for */
-  Buffer first_row;   /* for each block, where its rows of `rest` begin */
-  Buffer schedule;    /* an order of (block, level) that keeps a sweep in cache */
+  Range interior;   /* the rows whose diagonals are stored; all stay inside the matrix there */
+  Sparse rest;      /* only its nonempty rows */
+  Buffer values;    /* of the diagonals */
+  Buffer rows;      /* the row that each of `rest` stands for */
+  Buffer first_row; /* for each block, where its rows of `rest` begin */
+  Buffer schedule;  /* an order of (block, level) that keeps a sweep in cache */
   Buffer scratch;
   bool scheduled;
 } Packed;
@@ -40,8 +40,8 @@ void exprk_packed_apply(const Packed* packed, const Space* space, const Level* l
 
 /* Runs the levels, each of which takes the output of the one before as its x, and then the mix. All
  * outputs are distinct from each other and from what the first level reads. */
-int exprk_packed_sweep(Packed* packed, const Space* space, int num_levels,
-                       const Level* levels, const Mix* mix);
+int exprk_packed_sweep(Packed* packed, const Space* space, int num_levels, const Level* levels,
+                       const Mix* mix);
 
 /* The work of a product for each row, in memory accesses. */
 double exprk_packed_cost(const Packed* packed);

@@ -9,7 +9,8 @@ int exprk_sparse_reserve(Sparse* a, Reporter* reporter, int64_t n, int64_t entri
     return FAIL(reporter, ARK_ILL_INPUT,
                 "a matrix may have 2^31 - 2 rows and entries; give this one as a callback");
   }
-  const size_t bytes = (size_t)entries * sizeof(double) + (size_t)(entries + n + 1) * sizeof(int32_t);
+  const size_t bytes =
+      (size_t)entries * sizeof(double) + (size_t)(entries + n + 1) * sizeof(int32_t);
   a->values = exprk_reserve(&a->storage, bytes, 1);
   if (!a->values) return OUT_OF_MEMORY(reporter, "a sparse matrix");
   a->n = (int32_t)n;

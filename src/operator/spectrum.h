@@ -40,8 +40,8 @@ typedef struct {
 } Spectrum;
 
 /* Fills an empty spectrum, with no transform. Mode i has the eigenvalue re[i * stride], plus
- * i im[i * stride] unless im is NULL; complex eigenvalues need width 2. Values that are equal to the
- * bit share their coefficients. The values must be finite. Leaves it empty after a failure. */
+ * i im[i * stride] unless im is NULL; complex eigenvalues need width 2. Values that are equal to
+ * the bit share their coefficients. The values must be finite. Leaves it empty after a failure. */
 int exprk_spectrum_init(Spectrum* spectrum, Reporter* reporter, ptrdiff_t num_modes, int width,
                         const double* re, const double* im, ptrdiff_t stride);
 

@@ -10,8 +10,8 @@ bool exprk_is_host_matrix(SUNMatrix matrix);
 /* Refuses a host matrix that does not fit the space. `name` is what the user calls it. */
 int exprk_matrix_check(const Space* space, SUNMatrix matrix, const char* name);
 
-/* Copies a host matrix. Malformed indices give ARK_ILL_INPUT, and non-finite entries RETRY_LINEAR. A
- * sparse matrix keeps its stored zeros, so that its pattern does not depend on its values. */
+/* Copies a host matrix. Malformed indices give ARK_ILL_INPUT, and non-finite entries RETRY_LINEAR.
+ * A sparse matrix keeps its stored zeros, so that its pattern does not depend on its values. */
 int exprk_matrix_read(SUNMatrix matrix, const char* name, Reporter* reporter, Sparse* scratch,
                       Sparse* out);
 

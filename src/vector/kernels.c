@@ -1,5 +1,6 @@
-/* The loops use GCC's vector types, so sums have a fixed order with no need for fast-math. Each keeps
- * four packs in registers while it runs over its terms, and so reads and writes memory once. */
+/* The loops use GCC's vector types, so sums have a fixed order with no need for fast-math. Each
+ * keeps four packs in registers while it runs over its terms, and so reads and writes memory once.
+ */
 #include "vector/kernels.h"
 
 #include <math.h>
@@ -110,14 +111,15 @@ INLINE void multiply_unrolled(Range range, Multipliers by, int count, const doub
     } else {
       for (int k = count - 1; k >= 0; k--) total += c[k] * ((const Pair*)x[k])[i];
     }
-    ((Pair*)out)[i] = base ? ((const Pair*)base)[i] + total : total;
+    if (base) total += ((const Pair*)base)[i];
+    ((Pair*)out)[i] = total;
   }
 }
 
 static void multiply_modes(Range range, const Multipliers* by, int count, const double* const* x,
                            const double* base, double* out) {
-#define UNROLLED(n) \
-  case n:           \
+#define UNROLLED(n)                                 \
+  case n:                                           \
     multiply_unrolled(range, *by, n, x, base, out); \
     break
   switch (count) {
@@ -135,8 +137,8 @@ static void multiply_modes(Range range, const Multipliers* by, int count, const 
 
 typedef enum { PRODUCTS, SQUARED_PRODUCTS, SQUARED_RATIOS } Summand;
 
-#define SUMMAND(kind, x, y)                                \
-  ((kind) == PRODUCTS           ? (x) * (y)                \
+#define SUMMAND(kind, x, y)                                 \
+  ((kind) == PRODUCTS           ? (x) * (y)                 \
    : (kind) == SQUARED_PRODUCTS ? ((x) * (y)) * ((x) * (y)) \
                                 : ((x) / (y)) * ((x) / (y)))
 
@@ -186,7 +188,8 @@ static void complex_product(Range pairs, const double* x, const double* y, doubl
 }
 
 const Kernels* KERNEL_TABLE(void) {
-  static const Kernels table = {combine,          diagonals,     rows,    multiply_modes, dot,
-                                weighted_squares, ratio_squares, weights, product, complex_product};
+  static const Kernels table = {combine, diagonals,        rows,          multiply_modes,
+                                dot,     weighted_squares, ratio_squares, weights,
+                                product, complex_product};
   return &table;
 }

@@ -1,5 +1,5 @@
-/* What we know about the user's vectors: their size, whether their arrays are ours to touch, and how
- * many threads may work on them. */
+/* What we know about the user's vectors: their size, whether their arrays are ours to touch, and
+ * how many threads may work on them. */
 #ifndef EXPRK_VECTOR_SPACE_H
 #define EXPRK_VECTOR_SPACE_H
 
@@ -54,12 +54,13 @@ int exprk_transfer_vector(const Space* from, N_Vector v, Space* to, N_Vector* co
 int exprk_threads(const Space* space);
 
 /* Loops are cut into chunks whose bounds depend on the length alone, so that sums come out the same
- * for any number of threads. Each chunk starts at a multiple of BLOCK, the unit of work in cache. */
+ * for any number of threads. Each chunk starts at a multiple of BLOCK, the unit of work in cache.
+ */
 enum { MAX_CHUNKS = 32, BLOCK = 256 };
 typedef void (*ChunkFn)(const void* job, int chunk, Range range);
 
-/* Runs `work` on each chunk of 0..length and returns their number. `cost` is the work for one entry,
- * in memory accesses; threads start only if the total repays them. */
+/* Runs `work` on each chunk of 0..length and returns their number. `cost` is the work for one
+ * entry, in memory accesses; threads start only if the total repays them. */
 int exprk_for_chunks(const Space* space, ptrdiff_t length, int cost, ChunkFn work, const void* job);
 
 /* The block of `range` that starts at `begin`. */

@@ -174,6 +174,17 @@ static void measure_generic(const Space* space, N_Vector z, Measures* measures) 
     finish_measures(space, z, true, sums, measures);
     return;
   }
+  if (count > 0 && measures->weights && ops->nvdotprodmulti && ops->nvprod) {
+    N_Vector y[MAX_TERMS + 1];
+    double sums[MAX_TERMS + 1];
+    for (int j = 0; j < count; j++) y[j] = measures->y[j];
+    y[count] = space->like; /* two products cost less than a second reduction */
+    N_VProd(z, measures->weights, y[count]);
+    N_VProd(y[count], measures->weights, y[count]);
+    N_VDotProdMulti(count + 1, z, y, sums);
+    finish_measures(space, z, false, sums, measures);
+    return;
+  }
   if (count > 1 && ops->nvdotprodmulti) {
     N_VDotProdMulti(count, z, (N_Vector*)measures->y, measures->dots);
   } else {

@@ -21,8 +21,8 @@ static inline void add_term(Terms* terms, double c, N_Vector x) {
   terms->x[terms->count++] = x;
 }
 
-/* out[o] = base[o] + the sum over j of c[o * stride + j] x[j]. A base may be NULL or its own output;
- * no output is one of the x[j]. */
+/* out[o] = base[o] + the sum over j of c[o * stride + j] x[j]. A base may be NULL or its own
+ * output; no output is one of the x[j]. */
 typedef struct {
   int num_inputs, num_outputs, stride;
   const double* c;
