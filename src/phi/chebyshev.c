@@ -1,0 +1,278 @@
+/* The chebyshev engine: the series of exp in the Chebyshev (Faber) polynomials of an ellipse around
+ * the spectrum, applied to the augmented operator of basis.h. The recurrence needs no inner
+ * products, so several terms run in one pass over memory.
+ *
+ * The ellipse is centre + radius (u + flatness / u) for |u| = 1. The bounds only steer the series:
+ * it ends when its measured terms are small, and false bounds show as terms that grow. */
+#include <float.h>
+#include <math.h>
+#include <string.h>
+
+#include "phi/engine.h"
+
+enum { RING = MAX_LEVELS + 2, MAX_DEGREE = 200000, MAX_DEGREE_IF_SHRINKABLE = 20000 };
+
+typedef struct {
+  N_Vector ring[RING];
+  Buffer coefficients;
+} Chebyshev;
+
+typedef struct {
+  double centre, radius, flatness;
+} Ellipse;
+
+/* The state of one call. F_j is the Faber polynomial applied to the starting vector. */
+typedef struct {
+  const PhiRequest* request;
+  PhiContext* context;
+  const N_Vector* ring;
+  Ellipse ellipse;
+  int length;      /* of each node's coefficients */
+  const double* a; /* node by node */
+  int degree;
+  N_Vector top[2]; /* of F_degree and F_(degree - 1); NULL for zero */
+  double tail[2][MAX_PHI_ORDER + 1];
+  double size, growth; /* the norm of the latest terms, and its recent factor per degree */
+  int final_degree[MAX_OUTPUTS];
+} Series;
+
+const Bounds* exprk_best_bounds(const PhiContext* context) {
+  const Bounds* known = exprk_operator_bounds(context->op);
+  if (known) return known;
+  if (context->has_seen) return &context->seen;
+  return context->op->has_claimed_bounds ? &context->op->claimed_bounds : NULL;
+}
+
+static const char* obstacle(const PhiContext* context) {
+  return exprk_best_bounds(context) ? NULL : exprk_krylov_engine()->obstacle(context);
+}
+
+/* ---- The coefficients ---- */
+
+/* It takes in 0, the tail's eigenvalue. */
+static Ellipse fit_ellipse(const Bounds* bounds, double h) {
+  const double left = fmin(0, fmin(h * bounds->re_min, h * bounds->re_max));
+  const double right = fmax(0, fmax(h * bounds->re_min, h * bounds->re_max));
+  const double width = fmax((right - left) / 2, 1e-3);
+  const double height = fabs(h) * bounds->im_max;
+  return (Ellipse){right - width, (width + height) / 2, (width - height) / (width + height)};
+}
+
+/* Enough terms to go far below rounding. */
+static double series_length(Ellipse e, double rho) {
+  const double width = rho * e.radius * (1 + e.flatness);
+  const double height = rho * e.radius * (1 - e.flatness);
+  return height + 16 * cbrt(height) + sqrt(160 * width) + 48;
+}
+
+/* Scaled Bessel functions, by Miller's backward recurrence, normalised at the ellipse's right end.
+ */
+static void expand_exponential(Ellipse e, double rho, int length, double* a) {
+  memset(a, 0, (size_t)length * sizeof *a);
+  const double r = rho * e.radius;
+  int last = imin(length, (int)series_length(e, rho)) - 2;
+  if (r < 1e-100) last = 0;
+  a[last] = 1e-150;
+  for (int j = last; j > 0; j--) {
+    a[j - 1] = j / r * a[j] + e.flatness * a[j + 1];
+    if (fabs(a[j - 1]) < 1e100) continue;
+    for (int i = j - 1; i <= last; i++) a[i] *= 1e-150;
+  }
+  double sum = a[0];
+  double power = 1;
+  for (int j = 1; j <= last; j++) {
+    power *= e.flatness;
+    sum += a[j] * (1 + power);
+  }
+  const double value = exp(rho * (e.centre + e.radius * (1 + e.flatness)));
+  for (int j = 0; j <= last; j++) a[j] = a[j] / sum * value;
+}
+
+static const double* coefficients_of(const Series* s, int node) {
+  return s->a + (ptrdiff_t)node * s->length;
+}
+
+/* ---- When to stop ---- */
+
+/* The most that |F_(j+1)| / |F_j| should be: that of the p-th derivative of T_j at 1, or what we
+ * saw. */
+static double growth_at(const Series* s, int j) {
+  const double p = s->request->order;
+  return fmax(s->growth, (j + 1.0) * (j + p) / (j * (j + 1 - p)));
+}
+
+/* The least degree, from the present one on, whose later terms should add up to under the
+ * tolerance. */
+static int degree_needed(const Series* s, int node, double tolerance) {
+  const double* a = coefficients_of(s, node);
+  double sizes[4 * MAX_LEVELS];
+  const int count = imin(4 * MAX_LEVELS, s->length - 1 - s->degree);
+  double size = s->size;
+  for (int i = 0; i < count; i++) {
+    size *= growth_at(s, s->degree + i);
+    sizes[i] = size * fabs(a[s->degree + i + 1]);
+  }
+  if (count < 2) return s->length;
+  /* Beyond those, terms are taken to fall geometrically. */
+  const double ratio = sizes[count - 1] / sizes[count - 2];
+  double rest = sizes[count - 1] == 0 ? 0
+                : ratio < 1           ? sizes[count - 1] * ratio / (1 - ratio)
+                                      : INFINITY;
+  if (s->degree + count < s->request->rho[node] * s->ellipse.radius * (1 - s->ellipse.flatness)) {
+    rest = INFINITY; /* the coefficients still oscillate */
+  }
+  int i = count;
+  while (i > 0 && rest + sizes[i - 1] <= tolerance) rest += sizes[--i];
+  return s->degree + i;
+}
+
+/* ---- The recurrence ---- */
+
+/* F_(j+1) = (Op - centre) F_j / radius - flatness F_(j-1), where F_0 counts twice. */
+static void next_level(Series* s, Level* level) {
+  const PhiRequest* request = s->request;
+  const Ellipse e = s->ellipse;
+  const double back = s->degree == 0 ? 0 : s->degree == 1 ? -2 * e.flatness : -e.flatness;
+  Terms terms;
+  terms.count = 0;
+  add_term(&terms, -e.centre / e.radius, s->top[0]);
+  add_term(&terms, back, s->top[1]);
+  double tail[MAX_PHI_ORDER + 1] = {0};
+  for (int k = 1; k <= request->order; k++) {
+    add_term(&terms, s->tail[0][k] / e.radius, request->v[k]);
+    tail[k] = (s->tail[0][k - 1] - e.centre * s->tail[0][k]) / e.radius + back * s->tail[1][k];
+  }
+  *level = (Level){.x = s->top[0],
+                   .out = s->ring[s->degree % RING],
+                   .scale = request->h / e.radius,
+                   .count = terms.count};
+  memcpy(level->c, terms.c, (size_t)terms.count * sizeof *terms.c);
+  memcpy(level->terms, terms.x, (size_t)terms.count * sizeof(N_Vector));
+  memcpy(s->tail[1], s->tail[0], sizeof tail);
+  memcpy(s->tail[0], tail, sizeof tail);
+  s->top[1] = s->top[0];
+  s->top[0] = level->out;
+  s->degree++;
+}
+
+/* Takes `count` more terms, and adds them to the outputs that still need some. */
+static int sweep(Series* s, int count) {
+  const PhiRequest* request = s->request;
+  const int from = s->degree;
+  Level levels[MAX_LEVELS];
+  N_Vector terms[MAX_LEVELS + 1] = {from == 0 ? s->top[0] : NULL};
+  for (int l = 0; l < count; l++) {
+    next_level(s, &levels[l]);
+    terms[l + 1] = levels[l].out;
+  }
+  double c[MAX_OUTPUTS][MAX_LEVELS + 1];
+  N_Vector base[MAX_OUTPUTS];
+  N_Vector out[MAX_OUTPUTS];
+  Mix mix = {count + 1, 0, MAX_LEVELS + 1, c[0], terms, base, out};
+  for (int o = 0; o < request->num_nodes; o++) {
+    if (s->final_degree[o] <= from) continue;
+    memcpy(c[mix.num_outputs], coefficients_of(s, o) + from, (size_t)(count + 1) * sizeof(double));
+    base[mix.num_outputs] = from == 0 ? request->base[o] : request->out[o];
+    out[mix.num_outputs++] = request->out[o];
+  }
+  const int skipped = !levels[0].x; /* with no v_0, the first term needs no product */
+  if (skipped) {
+    exprk_mix(s->context->space,
+              &(Mix){levels[0].count, 1, 0, levels[0].c, levels[0].terms, NULL, &levels[0].out});
+  }
+  return exprk_operator_sweep(s->context->op, request->accuracy.weights, count - skipped,
+                              levels + skipped, &mix);
+}
+
+static void measure(Series* s, int previous_degree) {
+  const Space* space = s->context->space;
+  N_Vector weights = s->request->accuracy.weights;
+  const double latest = exprk_norm(space, s->top[0], weights);
+  const double before = exprk_norm(space, s->top[1], weights);
+  const double size = before > latest ? before : latest; /* one alone may be near a zero of F_j */
+  const bool comparable = previous_degree > s->request->order && s->size > 0;
+  s->growth = comparable ? pow(size / s->size, 1.0 / (s->degree - previous_degree)) : 1;
+  s->size = size;
+}
+
+static double largest_coefficient(const Series* s, int from) {
+  double largest = 0;
+  for (int o = 0; o < s->request->num_nodes; o++) {
+    for (int j = from; j <= s->degree; j++) largest = fmax(largest, fabs(coefficients_of(s, o)[j]));
+  }
+  return largest;
+}
+
+static int give_up(const Series* s) {
+  return FAIL(s->context->space->reporter, RETRY_PHI,
+              "the Chebyshev series does not converge; the spectrum leaves its bounds");
+}
+
+static int sum_series(Series* s) {
+  const PhiRequest* request = s->request;
+  const Accuracy* accuracy = &request->accuracy;
+  double largest_term = 0;
+  for (int goal = imax(request->order + 1, 4); goal > s->degree;) {
+    const int from = s->degree;
+    const int count = imin(MAX_LEVELS, goal - from);
+    if (from + count >= s->length - 2) return give_up(s);
+    TRY(sweep(s, count));
+    if (s->degree <= request->order) continue;
+    measure(s, from);
+    if (!isfinite(s->size)) return give_up(s);
+    largest_term = fmax(largest_term, s->size * largest_coefficient(s, s->degree - 1));
+    const double tolerance = fmax(accuracy->tolerance, DBL_EPSILON / 4 * largest_term);
+    goal = 0;
+    for (int o = 0; o < request->num_nodes; o++) {
+      if (s->final_degree[o] <= from) continue;
+      const int needed = degree_needed(s, o, tolerance);
+      if (needed == s->degree) s->final_degree[o] = needed;
+      goal = imax(goal, needed);
+    }
+  }
+  const double rounding = DBL_EPSILON * s->degree * largest_term;
+  if (rounding <= accuracy->rounding_limit) return 0;
+  const int last = request->num_nodes - 1; /* with no base, so that this is the result's own size */
+  const double result = request->base[last]
+                            ? 0
+                            : exprk_norm(s->context->space, request->out[last], accuracy->weights);
+  return rounding <= accuracy->rounding_share * result ? 0 : give_up(s);
+}
+
+static int apply(void* state, PhiContext* context, const PhiRequest* request) {
+  Chebyshev* self = state;
+  Reporter* reporter = context->space->reporter;
+  const Bounds* bounds = exprk_best_bounds(context);
+  if (!bounds) return FAIL(reporter, RETRY_PHI, "there are no spectral bounds yet");
+  Series s = {
+      request,         context, self->ring, fit_ellipse(bounds, request->h), .top = {request->v[0]},
+      .tail = {{0, 1}}};
+  double length = 0;
+  for (int o = 0; o < request->num_nodes; o++) {
+    length = fmax(length, series_length(s.ellipse, request->rho[o]));
+  }
+  if (!(length <= (request->can_shrink ? MAX_DEGREE_IF_SHRINKABLE : MAX_DEGREE))) {
+    return FAIL(reporter, RETRY_PHI, "the Chebyshev series would need about %.0g terms", length);
+  }
+  s.length = (int)length;
+  double* a = RESERVE(&self->coefficients, s.length * request->num_nodes, double);
+  if (!a) return OUT_OF_MEMORY(reporter, "a Chebyshev series");
+  TRY(exprk_ensure_vectors(context->space, RING, self->ring));
+  s.a = a;
+  for (int o = 0; o < request->num_nodes; o++) {
+    expand_exponential(s.ellipse, request->rho[o], s.length, a + (ptrdiff_t)o * s.length);
+    s.final_degree[o] = s.length;
+  }
+  return sum_series(&s);
+}
+
+static void release(void* state, Space* space) {
+  Chebyshev* self = state;
+  exprk_free_vectors(space, RING, self->ring);
+  exprk_release(&self->coefficients);
+}
+
+const Engine* exprk_chebyshev_engine(void) {
+  static const Engine engine = {"chebyshev", false, sizeof(Chebyshev), obstacle, apply, release};
+  return &engine;
+}

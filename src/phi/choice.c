@@ -1,0 +1,138 @@
+/* Costs are the work of one phi call for each unknown, in memory accesses. A model gives the count
+ * of iterations, and experience corrects it. */
+#include "phi/choice.h"
+
+#include <math.h>
+
+enum { ALWAYS_DENSE = 16, MIN_CHEBYSHEV_SIZE = 128 };
+static const double TYPICAL_SOLVES = 10;
+static const double CALLS_PER_FACTORISATION = 12;
+static const double LOYALTY = 0.8;
+
+const Engine* exprk_engine(EngineId id) {
+  switch (id) {
+    case ENGINE_CHEBYSHEV:
+      return exprk_chebyshev_engine();
+    case ENGINE_RATIONAL:
+      return exprk_rational_engine();
+    case ENGINE_DIAGONAL:
+      return exprk_diagonal_engine();
+    case ENGINE_DENSE:
+      return exprk_dense_engine();
+    default:
+      return exprk_krylov_engine();
+  }
+}
+
+/* Polynomials need about the square root of the decay, but all of the oscillation. */
+static double model_products(const PhiContext* context, double h) {
+  const Bounds* bounds = exprk_best_bounds(context);
+  if (!bounds) return 8;
+  const double width = fabs(h) * (fmax(bounds->re_max, 0) - fmin(bounds->re_min, 0));
+  return 6 + 2.5 * sqrt(width) + fabs(h) * bounds->im_max;
+}
+
+static double krylov_cost(const PhiContext* context, double products) {
+  const double dim = fmin(products, context->max_dim);
+  const double projections = (3e4 + 20 * dim * dim * (dim + 30)) * products / dim;
+  return products * (exprk_operator_cost(context->op) + 22) + projections / context->space->length;
+}
+
+static double dense_cost(const PhiContext* context, double products) {
+  const double n = context->space->length;
+  const double rungs = 2 * log2(products);
+  return 60 * rungs * n + 0.1 * rungs * n * n;
+}
+
+static bool is_narrow(const Operator* op) {
+  int lower = 0;
+  int upper = 0;
+  exprk_sparse_bandwidths(&op->matrix, &lower, &upper);
+  return lower + upper <= 8;
+}
+
+static int rational_cost(const Experience* experience, PhiContext* context, double best,
+                         double* cost) {
+  Shifted* shifted = context->shifted;
+  const double surprise = exp(experience->surprise[ENGINE_RATIONAL]);
+  const ShiftMethod method = exprk_shift_method(shifted);
+  *cost = INFINITY;
+  DirectCost direct = {0, 0};
+  if (method == SHIFT_USER_OTHER && exprk_sunsolver_is_iterative(&shifted->user)) {
+    /* Without a preconditioner, its solves are polynomials in A too, and worse ones. */
+    if (!shifted->user.preconditioner.solve && !shifted->user.matrix) return 0;
+    direct.solve = 8 * (exprk_operator_cost(context->op) + 60);
+  } else {
+    /* Analysing a wide pattern is dear, so it waits until a factorisation has a chance. */
+    const bool needs_analysis =
+        context->op->kind == OPERATOR_MATRIX && shifted->analysed_pattern == 0;
+    if (needs_analysis && (best < 600 || (best < 5000 && !is_narrow(context->op)))) return 0;
+    TRY(exprk_shifted_cost(shifted, &direct));
+  }
+  *cost = surprise * TYPICAL_SOLVES * (direct.solve + 35) +
+          direct.factor / CALLS_PER_FACTORISATION + 3e5 / context->space->length;
+  return 0;
+}
+
+static int cost_of(const Experience* experience, PhiContext* context, EngineId id, double h,
+                   double best, double* cost) {
+  const double n = context->space->length;
+  const double products = model_products(context, h) * exp(experience->surprise[id]);
+  *cost = INFINITY;
+  switch (id) {
+    case ENGINE_DIAGONAL:
+      *cost = 0;
+      return 0;
+    case ENGINE_DENSE:
+      if (!context->op->mass) *cost = n <= ALWAYS_DENSE ? 0 : dense_cost(context, products);
+      return 0;
+    case ENGINE_CHEBYSHEV:
+      if (exprk_best_bounds(context) && (n >= MIN_CHEBYSHEV_SIZE || isinf(best))) {
+        *cost = 1.2 * products * (exprk_operator_cost(context->op) + 8 + 500 / n);
+      }
+      return 0;
+    case ENGINE_RATIONAL:
+      return rational_cost(experience, context, best, cost);
+    default:
+      *cost = krylov_cost(context, products);
+      return 0;
+  }
+}
+
+int exprk_choose_engine(const Experience* experience, PhiContext* context, double h,
+                        EngineId current, unsigned excluded, EngineId* choice) {
+  static const EngineId order[] = {ENGINE_DIAGONAL, ENGINE_DENSE, ENGINE_KRYLOV, ENGINE_CHEBYSHEV,
+                                   ENGINE_RATIONAL};
+  *choice = ENGINE_AUTO;
+  double best = INFINITY;
+  for (int i = 0; i < NUM_ENGINES && best > 0; i++) {
+    const EngineId id = order[i];
+    if (excluded >> id & 1 || exprk_engine(id)->obstacle(context)) continue;
+    double cost = 0;
+    TRY(cost_of(experience, context, id, h, best, &cost));
+    if (id == current) cost *= LOYALTY;
+    if (experience->num_calls < experience->barred_until[id]) cost = 30 * (cost + 1);
+    if (cost < best) {
+      best = cost;
+      *choice = id;
+    }
+  }
+  return 0;
+}
+
+/* What an idle engine once showed fades, so that it gets another chance. */
+void exprk_record_work(Experience* experience, const PhiContext* context, EngineId id, double h,
+                       long products, long solves) {
+  experience->num_calls++;
+  for (int other = 0; other < NUM_ENGINES; other++) experience->surprise[other] *= 0.998;
+  if (exprk_engine(id)->is_exact || products + solves == 0) return;
+  double ratio = (double)products / model_products(context, h);
+  if (id == ENGINE_RATIONAL) ratio = fmax((double)solves, (double)products / 8) / TYPICAL_SOLVES;
+  const double mean = exp(experience->surprise[id]);
+  experience->surprise[id] = log(0.85 * mean + 0.15 * ratio);
+}
+
+void exprk_record_failure(Experience* experience, EngineId id) {
+  experience->barred_until[id] =
+      experience->num_calls + (3L << imin(experience->failures[id]++, 20));
+}

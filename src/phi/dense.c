@@ -1,0 +1,100 @@
+/* The dense engine: the matrix functions themselves, computed once for each operator and good for
+ * any step size. */
+#include <math.h>
+#include <string.h>
+
+#include "dense/matrix.h"
+#include "dense/propagator.h"
+#include "phi/engine.h"
+
+enum { MAX_SIZE = 256 };
+
+typedef struct {
+  Propagator propagator;
+  long version; /* of the operator that the propagator is for */
+  Buffer matrix, state;
+  N_Vector probe[2];
+} Dense;
+
+static const char* obstacle(const PhiContext* context) {
+  if (!is_whole_array(context->space)) return "the vector's entries are not in one host array";
+  return context->space->length > MAX_SIZE ? "there are more than 256 unknowns" : NULL;
+}
+
+static int probe_columns(Dense* self, const PhiContext* context, N_Vector weights, double* a) {
+  const int n = (int)context->space->local_length;
+  TRY(exprk_ensure_vectors(context->space, 2, self->probe));
+  for (int j = 0; j < n; j++) {
+    N_VConst(0, self->probe[0]);
+    array_of(self->probe[0])[j] = 1 / array_of(weights)[j]; /* a size that a quotient can take */
+    TRY(exprk_operator_apply(context->op, self->probe[0], weights, self->probe[1]));
+    for (int i = 0; i < n; i++)
+      AT(a, n, i, j) = array_of(self->probe[1])[i] / array_of(self->probe[0])[j];
+  }
+  return 0;
+}
+
+static int build(Dense* self, const PhiContext* context, const PhiRequest* request, double span) {
+  const Operator* op = context->op;
+  Reporter* reporter = context->space->reporter;
+  const int n = (int)context->space->local_length;
+  self->version = 0;
+  double* a = RESERVE(&self->matrix, n * n, double);
+  if (!a) return OUT_OF_MEMORY(reporter, "a dense matrix");
+  if (op->kind == OPERATOR_MATRIX && !op->mass) {
+    memset(a, 0, sizeof *a * (size_t)n * (size_t)n);
+    for (int i = 0; i < n; i++) {
+      for (int32_t e = op->matrix.start[i]; e < op->matrix.start[i + 1]; e++) {
+        AT(a, n, i, op->matrix.columns[e]) = op->matrix.values[e];
+      }
+    }
+  } else {
+    TRY(probe_columns(self, context, request->accuracy.weights, a));
+  }
+  const int order = imax(request->order, self->propagator.order);
+  TRY(exprk_propagator_build(&self->propagator, reporter, n, a, order, span, 1));
+  self->version = op->version;
+  return 0;
+}
+
+static int apply(void* state, PhiContext* context, const PhiRequest* request) {
+  Dense* self = state;
+  Propagator* propagator = &self->propagator;
+  Reporter* reporter = context->space->reporter;
+  const int n = (int)context->space->local_length;
+  double span = 0;
+  for (int o = 0; o < request->num_nodes; o++) span = fmax(span, request->rho[o]);
+  span *= request->h;
+  if (self->version != context->op->version || propagator->order < request->order ||
+      (propagator->base < 0) != (span < 0)) {
+    TRY(build(self, context, request, span));
+  }
+  TRY(exprk_propagator_extend(propagator, reporter, span));
+
+  double* columns = RESERVE(&self->state, n * (MAX_PHI_ORDER + 1), double);
+  if (!columns) return OUT_OF_MEMORY(reporter, "a dense matrix");
+  for (int o = 0; o < request->num_nodes; o++) {
+    for (int k = 0; k <= request->order; k++) {
+      const double* v = array_of(request->v[k]);
+      for (int i = 0; i < n; i++) AT(columns, n, i, k) = v ? v[i] : 0;
+    }
+    exprk_propagator_advance(propagator, request->h, request->rho[o], request->order, columns);
+    const double* base = array_of(request->base[o]);
+    double* out = array_of(request->out[o]);
+    for (int i = 0; i < n; i++) out[i] = base ? base[i] + columns[i] : columns[i];
+  }
+  return 0;
+}
+
+static void release(void* state, Space* space) {
+  Dense* self = state;
+  exprk_release(&self->propagator.storage);
+  exprk_release(&self->matrix);
+  exprk_release(&self->state);
+  exprk_free_vectors(space, 2, self->probe);
+}
+
+const Engine* exprk_dense_engine(void) {
+  static const Engine engine = {"dense", true, sizeof(Dense), obstacle, apply, release};
+  return &engine;
+}

@@ -1,0 +1,254 @@
+/* The krylov engine: w(s) is about beta Q exp(s H) e_1.
+ *
+ * That approximation solves the differential equation up to a residual, which is a scalar function
+ * of s times the last basis vector. The error is at most the residual's integral times the growth
+ * that A allows. The bound holds at every time in a substep, and takes nothing on trust about A. */
+#include <math.h>
+#include <string.h>
+
+#include "dense/matrix.h"
+#include "phi/march.h"
+
+enum {
+  LANCZOS_WINDOW = 2, /* the three-term recurrence */
+  INCOMPLETE_WINDOW = 3,
+  SAMPLING_RUNGS = 4, /* the residual is sampled at 2^4 times */
+  MIN_FREE_DIM = 8    /* below this, substeps would be absurdly short */
+};
+static const double SUSPECT_GROWTH = 1e4;
+
+typedef struct {
+  March march;
+  long version; /* of the operator that the orthogonality was found for */
+  Orthogonality orthogonality;
+  Buffer matrix;
+} Krylov;
+
+static int extend(March* march) {
+  Basis* basis = &march->basis;
+  const PhiRequest* request = basis->request;
+  const int last = basis->dim;
+  N_Vector z = NULL;
+  TRY(exprk_basis_next(basis, &z));
+  Terms terms;
+  terms.count = 0;
+  if (basis->top[last]) {
+    TRY(exprk_operator_apply(march->context->op, basis->top[last], request->accuracy.weights, z));
+    add_term(&terms, request->h * (basis->scale[last] * basis->gauge), z);
+  }
+  exprk_basis_add_forcing(basis, 1, basis->tail[last], &terms);
+  double tail[MAX_PHI_ORDER + 1] = {0};
+  for (int k = 2; k <= request->order; k++) tail[k] = basis->tail[last][k - 1];
+  return exprk_basis_append(basis, &terms, tail);
+}
+
+static void coordinates(const March* march, double time, double* y) {
+  memset(y, 0, (size_t)(march->basis.dim + 1) * sizeof *y);
+  y[0] = 1;
+  exprk_propagator_advance(&march->propagator, 1, time, 0, y);
+}
+
+/* ---- The error bound ---- */
+
+/* H gets one more row, which integrates the residual exactly. */
+static int project(Krylov* self, double span) {
+  March* march = &self->march;
+  const int n = march->basis.dim + 1;
+  Reporter* reporter = march->context->space->reporter;
+  double* h = RESERVE(&self->matrix, n * (n + 3), double);
+  if (!h) return OUT_OF_MEMORY(reporter, "a Krylov basis");
+  exprk_basis_copy_hessenberg(&march->basis, n, h);
+  AT(h, n, n - 1, n - 2) = 1;
+  return exprk_propagator_build(&march->propagator, reporter, n, h, 0, span, SAMPLING_RUNGS + 1);
+}
+
+/* Samples the time of rung `top`. Gives the number of samples up to the last one within budget, and
+ * the final error over its budget. */
+static int sample(const March* march, int top, double* excess) {
+  const int m = march->basis.dim;
+  const int rung = top - SAMPLING_RUNGS;
+  const double tau = rung_time(&march->propagator, rung);
+  const double residual = exprk_basis_residual_norm(&march->basis);
+  const double growth = exprk_march_growth(march, top);
+  double y[BASIS_CAPACITY] = {1};
+  double integral = 0;
+  int good = 0;
+  for (int i = 1; i <= 1 << SAMPLING_RUNGS; i++) {
+    const double before = y[m - 1];
+    y[m] = 0;
+    exprk_propagator_climb(&march->propagator, rung, y);
+    /* The exact integral sees short peaks, and the end values see what oscillation cancels. */
+    const double by_ends = tau / 2 * (fabs(y[m - 1]) + (i > 1 ? fabs(before) : 0));
+    integral += by_ends > fabs(y[m]) ? by_ends : fabs(y[m]);
+    *excess = integral * residual * growth / exprk_march_budget(march, i * tau);
+    if (*excess <= 1) good = i;
+  }
+  return good;
+}
+
+/* The longest substep that a full basis allows. */
+static int find_substep(Krylov* self) {
+  March* march = &self->march;
+  const Propagator* propagator = &march->propagator;
+  for (int attempt = 0; attempt < 8; attempt++) {
+    for (int top = propagator->num_rungs - 1; top >= SAMPLING_RUNGS; top--) {
+      double excess = 0;
+      const int good = sample(march, top, &excess);
+      march->reach = good * rung_time(propagator, top - SAMPLING_RUNGS);
+      if (good >= 4) return 0;
+    }
+    TRY(project(self, rung_time(propagator, 0)));
+  }
+  return FAIL(march->context->space->reporter, RETRY_PHI,
+              "the Krylov iteration does not converge for any substep; loosen the tolerance");
+}
+
+/* ---- Choosing the dimension ---- */
+
+typedef struct {
+  int dim;
+  double excess;
+} Check;
+
+/* Aims at the dimension where the error should meet its budget, but checks no more often than keeps
+ * the small exponentials cheaper than the iterations between them. */
+static int next_check(const March* march, Check previous, Check latest) {
+  const int m = latest.dim;
+  double digits_per_step = 0.5;
+  if (previous.dim > 0 && isfinite(previous.excess)) {
+    digits_per_step = fmax(0.05, 1.3 * log10(previous.excess / latest.excess) / (m - previous.dim));
+  }
+  const double wanted = log10(latest.excess) / digits_per_step;
+  const double affordable = 0.3 * m * m * (m + 30.0) / march->context->space->length;
+  const double most = m / 3.0 + 2;
+  return m + (int)fmax(1, fmin(most, fmax(wanted, fmin(affordable, m / 8.0))));
+}
+
+/* Grows the basis until it covers the span or is full. */
+static int converge(Krylov* self, double span, bool* converged) {
+  March* march = &self->march;
+  Basis* basis = &march->basis;
+  int check_at = span > march->stride ? basis->limit : exprk_march_first_check(march);
+  Check previous = {0};
+  for (;;) {
+    const bool full = basis->dim == basis->limit;
+    if (full || basis->exhausted || basis->dim >= check_at) {
+      TRY(project(self, span));
+      Check latest = {basis->dim, 0};
+      sample(march, march->propagator.num_rungs - 1, &latest.excess);
+      *converged = latest.excess <= 1;
+      if (*converged || full || exprk_basis_residual_norm(basis) == 0) return 0;
+      if (basis->dim >= check_at) check_at = next_check(march, previous, latest);
+      previous = latest;
+    }
+    TRY(extend(march));
+  }
+}
+
+/* Tries the cures for rounding in turn: a tail of the result's size, then better orthogonality. */
+static int cure_rounding(March* march, double result_norm) {
+  Basis* basis = &march->basis;
+  if (result_norm > 0 && 30 * result_norm < basis->size && basis->shrinkage > 1e-15) {
+    basis->shrinkage *= result_norm / basis->size;
+    return exprk_march_restart(march);
+  }
+  bool escalated = false;
+  TRY(exprk_march_escalate(march, &escalated));
+  return escalated ? 0 : RETRY_PHI;
+}
+
+static int cover(March* march, const double* times, int count) {
+  Krylov* self = (Krylov*)march;
+  if (march->reach > 0) return 0; /* resumed: the basis already goes as far as it can */
+  const double remaining = fmax(march->horizon - march->origin, times[count - 1]);
+  const double span = fmin(remaining, 2 * march->stride);
+  for (;;) {
+    bool converged = false;
+    TRY(converge(self, span, &converged));
+    const Propagator* propagator = &march->propagator;
+    if (converged) {
+      march->reach = span;
+    } else {
+      bool escalated = false;
+      if (exprk_march_growth(march, propagator->num_rungs - 1) > SUSPECT_GROWTH) {
+        TRY(exprk_march_escalate(march, &escalated));
+      }
+      if (escalated) continue;
+      TRY(find_substep(self));
+    }
+    const double stiffness = march->reach * exprk_matrix_norm(propagator->n, self->matrix.data);
+    bool acceptable = false;
+    double result_norm = 0;
+    TRY(exprk_march_check_rounding(march, march->reach, 1 + stiffness, &acceptable, &result_norm));
+    if (acceptable) return 0;
+    TRY(cure_rounding(march, result_norm));
+  }
+}
+
+/* ---- The engine ---- */
+
+/* Widens the record of the spectrum to the Ritz values, with a margin, for engines that need
+ * bounds. */
+static void record_ritz_values(Krylov* self, double h) {
+  const Basis* basis = &self->march.basis;
+  PhiContext* context = self->march.context;
+  const int m = basis->dim;
+  double* matrix = self->matrix.data;
+  double* re = matrix + (ptrdiff_t)m * m;
+  double* im = re + m;
+  exprk_basis_copy_hessenberg(basis, m, matrix);
+  if (!exprk_hessenberg_eigenvalues(m, matrix, re, im, im + m)) return;
+  Bounds* seen = &context->seen;
+  if (!context->has_seen) *seen = (Bounds){0};
+  for (int i = 0; i < m; i++) {
+    if (hypot(re[i], im[i]) < 2) continue; /* the tail scatters some around 0 */
+    seen->re_min = fmin(seen->re_min, 1.06 * re[i] / h);
+    seen->re_max = fmax(seen->re_max, 1.06 * re[i] / h);
+    if (fabs(im[i]) > 2) seen->im_max = fmax(seen->im_max, 1.06 * fabs(im[i] / h));
+    context->has_seen = true;
+  }
+}
+
+static int apply(void* state, PhiContext* context, const PhiRequest* request) {
+  static const MarchOps ops = {cover, coordinates};
+  Krylov* self = state;
+  March* march = &self->march;
+  Basis* basis = &march->basis;
+  const Operator* op = context->op;
+  march->ops = &ops;
+  march->context = context;
+  if (!request->same_inputs || !march->resumable) {
+    basis->limit = imax(context->max_dim, request->order + MIN_FREE_DIM);
+    basis->window = exprk_operator_is_symmetric(op) ? LANCZOS_WINDOW : INCOMPLETE_WINDOW;
+    /* A small problem ends exactly, if the basis stays orthogonal. */
+    const bool small = context->space->length + request->order <= basis->limit;
+    const bool learned = self->version == op->version && request->slot != NO_SLOT;
+    basis->orthogonality = learned && self->orthogonality > ORTHOGONAL_WINDOW ? self->orthogonality
+                           : small                                            ? ORTHOGONAL_FULL
+                                                                              : ORTHOGONAL_WINDOW;
+  }
+  const long products = op->num_products;
+  TRY(exprk_march(march, request));
+  self->version = op->version;
+  self->orthogonality = basis->orthogonality;
+
+  const bool worth_recording =
+      context->space->length > 10.0 * basis->dim * basis->dim || !context->has_seen;
+  if (!exprk_operator_bounds(op) && op->num_products > products && basis->dim >= 10 &&
+      worth_recording) {
+    record_ritz_values(self, request->h);
+  }
+  return 0;
+}
+
+static void release(void* state, Space* space) {
+  Krylov* self = state;
+  exprk_march_free(&self->march, space);
+  exprk_release(&self->matrix);
+}
+
+const Engine* exprk_krylov_engine(void) {
+  static const Engine engine = {"krylov", false,  sizeof(Krylov), exprk_march_obstacle,
+                                apply,    release};
+  return &engine;
+}

@@ -1,0 +1,178 @@
+#include "phi/march.h"
+
+#include <float.h>
+#include <math.h>
+
+#include "dense/matrix.h"
+
+enum {
+  MAX_SUBSTEPS = 20000,
+  MAX_SUBSTEPS_IF_SHRINKABLE = 500,
+  SETTLING_SUBSTEPS = 16 /* the first substeps cross a transient, and predict little */
+};
+
+int exprk_march_restart(March* march) {
+  march->reach = 0;
+  N_Vector w = march->origin > 0 ? march->start : march->basis.request->v[0];
+  return exprk_basis_start(&march->basis, w, march->origin);
+}
+
+static int begin(March* march) {
+  march->origin = 0;
+  march->stride = INFINITY;
+  march->basis.shrinkage = 1;
+  TRY(exprk_basis_measure_inputs(&march->basis));
+  return exprk_march_restart(march);
+}
+
+static void sort_nodes(const PhiRequest* request, int* order) {
+  for (int i = 0; i < request->num_nodes; i++) {
+    int place = i;
+    for (; place > 0 && request->rho[order[place - 1]] > request->rho[i]; place--) {
+      order[place] = order[place - 1];
+    }
+    order[place] = i;
+  }
+}
+
+static void expand(const March* march, int count, const double* times, const N_Vector* base,
+                   const N_Vector* out) {
+  double y[MAX_OUTPUTS][BASIS_CAPACITY];
+  for (int i = 0; i < count && march->basis.dim > 0; i++) {
+    march->ops->coordinates(march, times[i], y[i]);
+  }
+  if (count > 0) exprk_basis_expand(&march->basis, count, y, base, out);
+}
+
+static int take_substep(March* march) {
+  const PhiRequest* request = march->basis.request;
+  const double foreseen = ++march->substeps + (march->horizon - march->origin) / march->reach;
+  const int most = request->can_shrink ? MAX_SUBSTEPS_IF_SHRINKABLE : MAX_SUBSTEPS;
+  if (march->substeps >= SETTLING_SUBSTEPS && !(foreseen <= most)) {
+    return FAIL(
+        march->context->space->reporter, RETRY_PHI,
+        "the phi call would need about %.0g substeps, and may take %d; use a smaller step, a "
+        "larger Krylov dimension or another engine",
+        foreseen, most);
+  }
+  TRY(exprk_ensure_vectors(march->context->space, 1, &march->start));
+  expand(march, 1, &march->reach, NULL, &march->start);
+  march->origin += march->reach;
+  march->stride = march->reach;
+  return exprk_march_restart(march);
+}
+
+int exprk_march(March* march, const PhiRequest* request) {
+  const int count = request->num_nodes;
+  int order[MAX_OUTPUTS] = {0};
+  sort_nodes(request, order);
+  N_Vector base[MAX_OUTPUTS];
+  N_Vector out[MAX_OUTPUTS];
+  for (int i = 0; i < count; i++) {
+    base[i] = request->base[order[i]];
+    out[i] = request->out[order[i]];
+  }
+  march->basis.space = march->context->space;
+  march->basis.request = request;
+  march->horizon = fmax(request->rho[order[count - 1]], request->is_output ? 1 : 0);
+  march->substeps = 0;
+  const bool resume =
+      request->same_inputs && march->resumable && request->rho[order[0]] >= march->origin;
+  march->resumable = false;
+  if (!resume) TRY(begin(march));
+
+  for (int done = 0;;) {
+    double times[MAX_OUTPUTS];
+    for (int i = done; i < count; i++) times[i] = request->rho[order[i]] - march->origin;
+    if (march->basis.beta == 0) {
+      march->reach = INFINITY;
+    } else {
+      TRY(march->ops->cover(march, times + done, count - done));
+    }
+    int reached = done;
+    while (reached < count && times[reached] <= march->reach) reached++;
+    expand(march, reached - done, times + done, base + done, out + done);
+    done = reached;
+    if (done == count) break;
+    TRY(take_substep(march));
+  }
+  if (request->slot != NO_SLOT)
+    march->usual_dim[request->slot] = march->origin > 0 ? march->basis.limit : march->basis.dim;
+  march->resumable = true;
+  return 0;
+}
+
+double exprk_march_budget(const March* march, double length) {
+  const double floor = 0.25 * DBL_EPSILON * march->basis.size;
+  return fmax(march->basis.request->accuracy.tolerance, floor) * length / march->horizon;
+}
+
+int exprk_march_first_check(const March* march) {
+  const int slot = march->basis.request->slot;
+  return imax(2, slot == NO_SLOT ? 0 : march->usual_dim[slot] * 7 / 8);
+}
+
+double exprk_march_growth(const March* march, int top) {
+  const Propagator* propagator = &march->propagator;
+  const int m = march->basis.dim;
+  double largest = 1;
+  for (int rung = top; rung >= 0; rung -= 2) {
+    const double* x = exprk_propagator_rung(propagator, rung);
+    for (int j = 0; j < m; j++) {
+      const double* column = &AT(x, propagator->n, 0, j);
+      double square = 1 + 2 * column[j];
+      for (int i = 0; i < m; i++) square += column[i] * column[i];
+      if (!isfinite(square)) return INFINITY;
+      if (square > largest) largest = square;
+    }
+  }
+  return sqrt(largest);
+}
+
+int exprk_march_check_rounding(March* march, double length, double magnification, bool* acceptable,
+                               double* result_norm) {
+  const Basis* basis = &march->basis;
+  const Accuracy* accuracy = &basis->request->accuracy;
+  double y[BASIS_CAPACITY];
+  march->ops->coordinates(march, length, y);
+  double largest = 0;
+  for (int j = 0; j < basis->dim; j++) largest = fmax(largest, basis->norm[j]);
+  const double rounding = DBL_EPSILON / 4 * magnification * basis->beta * largest *
+                          fmax(1, exprk_euclidean_norm(basis->dim, y));
+  *acceptable = rounding <= accuracy->rounding_limit;
+  if (*acceptable) return 0;
+
+  TRY(exprk_ensure_vectors(basis->space, 1, &march->trial));
+  expand(march, 1, &length, NULL, &march->trial);
+  *result_norm = exprk_norm(basis->space, march->trial, accuracy->weights);
+  *acceptable =
+      rounding <= accuracy->rounding_share * fmax(*result_norm, basis->beta * basis->norm[0]);
+  if (!*acceptable) {
+    exprk_note(
+        basis->space->reporter,
+        "rounding would spoil the phi call, because h A is too large or too far from normal; "
+        "use a smaller step, a looser tolerance or another engine");
+  }
+  return 0;
+}
+
+int exprk_march_escalate(March* march, bool* escalated) {
+  Basis* basis = &march->basis;
+  *escalated = basis->orthogonality == ORTHOGONAL_WINDOW ||
+               (basis->orthogonality == ORTHOGONAL_FULL && basis->space->like->ops->nvprod);
+  if (!*escalated) return 0;
+  basis->orthogonality++;
+  TRY(exprk_basis_measure_inputs(basis));
+  return exprk_march_restart(march);
+}
+
+const char* exprk_march_obstacle(const PhiContext* context) {
+  return context->space->like->ops->nvdotprod ? NULL : "the vector lacks the operation N_VDotProd";
+}
+
+void exprk_march_free(March* march, Space* space) {
+  exprk_basis_free(&march->basis, space);
+  exprk_release(&march->propagator.storage);
+  exprk_free_vectors(space, 1, &march->start);
+  exprk_free_vectors(space, 1, &march->trial);
+}

@@ -1,0 +1,58 @@
+/* The phi module as the stepper and the public interface see it: an operator, its solver, and the
+ * engines, behind one call. */
+#ifndef EXPRK_PHI_PHI_H
+#define EXPRK_PHI_PHI_H
+
+#include "phi/choice.h"
+
+/* Its members point at each other, so it must not move. */
+typedef struct {
+  Reporter reporter;
+  Space space;
+  Operator op;
+  Shifted shifted;
+  PhiContext context;
+
+  EngineId requested;
+  EngineId planned; /* for steps of size planned_h; ENGINE_AUTO until chosen */
+  double planned_h;
+  long planned_version;
+  EngineId latest; /* the one that made the previous call, if that succeeded */
+  void* states[NUM_ENGINES];
+  Experience experience;
+  long most_products; /* in one call since the plan was made */
+} Phi;
+
+int exprk_phi_init(Phi* phi, N_Vector like);
+void exprk_phi_free(Phi* phi);
+
+/* Frees the engines' workspace and forgets what they have learned. */
+void exprk_phi_release(Phi* phi);
+
+/* Forgets what the engines have learned of an operator that is being replaced by an unrelated one.
+ */
+void exprk_phi_forget(Phi* phi);
+
+/* Takes over `next` as the space. The caller has freed its own vectors of the old one. */
+void exprk_phi_move(Phi* phi, Space* next);
+
+int exprk_phi_set_engine(Phi* phi, const char* name);
+int exprk_phi_set_max_dim(Phi* phi, int max_dim);
+const char* exprk_phi_engine_name(const Phi* phi);
+
+/* Chooses the engine for the calls of a step, or refuses one that was asked for and cannot serve.
+ */
+int exprk_phi_plan(Phi* phi, double h);
+
+/* Whether the planned engine is exact to rounding, whatever the tolerance. */
+bool exprk_phi_is_exact(const Phi* phi);
+
+/* Whether the planned engine saves much when h stays the same. */
+bool exprk_phi_prefers_same_step(const Phi* phi);
+
+/* The most that the next step should grow, given the work of this one. */
+double exprk_phi_max_growth(const Phi* phi);
+
+int exprk_phi_apply(Phi* phi, const PhiRequest* request);
+
+#endif

@@ -1,0 +1,322 @@
+/* The rational engine: Arnoldi on Z = (I - g h A)^-1, whose iteration count does not grow with the
+ * norm of A. Here g = gamma / h. With S = (I - H^-1) / g, w(s) is about beta Q y(s), y = exp(s S)
+ * e_1.
+ *
+ * The error is E(h A) times the last basis vector, where for z = 1 / (1 - g lambda)
+ *
+ *   E(lambda) = H(m+1, m) e_m^T (H - z I)^-1 (y(s) - exp(s lambda) e_1).
+ *
+ * We sample E on the edge of the region that may hold the spectrum. Unless the entries of A rule it
+ * out, that region has the whole imaginary axis: a fast oscillation looks like a fast decay to Z,
+ * and comparing successive iterates would let it be damped unnoticed. */
+#include <complex.h>
+#include <float.h>
+#include <math.h>
+#include <string.h>
+
+#include "dense/matrix.h"
+#include "phi/march.h"
+
+enum { MAX_DIM = 40, MAX_SHIFT_CHANGES = 3, MAX_SHORTENINGS = 30 };
+
+/* The shift, as a share of the time to cover: the one to choose, and those worth keeping. */
+static const double BEST_SHIFT = 0.12, MIN_SHIFT = 0.035, MAX_SHIFT = 0.3;
+static const double NEAR_POLE = 1e3;  /* a gain of Z that means an eigenvalue close to 1 / gamma */
+static const double STIFF_RITZ = 1e3; /* a norm of H^-1 that calls for the Schur form */
+
+typedef struct {
+  March march;
+  double shift;      /* g */
+  double last_error; /* the latest estimate, which bounds what further vectors can add */
+  bool in_schur_form;
+  double work[MAX_DIM * MAX_DIM], generator[MAX_DIM * MAX_DIM], schur_vectors[MAX_DIM * MAX_DIM];
+  N_Vector rhs;
+} Rational;
+
+static const char* obstacle(const PhiContext* context) {
+  if (exprk_shift_method(context->shifted) == SHIFT_UNAVAILABLE) {
+    return "there is no solver for M - gamma A; attach one that suits A, or give A as a matrix";
+  }
+  return exprk_march_obstacle(context);
+}
+
+/* ---- Growing the basis ---- */
+
+static int extend(Rational* self, double span) {
+  Basis* basis = &self->march.basis;
+  const PhiRequest* request = basis->request;
+  const int last = basis->dim;
+  N_Vector z = NULL;
+  TRY(exprk_basis_next(basis, &z));
+  TRY(exprk_ensure_vectors(basis->space, 1, &self->rhs));
+  double tail[MAX_PHI_ORDER + 1] = {0};
+  for (int k = 1; k <= request->order; k++)
+    tail[k] = basis->tail[last][k] + self->shift * tail[k - 1];
+  Terms terms;
+  terms.count = 0;
+  add_term(&terms, basis->scale[last] * basis->gauge, basis->top[last]);
+  exprk_basis_add_forcing(basis, self->shift, tail, &terms);
+  exprk_combine(basis->space, &terms, self->rhs);
+
+  /* An error in this solve enters w times the vector's coefficient, which falls as we converge. */
+  const double weight = fmin(basis->size / basis->shrinkage, 30 * self->last_error);
+  const double accuracy = fmin(1e-3, 0.03 * exprk_march_budget(&self->march, span) / weight);
+  TRY(exprk_shifted_solve(self->march.context->shifted, self->rhs, request->accuracy.weights,
+                          accuracy, z));
+  return exprk_basis_append(basis, NULL, tail);
+}
+
+/* The first solve shows whether a stiff A leaves far less of the inputs than their size suggests.
+ */
+static double first_solve_shrinkage(const Rational* self) {
+  const Basis* basis = &self->march.basis;
+  const double* column = hessenberg_column(basis, 0);
+  const double found =
+      basis->beta * (fabs(column[0]) * basis->norm[0] + column[1] * basis->norm[1]);
+  double expected = 0;
+  double power = 1;
+  for (int k = 1; k <= basis->request->order; k++) {
+    power *= self->shift;
+    expected += power * basis->norms[k];
+  }
+  return found > 0 && found < 1e-3 * expected ? fmax(DBL_EPSILON, 30 * found / expected) : 1;
+}
+
+/* ---- The projected problem ---- */
+
+/* Inverting H directly would spread the rounding of its tiny eigenvalues over the slow modes. In an
+ * ordered Schur form they come last and affect nothing else. */
+static bool invert_in_schur_form(Rational* self) {
+  const int m = self->march.basis.dim;
+  double* t = self->work;
+  double scratch[3 * MAX_DIM];
+  exprk_basis_copy_hessenberg(&self->march.basis, m, t);
+  if (!exprk_ordered_schur(m, t, self->schur_vectors, scratch)) return false;
+  for (int i = 0; i < m; i++) {
+    if (fabs(AT(t, m, i, i)) < 4 * DBL_EPSILON) AT(t, m, i, i) = 4 * DBL_EPSILON;
+  }
+  return exprk_invert_hessenberg(m, t, self->generator);
+}
+
+/* Fails with RETRY_PHI for an unlucky dimension, where the next may do. */
+static int project(Rational* self, double span) {
+  March* march = &self->march;
+  const int m = march->basis.dim;
+  double* s = self->generator;
+  exprk_basis_copy_hessenberg(&march->basis, m, self->work);
+  self->in_schur_form =
+      !exprk_invert_hessenberg(m, self->work, s) || exprk_matrix_norm(m, s) > STIFF_RITZ;
+  if (self->in_schur_form && !invert_in_schur_form(self)) return RETRY_PHI;
+  for (int i = 0; i < m; i++) AT(s, m, i, i) -= 1;
+  for (int e = 0; e < m * m; e++) s[e] /= -self->shift;
+  return exprk_propagator_build(&march->propagator, march->context->space->reporter, m, s, 0, span,
+                                1);
+}
+
+static void coordinates(const March* march, double time, double* y) {
+  const Rational* self = (const Rational*)march;
+  const int m = march->basis.dim;
+  memset(y, 0, (size_t)m * sizeof *y);
+  if (!self->in_schur_form) {
+    y[0] = 1;
+    exprk_propagator_advance(&march->propagator, 1, time, 0, y);
+    return;
+  }
+  double turned[MAX_DIM];
+  for (int j = 0; j < m; j++) turned[j] = AT(self->schur_vectors, m, 0, j);
+  exprk_propagator_advance(&march->propagator, 1, time, 0, turned);
+  exprk_matrix_times_add(m, 1, self->schur_vectors, turned, y);
+}
+
+/* ---- The error estimate ---- */
+
+typedef struct {
+  int count;
+  double times[MAX_OUTPUTS + 1];
+  double y[MAX_OUTPUTS + 1][MAX_DIM];
+} Solutions;
+
+static double magnitude(double complex z) {
+  return sqrt(creal(z) * creal(z) + cimag(z) * cimag(z));
+}
+
+/* The largest |E(lambda)| / H(m+1, m) over the solutions. Hyman's recurrence gives the row. */
+static double error_at(const Rational* self, const Solutions* solutions, double complex lambda) {
+  const Basis* basis = &self->march.basis;
+  const int m = basis->dim;
+  const double complex z = 1 / (1 - self->shift * lambda);
+  double complex row[MAX_DIM] = {1};
+  double complex pivot = 0;
+  for (int j = 0; j < m; j++) {
+    const double* column = hessenberg_column(basis, j);
+    pivot = -z * row[j];
+    for (int i = 0; i <= j; i++) pivot += row[i] * column[i];
+    if (j + 1 < m) row[j + 1] = -pivot / column[j + 1];
+  }
+  double largest = 0;
+  for (int s = 0; s < solutions->count; s++) {
+    const double complex exact = cexp(solutions->times[s] * lambda);
+    double complex sum = -exact;
+    double noise = 0;
+    for (int i = 0; i < m; i++) {
+      sum += row[i] * solutions->y[s][i];
+      noise += (fabs(creal(row[i])) + fabs(cimag(row[i]))) * fabs(solutions->y[s][i]);
+    }
+    const double error = (magnitude(sum) - 32 * DBL_EPSILON * noise) / magnitude(pivot);
+    if (isnan(error)) return INFINITY;
+    largest = fmax(largest, error);
+  }
+  return largest;
+}
+
+static double estimate_error(const Rational* self, const Solutions* solutions, double span) {
+  const March* march = &self->march;
+  const Bounds* bounds = exprk_operator_bounds(march->context->op);
+  const double height = bounds ? bounds->im_max * fabs(march->basis.request->h) * span : INFINITY;
+  /* Slightly off the axes, since E is 0 / 0 at a Ritz value. */
+  double largest = error_at(self, solutions, (0.7 + 0.1 * I) / span);
+  for (int i = 0; i < 10; i++) {
+    const double x = i < 8 ? ldexp(1.9, i) * (i < 6 ? 1 : 2 * i - 10) : ldexp(1, 10 * i - 66);
+    const double y = fmax(0.05 * x, fmin(height, x));
+    largest = fmax(largest, error_at(self, solutions, (-x + y * I) / span));
+    if (x < 2 * height) largest = fmax(largest, error_at(self, solutions, (0.5 + x * I) / span));
+  }
+  const double growth = exprk_march_growth(march, march->propagator.num_rungs - 1);
+  return largest * growth * exprk_basis_residual_norm(&march->basis);
+}
+
+/* ---- Covering a substep ---- */
+
+static int set_shift(Rational* self, double span, int changes) {
+  Shifted* shifted = self->march.context->shifted;
+  const double h = self->march.basis.request->h;
+  const double share = shifted->gamma / (h * span);
+  if (changes > 0 || !is_set_up(shifted) || !(share >= MIN_SHIFT && share <= MAX_SHIFT)) {
+    TRY(exprk_shifted_setup(shifted, BEST_SHIFT * pow(0.71, changes) * span * h));
+  }
+  self->shift = shifted->gamma / h;
+  return 0;
+}
+
+typedef enum { CONVERGED, NOT_CONVERGED, BAD_SHIFT } Outcome;
+
+static int check(Rational* self, Solutions* solutions, double span, bool projected) {
+  const int status = projected ? 0 : project(self, span);
+  self->last_error = INFINITY;
+  if (status != 0) return status < 0 ? status : 0;
+  for (int s = 0; s < solutions->count; s++) {
+    coordinates(&self->march, solutions->times[s], solutions->y[s]);
+  }
+  self->last_error = estimate_error(self, solutions, span);
+  if (isnan(self->last_error)) self->last_error = INFINITY;
+  return 0;
+}
+
+static int converge(Rational* self, Solutions* solutions, double span, Outcome* outcome) {
+  March* march = &self->march;
+  Basis* basis = &march->basis;
+  const bool cheap_checks = march->context->space->length > 3000 ||
+                            exprk_shift_method(march->context->shifted) == SHIFT_USER_OTHER;
+  int check_at = cheap_checks ? 2 : exprk_march_first_check(march);
+  bool projected = basis->dim > 0; /* resumed */
+  self->last_error = INFINITY;
+  for (;; projected = false) {
+    const bool full = basis->dim == basis->limit;
+    if (projected || full || basis->exhausted || basis->dim >= check_at) {
+      TRY(check(self, solutions, span, projected));
+      const double excess = self->last_error / exprk_march_budget(march, span);
+      *outcome = excess <= 1 ? CONVERGED : NOT_CONVERGED;
+      if (excess <= 1 || full || exprk_basis_residual_norm(basis) == 0) return 0;
+      check_at = basis->dim + (int)fmax(1, fmin(cheap_checks ? 2 : 4, log10(excess)));
+    }
+    TRY(extend(self, span));
+    const double* column = hessenberg_column(basis, basis->dim - 1);
+    *outcome = BAD_SHIFT;
+    if (exprk_euclidean_norm(basis->dim + 1, column) > NEAR_POLE) return 0;
+    if (basis->dim == 1 && basis->shrinkage == 1) {
+      basis->shrinkage = first_solve_shrinkage(self);
+      if (basis->shrinkage < 1) TRY(exprk_march_restart(march));
+    }
+  }
+}
+
+/* Tries a few shifts, since one may fall on or near an eigenvalue. */
+static int converge_with_any_shift(Rational* self, Solutions* solutions, double span,
+                                   Outcome* outcome) {
+  March* march = &self->march;
+  int status = 0;
+  for (int changes = 0; changes < MAX_SHIFT_CHANGES; changes++) {
+    if (changes > 0) TRY(exprk_march_restart(march));
+    *outcome = BAD_SHIFT;
+    if (march->basis.dim == 0) status = set_shift(self, span, changes);
+    if (status < 0) return status;
+    if (status == 0) TRY(converge(self, solutions, span, outcome));
+    if (*outcome != BAD_SHIFT) break;
+  }
+  return status;
+}
+
+static void list_times(const double* times, int count, double span, bool needs_end,
+                       Solutions* solutions) {
+  solutions->count = 0;
+  for (int i = 0; i < count && times[i] <= span; i++)
+    solutions->times[solutions->count++] = times[i];
+  if (needs_end || solutions->count < count) solutions->times[solutions->count++] = span;
+}
+
+static int cover(March* march, const double* times, int count) {
+  Rational* self = (Rational*)march;
+  const PhiRequest* request = march->basis.request;
+  const double remaining = fmax(march->horizon - march->origin, times[count - 1]);
+  double span = march->basis.dim > 0 ? march->reach : fmin(remaining, 2 * march->stride);
+  for (int shortenings = 0; shortenings < MAX_SHORTENINGS;) {
+    Solutions solutions;
+    list_times(times, count, span, march->basis.dim == 0, &solutions);
+    Outcome outcome = NOT_CONVERGED;
+    TRY(converge_with_any_shift(self, &solutions, span, &outcome));
+    bool acceptable = false;
+    if (outcome == CONVERGED) {
+      double result_norm = 0;
+      TRY(exprk_march_check_rounding(march, span, 4 * span / self->shift, &acceptable,
+                                     &result_norm));
+      march->reach = span;
+    }
+    if (acceptable) return 0;
+    bool escalated = false;
+    if (outcome != NOT_CONVERGED || shortenings == 1) TRY(exprk_march_escalate(march, &escalated));
+    if (escalated) continue;
+    if (outcome == CONVERGED) return RETRY_PHI;
+    if (request->can_shrink && shortenings >= 2) break;
+    shortenings++;
+    span /= 4;
+    TRY(exprk_march_restart(march));
+  }
+  return FAIL(march->context->space->reporter, RETRY_PHI,
+              "the rational iteration does not converge, as happens when A oscillates fast; use a "
+              "smaller step or the krylov engine");
+}
+
+static int apply(void* state, PhiContext* context, const PhiRequest* request) {
+  static const MarchOps ops = {cover, coordinates};
+  Rational* self = state;
+  March* march = &self->march;
+  march->ops = &ops;
+  march->context = context;
+  march->resumable &= is_set_up(context->shifted);
+  if (!request->same_inputs || !march->resumable) {
+    march->basis.limit = imin(MAX_DIM, imax(context->max_dim, request->order + 12));
+    march->basis.orthogonality = ORTHOGONAL_FULL;
+  }
+  return exprk_march(march, request);
+}
+
+static void release(void* state, Space* space) {
+  Rational* self = state;
+  exprk_march_free(&self->march, space);
+  exprk_free_vectors(space, 1, &self->rhs);
+}
+
+const Engine* exprk_rational_engine(void) {
+  static const Engine engine = {"rational", false, sizeof(Rational), obstacle, apply, release};
+  return &engine;
+}
