@@ -1,0 +1,65 @@
+/* The methods that have names. */
+#include <string.h>
+
+#include "method/method.h"
+
+typedef struct {
+  const char* name;
+  void (*build)(Method* method); /* or NULL, to build it from the nodes */
+  int num_groups;
+  int group_sizes[MAX_METHOD_ORDER - 1];
+  double nodes[28];
+} Entry;
+
+/* clang-format off */
+static const Entry CATALOGUE[] = {
+    {"expRK1s1", NULL, 0, {0}, {0}},
+    {"expRK2s2", NULL, 1, {1}, {1. / 2}},
+    {"expRK3s3", NULL, 2, {1, 1}, {1. / 3,   2. / 3}},
+    {"expRK4s6", NULL, 3, {1, 2, 2}, {1. / 2,   1. / 2, 1. / 3,   5. / 6, 1. / 3}},
+    {"expRK5s10", NULL, 4, {1, 2, 3, 3},
+     {1. / 2,   1. / 2, 1. / 3,   1. / 2, 1. / 3, 1. / 4,   3. / 10, 3. / 4, 1}},
+    {"expRK6s16x", NULL, 5, {1, 2, 3, 4, 5},
+     {.25,   .2, .5,   .2, .5, .8,   .14, .42, .72, .95,   .085, .265, .5, .85, 1}},
+    {"expRK4s5", exprk_method_4s5, 0, {0}, {0}},
+    {"expRK5s8", exprk_method_5s8, 0, {0}, {0}},
+};
+/* clang-format on */
+enum { NUM_ENTRIES = sizeof CATALOGUE / sizeof *CATALOGUE, HIGHEST_ORDER = 6, DEFAULT_ORDER = 6 };
+
+static void build(Method* method, const Entry* entry) {
+  Reporter unused;
+  if (entry->build) {
+    entry->build(method);
+  } else {
+    exprk_method_from_nodes(method, &unused, entry->num_groups, entry->group_sizes, entry->nodes);
+    method->name = entry->name;
+  }
+}
+
+/* The catalogue begins with one method of each order. */
+void exprk_default_method(Method* method) { build(method, &CATALOGUE[DEFAULT_ORDER - 1]); }
+
+int exprk_method_by_order(Method* method, Reporter* reporter, int order) {
+  if (order > HIGHEST_ORDER) {
+    return FAIL(reporter, ARK_ILL_INPUT, "there is no method of order %d; the highest is %d", order,
+                HIGHEST_ORDER);
+  }
+  build(method, &CATALOGUE[(order > 0 ? order : DEFAULT_ORDER) - 1]);
+  return 0;
+}
+
+int exprk_method_by_name(Method* method, Reporter* reporter, const char* name) {
+  char known[NUM_ENTRIES * 16];
+  int length = 0;
+  for (const Entry* entry = CATALOGUE; entry < CATALOGUE + NUM_ENTRIES; entry++) {
+    if (name && strcmp(name, entry->name) == 0) {
+      build(method, entry);
+      return 0;
+    }
+    length += snprintf(known + length, sizeof known - (size_t)length, "%s%s", length ? ", " : "",
+                       entry->name);
+  }
+  return FAIL(reporter, ARK_ILL_INPUT, "unknown method \"%s\"; the methods are %s",
+              name ? name : "(NULL)", known);
+}

@@ -1,0 +1,58 @@
+/* An exponential Runge-Kutta method as data: a list of phi calls.
+ *
+ * With F = A u_n + g(t_n, u_n) and D_j = g(t_n + c_j h, U_j) - g(t_n, u_n), a call takes v_1 = h F
+ * and v_(k+1) = h times a combination of some D_j, and gives stages U_i = u_n + w(c_i). The last
+ * call gives u_(n+1). */
+#ifndef EXPRK_METHOD_METHOD_H
+#define EXPRK_METHOD_METHOD_H
+
+#include "base/status.h"
+
+enum {
+  MAX_METHOD_ORDER = 8,
+  MAX_GROUP = 8, /* stages in a group, and so the degree of a call's polynomial */
+  MAX_CALLS = 11,
+  MAX_STAGES = (MAX_METHOD_ORDER - 1) * MAX_GROUP
+};
+
+typedef struct {
+  /* v_(k+2) = h * the sum of weights[k][j] D_(first_input + j), for k < degree and j < num_inputs.
+   */
+  int degree, first_input, num_inputs;
+  double weights[MAX_GROUP][MAX_GROUP];
+
+  bool continues; /* it adds to the previous call's result, and so has no v_1 */
+  int num_nodes;
+  double rho[MAX_GROUP];
+
+  /* The stages that are complete after it: none, or one for each node. */
+  int first_stage, num_stages;
+} PhiCall;
+
+typedef struct {
+  const char* name;
+  int order;
+  int estimate_order; /* of the embedded solution; negative if it would be blind to some errors */
+  bool has_groups;    /* each call interpolates the group before it */
+  int num_calls, num_stages;
+  double c[MAX_STAGES];
+  PhiCall calls[MAX_CALLS];
+  int estimate_call; /* whose w(1) is the embedded solution; -1 if there is none */
+} Method;
+
+int exprk_method_by_name(Method* method, Reporter* reporter, const char* name);
+int exprk_method_by_order(Method* method, Reporter* reporter, int order);
+void exprk_default_method(Method* method);
+
+/* Leaves the method as it was if the nodes are refused. */
+int exprk_method_from_nodes(Method* method, Reporter* reporter, int num_groups,
+                            const int* group_sizes, const double* nodes);
+
+/* The two methods whose stages are sequential. */
+void exprk_method_4s5(Method* method);
+void exprk_method_5s8(Method* method);
+
+/* The weight of D_(first_input + j) in the call's polynomial at time s. */
+double exprk_interpolation_weight(const PhiCall* call, int j, double s);
+
+#endif
