@@ -1,0 +1,288 @@
+#include "stepper/stepper.h"
+
+/* How many times the tolerance of the end of a step its error may be; see decay_error. */
+static const double DECAY_ALLOWANCE = 30;
+
+/* The failures of the step so far, and what the latest attempt found. */
+typedef struct {
+  int error_failures, retries, constraint_failures;
+  double error;
+  double ratio;      /* for the next attempt or step */
+  double max_growth; /* for the next step */
+  double end_norm;   /* of the result, in its own weights, which are in step.spare */
+  bool has_end_weights;
+} Trial;
+
+static bool is_fixed(const Stepper* s) { return s->limits.fixed_step != 0; }
+
+static bool has_failed(const Trial* trial) {
+  return trial->error_failures + trial->retries + trial->constraint_failures > 0;
+}
+
+/* ---- Before the step ---- */
+
+static void take_end_as_start(Step* step) {
+  swap_vectors(&step->start.f, &step->end.f);
+  swap_vectors(&step->start.slope, &step->end.slope);
+  step->has_start = true;
+  step->start_is_stale = step->has_end = false;
+}
+
+/* No smaller step can cure a failure here. A value from before the user had control may stand in.
+ */
+static int evaluate_start(Stepper* s) {
+  Step* step = &s->step;
+  if (step->has_start && !step->start_is_stale) return 0;
+  const double began = exprk_rhs_clock(s);
+  const int status = exprk_derivative(s, s->state.t, s->state.y, &step->end);
+  if (s->stages.seconds[0] == 0) exprk_note_rhs_time(s, began);
+  if (status == 0) take_end_as_start(step);
+  if (status <= 0 || step->has_start) return status < 0 ? status : 0;
+  exprk_note_context(&s->phi.reporter, "a smaller step cannot help at the start of a step");
+  if (status == RETRY_LINEAR) return s->phi.op.mass ? ARK_MASSSOLVE_FAIL : ARK_UNREC_RHSFUNC_ERR;
+  return s->counts.steps == 0 ? ARK_FIRST_RHSFUNC_ERR : ARK_UNREC_RHSFUNC_ERR;
+}
+
+static int prepare(Stepper* s) {
+  Tolerances* tolerances = &s->tolerances;
+  const bool is_current = s->step.has_start && !s->step.start_is_stale;
+  if (!is_current) TRY(exprk_update_weights(s));
+  tolerances->scale_factor = 1;
+  if (!is_fixed(s) && DBL_EPSILON * tolerances->state_norm > 1) {
+    tolerances->scale_factor = 2 * DBL_EPSILON * tolerances->state_norm;
+    return FAIL(&s->phi.reporter, ARK_TOO_MUCH_ACC,
+                "at t = %g the tolerances are below the rounding of the solution; loosen them by a "
+                "factor of %.2g",
+                s->state.t, tolerances->scale_factor);
+  }
+  TRY(evaluate_start(s));
+  if (exprk_weights_are_uniform(s) && tolerances->state_norm < 1e-100) TRY(exprk_update_weights(s));
+  return exprk_reserve_output(s);
+}
+
+/* Sets the size and the end of the next attempt. */
+static int fit_step(Stepper* s, double h) {
+  const State* state = &s->state;
+  const Limits* limits = &s->limits;
+  Step* step = &s->step;
+  step->h = is_fixed(s) ? h : copysign(fmax(limits->min_step, fmin(fabs(h), limits->max_step)), h);
+  step->t_end = state->t + (step->h + state->t_carry);
+  if (state->has_stop) {
+    const double fuzz = 8 * DBL_EPSILON * (fabs(state->t) + fabs(step->h));
+    const double overshoot = (step->t_end - state->t_stop) * state->direction;
+    if (overshoot > fuzz) step->h = (state->t_stop - state->t) - state->t_carry;
+    if (overshoot >= -fuzz) step->t_end = state->t_stop;
+  }
+  if (step->t_end != state->t && isfinite(step->t_end)) return 0;
+  return FAIL(&s->phi.reporter, ARK_ERR_FAILURE,
+              "at t = %g a step of %g cannot be represented; the solution may blow up here",
+              state->t, step->h);
+}
+
+/* ---- Testing an attempt ---- */
+
+/* The error of the phi calls that does not fall with the step. */
+static double phi_noise(const Stepper* s) {
+  const double rounding = 4 * DBL_EPSILON * s->tolerances.state_norm;
+  return exprk_phi_is_exact(&s->phi) ? rounding : fmax(rounding, exprk_phi_accuracy(s).tolerance);
+}
+
+static int find_end_weights(Stepper* s, Trial* trial) {
+  trial->has_end_weights = !exprk_weights_are_uniform(s);
+  return trial->has_end_weights
+             ? exprk_error_weights(s, s->step.result, s->step.spare, &trial->end_norm)
+             : 0;
+}
+
+/* A long exponential step can take a component through many decades, and its tolerance with it. An
+ * error that was small at the start may then be all that is left. Components that merely pass
+ * through 0 look the same, hence the allowance. */
+static double decay_error(const Stepper* s, Trial* trial) {
+  const Space* space = &s->phi.space;
+  N_Vector end_weights = s->step.spare;
+  const double tightening = exprk_ratio_norm(space, end_weights, s->tolerances.weights);
+  if (tightening < 3) return 0;
+  const double error =
+      (exprk_norm(space, s->step.error, end_weights) + tightening * phi_noise(s)) / DECAY_ALLOWANCE;
+  const double safe =
+      log(tightening / error / 3) / log(tightening); /* if the decay is exponential */
+  trial->max_growth = fmin(trial->max_growth, fmax(error > 1 ? 0.1 : 1, safe));
+  return error;
+}
+
+/* The derivative at the end starts the next step. Taken now, it can still reject this one. */
+static int test_end(Stepper* s, Trial* trial) {
+  Step* step = &s->step;
+  const bool unobserved = exprk_ends_unobserved(&s->method);
+  const bool will_be_used =
+      !s->equation.process_step && !(s->state.has_stop && step->t_end == s->state.t_stop);
+  if (!unobserved && !will_be_used) return 0;
+  TRY(exprk_derivative(s, step->t_end, step->result, &step->end));
+  step->has_end = true;
+  double late = 0;
+  if (unobserved) TRY(exprk_late_error(s, &late));
+  trial->error = fmax(trial->error, late);
+  return 0;
+}
+
+/* Returns 0 also when trial->error fails the test. */
+static int attempt(Stepper* s, Trial* trial) {
+  Step* step = &s->step;
+  const Space* space = &s->phi.space;
+  s->counts.attempts++;
+  trial->error = 0;
+  trial->max_growth = INFINITY;
+  TRY(exprk_jacobian_prepare(s, step->h));
+  TRY(exprk_phi_plan(&s->phi, step->h));
+  TRY(exprk_attempt_step(s, !has_failed(trial)));
+  if (step->has_error) trial->error = exprk_norm(space, step->error, s->tolerances.weights);
+  if (!isfinite(trial->error + exprk_norm(space, step->result, s->tolerances.weights))) {
+    return FAIL(&s->phi.reporter, RETRY_PHI, "the solution is not finite at t = %g", step->t_end);
+  }
+  if (trial->error > 1) return 0;
+  TRY(exprk_enforce_constraints(s, trial->constraint_failures == 0 ? phi_noise(s) : 0,
+                                &trial->ratio));
+  if (!is_fixed(s)) TRY(test_end(s, trial));
+  if (trial->error > 1) return 0;
+  TRY(find_end_weights(s, trial));
+  if (!is_fixed(s)) {
+    const double decayed = decay_error(s, trial);
+    if (decayed > 1) trial->error = fmin(decayed, 2);
+  }
+  return 0;
+}
+
+/* ---- After a failed attempt ---- */
+
+static int give_up(Stepper* s, int status, const char* circumstance) {
+  const int rhs_flag = is_fixed(s) ? ARK_UNREC_RHSFUNC_ERR : ARK_REPTD_RHSFUNC_ERR;
+  exprk_note_context(&s->phi.reporter, "at t = %g and h = %g, the step failed %s", s->state.t,
+                     s->step.h, circumstance);
+  switch (status) {
+    case 0:
+      return ARK_ERR_FAILURE;
+    case RETRY_RHS:
+      return rhs_flag;
+    case RETRY_CONSTRAINT:
+      return ARK_CONSTR_FAIL;
+    default:
+      return ARK_CONV_FAILURE;
+  }
+}
+
+/* Counts the failure and sets the ratio for the next attempt, if there may be one. A status of 0
+ * stands for the error test. */
+static int plan_retry(Stepper* s, int status, Trial* trial) {
+  const Limits* limits = &s->limits;
+  bool too_many = false;
+  s->jacobian.doubted = true;
+  if (status == 0) {
+    s->counts.error_failures++;
+    too_many = ++trial->error_failures >= limits->max_error_failures;
+    TRY(exprk_step_ratio(s, trial->error, false, trial->error_failures, &trial->ratio));
+    trial->ratio = fmin(trial->ratio, trial->max_growth);
+    exprk_note(&s->phi.reporter, "its error is %.2g times the tolerance", trial->error);
+  } else if (status == RETRY_CONSTRAINT) {
+    s->counts.constraint_failures++;
+    too_many = ++trial->constraint_failures >= limits->max_constraint_failures;
+  } else {
+    s->counts.retries++;
+    too_many = ++trial->retries >= limits->max_retries;
+    trial->ratio = s->controller.options.retry_reduction;
+  }
+  if (is_fixed(s)) return give_up(s, status, "and is fixed");
+  if (fabs(s->step.h) <= limits->min_step * (1 + 1e-6))
+    return give_up(s, status, "at the minimum size");
+  return too_many ? give_up(s, status, "repeatedly") : 0;
+}
+
+/* ---- After a good one ---- */
+
+static int process_step(Stepper* s, Trial* trial) {
+  const Equation* equation = &s->equation;
+  Step* step = &s->step;
+  if (!equation->process_step) return 0;
+  step->has_end = false;
+  TRY(exprk_callback_status(
+      &s->phi.reporter, equation->process_step(step->t_end, step->result, equation->user_data),
+      "the step post-processing function", ARK_POSTPROCESS_STEP_FAIL, ARK_POSTPROCESS_STEP_FAIL));
+  if (exprk_is_finite(&s->phi.space, step->result)) return find_end_weights(s, trial);
+  return FAIL(&s->phi.reporter, ARK_POSTPROCESS_STEP_FAIL,
+              "the step post-processing function left a non-finite value");
+}
+
+/* `wanted` is the size that the step had before a stop time cut it short. */
+static int choose_next_step(Stepper* s, Trial* trial, double wanted, double* h_next) {
+  const ControllerOptions* options = &s->controller.options;
+  const double h = fabs(s->step.h);
+  *h_next = s->limits.fixed_step;
+  if (is_fixed(s)) return 0;
+  TRY(exprk_step_ratio(s, trial->error, true, trial->error_failures, &trial->ratio));
+  double growth = s->counts.steps == 0 ? options->max_first_growth : options->max_growth;
+  if (has_failed(trial)) growth = 1;
+  growth = fmin(fmin(growth, trial->max_growth), exprk_phi_max_growth(&s->phi));
+  double size = fmin(h * trial->ratio, fmax(h * growth, fabs(wanted)));
+  if (h < 0.2 * fabs(wanted) && trial->ratio > 2)
+    size = fmax(size, fabs(wanted)); /* too short to judge by */
+  s->jacobian.doubted |= trial->ratio < 0.95;
+  size = fmin(size, exprk_roots_max_step(s));
+  *h_next = s->state.direction * fmax(s->limits.min_step, fmin(size, s->limits.max_step));
+  return 0;
+}
+
+static void accumulate_error(StepCounts* counts, double error, double h) {
+#if HAVE_ACCUMULATED_ERROR
+  if (counts->accumulation == ARK_ACCUMERROR_MAX)
+    counts->accumulated_error = fmax(counts->accumulated_error, error);
+  if (counts->accumulation == ARK_ACCUMERROR_SUM) counts->accumulated_error += error;
+  if (counts->accumulation == ARK_ACCUMERROR_AVG) counts->accumulated_error += error * fabs(h);
+#else
+  (void)counts, (void)error, (void)h;
+#endif
+}
+
+/* Nothing here can fail, so the state is always that of an accepted step. */
+static void commit(Stepper* s, const Trial* trial, double h_next) {
+  State* state = &s->state;
+  Step* step = &s->step;
+  exprk_keep_output(s);
+  swap_vectors(&state->y, &step->result);
+  const bool at_stop = state->has_stop && step->t_end == state->t_stop;
+  state->t_carry = at_stop ? 0 : (step->h + state->t_carry) - (step->t_end - state->t);
+  state->t = step->t_end;
+  state->h_last = step->h;
+  state->h_next = h_next;
+  if (trial->has_end_weights) {
+    swap_vectors(&s->tolerances.weights, &step->spare);
+    s->tolerances.state_norm = trial->end_norm;
+  } else { /* dense output may need some before the next step makes its own */
+    exprk_copy(&s->phi.space, s->output.weights, s->tolerances.weights);
+  }
+  step->has_start = false;
+  if (step->has_end) take_end_as_start(step);
+  accumulate_error(&s->counts, trial->error, step->h);
+  s->counts.steps++;
+}
+
+int exprk_advance(Stepper* s, double distance) {
+  State* state = &s->state;
+  TRY(prepare(s));
+  const bool is_first = state->h_next == 0;
+  double h = is_fixed(s) ? s->limits.fixed_step : is_first ? s->limits.first_step : state->h_next;
+  if (h == 0) TRY(exprk_first_step(s, distance, &h));
+
+  Trial trial = {0};
+  for (;; h = s->step.h * trial.ratio) {
+    TRY(fit_step(s, h));
+    if (is_first && !has_failed(&trial)) state->h_first = s->step.h;
+    const int status = attempt(s, &trial);
+    if (status < 0) return status;
+    if (status == 0 && trial.error <= 1) break;
+    TRY(plan_retry(s, status, &trial));
+  }
+  double h_next = 0;
+  TRY(process_step(s, &trial));
+  TRY(choose_next_step(s, &trial, h, &h_next));
+  commit(s, &trial, h_next);
+  return 0;
+}

@@ -1,0 +1,166 @@
+/* Options for the method, the engine, the limits and the callbacks. */
+#include "stepper/stepper.h"
+
+static const Limits DEFAULT_LIMITS = {.max_step = INFINITY,
+                                      .max_steps = 500,
+                                      .max_error_failures = 7,
+                                      .max_retries = 10,
+                                      .max_constraint_failures = 10};
+enum { DEFAULT_JACOBIAN_AGE = 20 };
+
+void exprk_set_defaults(Stepper* s) {
+  exprk_default_method(&s->method);
+  exprk_default_tolerances(s);
+  exprk_controller_choose(&s->controller, ARK_ADAPT_I);
+  s->controller.options = EXPRK_DEFAULT_CONTROLLER;
+  s->limits = DEFAULT_LIMITS;
+  s->state.has_stop = false;
+  s->jacobian.linearity = FI_NONLINEAR;
+  s->jacobian.max_age = DEFAULT_JACOBIAN_AGE;
+  exprk_phi_set_engine(&s->phi, "auto");
+  exprk_phi_set_max_dim(&s->phi, 0);
+}
+
+int EXPRKStepSetDefaults(void* mem) {
+  ENTER(s);
+  exprk_set_defaults(s);
+  s->jacobian.valid = false;
+  return ARK_SUCCESS;
+}
+
+/* ---- The method and the engine ---- */
+
+int EXPRKStepSetOrder(void* mem, int order) {
+  ENTER(s);
+  return REPORT(s, exprk_method_by_order(&s->method, &s->phi.reporter, order));
+}
+
+int EXPRKStepSetMethodByName(void* mem, const char* name) {
+  ENTER(s);
+  return REPORT(s, exprk_method_by_name(&s->method, &s->phi.reporter, name));
+}
+
+int EXPRKStepSetMethodNodes(void* mem, int num_groups, const int* group_sizes,
+                            const sunrealtype* nodes) {
+  ENTER(s);
+  return REPORT(
+      s, exprk_method_from_nodes(&s->method, &s->phi.reporter, num_groups, group_sizes, nodes));
+}
+
+int EXPRKStepSetPhiByName(void* mem, const char* name) {
+  ENTER(s);
+  return REPORT(s, exprk_phi_set_engine(&s->phi, name));
+}
+
+int EXPRKStepSetMaxKrylovDim(void* mem, int max_dim) {
+  ENTER(s);
+  return REPORT(s, exprk_phi_set_max_dim(&s->phi, max_dim));
+}
+
+int EXPRKStepSetTunedKernels(void* mem, sunbooleantype on) {
+  ENTER(s);
+  exprk_space_set_tuned(&s->phi.space, on);
+  return ARK_SUCCESS;
+}
+
+/* ---- Step sizes and limits ---- */
+
+int EXPRKStepSetFixedStep(void* mem, sunrealtype h) {
+  ENTER(s);
+  if (!isfinite(h)) return REFUSE(s, "the step is not finite");
+  s->limits.fixed_step = h;
+  s->limits.first_step = s->state.h_next = 0;
+  exprk_controller_reset(&s->controller);
+  return ARK_SUCCESS;
+}
+
+int EXPRKStepSetInitStep(void* mem, sunrealtype h) {
+  ENTER(s);
+  if (!isfinite(h)) return REFUSE(s, "the step is not finite");
+  if (s->state.started && h * s->state.direction < 0)
+    return REFUSE(s, "the step %g is against the direction of integration", h);
+  s->limits.first_step = h;
+  if (!s->state.started) s->state.h_next = 0;
+  exprk_controller_reset(&s->controller);
+  return ARK_SUCCESS;
+}
+
+int EXPRKStepSetMinStep(void* mem, sunrealtype h) {
+  ENTER(s);
+  if (!isfinite(h) || h > s->limits.max_step)
+    return REFUSE(s, "the minimum step %g must be finite and at most the maximum, %g", h,
+                  s->limits.max_step);
+  s->limits.min_step = fmax(h, 0);
+  return ARK_SUCCESS;
+}
+
+int EXPRKStepSetMaxStep(void* mem, sunrealtype h) {
+  ENTER(s);
+  if (isnan(h) || (h > 0 && h < s->limits.min_step))
+    return REFUSE(s, "the maximum step %g must be at least the minimum, %g", h, s->limits.min_step);
+  s->limits.max_step = h > 0 ? h : INFINITY;
+  return ARK_SUCCESS;
+}
+
+int EXPRKStepSetMaxNumSteps(void* mem, long int count) {
+  ENTER(s);
+  s->limits.max_steps = count != 0 ? count : DEFAULT_LIMITS.max_steps;
+  return ARK_SUCCESS;
+}
+
+int EXPRKStepSetMaxErrTestFails(void* mem, int count) {
+  ENTER(s);
+  s->limits.max_error_failures = count > 0 ? count : DEFAULT_LIMITS.max_error_failures;
+  return ARK_SUCCESS;
+}
+
+int EXPRKStepSetMaxConvFails(void* mem, int count) {
+  ENTER(s);
+  s->limits.max_retries = count > 0 ? count : DEFAULT_LIMITS.max_retries;
+  return ARK_SUCCESS;
+}
+
+int EXPRKStepSetMaxNumConstrFails(void* mem, int count) {
+  ENTER(s);
+  s->limits.max_constraint_failures = count > 0 ? count : DEFAULT_LIMITS.max_constraint_failures;
+  return ARK_SUCCESS;
+}
+
+int EXPRKStepSetJacEvalFrequency(void* mem, long int steps) {
+  ENTER(s);
+  s->jacobian.max_age = steps > 0 ? steps : DEFAULT_JACOBIAN_AGE;
+  return ARK_SUCCESS;
+}
+
+/* ---- Callbacks and messages ---- */
+
+int EXPRKStepSetUserData(void* mem, void* user_data) {
+  ENTER(s);
+  s->equation.user_data = user_data;
+  return ARK_SUCCESS;
+}
+
+int EXPRKStepSetPostprocessStepFn(void* mem, ARKPostProcessFn process) {
+  ENTER(s);
+  s->equation.process_step = process;
+  return ARK_SUCCESS;
+}
+
+int EXPRKStepSetPostprocessStageFn(void* mem, ARKPostProcessFn process) {
+  ENTER(s);
+  s->equation.process_stage = process;
+  return ARK_SUCCESS;
+}
+
+int EXPRKStepSetErrHandlerFn(void* mem, EXPRKErrHandlerFn handler, void* data) {
+  ENTER(s);
+  s->phi.reporter.handler = handler;
+  s->phi.reporter.data = data;
+  return ARK_SUCCESS;
+}
+
+int EXPRKStepSetErrFile(void* mem, FILE* file) {
+  ENTER(s);
+  s->phi.reporter.file = file;
+  return ARK_SUCCESS;
+}

@@ -1,0 +1,280 @@
+/* The notation is that of method.h, and of Luan's paper. */
+#include <stdlib.h>
+#include "stepper/stepper.h"
+
+/* An error in a stage reaches the result only through g, so each earlier group may be this much
+ * less accurate, up to a limit. */
+#define KNOB(name, value) (getenv(name) ? atof(getenv(name)) : (value))
+#define SLACK_PER_GROUP KNOB("XSLACK", 4)
+#define MAX_SLACK KNOB("XMAXSLACK", 100)
+
+N_Vector* exprk_difference(Stepper* s, int stage) {
+  const Method* method = &s->method;
+  int places = method->num_stages;
+  if (method->has_groups) {
+    places = 1;
+    for (const PhiCall* call = method->calls; call < method->calls + method->num_calls; call++) {
+      places = imax(places, call->num_inputs + call->num_stages);
+    }
+  }
+  return &s->step.differences[stage % places];
+}
+
+static bool is_adaptive(const Stepper* s) { return s->limits.fixed_step == 0; }
+
+/* ---- Inputs ---- */
+
+int exprk_form_inputs(Stepper* s, double h, int degree, int count, const double* weights,
+                      int stride, const N_Vector* differences) {
+  N_Vector* inputs = s->step.inputs + 2;
+  if (degree == 0) return 0;
+  TRY(exprk_ensure_vectors(&s->phi.space, degree, inputs));
+  double c[MAX_GROUP][MAX_DIFFERENCES];
+  for (int k = 0; k < degree; k++) {
+    for (int j = 0; j < count; j++) c[k][j] = h * weights[k * stride + j];
+  }
+  exprk_mix(&s->phi.space, &(Mix){count, degree, MAX_DIFFERENCES, c[0], differences, NULL, inputs});
+  return 0;
+}
+
+/* The polynomial of a phi call: its coefficients are combinations of some differences. */
+typedef struct {
+  int degree, count;
+  double weights[MAX_GROUP][MAX_DIFFERENCES];
+  N_Vector differences[MAX_DIFFERENCES];
+} Polynomial;
+
+static void add_interpolant(Stepper* s, const PhiCall* call, double sign, Polynomial* q) {
+  for (int j = 0; j < call->num_inputs; j++) {
+    for (int k = 0; k < MAX_GROUP; k++) q->weights[k][q->count] = sign * call->weights[k][j];
+    q->differences[q->count++] = *exprk_difference(s, call->first_input + j);
+  }
+  q->degree = imax(q->degree, call->degree);
+}
+
+/* The last step's polynomial, continued into this one: q(1 + r s) - q(1), where r is the ratio of
+ * the step sizes. */
+static void extrapolate(const Stepper* s, Polynomial* q) {
+  const Output* last = &s->output;
+  q->degree = imin(last->call.degree, (int)KNOB("XDEG", 99));
+  q->count = last->call.num_inputs;
+  double power = 1;
+  for (int k = 0; k < q->degree; k++) {
+    power *= s->step.h / last->h;
+    for (int j = 0; j < q->count; j++) {
+      q->weights[k][j] = 0;
+      for (int i = k; i < last->call.degree; i++) {
+        q->weights[k][j] += power * last->call.weights[i][j] * exprk_inverse_factorial(i - k);
+      }
+    }
+  }
+  for (int j = 0; j < q->count; j++) q->differences[j] = last->differences[j];
+}
+
+/* ---- Phi calls ---- */
+
+typedef struct {
+  int num_nodes;
+  double rho[MAX_GROUP + 1];
+  N_Vector base[MAX_GROUP + 1], out[MAX_GROUP + 1];
+} Targets;
+
+static void add_target(Targets* targets, double rho, N_Vector base, N_Vector out) {
+  targets->rho[targets->num_nodes] = rho;
+  targets->base[targets->num_nodes] = base;
+  targets->out[targets->num_nodes++] = out;
+}
+
+static int call_phi(Stepper* s, const Polynomial* q, PhiRequest request, bool has_first,
+                    const Targets* targets) {
+  Step* step = &s->step;
+  TRY(exprk_form_inputs(s, step->h, q->degree, q->count, q->weights[0], MAX_DIFFERENCES,
+                        q->differences));
+  N_Vector v[MAX_GROUP + 2] = {NULL, has_first ? step->inputs[1] : NULL};
+  for (int k = 2; k < q->degree + 2; k++) v[k] = step->inputs[k];
+  request.h = step->h;
+  request.order = q->degree + 1;
+  request.v = v;
+  request.num_nodes = targets->num_nodes;
+  request.rho = targets->rho;
+  request.base = targets->base;
+  request.out = targets->out;
+  request.can_shrink = is_adaptive(s);
+  s->counts.phi_calls += s->phi.op.kind != OPERATOR_ZERO;
+  return exprk_phi_apply(&s->phi, &request);
+}
+
+static Accuracy accuracy_of_call(const Stepper* s, int index) {
+  Accuracy accuracy = exprk_phi_accuracy(s);
+  if (is_adaptive(s) && s->method.has_groups && index < s->method.estimate_call) {
+    const double slack = fmin(MAX_SLACK, pow(SLACK_PER_GROUP, s->method.estimate_call - index));
+    accuracy.tolerance *= slack;
+    accuracy.rounding_limit *= slack;
+  }
+  return accuracy;
+}
+
+/* ---- The step ---- */
+
+static int evaluate_group(Stepper* s, const PhiCall* call) {
+  const Step* step = &s->step;
+  double times[MAX_GROUP];
+  N_Vector differences[MAX_GROUP];
+  for (int i = 0; i < call->num_stages; i++) {
+    const double c = s->method.c[call->first_stage + i];
+    times[i] = c == 1 ? step->t_end : s->state.t + c * step->h;
+    N_Vector* difference = exprk_difference(s, call->first_stage + i);
+    TRY(exprk_ensure_vectors(&s->phi.space, 1, difference));
+    differences[i] = *difference;
+  }
+  return exprk_evaluate_stages(s, call->num_stages, times, step->values, differences);
+}
+
+/* One call and the group of stages that it gives. The embedded solution goes to step.result. */
+static int compute_group(Stepper* s, int index, const Polynomial* q, bool is_first) {
+  Step* step = &s->step;
+  const PhiCall* call = &s->method.calls[index];
+  TRY(exprk_ensure_vectors(&s->phi.space, call->num_nodes, step->values));
+  if (call->continues) swap_vectors(&step->values[0], &step->spare);
+  Targets targets = {0};
+  int at_end = -1;
+  for (int i = 0; i < call->num_nodes; i++) {
+    add_target(&targets, call->rho[i], call->continues ? step->spare : s->state.y, step->values[i]);
+    if (s->method.c[call->first_stage + i] == 1) at_end = i;
+  }
+  const bool embeds = is_adaptive(s) && index == s->method.estimate_call;
+  if (embeds && s->method.has_groups && (at_end < 0 || s->equation.process_stage)) {
+    add_target(&targets, 1, s->state.y, step->result);
+    at_end = -1;
+  }
+  const PhiRequest request = {
+      .accuracy = accuracy_of_call(s, index), .slot = index, .same_first = !is_first};
+  TRY(call_phi(s, q, request, !call->continues, &targets));
+  TRY(evaluate_group(s, call));
+  if (embeds && at_end >= 0) swap_vectors(&step->values[at_end], &step->result);
+  return 0;
+}
+
+static int compute_result(Stepper* s, Polynomial* q, bool is_first) {
+  Step* step = &s->step;
+  const Method* method = &s->method;
+  const int index = method->num_calls - 1;
+  const PhiRequest request = {
+      .accuracy = accuracy_of_call(s, index), .slot = index, .same_first = !is_first};
+  step->has_error = is_adaptive(s) && method->estimate_call >= 0;
+  Targets targets = {0};
+  if (step->has_error && method->has_groups) {
+    /* Computing the small difference from the embedded solution takes far fewer iterations than the
+     * solution itself, and gives an estimate that is free of their error. */
+    add_target(&targets, 1, NULL, step->error);
+    TRY(call_phi(s, q, request, false, &targets));
+    exprk_add(&s->phi.space, 1, step->result, 1, step->error, step->result);
+    return 0;
+  }
+  if (step->has_error) swap_vectors(&step->result, &step->error);
+  add_target(&targets, 1, s->state.y, step->result);
+  TRY(call_phi(s, q, request, true, &targets));
+  if (step->has_error) exprk_add(&s->phi.space, -1, step->error, 1, step->result, step->error);
+  return 0;
+}
+
+int exprk_attempt_step(Stepper* s, bool may_start_warm) {
+  Step* step = &s->step;
+  Space* space = &s->phi.space;
+  const Method* method = &s->method;
+  step->has_end = step->has_error = false;
+  s->output.has_inputs = false;
+  TRY(exprk_ensure_vectors(space, 1, &step->inputs[1]));
+  TRY(exprk_ensure_vectors(space, 1, &step->result));
+  TRY(exprk_ensure_vectors(space, 1, &step->error));
+  TRY(exprk_ensure_vectors(space, 1, &step->spare));
+  exprk_scale(space, step->h, step->start.slope, step->inputs[1]);
+
+  const int warm = (int)KNOB("XWARM", 0);
+  step->was_warm = may_start_warm && warm > 0 && is_adaptive(s) && exprk_has_output(s) &&
+                   step->h / s->output.h < KNOB("XRATIO", 2.5);
+  const int first = step->was_warm ? method->num_calls - warm : 0;
+  Polynomial q = {0};
+  if (step->was_warm) extrapolate(s, &q);
+  for (int i = first; i < method->num_calls - 1; i++) {
+    TRY(compute_group(s, i, &q, i == first));
+    if (i + 2 == method->num_calls && is_adaptive(s) && method->has_groups) {
+      for (int k = 0; k < MAX_GROUP; k++)
+        for (int j = 0; j < q.count; j++) q.weights[k][j] *= -1;
+    } else {
+      q.degree = q.count = 0;
+    }
+    add_interpolant(s, &method->calls[i + 1], 1, &q);
+  }
+  return compute_result(s, &q, method->num_calls == 1);
+}
+
+/* ---- After the last stage ---- */
+
+static double last_node(const Method* method) {
+  const PhiCall* call = &method->calls[method->num_calls - 1];
+  double last = 0;
+  for (int j = 0; j < call->num_inputs; j++) last = fmax(last, method->c[call->first_input + j]);
+  return last;
+}
+
+bool exprk_ends_unobserved(const Method* method) { return last_node(method) < 1; }
+
+static void add_value_at_end(Stepper* s, const PhiCall* call, double sign, Terms* terms) {
+  for (int j = 0; j < call->num_inputs; j++) {
+    add_term(terms, sign * exprk_interpolation_weight(call, j, 1),
+             *exprk_difference(s, call->first_input + j));
+  }
+}
+
+/* A jump in g after the last node shows only as a defect between g and the polynomial at the end.
+ * For a smooth g that defect is about the gap between the last two polynomials, which the estimate
+ * covers. */
+int exprk_late_error(Stepper* s, double* error) {
+  Step* step = &s->step;
+  const Space* space = &s->phi.space;
+  const PhiCall* last = &s->method.calls[s->method.num_calls - 1];
+  const double rest = 1 - last_node(&s->method);
+  TRY(exprk_ensure_vectors(&s->phi.space, 1, &step->inputs[0]));
+  N_Vector defect = step->inputs[0];
+  exprk_copy(space, step->end.f, defect);
+  TRY(exprk_stage_difference(s, &(Evaluation){.t = step->t_end, .y = step->result, .out = defect},
+                             step->start.f, error));
+
+  Terms terms;
+  terms.count = 0;
+  add_term(&terms, step->h, defect);
+  add_value_at_end(s, last, -step->h, &terms);
+  Measures size = {.weights = s->tolerances.weights};
+  exprk_combine_measure(space, &terms, defect, &size);
+  *error = 0;
+  if (step->has_error) {
+    if (rest * size.norm <= 1) return 0;
+    terms.count = 0;
+    add_value_at_end(s, last, step->h, &terms);
+    add_value_at_end(s, last - 1, -step->h, &terms);
+    Measures gap = {.weights = s->tolerances.weights};
+    exprk_combine_measure(space, &terms, step->spare, &gap);
+    if (size.norm <= 3 * gap.norm) return 0;
+  }
+  N_Vector out = step->has_error ? step->spare : step->error;
+  s->counts.phi_calls += s->phi.op.kind != OPERATOR_ZERO;
+  TRY(exprk_phi_apply(
+      &s->phi, &(PhiRequest){step->h, 1, (N_Vector[]){NULL, defect}, 1, &rest, (N_Vector[]){NULL},
+                             &out, exprk_phi_accuracy(s), MAX_CALLS, .can_shrink = true}));
+  step->has_error = true;
+  *error = exprk_norm(space, out, s->tolerances.weights);
+  return 0;
+}
+
+void exprk_step_release(Stepper* s) {
+  Step* step = &s->step;
+  Space* space = &s->phi.space;
+  N_Vector singles[] = {step->start.f, step->start.slope, step->end.f, step->end.slope,
+                        step->result,  step->error,       step->spare};
+  exprk_free_vectors(space, 7, singles);
+  exprk_free_vectors(space, MAX_GROUP + 2, step->inputs);
+  exprk_free_vectors(space, MAX_GROUP, step->values);
+  exprk_free_vectors(space, MAX_DIFFERENCES, step->differences);
+  *step = (Step){0};
+}

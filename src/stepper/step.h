@@ -1,0 +1,44 @@
+/* One attempt at a step, for any method. */
+#ifndef EXPRK_STEPPER_STEP_H
+#define EXPRK_STEPPER_STEP_H
+
+#include "method/method.h"
+#include "stepper/equation.h"
+
+enum { MAX_DIFFERENCES = 2 * MAX_GROUP };
+
+typedef struct {
+  double h, t_end;
+  Derivative start, end;
+  bool has_start;      /* `start` belongs to the current state */
+  bool start_is_stale; /* but the user has had control since, and may have changed the equation */
+  bool has_end;
+
+  N_Vector inputs[MAX_GROUP + 2]; /* v_k, from k = 1 */
+  N_Vector values[MAX_GROUP];     /* U_i of one group */
+  N_Vector differences[MAX_DIFFERENCES];
+  N_Vector result, error, spare;
+  bool has_error;
+  bool was_warm;
+} Step;
+
+/* Where D_j of a stage is kept. Stages that are no longer needed give up their place. */
+N_Vector* exprk_difference(Stepper* s, int stage);
+
+/* Sets inputs[2..] to h times the combinations of the differences that the weights give. */
+int exprk_form_inputs(Stepper* s, double h, int degree, int count, const double* weights,
+                      int stride, const N_Vector* differences);
+
+/* Computes step.result at step.t_end and, with adaptive steps, step.error. */
+int exprk_attempt_step(Stepper* s, bool may_start_warm);
+
+/* Given step.end, gives the norm of the error that came after the last stage, which the embedded
+ * estimate cannot see. */
+int exprk_late_error(Stepper* s, double* error);
+
+/* Whether the method has no stage at the end of the step. */
+bool exprk_ends_unobserved(const Method* method);
+
+void exprk_step_release(Stepper* s);
+
+#endif
