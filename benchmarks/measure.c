@@ -140,7 +140,7 @@ void record_heading(const Options* options) {
 
 void record(const Bench* bench, const Job* job, const Result* r, const char* status) {
   const Problem* problem = bench->problem;
-  const char *name = problem->model->name, *form = form_names[problem->form];
+  const char *name = problem->model->name, *form = problem_form_names[problem->form];
   const char *method = r->method ? r->method : "", *engine = r->engine ? r->engine : "";
   if (!status) status = r->finished ? "" : "failed";
   printf("%-8s %-12s %-8s %-26s %7.0e %10.6f %8.1e %6ld %4ld %7ld %6ld %8ld %7ld %s %s %s\n",

@@ -36,7 +36,7 @@ static bool integrate(const Solver* solver) {
 static void print_setting(const Solver* solver, const Options* options) {
   printf("problem   %s, %ld unknowns, t from 0 to %g\n", options->model->name,
          (long)solver->problem->length, options->model->t_end);
-  printf("operator  %s\n", form_names[options->form]);
+  printf("operator  %s\n", problem_form_names[options->form]);
   printf("vector    %s, %s path\n", options->back_end->name,
          options->generic ? "generic" : "tuned");
   if (options->rtol > 0)

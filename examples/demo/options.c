@@ -33,7 +33,7 @@ static const char USAGE[] =
 static void print_forms(FILE* file, const Model* model, const char* default_mark) {
   for (int form = 0; form < NUM_FORMS; form++) {
     const char* mark = form == (int)model->default_form ? default_mark : "";
-    if (model->offers[form]) fprintf(file, " %s%s", form_names[form], mark);
+    if (model->offers[form]) fprintf(file, " %s%s", problem_form_names[form], mark);
   }
 }
 

@@ -13,7 +13,7 @@
 
 enum { ALIGNMENT = 64 };
 
-const char* const form_names[NUM_FORMS] = {"matrix", "callback", "diagonal", "grid"};
+const char* const problem_form_names[NUM_FORMS] = {"matrix", "callback", "diagonal", "grid"};
 
 const Model* const models[] = {&gray_scott_model,
                                &parabolic_model,
@@ -34,7 +34,7 @@ const Model* model_named(const char* name) {
 
 Form form_named(const char* name) {
   int form = 0;
-  while (form < NUM_FORMS && strcmp(form_names[form], name) != 0) form++;
+  while (form < NUM_FORMS && strcmp(problem_form_names[form], name) != 0) form++;
   return (Form)form;
 }
 

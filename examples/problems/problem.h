@@ -14,7 +14,7 @@ enum { PROBLEM_MAX_SPECIES = 2, PROBLEM_MIN_SIZE = 4 };
 
 /* How A is given. With a diagonal, the state holds Fourier coefficients. */
 typedef enum { FORM_MATRIX, FORM_CALLBACK, FORM_DIAGONAL, FORM_GRID, NUM_FORMS } Form;
-extern const char* const form_names[NUM_FORMS];
+extern const char* const problem_form_names[NUM_FORMS];
 
 typedef struct Problem Problem;
 

@@ -87,7 +87,7 @@ int check_table(Setting setting, long max_steps) {
     const double error = fixed_step_error(&setting, row.steps);
     ck_assert_msg(fabs(error / row.error - 1) <= allowed_difference,
                   "%s, %s, %s, %ld steps: error %.3e, but the table has %.3e", row.model,
-                  form_names[setting.form], row.method, row.steps, error, row.error);
+                  problem_form_names[setting.form], row.method, row.steps, error, row.error);
     count++;
   }
   fclose(file);

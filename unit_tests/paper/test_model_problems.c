@@ -16,7 +16,7 @@ static void check_form(const Model* model, Form form, int threads, SUNContext ct
   ASSERT_OK(EXPRKStepSStolerances(mem, 1e-10, 1e-10));
   ASSERT_OK(EXPRKStepEvolve(mem, t_end, y, &t, ARK_NORMAL));
   const double error = problem_error(problem, N_VGetArrayPointer(y), reference);
-  ck_assert_msg(error < 1e-8, "%s, %s: error %.2e", model->name, form_names[form], error);
+  ck_assert_msg(error < 1e-8, "%s, %s: error %.2e", model->name, problem_form_names[form], error);
   ck_assert_double_gt(problem_error(problem, problem->y0, reference), 1e-2);
   EXPRKStepFree(&mem);
   N_VDestroy(y);
