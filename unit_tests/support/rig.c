@@ -58,9 +58,9 @@ void on_every_engine(LinearProblem problem, void (*test)(Rig* rig, const void* d
 }
 
 static void expect_flag(const Rig* rig, int flag, int expected) {
-  ck_assert_msg(flag == expected, "%s engine, %s form: flag %d, not %d. %s",
-                engine_names[rig->presented.engine], form_names[rig->presented.form], flag,
-                expected, rig->messages.text);
+  if (flag == expected) return;
+  ck_abort_msg("%s engine, %s form: flag %d, not %d. %s", engine_names[rig->presented.engine],
+               form_names[rig->presented.form], flag, expected, rig->messages.text);
 }
 
 void rig_evolve(Rig* rig, double tout, int expected_flag) {

@@ -5,8 +5,13 @@
 #include <check.h>
 #include <exprk/exprkstep.h>
 
-#define ASSERT_OK(call) ck_assert_int_eq((call), ARK_SUCCESS)
+#define ASSERT_OK(call) require_success((call), #call, __FILE__, __LINE__)
 #define COUNT_OF(array) ((int)(sizeof(array) / sizeof((array)[0])))
+
+/* Unlike Check's own assertions, this neither allocates nor writes to a file when it holds. */
+static inline void require_success(long flag, const char* call, const char* file, int line) {
+  if (flag != ARK_SUCCESS) ck_abort_msg("%s:%d: %s gave %ld", file, line, call, flag);
+}
 
 /* Each test file defines this. */
 Suite* test_suite(void);

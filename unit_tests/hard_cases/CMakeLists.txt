@@ -1,0 +1,2 @@
+exprk_add_test(known_answers)
+exprk_add_test(hard_sequences LIBRARIES Threads::Threads)

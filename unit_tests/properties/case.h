@@ -1,0 +1,103 @@
+/* A random problem, and the random way in which it is put to the library.
+ *
+ * In the scaled time s = t / h, the problem is y(0) = v[0] and
+ *   dy/ds = h (A + G) y + q y^2 + sum over k = 1..p of v[k] (s - onset)^(k-1) / (k-1)!,
+ * where the sum is 0 before the onset. With G = 0, q = 0 and onset = 0 it is a phi call. */
+#ifndef EXPRK_TEST_CASE_H
+#define EXPRK_TEST_CASE_H
+
+#include "support/forms.h"
+#include "support/messages.h"
+#include "support/random.h"
+
+enum { MAX_SIZE = 128, MAX_BLOCK = 32, MAX_NODES = 4, MAX_TERMS = EXPRK_PHI_MAX_ORDER + 1 };
+
+typedef enum {
+  SYMMETRIC,
+  NORMAL,
+  OSCILLATORY,
+  NON_NORMAL,
+  ADVECTION,
+  DEFECTIVE,
+  SINGULAR,
+  GROWING,
+  GRADED,
+  FALSE_SYMMETRY,
+  FALSE_BOUNDS,
+  STALLING_SOLVER,
+  BOUNDARY_DATA,
+  NUM_PHI_FAMILIES,
+  DISCONTINUOUS = NUM_PHI_FAMILIES,
+  NONLINEAR,
+  BLOW_UP,
+  NUM_FAMILIES
+} Family;
+
+/* How the stepper learns of A. */
+typedef enum {
+  BY_SETTER,    /* EXPRKStepSetLinear..., with fi NULL */
+  BY_STAND_IN,  /* the same, with the whole right-hand side in fi */
+  BY_JACOBIAN,  /* fi and EXPRKStepSetJacFn */
+  BY_QUOTIENTS, /* fi alone */
+  BY_MASS,      /* M y' = M A y + M g */
+  NUM_ROUTES
+} Route;
+
+typedef struct {
+  Family family;
+  bool stepper; /* else one phi call */
+
+  /* The problem. A and G are by rows, and block diagonal. */
+  int n, num_blocks, block_start[MAX_SIZE + 1];
+  double a[MAX_SIZE * MAX_SIZE], g[MAX_SIZE * MAX_SIZE], q[MAX_SIZE];
+  double h, onset;
+  int p;
+  double v[MAX_TERMS][MAX_SIZE];
+  int num_nodes;
+  double rho[MAX_NODES];
+
+  /* What the generator knows of it. */
+  double norm;           /* of h A, roughly */
+  double hump;           /* of exp(s h A), roughly */
+  double unit[MAX_SIZE]; /* the relative sizes of the components */
+
+  /* The request. Components under `depth` times the largest, in their units, have an absolute
+   * tolerance. Unless `weighted`, a phi call has its default norm. */
+  double tol, depth;
+  bool weighted;
+  Engine engine;
+  Form form;
+  Route route;
+  int method; /* an order, or the negative of one for the paper's sequential method */
+  int max_dim;
+  bool tuned;
+  Random random; /* for the further choices of whoever runs the case */
+} Case;
+
+typedef struct {
+  int flag;
+  int num_nodes; /* that were answered before a refusal */
+  double y[MAX_NODES][MAX_SIZE];
+  long steps, work; /* work counts products and solves */
+  double seconds;   /* for the reader; nothing is judged by it */
+  const char* engine;
+  Messages messages;
+} Answer;
+
+extern const char* const family_names[NUM_FAMILIES];
+extern const char* const route_names[NUM_ROUTES];
+
+/* Makes case number `index` of a seed. */
+void case_generate(Case* c, long seed, long index);
+
+/* Fills in n, the blocks, `hump`, and h A in place of A, for the family and norm. */
+void case_generate_matrix(Case* c);
+
+/* Says whether a refusal of the case is a fault. */
+bool case_is_easy(const Case* c);
+
+/* Puts the case to the library. `sizes` are what the tolerance multiplies: the inverse weights of a
+ * phi call, or the stepper's atol / rtol. */
+Answer case_run(const Case* c, const double* sizes, SUNContext ctx);
+
+#endif

@@ -1,0 +1,177 @@
+/* Draws a case: its data, its scales and the request to the library. */
+#include <string.h>
+
+#include "case.h"
+
+const char* const family_names[NUM_FAMILIES] = {
+    "symmetric",     "normal",         "oscillatory",  "non-normal",
+    "advection",     "defective",      "singular",     "growing",
+    "graded",        "false symmetry", "false bounds", "stalling solver",
+    "boundary data", "discontinuous",  "nonlinear",    "blow-up"};
+const char* const route_names[NUM_ROUTES] = {"setter", "stand-in", "Jacobian", "quotients", "mass"};
+
+/* Entries of one size, of many sizes, all alike, or a unit vector with a trace of the others. */
+static void draw_vector(Case* c, double* v, double size) {
+  Random* random = &c->random;
+  const int kind = random_int(random, 0, 4), peak = random_int(random, 0, c->n - 1);
+  const double trace = random_chance(random, 0.3) ? 0 : random_scale(random, 1e-12, 1e-3);
+  for (int i = 0; i < c->n; i++) {
+    v[i] = size * (kind == 0 ? 1 : random_uniform(random, -1, 1));
+    if (kind == 1) v[i] *= random_scale(random, 1e-8, 1);
+    if (kind == 2) v[i] = i == peak ? size : v[i] * trace;
+  }
+}
+
+static void draw_data(Case* c) {
+  Random* random = &c->random;
+  c->p = random_int(random, 0, random_chance(random, 0.8) ? 4 : EXPRK_PHI_MAX_ORDER);
+  const double rate = random_scale(random, 0.1, 5);
+  const double size = random_chance(random, 0.3) ? fmax(c->norm, 1) : 1;
+  for (int k = 0; k <= c->p; k++) {
+    if (c->p > 0 && random_chance(random, 0.2)) continue;
+    draw_vector(c, c->v[k], k == 0 ? 1 : size * pow(rate, k - 1));
+  }
+}
+
+/* The left end follows the Taylor polynomial of a sine, and enters through the stencil. */
+static void draw_boundary_data(Case* c) {
+  const double frequency = random_uniform(&c->random, 0.5, 6);
+  c->p = EXPRK_PHI_MAX_ORDER;
+  for (int k = 2; k <= c->p; k += 2) {
+    c->v[k][0] = -c->a[0] / 2 * pow(frequency, k - 1) * (k % 4 == 2 ? 1 : -1);
+  }
+  if (random_chance(&c->random, 0.5)) draw_vector(c, c->v[0], 1);
+}
+
+static void draw_discontinuity(Case* c) {
+  c->p = random_int(&c->random, 1, 3);
+  c->onset = random_uniform(&c->random, 0.01, 0.99);
+  draw_vector(c, c->v[0], 1);
+  for (int k = 1; k <= c->p; k++) draw_vector(c, c->v[k], random_scale(&c->random, 1e-3, 1e2));
+}
+
+/* Logistic and Riccati equations. To blow up, one component gets a pole at a time in (0, 1). */
+static void draw_nonlinear(Case* c) {
+  Random* random = &c->random;
+  for (int i = 0; i < c->n; i++) {
+    c->v[0][i] = random_scale(random, 1e-3, 1);
+    c->q[i] = random_chance(random, 0.3) ? 0.9 : -random_scale(random, 0.1, 100);
+    if (c->q[i] < 0 && random_chance(random, 0.3)) {
+      c->a[i * c->n + i] = random_uniform(random, 0, fmin(c->norm, 20));
+    }
+  }
+  if (c->family != BLOW_UP) return;
+  const double z = c->a[0] = random_sign(random) * fmin(c->norm, 3);
+  c->q[0] = z / (c->v[0][0] * expm1(z * random_uniform(random, 0.05, 0.95)));
+}
+
+/* Moves a mild linear term into g, which makes the method's own error appear. */
+static void draw_coupling(Case* c) {
+  const double strength = random_scale(&c->random, 0.01, 5) / c->hump;
+  for (int b = 0; b < c->num_blocks; b++) {
+    const int start = c->block_start[b], end = c->block_start[b + 1];
+    for (int i = start; i < end; i++) {
+      for (int j = start; j < end; j++) {
+        c->g[i * c->n + j] = strength * random_uniform(&c->random, -1, 1) / sqrt(end - start);
+      }
+    }
+  }
+}
+
+/* Changes the units of time, of the solution and, in the graded family, of each component. */
+static void draw_units(Case* c) {
+  Random* random = &c->random;
+  const double range = random_chance(random, 0.1) ? 1e100 : 1e3;
+  const double size = random_scale(random, 1 / range, range);
+  const double grading = c->family == GRADED ? random_scale(random, 10, 1e10) : 1;
+  c->h = (random_chance(random, 0.2) ? -1 : 1) * random_scale(random, 1 / range, range);
+  for (int i = 0; i < c->n; i++) c->unit[i] = random_scale(random, 1 / grading, grading);
+  for (int i = 0; i < c->n; i++) {
+    for (int j = 0; j < c->n; j++) {
+      c->a[i * c->n + j] *= c->unit[i] / c->unit[j] / c->h;
+      c->g[i * c->n + j] *= c->unit[i] / c->unit[j] / c->h;
+    }
+    for (int k = 0; k <= c->p; k++) c->v[k][i] *= size * c->unit[i];
+    c->q[i] /= size;
+  }
+}
+
+/* The stepper's outputs rise to 1. A phi call's nodes are in any order, and may repeat or be 0. */
+static void draw_nodes(Case* c) {
+  Random* random = &c->random;
+  c->num_nodes = random_int(random, 1, MAX_NODES);
+  double rho = 1;
+  for (int i = c->num_nodes - 1; i >= 0; i--) {
+    c->rho[i] = rho;
+    rho *=
+        random_chance(random, 0.8) ? random_uniform(random, 0.1, 1) : random_scale(random, 1e-6, 1);
+    if (c->stepper || !random_chance(random, 0.3)) continue;
+    c->rho[i] = random_int(random, 0, 4) / 4.0;
+  }
+}
+
+static bool suits_family(const Case* c) {
+  const bool by_fi = c->route == BY_JACOBIAN || c->route == BY_QUOTIENTS;
+  if (by_fi && c->form != (c->route == BY_JACOBIAN ? FORM_DENSE : FORM_CALLBACK)) return false;
+  if (c->route == BY_MASS && c->form > FORM_CALLBACK) return false;
+  switch (c->family) {
+    case FALSE_SYMMETRY:
+      return c->form == FORM_CALLBACK && c->engine != ENGINE_DENSE;
+    case FALSE_BOUNDS:
+      return c->engine == ENGINE_CHEBYSHEV || c->engine == ENGINE_AUTO;
+    case STALLING_SOLVER:
+      return c->engine == ENGINE_RATIONAL && c->form <= FORM_CALLBACK;
+    default:
+      return true;
+  }
+}
+
+static void draw_request(Case* c) {
+  static const int methods[] = {0, 0, 0, 0, 1, 2, 3, 4, 5, 6, -4, -5};
+  static const double tightest[] = {1e-11, 1e-3, 1e-4, 1e-6, 1e-9, 1e-11, 1e-11};
+  Random* random = &c->random;
+  if (c->stepper) c->method = methods[random_int(random, 0, sizeof methods / sizeof(int) - 1)];
+  const double least = !c->stepper ? 1e-12 : c->method < 0 ? 1e-6 : tightest[c->method];
+  c->tol = random_scale(random, least, 1e-3);
+  c->depth = random_scale(random, fmax(1e-6, 1e-13 / c->tol), 1);
+  c->weighted = c->stepper || c->family == GRADED || random_chance(random, 0.5);
+  c->max_dim = random_chance(random, 0.2) ? (int)random_scale(random, 2, 40) : 0;
+  c->tuned = random_chance(random, 0.8);
+  do {
+    c->engine = (Engine)random_int(random, 0, NUM_ENGINES - 1);
+    c->form = (Form)random_int(random, 0, NUM_FORMS - 1);
+    const bool plain = !c->stepper || random_chance(random, 0.2);
+    c->route = plain ? BY_SETTER : (Route)random_int(random, 0, NUM_ROUTES - 1);
+  } while (!suits_family(c) || !can_present(c->n, c->a, c->form, c->engine));
+}
+
+void case_generate(Case* c, long seed, long index) {
+  memset(c, 0, sizeof *c);
+  c->random = random_stream((uint64_t)seed, (uint64_t)index);
+  Random* random = &c->random;
+  c->stepper = random_chance(random, 0.3);
+  c->family = (Family)random_int(random, 0, (c->stepper ? NUM_FAMILIES : NUM_PHI_FAMILIES) - 1);
+  c->norm = random_chance(random, 0.6) ? random_scale(random, 0.1, 1e4)
+                                       : random_scale(random, 1e-12, 1e12);
+  case_generate_matrix(c);
+  if (c->family == BOUNDARY_DATA) {
+    draw_boundary_data(c);
+  } else if (c->family == DISCONTINUOUS) {
+    draw_discontinuity(c);
+  } else if (c->family >= NONLINEAR) {
+    draw_nonlinear(c);
+  } else {
+    draw_data(c);
+    if (c->stepper && random_chance(random, 0.6)) draw_coupling(c);
+  }
+  draw_units(c);
+  draw_nodes(c);
+  draw_request(c);
+}
+
+bool case_is_easy(const Case* c) {
+  const bool fair = c->family != GRADED && c->family != STALLING_SOLVER && c->family != BLOW_UP &&
+                    c->family != DISCONTINUOUS;
+  return fair && c->norm <= 20 && c->hump <= 10 && c->tol * c->depth >= 1e-10 && c->max_dim == 0 &&
+         (c->method == 0 || c->method >= 4);
+}

@@ -1,0 +1,27 @@
+/* The rule that docs/accuracy.md states, applied to one case. */
+#ifndef EXPRK_TEST_JUDGE_H
+#define EXPRK_TEST_JUDGE_H
+
+#include "case.h"
+
+typedef enum {
+  RIGHT,           /* within the multiple of the tolerance */
+  ILL_CONDITIONED, /* within it once the problem's own sensitivity is allowed for */
+  REFUSED,
+  REFUSED_EASY,
+  WRONG,
+  NUM_OUTCOMES
+} Outcome;
+
+typedef struct {
+  Outcome outcome;
+  Answer answer;
+  int node;       /* the worst one, of which the rest speaks */
+  double error;   /* in tolerances */
+  double allowed; /* likewise */
+} Verdict;
+
+/* Runs the case and compares the answer with the exact one. */
+Verdict judge(const Case* c, SUNContext ctx);
+
+#endif

@@ -1,0 +1,73 @@
+/* Random problems are solved within a multiple of the tolerance, or refused; easy ones are solved.
+ *
+ * EXPRK_CASES cases of the seed EXPRK_SEED run, from number EXPRK_FIRST_CASE on. Each fault is
+ * printed, and with EXPRK_VERBOSE=1 every case. */
+#include "judge.h"
+#include "support/suite.h"
+
+static const char* const outcome_names[NUM_OUTCOMES] = {"right", "sensitive", "refused",
+                                                        "easy-refused", "wrong"};
+
+typedef struct {
+  long counts[NUM_OUTCOMES];
+} Tally;
+
+static void describe(long index, const Case* c, const Verdict* verdict) {
+  const Answer* answer = &verdict->answer;
+  printf("case %ld %s: %s, %s, %s(%s), %s, n %d, p %d, norm %.1e, hump %.0e, h %.0e, tol %.0e",
+         index, outcome_names[verdict->outcome], c->stepper ? route_names[c->route] : "phi",
+         family_names[c->family], engine_names[c->engine], answer->engine, form_names[c->form],
+         c->n, c->p, c->norm, c->hump, c->h, c->tol);
+  if (c->weighted) printf(", depth %.0e", c->depth);
+  if (c->max_dim > 0) printf(", max_dim %d", c->max_dim);
+  if (c->stepper) printf(", method %d, steps %ld", c->method, answer->steps);
+  printf(", work %ld, %.4f s", answer->work, answer->seconds);
+  printf("; error %.1e of %.1e at %.2g", verdict->error, verdict->allowed, c->rho[verdict->node]);
+  if (answer->flag < 0) printf("; flag %d, %s", answer->flag, answer->messages.text);
+  printf("\n");
+  fflush(stdout);
+}
+
+static void print_row(const char* name, const Tally* tally) {
+  printf("%-16s", name);
+  for (int i = 0; i < NUM_OUTCOMES; i++) printf(" %12ld", tally->counts[i]);
+  printf("\n");
+}
+
+static void print_table(const char* title, int rows, const char* const* names,
+                        const Tally* tallies) {
+  printf("\n%-16s", title);
+  for (int i = 0; i < NUM_OUTCOMES; i++) printf(" %12s", outcome_names[i]);
+  printf("\n");
+  for (int row = 0; row < rows; row++) print_row(names[row], &tallies[row]);
+}
+
+START_TEST(right_or_refused) {
+  const long seed = setting("EXPRK_SEED", 1), first = setting("EXPRK_FIRST_CASE", 0);
+  const long end = first + setting("EXPRK_CASES", 1500);
+  const bool verbose = setting("EXPRK_VERBOSE", 0) != 0;
+  SUNContext ctx = new_context();
+  Case* c = malloc(sizeof *c);
+  Tally by_family[2][NUM_FAMILIES] = {0}, by_engine[NUM_ENGINES] = {0}, total = {0};
+  for (long index = first; index < end; index++) {
+    case_generate(c, seed, index);
+    const Verdict verdict = judge(c, ctx);
+    by_family[c->stepper][c->family].counts[verdict.outcome]++;
+    by_engine[c->engine].counts[verdict.outcome]++;
+    total.counts[verdict.outcome]++;
+    if (verbose || verdict.outcome >= REFUSED_EASY) describe(index, c, &verdict);
+  }
+  free(c);
+  SUNContext_Free(&ctx);
+
+  print_table("phi calls", NUM_PHI_FAMILIES, family_names, by_family[false]);
+  print_table("integrations", NUM_FAMILIES, family_names, by_family[true]);
+  print_table("engine", NUM_ENGINES, engine_names, by_engine);
+  print_row("all", &total);
+  fflush(stdout);
+  ck_assert_int_eq(total.counts[WRONG], 0);
+  ck_assert_int_eq(total.counts[REFUSED_EASY], 0);
+}
+END_TEST
+
+Suite* test_suite(void) { return SUITE_OF("properties", right_or_refused); }
