@@ -6,30 +6,24 @@
 #include <arkode/arkode_lsrkstep.h>
 #endif
 
-#if EXPRK_SUNDIALS_AT_LEAST(7, 0)
-#define SILENCE(STEPPER, mem) 0 /* the context is silent */
-#else
-#define SILENCE(STEPPER, mem) STEPPER(SetErrFile)(mem, NULL)
+/* Integrates if the stepper is `ready`, counts its steps and frees it. */
+static bool finish(System* system, N_Vector y, bool ready) {
+  void* mem = system->mem;
+  if (!mem) return false;
+#if !EXPRK_SUNDIALS_AT_LEAST(7, 0)
+  ARKStepSetErrFile(mem, NULL);
 #endif
-
-/* Integrates with a stepper for which `ready` holds, counts its steps and frees it. */
-#define DEFINE_FINISH(name, STEPPER)                                                            \
-  static bool name(System* system, N_Vector y, bool ready) {                                    \
-    void* mem = system->mem;                                                                    \
-    if (!mem) return false;                                                                     \
-    const double t_end = system->problem->model->t_end;                                         \
-    double t = 0;                                                                               \
-    const bool failed = !ready || SILENCE(STEPPER, mem) || STEPPER(SetUserData)(mem, system) || \
-                        STEPPER(WFtolerances)(mem, system_weights) ||                           \
-                        STEPPER(SetMaxNumSteps)(mem, -1) || STEPPER(SetStopTime)(mem, t_end) || \
-                        STEPPER(Evolve)(mem, t_end, y, &t, ARK_NORMAL) < 0;                     \
-    STEPPER(GetNumSteps)(mem, &system->work.steps);                                             \
-    STEPPER(GetNumErrTestFails)(mem, &system->work.rejections);                                 \
-    STEPPER(Free)(&mem);                                                                        \
-    return !failed;                                                                             \
-  }
-DEFINE_FINISH(finish_imex, ARKSTEP)
-DEFINE_FINISH(finish_explicit, ERKSTEP)
+  const double t_end = system->problem->model->t_end;
+  double t = 0;
+  const bool failed = !ready || ARKODE(SetUserData)(mem, system) ||
+                      ARKODE(WFtolerances)(mem, system_weights) ||
+                      ARKODE(SetMaxNumSteps)(mem, -1) || ARKODE(SetStopTime)(mem, t_end) ||
+                      ARKODE(Evolve)(mem, t_end, y, &t, ARK_NORMAL) < 0;
+  ARKODE(GetNumSteps)(mem, &system->work.steps);
+  ARKODE(GetNumErrTestFails)(mem, &system->work.rejections);
+  ARKODE(Free)(&mem);
+  return !failed;
+}
 
 /* ---- ARKStep ---- */
 
@@ -50,35 +44,35 @@ static int choose_pair(void* mem, int order) {
   if (order == 5) {
     return ARKStepSetTableNum(mem, ARKODE_ARK548L2SAb_DIRK_8_4_5, ARKODE_ARK548L2SAb_ERK_8_4_5);
   }
-  return ARKSTEP(SetOrder)(mem, order);
+  return ARKODE(SetOrder)(mem, order);
 }
 
 static bool attach_solver(System* system) {
   enum { HIGHEST_ORDER_PREDICTOR = 1 };
   const double factor_worth_refactoring = 2;
   void* mem = system->mem;
-  if (ARKSTEP(SetLinearSolver)(mem, system->solver, system->matrix) || ARKSTEP(SetLinear)(mem, 0)) {
+  if (ARKODE(SetLinearSolver)(mem, system->solver, system->matrix) || ARKODE(SetLinear)(mem, 0)) {
     return false;
   }
   if (system->matrix || system->peer->solver == STRUCTURED) {
     /* An exact solve gives A y at each stage for nothing. */
-    if (ARKSTEP(SetDeduceImplicitRhs)(mem, SUNTRUE)) return false;
-    return !system->matrix || (!ARKSTEP(SetLinSysFn)(mem, assemble) &&
-                               !ARKSTEP(SetFixedStepBounds)(mem, 1, factor_worth_refactoring));
+    if (ARKODE(SetDeduceImplicitRhs)(mem, SUNTRUE)) return false;
+    return !system->matrix || (!ARKODE(SetLinSysFn)(mem, assemble) &&
+                               !ARKODE(SetFixedStepBounds)(mem, 1, factor_worth_refactoring));
   }
-  return !ARKSTEP(SetJacTimes)(mem, NULL, system_jacobian_times) &&
-         !ARKSTEP(SetPredictorMethod)(mem, HIGHEST_ORDER_PREDICTOR) &&
+  return !ARKODE(SetJacTimes)(mem, NULL, system_jacobian_times) &&
+         !ARKODE(SetPredictorMethod)(mem, HIGHEST_ORDER_PREDICTOR) &&
          (!system->peer->preconditioned ||
-          !ARKSTEP(SetPreconditioner)(mem, NULL, system_precondition));
+          !ARKODE(SetPreconditioner)(mem, NULL, system_precondition));
 }
 
 static bool run_imex(System* system, N_Vector y) {
   void* mem = ARKStepCreate(system_nonlinear, system_linear, 0, y, system->problem->ctx);
   system->mem = mem;
-  system->get_gamma = ARKSTEP(GetCurrentGamma);
-  return finish_imex(system, y,
-                     mem && !ARKSTEP(SetUserData)(mem, system) &&
-                         !choose_pair(mem, system->peer->order) && attach_solver(system));
+  system->get_gamma = ARKODE(GetCurrentGamma);
+  return finish(system, y,
+                mem && !ARKODE(SetUserData)(mem, system) &&
+                    !choose_pair(mem, system->peer->order) && attach_solver(system));
 }
 
 /* ---- LSRKStep ---- */
@@ -96,9 +90,9 @@ static int dominant_eigenvalue(sunrealtype t, N_Vector y, N_Vector f, sunrealtyp
 static bool run_chebyshev(System* system, N_Vector y) {
   enum { ONLY_ONCE = 0 };
   void* mem = system->mem = LSRKStepCreateSTS(system_rhs, 0, y, system->problem->ctx);
-  return finish_explicit(system, y,
-                         mem && !LSRKStepSetDomEigFn(mem, dominant_eigenvalue) &&
-                             !LSRKStepSetDomEigFrequency(mem, ONLY_ONCE));
+  return finish(system, y,
+                mem && !LSRKStepSetDomEigFn(mem, dominant_eigenvalue) &&
+                    !LSRKStepSetDomEigFrequency(mem, ONLY_ONCE));
 }
 #endif
 
@@ -107,11 +101,11 @@ bool run_arkode(System* system, N_Vector y) {
 #if EXPRK_SUNDIALS_AT_LEAST(7, 2)
   if (system->peer->integrator == LSRKSTEP_RKC) return run_chebyshev(system, y);
 #endif
-  void* mem = system->mem = ERKStepCreate(system_rhs, 0, y, system->problem->ctx);
-  bool ready = mem && !ERKSTEP(SetOrder)(mem, system->peer->order);
+  void* mem = system->mem = CREATE_EXPLICIT(system_rhs, y, system->problem->ctx);
+  bool ready = mem && !ARKODE(SetOrder)(mem, system->peer->order);
 #if EXPRK_SUNDIALS_AT_LEAST(7, 3) /* the newer default rejects many steps at the stability limit \
                                    */
   ready = ready && !ARKodeSetAdaptControllerByName(mem, "PI");
 #endif
-  return finish_explicit(system, y, ready);
+  return finish(system, y, ready);
 }

@@ -70,8 +70,7 @@ static void print_work(void* mem, int threads, double seconds) {
 }
 
 static bool print_error(const Problem* problem, const double* y) {
-  if (!problem->exact)
-    fputs("Computing a reference with ERKStep; --no-error skips this.\n", stderr);
+  if (!problem->exact) fputs("Computing a reference with ARKODE; --no-error skips this.\n", stderr);
   double* reference = problem_reference(problem, problem->model->t_end, NULL);
   if (!reference) {
     fputs("exprk_demo: the reference solution failed\n", stderr);

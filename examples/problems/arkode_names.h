@@ -1,4 +1,4 @@
-/* SUNDIALS 7.1 replaced the functions of each ARKODE stepper by shared ones. */
+/* Calls ARKODE in the same way in every release. */
 #ifndef EXPRK_PROBLEMS_ARKODE_NAMES_H
 #define EXPRK_PROBLEMS_ARKODE_NAMES_H
 
@@ -6,12 +6,14 @@
 #include <arkode/arkode_erkstep.h>
 #include <exprk/types.h>
 
+/* From 7.1 the steppers share their functions. Before, ARKStep stands in for ERKStep, whose methods
+ * of order 6 and 8 take several times too many steps, or fail, in 6.4. */
 #if EXPRK_SUNDIALS_AT_LEAST(7, 1)
-#define ARKSTEP(name) ARKode##name
-#define ERKSTEP(name) ARKode##name
+#define ARKODE(name) ARKode##name
+#define CREATE_EXPLICIT(rhs, y, ctx) ERKStepCreate(rhs, 0, y, ctx)
 #else
-#define ARKSTEP(name) ARKStep##name
-#define ERKSTEP(name) ERKStep##name
+#define ARKODE(name) ARKStep##name
+#define CREATE_EXPLICIT(rhs, y, ctx) ARKStepCreate(rhs, NULL, 0, y, ctx)
 #endif
 
 #endif

@@ -109,7 +109,7 @@ void problem_values(const Problem* problem, const double* y, double* values);
 double problem_error(const Problem* problem, const double* y, const double* values);
 
 /* Gives the grid values at time t > 0, which the caller frees, or NULL on failure. They are exact
- * where the solution is known, and otherwise come from ERKStep. Unless `cache` is NULL, they are
+ * where the solution is known, and otherwise come from ARKODE. Unless `cache` is NULL, they are
  * kept in that folder for the next call. */
 double* problem_reference(const Problem* problem, double t, const char* cache);
 

@@ -1,5 +1,6 @@
-/* Reference solutions that owe nothing to EXPRKStep: ERKStep's method of order 8, near rounding. */
+/* Reference solutions that owe nothing to EXPRKStep: ARKODE's explicit method of order 8. */
 #include <inttypes.h>
+#include <math.h>
 #include <stdlib.h>
 
 #include "arkode_names.h"
@@ -18,18 +19,27 @@ static int rhs(sunrealtype t, N_Vector y, N_Vector f, void* problem) {
   return 0;
 }
 
+/* A step with few significant bits adds to t exactly. Otherwise thousands of equal steps round the
+ * same way, and the solution arrives at the wrong time. */
+static double max_step(const Problem* problem) {
+  enum { BITS = 6 };
+  const double step = MAX_STEP_TIMES_NORM / problem_norm(problem);
+  const double unit = ldexp(1, ilogb(step) - BITS);
+  return unit * floor(step / unit);
+}
+
 static bool integrate(Problem* problem, double t, double* values) {
   N_Vector y = use_simd_operations(problem_initial_state(problem));
   if (!y) return false;
-  void* mem = ERKStepCreate(rhs, 0, y, problem->ctx);
+  void* mem = CREATE_EXPLICIT(rhs, y, problem->ctx);
   double reached = 0;
-  const bool failed = !mem || ERKSTEP(SetUserData)(mem, problem) || ERKSTEP(SetOrder)(mem, ORDER) ||
-                      ERKSTEP(SStolerances)(mem, TOLERANCE, TOLERANCE) ||
-                      ERKSTEP(SetMaxStep)(mem, MAX_STEP_TIMES_NORM / problem_norm(problem)) ||
-                      ERKSTEP(SetMaxNumSteps)(mem, -1) || ERKSTEP(SetStopTime)(mem, t) ||
-                      ERKSTEP(Evolve)(mem, t, y, &reached, ARK_NORMAL) < 0;
+  const bool failed = !mem || ARKODE(SetUserData)(mem, problem) || ARKODE(SetOrder)(mem, ORDER) ||
+                      ARKODE(SStolerances)(mem, TOLERANCE, TOLERANCE) ||
+                      ARKODE(SetMaxStep)(mem, max_step(problem)) ||
+                      ARKODE(SetMaxNumSteps)(mem, -1) || ARKODE(SetStopTime)(mem, t) ||
+                      ARKODE(Evolve)(mem, t, y, &reached, ARK_NORMAL) < 0;
   problem_values(problem, N_VGetArrayPointer(y), values);
-  ERKSTEP(Free)(&mem);
+  ARKODE(Free)(&mem);
   N_VDestroy(y);
   return !failed;
 }

@@ -51,29 +51,44 @@ static double wrms_norm(N_Vector u, N_Vector weights) {
   return sqrt(sum_products(u, weights, 1) / (double)NV_LENGTH_S(u));
 }
 
-/* One pass over memory: the terms are added four at a time to a block that stays in the cache. */
+enum { BLOCK = 1024, BATCH = 4 };
+
+typedef struct {
+  const double* x[BATCH];
+  double a[BATCH];
+} Batch;
+
+/* Takes the next terms that are not zero, from *next on. Fills up with 0 times `filler`. */
+static Batch next_batch(int* next, int count, const double* c, const N_Vector* terms,
+                        sunindextype start, const double* filler) {
+  Batch batch = {{filler, filler, filler, filler}, {0}};
+  for (int k = 0; *next < count && (k < BATCH || c[*next] == 0); ++*next) {
+    if (c[*next] == 0) continue;
+    batch.x[k] = NV_DATA_S(terms[*next]) + start;
+    batch.a[k++] = c[*next];
+  }
+  return batch;
+}
+
+/* One pass over memory: the terms are added in batches to a block that stays in the cache. */
 static int linear_combination(int count, double* c, N_Vector* terms, N_Vector result) {
-  enum { BLOCK = 1024, BATCH = 4 };
   const sunindextype length = NV_LENGTH_S(result);
   for (sunindextype start = 0; start < length; start += BLOCK) {
     const sunindextype n = length - start < BLOCK ? length - start : BLOCK;
     double* z = NV_DATA_S(result) + start;
     const double* sum = NV_DATA_S(terms[0]) + start;
     double keep = c[0];
-    for (int first = 1; first == 1 || first < count; first += BATCH) {
-      const double* x[BATCH];
-      double a[BATCH];
-      for (int k = 0; k < BATCH; k++) {
-        x[k] = first + k < count ? NV_DATA_S(terms[first + k]) + start : sum;
-        a[k] = first + k < count ? c[first + k] : 0;
-      }
+    int next = 1;
+    do {
+      const Batch b = next_batch(&next, count, c, terms, start, sum);
 #pragma omp simd
       for (sunindextype i = 0; i < n; i++) {
-        z[i] = keep * sum[i] + (a[0] * x[0][i] + a[1] * x[1][i] + a[2] * x[2][i] + a[3] * x[3][i]);
+        z[i] = keep * sum[i] +
+               (b.a[0] * b.x[0][i] + b.a[1] * b.x[1][i] + b.a[2] * b.x[2][i] + b.a[3] * b.x[3][i]);
       }
       sum = z;
       keep = 1;
-    }
+    } while (next < count);
   }
   return 0;
 }
