@@ -3,6 +3,10 @@
 /* How many times the tolerance of the end of a step its error may be; see decay_error. */
 static const double DECAY_ALLOWANCE = 30;
 
+/* A mesh that adapts between steps needs enough of them to follow the solution, and the error
+ * estimate knows nothing of that. */
+static const double GROWTH_AFTER_RESIZE = 1.5;
+
 /* The failures of the step so far, and what the latest attempt found. */
 typedef struct {
   int error_failures, retries, constraint_failures;
@@ -193,6 +197,9 @@ static int plan_retry(Stepper* s, int status, Trial* trial) {
   if (is_fixed(s)) return give_up(s, status, "and is fixed");
   if (fabs(s->step.h) <= limits->min_step * (1 + 1e-6))
     return give_up(s, status, "at the minimum size");
+  if (fabs(s->step.h) <= 16 * DBL_EPSILON * fabs(s->state.t)) {
+    return give_up(s, status, "at the least size that t can resolve");
+  }
   return too_many ? give_up(s, status, "repeatedly") : 0;
 }
 
@@ -219,6 +226,7 @@ static int choose_next_step(Stepper* s, Trial* trial, double wanted, double* h_n
   if (is_fixed(s)) return 0;
   TRY(exprk_step_ratio(s, trial->error, true, trial->error_failures, &trial->ratio));
   double growth = s->counts.steps == 0 ? options->max_first_growth : options->max_growth;
+  if (s->state.resized) growth = fmin(growth, GROWTH_AFTER_RESIZE);
   if (has_failed(trial)) growth = 1;
   growth = fmin(fmin(growth, trial->max_growth), exprk_phi_max_growth(&s->phi));
   double size = fmin(h * trial->ratio, fmax(h * growth, fabs(wanted)));
@@ -252,6 +260,7 @@ static void commit(Stepper* s, const Trial* trial, double h_next) {
   state->t = step->t_end;
   state->h_last = step->h;
   state->h_next = h_next;
+  state->resized = false;
   if (trial->has_end_weights) {
     swap_vectors(&s->tolerances.weights, &step->spare);
     s->tolerances.state_norm = trial->end_norm;

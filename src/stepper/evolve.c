@@ -220,7 +220,7 @@ int EXPRKStepSetStepDirection(void* mem, sunrealtype direction) {
   if (isnan(direction)) return REFUSE(s, "the direction is not a number");
   if (direction == 0 || direction * state->direction > 0) return ARK_SUCCESS;
   if (state->started)
-    return REFUSE(s, "the direction can change only before the first step or after a reset");
+    return REFUSE(s, "the direction can change only before the first step or after EXPRKStepReset");
   state->direction = copysign(1, direction);
   state->h_next = 0;
   if (s->limits.fixed_step != 0) s->limits.fixed_step = copysign(s->limits.fixed_step, direction);

@@ -210,6 +210,7 @@ int EXPRKStepResize(void* mem, N_Vector y, sunrealtype hscale, sunrealtype t, AR
   s->equation.num_forcing = 0;
   move_to(s, t, to.y);
   s->state.started = false;
+  s->state.resized = true;
   if (hscale > 0) s->state.h_next *= hscale;
   return ARK_SUCCESS;
 }

@@ -6,6 +6,9 @@
 #include "stepper/stepper.h"
 
 static const double MAX_TURN = 0.4; /* about the angle, in radians, that one gap may span */
+/* The share of a step that the first gap spans. The step's size says nothing about how fast the
+ * solution turns, so the gaps start small and double. */
+static const double FIRST_GAP = 1e-6;
 enum {
   GAPS_PER_STEP = 64, /* the most that y may ask for */
   MAX_REFINEMENT = 32 /* by which the functions may shorten those gaps */
@@ -122,8 +125,9 @@ static void accept_sample(Stepper* s, double t) {
 
 static double next_gap(Stepper* s) {
   Roots* roots = &s->roots;
-  if (roots->motion_gap == 0)
-    roots->motion_gap = roots->function_gap = fabs(s->state.h_last) / GAPS_PER_STEP;
+  if (roots->motion_gap == 0) {
+    roots->motion_gap = roots->function_gap = FIRST_GAP * fabs(s->state.h_last);
+  }
   double gap = fmin(roots->motion_gap, roots->function_gap);
   for (int i = 0; i < roots->count && roots->last_gap > 0; i++) {
     const double to_zero = -roots->g[i] / roots->g_slope[i];

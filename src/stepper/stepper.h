@@ -27,6 +27,7 @@ typedef struct {
   double h_first, h_last;
   double h_next; /* 0 until the first step is known */
   bool started;  /* the checks that follow a new state have been made */
+  bool resized;  /* since the last step */
   bool has_stop;
   double t_stop;
   double t_returned;
