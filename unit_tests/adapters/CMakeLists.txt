@@ -1,0 +1,1 @@
+exprk_add_test(adapters LIBRARIES exprk_test_run)

@@ -1,0 +1,38 @@
+add_library(exprk_test_device STATIC device_vector.c device_matrix.c)
+target_link_libraries(exprk_test_device PUBLIC exprk_test_run)
+
+exprk_add_test(device LIBRARIES exprk_test_device)
+exprk_add_test(backends SOURCES local_backends.c LABELS slow
+               LIBRARIES exprk_test_device SUNDIALS::nvecmanyvector SUNDIALS::nvecpthreads
+                         $<$<BOOL:${EXPRK_ENABLE_OPENMP}>:SUNDIALS::nvecopenmp>)
+set_property(TEST backends APPEND PROPERTY ENVIRONMENT OMP_WAIT_POLICY=passive)
+
+if(NOT EXPRK_ENABLE_MPI)
+  return()
+endif()
+include(mpi_test.cmake)
+
+function(add_mpi_test name source)
+  add_executable(test_${name} ${source} mpi_backends.c)
+  target_compile_definitions(test_${name} PRIVATE _POSIX_C_SOURCE=200809L)
+  target_link_libraries(test_${name} PRIVATE exprk_test_run SUNDIALS::nvecparallel
+                        SUNDIALS::nvecmpiplusx SUNDIALS::nvecmpimanyvector MPI::MPI_C)
+  add_test(NAME ${name}
+           COMMAND ${MPIEXEC_EXECUTABLE} ${MPIEXEC_NUMPROC_FLAG} 2 $<TARGET_FILE:test_${name}>)
+  set_tests_properties(${name} PROPERTIES LABELS mpi PROCESSORS 2 TIMEOUT 300
+                                          ENVIRONMENT CK_FORK=no)
+  exprk_allow_mpiexec(${name})
+endfunction()
+
+add_mpi_test(mpi_backends test_backends.c)
+add_mpi_test(ranks test_ranks.c)
+
+if(TARGET exprk_gray_scott_mpi)
+  exprk_add_test(mpi_example LIBRARIES exprk_problems LABELS mpi)
+  target_compile_definitions(test_mpi_example PRIVATE
+                             MPIEXEC="${MPIEXEC_EXECUTABLE} ${MPIEXEC_NUMPROC_FLAG}"
+                             EXAMPLE="$<TARGET_FILE:exprk_gray_scott_mpi>")
+  add_dependencies(test_mpi_example exprk_gray_scott_mpi)
+  set_tests_properties(mpi_example PROPERTIES PROCESSORS 2)
+  exprk_allow_mpiexec(mpi_example)
+endif()

@@ -1,0 +1,21 @@
+/* A vector that is as strict as one on a GPU, with an opaque matrix and solver.
+ *
+ * It aborts on array access, on calls that overlap and on illegal aliasing. Clones hold NaN. */
+#ifndef EXPRK_TEST_DEVICE_H
+#define EXPRK_TEST_DEVICE_H
+
+#include "interface/run.h"
+
+extern const Backend device_backend;
+
+/* Counts the operations that would make the host wait for the device. */
+long device_reductions(void);
+
+/* A matrix for the rod's vectors that shows nothing but the SUNMatrix operations. */
+SUNMatrix device_matrix_new(const Rod* rod, Stencil stencil, SUNContext ctx);
+void device_matrix_set(SUNMatrix matrix, Stencil stencil);
+
+/* A direct solver for such matrices. */
+SUNLinearSolver device_solver_new(SUNContext ctx);
+
+#endif

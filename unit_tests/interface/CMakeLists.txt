@@ -1,0 +1,14 @@
+# The tests of back ends, threads and adapters use these problems too.
+add_library(exprk_test_run STATIC run.c rod.c solvers.c)
+target_link_libraries(exprk_test_run PUBLIC exprk_test_support EXPRK::exprk)
+
+foreach(name bad_input differential evolve jacobian lifecycle linear_solvers mass options reports
+             roots step_control)
+  exprk_add_test(${name} LIBRARIES exprk_test_run)
+endforeach()
+target_compile_definitions(test_bad_input PRIVATE _POSIX_C_SOURCE=200809L)
+
+add_test(NAME function_table
+         COMMAND ${CMAKE_COMMAND} -DROOT=${PROJECT_SOURCE_DIR}
+                 "-DINCLUDES=$<TARGET_PROPERTY:SUNDIALS::arkode,INTERFACE_INCLUDE_DIRECTORIES>"
+                 -P ${CMAKE_CURRENT_SOURCE_DIR}/function_table.cmake)
