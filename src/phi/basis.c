@@ -53,7 +53,7 @@ int exprk_basis_start(Basis* basis, N_Vector w, double s) {
   double tail_length = 0;
   for (int k = 1; k <= p; k++) {
     const double share = basis->shrinkage * exprk_inverse_factorial(k);
-    basis->eta = fmax(basis->eta, share * basis->lengths[k]);
+    basis->eta = fmax(basis->eta, basis->emphasis * share * basis->lengths[k]);
     basis->size += share * basis->norms[k];
     tail[k] = k == 1 ? 1 : tail[k - 1] * s / (k - 1);
     tail_length = hypot(tail_length, tail[k]);

@@ -28,6 +28,7 @@ typedef struct {
   double lengths[MAX_PHI_ORDER + 1], norms[MAX_PHI_ORDER + 1]; /* of the inputs */
   double eta;
   double shrinkage; /* below 1 when a stiff A makes the result far smaller than the inputs */
+  double emphasis;  /* a further factor on eta; see exprk_basis_start */
   double beta;      /* the length of the starting vector; 0 if the result is 0 */
   double size;      /* the norm to expect of the result */
   double gauge;     /* the size at which new tops are stored, so that their squares stay in range */
@@ -49,7 +50,11 @@ static inline double* hessenberg_column(const Basis* basis, int j) {
 /* Measures the request's inputs. Non-finite ones give RETRY_PHI. */
 int exprk_basis_measure_inputs(Basis* basis);
 
-/* Starts from the solution w, which may be NULL for zero, at time s. */
+/* Starts from the solution w, which may be NULL for zero, at time s.
+ *
+ * The tail is all that is not symmetric in a symmetric problem, and a short window cannot get rid
+ * of it. An emphasis above 1 makes the first vectors take it out, which saves a third of the
+ * iterations but magnifies rounding as much. */
 int exprk_basis_start(Basis* basis, N_Vector w, double s);
 
 /* Adds factor times the inputs, weighted by a tail, to the terms of a new top. */

@@ -35,7 +35,7 @@ static double model_products(const PhiContext* context, double h) {
 static double krylov_cost(const PhiContext* context, double products) {
   const double dim = fmin(products, context->max_dim);
   const double projections = (3e4 + 20 * dim * dim * (dim + 30)) * products / dim;
-  return products * (exprk_operator_cost(context->op) + 22) + projections / context->space->length;
+  return products * (exprk_operator_cost(context->op) + 24) + projections / context->space->length;
 }
 
 static double dense_cost(const PhiContext* context, double products) {
@@ -99,6 +99,15 @@ static int cost_of(const Experience* experience, PhiContext* context, EngineId i
   }
 }
 
+/* Bounds cannot show that the eigenvalues lie in clusters, where krylov needs far fewer products.
+ * So a long series makes way for it now and then, ever more rarely. */
+static bool krylov_deserves_trial(const Experience* experience, const PhiContext* context,
+                                  double h) {
+  return model_products(context, h) > context->max_dim &&
+         experience->num_calls > 2 * experience->last_call[ENGINE_KRYLOV] + 80 &&
+         !exprk_krylov_engine()->obstacle(context);
+}
+
 int exprk_choose_engine(const Experience* experience, PhiContext* context, double h,
                         EngineId current, unsigned excluded, EngineId* choice) {
   static const EngineId order[] = {ENGINE_DIAGONAL, ENGINE_DENSE, ENGINE_KRYLOV, ENGINE_CHEBYSHEV,
@@ -117,19 +126,25 @@ int exprk_choose_engine(const Experience* experience, PhiContext* context, doubl
       *choice = id;
     }
   }
+  if (*choice == ENGINE_CHEBYSHEV && excluded == 0 &&
+      krylov_deserves_trial(experience, context, h)) {
+    *choice = ENGINE_KRYLOV;
+  }
   return 0;
 }
 
 /* What an idle engine once showed fades, so that it gets another chance. */
 void exprk_record_work(Experience* experience, const PhiContext* context, EngineId id, double h,
                        long products, long solves) {
-  experience->num_calls++;
+  const bool was_idle = experience->num_calls - experience->last_call[id] > 20;
+  experience->last_call[id] = ++experience->num_calls;
   for (int other = 0; other < NUM_ENGINES; other++) experience->surprise[other] *= 0.998;
   if (exprk_engine(id)->is_exact || products + solves == 0) return;
   double ratio = (double)products / model_products(context, h);
   if (id == ENGINE_RATIONAL) ratio = fmax((double)solves, (double)products / 8) / TYPICAL_SOLVES;
+  const double weight = was_idle ? 0.7 : 0.2;
   const double mean = exp(experience->surprise[id]);
-  experience->surprise[id] = log(0.85 * mean + 0.15 * ratio);
+  experience->surprise[id] = log((1 - weight) * mean + weight * ratio);
 }
 
 void exprk_record_failure(Experience* experience, EngineId id) {

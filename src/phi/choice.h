@@ -21,6 +21,7 @@ typedef struct {
   int failures[NUM_ENGINES];
   long barred_until[NUM_ENGINES]; /* in calls */
   long num_calls;
+  long last_call[NUM_ENGINES]; /* of each engine */
 } Experience;
 
 const Engine* exprk_engine(EngineId id);

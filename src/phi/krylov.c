@@ -13,14 +13,16 @@ enum {
   LANCZOS_WINDOW = 2, /* the three-term recurrence */
   INCOMPLETE_WINDOW = 3,
   SAMPLING_RUNGS = 4, /* the residual is sampled at 2^4 times */
-  MIN_FREE_DIM = 8    /* below this, substeps would be absurdly short */
+  CALLS_TO_FORGET = 256,
+  MIN_FREE_DIM = 8 /* below this, substeps would be absurdly short */
 };
 static const double SUSPECT_GROWTH = 1e4;
 
 typedef struct {
   March march;
-  long version; /* of the operator that the orthogonality was found for */
-  Orthogonality orthogonality;
+  Orthogonality orthogonality; /* what the steps so far have needed */
+  long num_calls;
+  long next_trial; /* the call from which full orthogonalisation may be tried again */
   Buffer matrix;
 } Krylov;
 
@@ -124,19 +126,20 @@ static int next_check(const March* march, Check previous, Check latest) {
   return m + (int)fmax(1, fmin(most, fmax(wanted, fmin(affordable, m / 8.0))));
 }
 
-/* Grows the basis until it covers the span or is full. */
-static int converge(Krylov* self, double span, bool* converged) {
+/* Grows the basis until it covers the span or is full. On trial, it must do so in half the room. */
+static int converge(Krylov* self, double span, bool on_trial, bool* converged) {
   March* march = &self->march;
   Basis* basis = &march->basis;
   int check_at = span > march->stride ? basis->limit : exprk_march_first_check(march);
   Check previous = {0};
   for (;;) {
-    const bool full = basis->dim == basis->limit;
+    const bool full = basis->dim >= (on_trial ? basis->limit / 2 : basis->limit);
     if (full || basis->exhausted || basis->dim >= check_at) {
       TRY(project(self, span));
       Check latest = {basis->dim, 0};
       sample(march, march->propagator.num_rungs - 1, &latest.excess);
       *converged = latest.excess <= 1;
+      march->surplus = (int)fmin(basis->dim / 2.0, fmax(0, -2 * log10(latest.excess)));
       if (*converged || full || exprk_basis_residual_norm(basis) == 0) return 0;
       if (basis->dim >= check_at) check_at = next_check(march, previous, latest);
       previous = latest;
@@ -145,9 +148,14 @@ static int converge(Krylov* self, double span, bool* converged) {
   }
 }
 
-/* Tries the cures for rounding in turn: a tail of the result's size, then better orthogonality. */
+/* Tries the cures for rounding in turn: a tail of the inputs' size, then of the result's size, then
+ * better orthogonality. */
 static int cure_rounding(March* march, double result_norm) {
   Basis* basis = &march->basis;
+  if (basis->emphasis > 1) {
+    basis->emphasis = 1;
+    return exprk_march_restart(march);
+  }
   if (result_norm > 0 && 30 * result_norm < basis->size && basis->shrinkage > 1e-15) {
     basis->shrinkage *= result_norm / basis->size;
     return exprk_march_restart(march);
@@ -157,22 +165,39 @@ static int cure_rounding(March* march, double result_norm) {
   return escalated ? 0 : RETRY_PHI;
 }
 
+/* A window that runs out of room may have lost its orthogonality, which shows as spurious growth.
+ * Or the eigenvalues may lie in clusters, which only a full basis exploits; now and then that gets
+ * a trial. */
+static bool should_escalate(Krylov* self, bool* on_trial) {
+  const March* march = &self->march;
+  if (exprk_march_growth(march, march->propagator.num_rungs - 1) > SUSPECT_GROWTH) return true;
+  *on_trial =
+      march->basis.orthogonality == ORTHOGONAL_WINDOW && self->num_calls >= self->next_trial;
+  if (*on_trial) self->next_trial = 3 * self->num_calls + 30;
+  return *on_trial;
+}
+
 static int cover(March* march, const double* times, int count) {
   Krylov* self = (Krylov*)march;
   if (march->reach > 0) return 0; /* resumed: the basis already goes as far as it can */
   const double remaining = fmax(march->horizon - march->origin, times[count - 1]);
   const double span = fmin(remaining, 2 * march->stride);
+  bool on_trial = false;
   for (;;) {
     bool converged = false;
-    TRY(converge(self, span, &converged));
+    TRY(converge(self, span, on_trial, &converged));
     const Propagator* propagator = &march->propagator;
+    if (on_trial && !converged) {
+      on_trial = false;
+      TRY(exprk_march_relax(march));
+      continue;
+    }
+    on_trial = false;
     if (converged) {
       march->reach = span;
     } else {
       bool escalated = false;
-      if (exprk_march_growth(march, propagator->num_rungs - 1) > SUSPECT_GROWTH) {
-        TRY(exprk_march_escalate(march, &escalated));
-      }
+      if (should_escalate(self, &on_trial)) TRY(exprk_march_escalate(march, &escalated));
       if (escalated) continue;
       TRY(find_substep(self));
     }
@@ -222,14 +247,17 @@ static int apply(void* state, PhiContext* context, const PhiRequest* request) {
     basis->window = exprk_operator_is_symmetric(op) ? LANCZOS_WINDOW : INCOMPLETE_WINDOW;
     /* A small problem ends exactly, if the basis stays orthogonal. */
     const bool small = context->space->length + request->order <= basis->limit;
-    const bool learned = self->version == op->version && request->slot != NO_SLOT;
-    basis->orthogonality = learned && self->orthogonality > ORTHOGONAL_WINDOW ? self->orthogonality
-                           : small                                            ? ORTHOGONAL_FULL
-                                                                              : ORTHOGONAL_WINDOW;
+    /* The stepper's calls resemble each other, but what one needed may pass. */
+    const bool stands_alone = request->slot == NO_SLOT && !request->is_output;
+    if (stands_alone || ++self->num_calls % CALLS_TO_FORGET == 0) {
+      self->orthogonality = ORTHOGONAL_WINDOW;
+      self->next_trial = 0;
+    }
+    basis->orthogonality =
+        imax((int)self->orthogonality, small ? ORTHOGONAL_FULL : ORTHOGONAL_WINDOW);
   }
   const long products = op->num_products;
   TRY(exprk_march(march, request));
-  self->version = op->version;
   self->orthogonality = basis->orthogonality;
 
   const bool worth_recording =

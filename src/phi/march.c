@@ -11,10 +11,22 @@ enum {
   SETTLING_SUBSTEPS = 16 /* the first substeps cross a transient, and predict little */
 };
 
+static const double TRANSIENT_MARGIN = 30, MAX_EMPHASIS = 3000;
+
 int exprk_march_restart(March* march) {
   march->reach = 0;
   N_Vector w = march->origin > 0 ? march->start : march->basis.request->v[0];
   return exprk_basis_start(&march->basis, w, march->origin);
+}
+
+/* As much as leaves the rounding far below the tolerance. */
+static double choose_emphasis(const Basis* basis) {
+  if (basis->orthogonality != ORTHOGONAL_WINDOW) return 1;
+  double size = 0;
+  for (int k = 1; k <= basis->request->order; k++)
+    size += exprk_inverse_factorial(k) * basis->norms[k];
+  return fmax(1,
+              fmin(MAX_EMPHASIS, basis->request->accuracy.tolerance / (100 * DBL_EPSILON * size)));
 }
 
 static int begin(March* march) {
@@ -22,6 +34,7 @@ static int begin(March* march) {
   march->stride = INFINITY;
   march->basis.shrinkage = 1;
   TRY(exprk_basis_measure_inputs(&march->basis));
+  march->basis.emphasis = choose_emphasis(&march->basis);
   return exprk_march_restart(march);
 }
 
@@ -96,8 +109,10 @@ int exprk_march(March* march, const PhiRequest* request) {
     if (done == count) break;
     TRY(take_substep(march));
   }
-  if (request->slot != NO_SLOT)
-    march->usual_dim[request->slot] = march->origin > 0 ? march->basis.limit : march->basis.dim;
+  if (request->slot != NO_SLOT) {
+    const int needed = march->basis.dim - march->surplus;
+    march->usual_dim[request->slot] = march->origin > 0 ? march->basis.limit : needed;
+  }
   march->resumable = true;
   return 0;
 }
@@ -112,7 +127,7 @@ int exprk_march_first_check(const March* march) {
   return imax(2, slot == NO_SLOT ? 0 : march->usual_dim[slot] * 7 / 8);
 }
 
-double exprk_march_growth(const March* march, int top) {
+static double largest_column(const March* march, int top) {
   const Propagator* propagator = &march->propagator;
   const int m = march->basis.dim;
   double largest = 1;
@@ -127,6 +142,25 @@ double exprk_march_growth(const March* march, int top) {
     }
   }
   return sqrt(largest);
+}
+
+/* In a basis that is not orthogonal, large columns may be the basis's doing. The trace does not
+ * depend on the basis, but sees only eigenvalues, so it gets a margin for transient growth. */
+double exprk_march_growth(const March* march, int top) {
+  const Propagator* propagator = &march->propagator;
+  double growth = largest_column(march, top);
+  if (!isfinite(growth)) return growth;
+  if (march->basis.orthogonality == ORTHOGONAL_WINDOW) {
+    const int m = march->basis.dim;
+    double trace = m;
+    for (int i = 0; i < m; i++)
+      trace += AT(exprk_propagator_rung(propagator, top), propagator->n, i, i);
+    growth = fmin(growth, TRANSIENT_MARGIN * fmax(1, fabs(trace) / m));
+  }
+  const Bounds* bounds = exprk_operator_bounds(march->context->op);
+  if (!bounds) return growth;
+  const double time = march->basis.request->h * rung_time(propagator, top);
+  return fmin(growth, exp(fmax(0, fmax(time * bounds->re_min, time * bounds->re_max))));
 }
 
 int exprk_march_check_rounding(March* march, double length, double magnification, bool* acceptable,
@@ -162,7 +196,14 @@ int exprk_march_escalate(March* march, bool* escalated) {
                (basis->orthogonality == ORTHOGONAL_FULL && basis->space->like->ops->nvprod);
   if (!*escalated) return 0;
   basis->orthogonality++;
+  basis->emphasis = 1;
   TRY(exprk_basis_measure_inputs(basis));
+  return exprk_march_restart(march);
+}
+
+int exprk_march_relax(March* march) {
+  march->basis.orthogonality = ORTHOGONAL_WINDOW;
+  march->basis.emphasis = choose_emphasis(&march->basis);
   return exprk_march_restart(march);
 }
 

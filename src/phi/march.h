@@ -30,6 +30,7 @@ struct March {
   N_Vector start; /* the solution at the origin, once that is past 0 */
   N_Vector trial;
   int usual_dim[MAX_SLOTS];
+  int surplus; /* about how many of the last basis's vectors were not needed */
 };
 
 int exprk_march(March* march, const PhiRequest* request);
@@ -53,6 +54,9 @@ int exprk_march_check_rounding(March* march, double length, double magnification
 
 /* Moves to the next safer orthogonalisation, if there is one, and restarts. */
 int exprk_march_escalate(March* march, bool* escalated);
+
+/* Goes back to the window, and restarts. */
+int exprk_march_relax(March* march);
 
 const char* exprk_march_obstacle(const PhiContext* context);
 void exprk_march_free(March* march, Space* space);
