@@ -64,6 +64,11 @@ EXPRK_EXPORT int EXPRKStepSetMethodByName(void* mem, const char* name);
 EXPRK_EXPORT int EXPRKStepSetMethodNodes(void* mem, int num_groups, const int* group_sizes,
                                          const sunrealtype* nodes);
 
+/** Lets adaptive steps skip the method's first groups, by continuing the previous step's
+ * polynomial. At least two groups must remain, and 0 turns it off. Choosing a method restores its
+ * own setting, which is 0 for published methods and for those built from nodes. */
+EXPRK_EXPORT int EXPRKStepSetWarmStart(void* mem, int skipped_groups);
+
 /** Gives the method's name, a constant string; "custom" for one built from nodes. */
 EXPRK_EXPORT int EXPRKStepGetMethodName(void* mem, const char** name);
 

@@ -9,23 +9,27 @@ typedef struct {
   int num_groups;
   int group_sizes[MAX_METHOD_ORDER - 1];
   double nodes[28];
+  int skipped_groups;
 } Entry;
 
 /* clang-format off */
 static const Entry CATALOGUE[] = {
-    {"expRK1s1", NULL, 0, {0}, {0}},
-    {"expRK2s2", NULL, 1, {1}, {1. / 2}},
-    {"expRK3s3", NULL, 2, {1, 1}, {1. / 3,   2. / 3}},
-    {"expRK4s6", NULL, 3, {1, 2, 2}, {1. / 2,   1. / 2, 1. / 3,   5. / 6, 1. / 3}},
+    {"expRK1s1", NULL, 0, {0}, {0}, 0},
+    {"expRK2s2", NULL, 1, {1}, {1. / 2}, 0},
+    {"expRK3s3", NULL, 2, {1, 1}, {1. / 3,   2. / 3}, 0},
+    {"expRK4s6", NULL, 3, {1, 2, 2}, {1. / 2,   1. / 2, 1. / 3,   5. / 6, 1. / 3}, 0},
     {"expRK5s10", NULL, 4, {1, 2, 3, 3},
-     {1. / 2,   1. / 2, 1. / 3,   1. / 2, 1. / 3, 1. / 4,   3. / 10, 3. / 4, 1}},
-    {"expRK6s16x", NULL, 5, {1, 2, 3, 4, 5},
-     {.25,   .2, .5,   .2, .5, .8,   .14, .42, .72, .95,   .085, .265, .5, .85, 1}},
-    {"expRK4s5", exprk_method_4s5, 0, {0}, {0}},
-    {"expRK5s8", exprk_method_5s8, 0, {0}, {0}},
+     {1. / 2,   1. / 2, 1. / 3,   1. / 2, 1. / 3, 1. / 4,   3. / 10, 3. / 4, 1}, 0},
+    {"expRK6s16w", NULL, 5, {1, 2, 3, 4, 5},
+     {.665,   .355, .845,   .21, .59, .91,   .14, .415, .725, .945,   .115, .355, .645, .885, 1}, 2},
+    {"expRK7s21w", NULL, 6, {1, 2, 3, 4, 5, 5},
+     {.67,   .355, .87,   .215, .615, .91,   .15, .42, .735, .94,   .09, .3, .58, .81, .94,
+      0.14430831104751635, .38, .64, .885, 1}, 3},
+    {"expRK4s5", exprk_method_4s5, 0, {0}, {0}, 0},
+    {"expRK5s8", exprk_method_5s8, 0, {0}, {0}, 0},
 };
 /* clang-format on */
-enum { NUM_ENTRIES = sizeof CATALOGUE / sizeof *CATALOGUE, HIGHEST_ORDER = 6, DEFAULT_ORDER = 6 };
+enum { NUM_ENTRIES = sizeof CATALOGUE / sizeof *CATALOGUE, HIGHEST_ORDER = 7, DEFAULT_ORDER = 7 };
 
 static void build(Method* method, const Entry* entry) {
   Reporter unused;
@@ -34,6 +38,7 @@ static void build(Method* method, const Entry* entry) {
   } else {
     exprk_method_from_nodes(method, &unused, entry->num_groups, entry->group_sizes, entry->nodes);
     method->name = entry->name;
+    method->skipped_groups = entry->skipped_groups;
   }
 }
 

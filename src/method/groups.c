@@ -141,3 +141,14 @@ int exprk_method_from_nodes(Method* method, Reporter* reporter, int num_groups,
   if (num_groups > 0 && estimate_is_blind(method)) method->estimate_order = -1;
   return 0;
 }
+
+int exprk_method_skip_groups(Method* method, Reporter* reporter, int count) {
+  const int most = method->has_groups && method->num_calls > 3 ? method->num_calls - 3 : 0;
+  if (count < 0 || count > most) {
+    return FAIL(reporter, ARK_ILL_INPUT,
+                "%s can skip from 0 to %d groups, not %d: the error estimate needs the last two",
+                method->name, most, count);
+  }
+  method->skipped_groups = count;
+  return 0;
+}

@@ -38,6 +38,10 @@ typedef struct {
   double c[MAX_STAGES];
   PhiCall calls[MAX_CALLS];
   int estimate_call; /* whose w(1) is the embedded solution; -1 if there is none */
+
+  /* A warm start skips this many groups. The polynomial that they would give comes from the
+   * previous step instead, continued past its end. */
+  int skipped_groups;
 } Method;
 
 int exprk_method_by_name(Method* method, Reporter* reporter, const char* name);
@@ -47,6 +51,8 @@ void exprk_default_method(Method* method);
 /* Leaves the method as it was if the nodes are refused. */
 int exprk_method_from_nodes(Method* method, Reporter* reporter, int num_groups,
                             const int* group_sizes, const double* nodes);
+
+int exprk_method_skip_groups(Method* method, Reporter* reporter, int count);
 
 /* The two methods whose stages are sequential. */
 void exprk_method_4s5(Method* method);

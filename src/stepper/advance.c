@@ -138,7 +138,7 @@ static int attempt(Stepper* s, Trial* trial) {
   trial->max_growth = INFINITY;
   TRY(exprk_jacobian_prepare(s, step->h));
   TRY(exprk_phi_plan(&s->phi, step->h));
-  TRY(exprk_attempt_step(s, !has_failed(trial)));
+  TRY(exprk_attempt_step(s, trial->retries == 0 && trial->error_failures < 2));
   if (step->has_error) trial->error = exprk_norm(space, step->error, s->tolerances.weights);
   if (!isfinite(trial->error + exprk_norm(space, step->result, s->tolerances.weights))) {
     return FAIL(&s->phi.reporter, RETRY_PHI, "the solution is not finite at t = %g", step->t_end);

@@ -47,6 +47,11 @@ int EXPRKStepSetMethodNodes(void* mem, int num_groups, const int* group_sizes,
       s, exprk_method_from_nodes(&s->method, &s->phi.reporter, num_groups, group_sizes, nodes));
 }
 
+int EXPRKStepSetWarmStart(void* mem, int skipped_groups) {
+  ENTER(s);
+  return REPORT(s, exprk_method_skip_groups(&s->method, &s->phi.reporter, skipped_groups));
+}
+
 int EXPRKStepSetPhiByName(void* mem, const char* name) {
   ENTER(s);
   return REPORT(s, exprk_phi_set_engine(&s->phi, name));

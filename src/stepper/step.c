@@ -6,6 +6,7 @@
  * less accurate, up to a limit. */
 #define KNOB(name, value) (getenv(name) ? atof(getenv(name)) : (value))
 #define SLACK_PER_GROUP KNOB("XSLACK", 4)
+#define MAX_WARM_RATIO KNOB("XRATIO", 2.5)
 #define MAX_SLACK KNOB("XMAXSLACK", 100)
 
 N_Vector* exprk_difference(Stepper* s, int stage) {
@@ -21,6 +22,12 @@ N_Vector* exprk_difference(Stepper* s, int stage) {
 }
 
 static bool is_adaptive(const Stepper* s) { return s->limits.fixed_step == 0; }
+
+/* The last call may compute just the small difference from the embedded solution. That takes far
+ * fewer iterations than the solution itself, and gives an estimate that is free of their error. */
+static bool ends_with_correction(const Stepper* s) {
+  return is_adaptive(s) && s->method.has_groups && s->method.estimate_call >= 0;
+}
 
 /* ---- Inputs ---- */
 
@@ -44,19 +51,31 @@ typedef struct {
   N_Vector differences[MAX_DIFFERENCES];
 } Polynomial;
 
-static void add_interpolant(Stepper* s, const PhiCall* call, double sign, Polynomial* q) {
+static void add_interpolant(Stepper* s, const PhiCall* call, Polynomial* q) {
   for (int j = 0; j < call->num_inputs; j++) {
-    for (int k = 0; k < MAX_GROUP; k++) q->weights[k][q->count] = sign * call->weights[k][j];
+    for (int k = 0; k < MAX_GROUP; k++) q->weights[k][q->count] = call->weights[k][j];
     q->differences[q->count++] = *exprk_difference(s, call->first_input + j);
   }
   q->degree = imax(q->degree, call->degree);
+}
+
+static void negate(Polynomial* q) {
+  for (int k = 0; k < MAX_GROUP; k++) {
+    for (int j = 0; j < q->count; j++) q->weights[k][j] *= -1;
+  }
+}
+
+/* A prediction needs the error test behind it, and is no use far beyond the step that it comes
+ * from. */
+static bool can_start_warm(const Stepper* s) {
+  return is_adaptive(s) && exprk_has_output(s) && s->step.h / s->output.h <= MAX_WARM_RATIO;
 }
 
 /* The last step's polynomial, continued into this one: q(1 + r s) - q(1), where r is the ratio of
  * the step sizes. */
 static void extrapolate(const Stepper* s, Polynomial* q) {
   const Output* last = &s->output;
-  q->degree = imin(last->call.degree, (int)KNOB("XDEG", 99));
+  q->degree = last->call.degree;
   q->count = last->call.num_inputs;
   double power = 1;
   for (int k = 0; k < q->degree; k++) {
@@ -155,7 +174,7 @@ static int compute_group(Stepper* s, int index, const Polynomial* q, bool is_fir
   return 0;
 }
 
-static int compute_result(Stepper* s, Polynomial* q, bool is_first) {
+static int compute_result(Stepper* s, const Polynomial* q, bool is_first) {
   Step* step = &s->step;
   const Method* method = &s->method;
   const int index = method->num_calls - 1;
@@ -163,9 +182,7 @@ static int compute_result(Stepper* s, Polynomial* q, bool is_first) {
       .accuracy = accuracy_of_call(s, index), .slot = index, .same_first = !is_first};
   step->has_error = is_adaptive(s) && method->estimate_call >= 0;
   Targets targets = {0};
-  if (step->has_error && method->has_groups) {
-    /* Computing the small difference from the embedded solution takes far fewer iterations than the
-     * solution itself, and gives an estimate that is free of their error. */
+  if (ends_with_correction(s)) {
     add_target(&targets, 1, NULL, step->error);
     TRY(call_phi(s, q, request, false, &targets));
     exprk_add(&s->phi.space, 1, step->result, 1, step->error, step->result);
@@ -190,21 +207,17 @@ int exprk_attempt_step(Stepper* s, bool may_start_warm) {
   TRY(exprk_ensure_vectors(space, 1, &step->spare));
   exprk_scale(space, step->h, step->start.slope, step->inputs[1]);
 
-  const int warm = (int)KNOB("XWARM", 0);
-  step->was_warm = may_start_warm && warm > 0 && is_adaptive(s) && exprk_has_output(s) &&
-                   step->h / s->output.h < KNOB("XRATIO", 2.5);
-  const int first = step->was_warm ? method->num_calls - warm : 0;
+  const int first = may_start_warm && can_start_warm(s) ? method->skipped_groups : 0;
   Polynomial q = {0};
-  if (step->was_warm) extrapolate(s, &q);
+  if (first > 0) extrapolate(s, &q);
   for (int i = first; i < method->num_calls - 1; i++) {
     TRY(compute_group(s, i, &q, i == first));
-    if (i + 2 == method->num_calls && is_adaptive(s) && method->has_groups) {
-      for (int k = 0; k < MAX_GROUP; k++)
-        for (int j = 0; j < q.count; j++) q.weights[k][j] *= -1;
+    if (i == method->estimate_call && ends_with_correction(s)) {
+      negate(&q);
     } else {
       q.degree = q.count = 0;
     }
-    add_interpolant(s, &method->calls[i + 1], 1, &q);
+    add_interpolant(s, &method->calls[i + 1], &q);
   }
   return compute_result(s, &q, method->num_calls == 1);
 }

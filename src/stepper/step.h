@@ -19,7 +19,6 @@ typedef struct {
   N_Vector differences[MAX_DIFFERENCES];
   N_Vector result, error, spare;
   bool has_error;
-  bool was_warm;
 } Step;
 
 /* Where D_j of a stage is kept. Stages that are no longer needed give up their place. */
