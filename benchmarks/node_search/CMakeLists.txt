@@ -1,0 +1,2 @@
+add_executable(exprk_node_search search.c training.c)
+target_link_libraries(exprk_node_search PRIVATE exprk_problems exprk_native_code)
