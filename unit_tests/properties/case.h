@@ -57,6 +57,7 @@ typedef struct {
   double rho[MAX_NODES];
 
   /* What the generator knows of it. */
+  Family kind;           /* of the matrix, which some families borrow from another */
   double norm;           /* of h A, roughly */
   double hump;           /* of exp(s h A), roughly */
   double unit[MAX_SIZE]; /* the relative sizes of the components */

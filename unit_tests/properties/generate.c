@@ -137,8 +137,10 @@ static void draw_request(Case* c) {
   c->weighted = c->stepper || c->family == GRADED || random_chance(random, 0.5);
   c->max_dim = random_chance(random, 0.2) ? (int)random_scale(random, 2, 40) : 0;
   c->tuned = random_chance(random, 0.8);
+  /* Few matrices suit the diagonal engine, so it gets the first chances. */
+  int chances = 4;
   do {
-    c->engine = (Engine)random_int(random, 0, NUM_ENGINES - 1);
+    c->engine = chances-- > 0 ? ENGINE_DIAGONAL : (Engine)random_int(random, 0, NUM_ENGINES - 1);
     c->form = (Form)random_int(random, 0, NUM_FORMS - 1);
     const bool plain = !c->stepper || random_chance(random, 0.2);
     c->route = plain ? BY_SETTER : (Route)random_int(random, 0, NUM_ROUTES - 1);

@@ -161,9 +161,11 @@ static int block_size(Family kind, const Style* style) {
 
 void case_generate_matrix(Case* c) {
   Random* random = &c->random;
-  const Family kind = matrix_kind(c);
+  const Family kind = c->kind = matrix_kind(c);
   /* Few cases are both large and very stiff, since a polynomial engine may take seconds for one. */
-  const bool small = kind == BOUNDARY_DATA || (c->norm > 3e3 && random_chance(random, 0.93));
+  const bool small = kind == BOUNDARY_DATA || random_chance(random, c->norm > 3e3 ? 0.93
+                                                                    : c->stepper  ? 0.6
+                                                                                  : 0);
   c->n = (int)random_scale(random, 2, (small ? MAX_BLOCK : MAX_SIZE) + 1);
   if (kind == NORMAL || kind == OSCILLATORY) c->n += c->n % 2;
   c->hump = kind == NON_NORMAL || kind == DEFECTIVE ? random_scale(random, 1, 1e6) : 1;

@@ -212,8 +212,9 @@ static int evolve_patiently(Run* run, void* mem, double tout, N_Vector y) {
     EXPRKStepGetNumShiftedSolves(mem, &solves);
     EXPRKStepGetNumSteps(mem, &answer->steps);
     answer->work = products + solves;
+    const long most_steps = run->c->n <= 16 ? MAX_STEPS : MAX_STEPS * 16 / run->c->n;
     const long patience = case_is_easy(run->c) ? 10 : 1;
-    if (flag != ARK_TOO_MUCH_WORK || answer->steps >= patience * MAX_STEPS ||
+    if (flag != ARK_TOO_MUCH_WORK || answer->steps >= patience * most_steps ||
         answer->work >= patience * MAX_WORK) {
       return flag;
     }

@@ -18,6 +18,7 @@ static void describe(long index, const Case* c, const Verdict* verdict) {
          index, outcome_names[verdict->outcome], c->stepper ? route_names[c->route] : "phi",
          family_names[c->family], engine_names[c->engine], answer->engine, form_names[c->form],
          c->n, c->p, c->norm, c->hump, c->h, c->tol);
+  if (c->kind != c->family) printf(", %s A", family_names[c->kind]);
   if (c->weighted) printf(", depth %.0e", c->depth);
   if (c->max_dim > 0) printf(", max_dim %d", c->max_dim);
   if (c->stepper) printf(", method %d, steps %ld", c->method, answer->steps);
