@@ -7,7 +7,6 @@
 #include "dense/scalar_phi.h"
 
 enum {
-  MAX_RUNGS = 63,
   TAYLOR_TERMS = 13,
   WORK_MATRICES = 5 /* base A, its next three powers, and a product */
 };

@@ -9,6 +9,8 @@
 #include "base/buffer.h"
 #include "base/status.h"
 
+enum { MAX_RUNGS = 63 };
+
 typedef struct {
   int n, order, num_rungs;
   double base; /* the time of rung 0, which may be negative */

@@ -29,6 +29,7 @@ int exprk_basis_measure_inputs(Basis* basis) {
   const PhiRequest* request = basis->request;
   for (int k = 1; k <= request->order; k++) {
     basis->lengths[k] = basis->norms[k] = 0;
+    basis->units[k] = k == 1 ? 1 : basis->units[k - 1] / tail_rate(basis, k);
     if (request->v[k]) measure(basis, request->v[k], &basis->lengths[k], &basis->norms[k]);
     if (!isfinite(basis->norms[k])) return not_finite(basis);
   }
@@ -52,10 +53,10 @@ int exprk_basis_start(Basis* basis, N_Vector w, double s) {
   basis->size = norm;
   double tail_length = 0;
   for (int k = 1; k <= p; k++) {
-    const double share = basis->shrinkage * exprk_inverse_factorial(k);
+    const double share = basis->shrinkage * basis->units[k] * basis->period / k;
     basis->eta = fmax(basis->eta, basis->emphasis * share * basis->lengths[k]);
     basis->size += share * basis->norms[k];
-    tail[k] = k == 1 ? 1 : tail[k - 1] * s / (k - 1);
+    tail[k] = k == 1 ? 1 : tail[k - 1] * s / basis->period;
     tail_length = hypot(tail_length, tail[k]);
   }
   basis->beta = hypot(length, basis->eta * tail_length);
@@ -78,7 +79,8 @@ int exprk_basis_start(Basis* basis, N_Vector w, double s) {
 
 void exprk_basis_add_forcing(const Basis* basis, double factor, const double* tail, Terms* terms) {
   for (int k = 1; k <= basis->request->order && basis->eta > 0; k++) {
-    add_term(terms, factor * tail[k] * (basis->gauge / basis->eta), basis->request->v[k]);
+    add_term(terms, factor * tail[k] * basis->units[k] * (basis->gauge / basis->eta),
+             basis->request->v[k]);
   }
 }
 
@@ -216,9 +218,10 @@ double exprk_basis_residual_norm(const Basis* basis) {
   const int p = basis->request->order;
   double norm = basis->norm[basis->dim];
   for (int k = 1; k <= p && basis->eta > 0; k++) {
+    double error = fabs(basis->tail[basis->dim][k]) * basis->units[k] * basis->shrinkage;
     for (int j = k; j <= p; j++) {
-      norm += fabs(basis->tail[basis->dim][k]) * basis->shrinkage * basis->norms[j] / basis->eta *
-              exprk_inverse_factorial(j - k + 1);
+      error *= basis->period / (j - k + 1);
+      norm += error * basis->norms[j] / basis->eta;
     }
   }
   return basis->beta * norm * hessenberg_column(basis, basis->dim - 1)[basis->dim];

@@ -2,7 +2,9 @@
  *
  * With t_k(s) = s^(k-1) / (k-1)!, the phi call is the linear system w' = h A w + sum of t_k v_k,
  * t_k' = t_(k-1). A basis vector is therefore a "top", which is an N_Vector, and a "tail" of p host
- * scalars that holds eta t, where eta brings the tail to the size of the top.
+ * scalars that holds eta t_k / t_k(period), where the period is the time to cover and eta brings
+ * the tail to the size of the top. Without that scaling the operator is far from normal for large
+ * p.
  *
  * Whatever the orthogonalisation, Op Q_m = Q_(m+1) H holds, and error estimates rest on that alone.
  */
@@ -26,7 +28,8 @@ typedef struct {
   int window, limit;
 
   double lengths[MAX_PHI_ORDER + 1], norms[MAX_PHI_ORDER + 1]; /* of the inputs */
-  double eta;
+  double period, eta;
+  double units[MAX_PHI_ORDER + 1]; /* t_k(period) */
   double shrinkage; /* below 1 when a stiff A makes the result far smaller than the inputs */
   double emphasis;  /* a further factor on eta; see exprk_basis_start */
   double beta;      /* the length of the starting vector; 0 if the result is 0 */
@@ -46,6 +49,9 @@ typedef struct {
 static inline double* hessenberg_column(const Basis* basis, int j) {
   return (double*)basis->hessenberg.data + (ptrdiff_t)j * (basis->limit + 1);
 }
+
+/* The entry of the augmented operator by which tail k - 1 drives tail k. */
+static inline double tail_rate(const Basis* basis, int k) { return (k - 1) / basis->period; }
 
 /* Measures the request's inputs. Non-finite ones give RETRY_PHI. */
 int exprk_basis_measure_inputs(Basis* basis);

@@ -10,7 +10,13 @@
 
 #include "phi/engine.h"
 
-enum { RING = MAX_LEVELS + 2, MAX_DEGREE = 200000, MAX_DEGREE_IF_SHRINKABLE = 20000 };
+enum {
+  RING = MAX_LEVELS + 2,
+  LONG_SERIES = 200,
+  MAX_DEGREE = 200000,
+  MAX_DEGREE_IF_SHRINKABLE = 20000
+};
+static const double MAX_EXPONENT = 30; /* beyond it the terms are too large to cancel */
 
 typedef struct {
   N_Vector ring[RING];
@@ -33,6 +39,7 @@ typedef struct {
   N_Vector top[2]; /* of F_degree and F_(degree - 1); NULL for zero */
   double tail[2][MAX_PHI_ORDER + 1];
   double size, growth; /* the norm of the latest terms, and its recent factor per degree */
+  double envelope;     /* of the recent norms */
   int final_degree[MAX_OUTPUTS];
 } Series;
 
@@ -57,6 +64,8 @@ static Ellipse fit_ellipse(const Bounds* bounds, double h) {
   const double height = fabs(h) * bounds->im_max;
   return (Ellipse){right - width, (width + height) / 2, (width - height) / (width + height)};
 }
+
+static double right_end(Ellipse e) { return e.centre + e.radius * (1 + e.flatness); }
 
 /* Enough terms to go far below rounding. */
 static double series_length(Ellipse e, double rho) {
@@ -84,7 +93,7 @@ static void expand_exponential(Ellipse e, double rho, int length, double* a) {
     power *= e.flatness;
     sum += a[j] * (1 + power);
   }
-  const double value = exp(rho * (e.centre + e.radius * (1 + e.flatness)));
+  const double value = exp(rho * right_end(e));
   for (int j = 0; j <= last; j++) a[j] = a[j] / sum * value;
 }
 
@@ -107,7 +116,7 @@ static int degree_needed(const Series* s, int node, double tolerance) {
   const double* a = coefficients_of(s, node);
   double sizes[4 * MAX_LEVELS];
   const int count = imin(4 * MAX_LEVELS, s->length - 1 - s->degree);
-  double size = s->size;
+  double size = s->envelope;
   for (int i = 0; i < count; i++) {
     size *= growth_at(s, s->degree + i);
     sizes[i] = size * fabs(a[s->degree + i + 1]);
@@ -191,8 +200,13 @@ static void measure(Series* s, int previous_degree) {
   const double before = exprk_norm(space, s->top[1], weights);
   const double size = before > latest ? before : latest; /* one alone may be near a zero of F_j */
   const bool comparable = previous_degree > s->request->order && s->size > 0;
-  s->growth = comparable ? pow(size / s->size, 1.0 / (s->degree - previous_degree)) : 1;
+  s->growth = comparable   ? pow(size / s->size, 1.0 / (s->degree - previous_degree))
+              : before > 0 ? latest / before
+                           : 1;
   s->size = size;
+  /* In a long series the norms pass through wide troughs, and rise again. */
+  const double fading = s->degree < LONG_SERIES ? 0 : pow((double)previous_degree / s->degree, 4);
+  s->envelope = fmax(size, fading * s->envelope);
 }
 
 static double largest_coefficient(const Series* s, int from) {
@@ -230,13 +244,14 @@ static int sum_series(Series* s) {
       goal = imax(goal, needed);
     }
   }
-  const double rounding = DBL_EPSILON * s->degree * largest_term;
+  /* Near the ends of the ellipse, the recurrence magnifies an error by up to the degree. */
+  const double rounding = DBL_EPSILON * s->degree * fmax(1, s->degree / 2.0) * largest_term;
   if (rounding <= accuracy->rounding_limit) return 0;
   const int last = request->num_nodes - 1; /* with no base, so that this is the result's own size */
   const double result = request->base[last]
                             ? 0
                             : exprk_norm(s->context->space, request->out[last], accuracy->weights);
-  return rounding <= accuracy->rounding_share * result ? 0 : give_up(s);
+  return isfinite(result) && rounding <= accuracy->rounding_share * result ? 0 : give_up(s);
 }
 
 static int apply(void* state, PhiContext* context, const PhiRequest* request) {
@@ -250,6 +265,9 @@ static int apply(void* state, PhiContext* context, const PhiRequest* request) {
   double length = 0;
   for (int o = 0; o < request->num_nodes; o++) {
     length = fmax(length, series_length(s.ellipse, request->rho[o]));
+    if (request->rho[o] * right_end(s.ellipse) > MAX_EXPONENT) {
+      return FAIL(reporter, RETRY_PHI, "the spectral bounds allow too much growth for a series");
+    }
   }
   if (!(length <= (request->can_shrink ? MAX_DEGREE_IF_SHRINKABLE : MAX_DEGREE))) {
     return FAIL(reporter, RETRY_PHI, "the Chebyshev series would need about %.0g terms", length);

@@ -1,5 +1,6 @@
 /* The dense engine: the matrix functions themselves, computed once for each operator and good for
  * any step size. */
+#include <float.h>
 #include <math.h>
 #include <string.h>
 
@@ -8,10 +9,13 @@
 #include "phi/engine.h"
 
 enum { MAX_SIZE = 256 };
+static const double HARMLESS_CANCELLATION = 1e4;
 
 typedef struct {
   Propagator propagator;
-  long version; /* of the operator that the propagator is for */
+  long version;                   /* of the operator that the propagator is for */
+  int num_judged;                 /* rungs */
+  double cancellation[MAX_RUNGS]; /* the worst up to each rung */
   Buffer matrix, state;
   N_Vector probe[2];
 } Dense;
@@ -38,7 +42,7 @@ static int build(Dense* self, const PhiContext* context, const PhiRequest* reque
   const Operator* op = context->op;
   Reporter* reporter = context->space->reporter;
   const int n = (int)context->space->local_length;
-  self->version = 0;
+  self->version = self->num_judged = 0;
   double* a = RESERVE(&self->matrix, n * n, double);
   if (!a) return OUT_OF_MEMORY(reporter, "a dense matrix");
   if (op->kind == OPERATOR_MATRIX && !op->mass) {
@@ -55,6 +59,49 @@ static int build(Dense* self, const PhiContext* context, const PhiRequest* reque
   TRY(exprk_propagator_build(&self->propagator, reporter, n, a, order, span, 1));
   self->version = op->version;
   return 0;
+}
+
+/* How far the terms on the diagonal of X^2 exceed their sum. It does not depend on the units of the
+ * components, and is large only if X is far from both normal and triangular. */
+static double cancellation_in_square(int n, const double* x) {
+  double sum = 0;
+  double sizes = 0;
+  for (int j = 0; j < n; j++) {
+    for (int i = 0; i < n; i++) {
+      const double term = AT(x, n, i, j) * AT(x, n, j, i);
+      sum += term;
+      sizes += fabs(term);
+    }
+  }
+  return sizes / fmax(1, fabs(sum));
+}
+
+/* The most that the squarings up to the span have lost. */
+static double worst_cancellation(Dense* self, double span) {
+  const Propagator* propagator = &self->propagator;
+  int top = propagator->num_rungs - 1;
+  while (top > 0 && fabs(rung_time(propagator, top)) > fabs(span)) top--;
+  for (int rung = self->num_judged; rung <= top; rung = ++self->num_judged) {
+    const double own =
+        cancellation_in_square(propagator->n, exprk_propagator_rung(propagator, rung));
+    self->cancellation[rung] = fmax(own, rung > 0 ? self->cancellation[rung - 1] : 0);
+  }
+  return self->cancellation[top];
+}
+
+static int check_rounding(const Space* space, const Accuracy* accuracy, double cancellation,
+                          const double* result) {
+  const double share = DBL_EPSILON * cancellation;
+  if (cancellation <= HARMLESS_CANCELLATION || share <= accuracy->rounding_share) return 0;
+  double square = 0;
+  for (int i = 0; i < space->local_length; i++) {
+    square += pow(result[i] * array_of(accuracy->weights)[i], 2);
+  }
+  if (share * sqrt(square / space->length) <= accuracy->rounding_limit) return 0;
+  return FAIL(
+      space->reporter, RETRY_PHI,
+      "rounding would spoil the phi call, because h A is too far from normal; use a smaller "
+      "step or a looser tolerance");
 }
 
 static int apply(void* state, PhiContext* context, const PhiRequest* request) {
@@ -79,6 +126,8 @@ static int apply(void* state, PhiContext* context, const PhiRequest* request) {
       for (int i = 0; i < n; i++) AT(columns, n, i, k) = v ? v[i] : 0;
     }
     exprk_propagator_advance(propagator, request->h, request->rho[o], request->order, columns);
+    TRY(check_rounding(context->space, &request->accuracy, worst_cancellation(self, span),
+                       columns));
     const double* base = array_of(request->base[o]);
     double* out = array_of(request->out[o]);
     for (int i = 0; i < n; i++) out[i] = base ? base[i] + columns[i] : columns[i];

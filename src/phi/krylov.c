@@ -40,7 +40,8 @@ static int extend(March* march) {
   }
   exprk_basis_add_forcing(basis, 1, basis->tail[last], &terms);
   double tail[MAX_PHI_ORDER + 1] = {0};
-  for (int k = 2; k <= request->order; k++) tail[k] = basis->tail[last][k - 1];
+  for (int k = 2; k <= request->order; k++)
+    tail[k] = tail_rate(basis, k) * basis->tail[last][k - 1];
   return exprk_basis_append(basis, &terms, tail);
 }
 
@@ -156,8 +157,9 @@ static int cure_rounding(March* march, double result_norm) {
     basis->emphasis = 1;
     return exprk_march_restart(march);
   }
-  if (result_norm > 0 && 30 * result_norm < basis->size && basis->shrinkage > 1e-15) {
-    basis->shrinkage *= result_norm / basis->size;
+  const double needed = fmax(result_norm, basis->beta * basis->norm[0]);
+  if (result_norm > 0 && 30 * needed < basis->size && basis->shrinkage > 1e-15) {
+    basis->shrinkage *= needed / basis->size;
     return exprk_march_restart(march);
   }
   bool escalated = false;

@@ -10,7 +10,7 @@ enum {
   MAX_SUBSTEPS_IF_SHRINKABLE = 500,
   SETTLING_SUBSTEPS = 16 /* the first substeps cross a transient, and predict little */
 };
-
+static const double MIN_PERIOD = 1e-20; /* its powers stay in range */
 static const double TRANSIENT_MARGIN = 30, MAX_EMPHASIS = 3000;
 
 int exprk_march_restart(March* march) {
@@ -33,6 +33,7 @@ static int begin(March* march) {
   march->origin = 0;
   march->stride = INFINITY;
   march->basis.shrinkage = 1;
+  march->basis.period = fmax(march->horizon, MIN_PERIOD);
   TRY(exprk_basis_measure_inputs(&march->basis));
   march->basis.emphasis = choose_emphasis(&march->basis);
   return exprk_march_restart(march);
@@ -127,21 +128,24 @@ int exprk_march_first_check(const March* march) {
   return imax(2, slot == NO_SLOT ? 0 : march->usual_dim[slot] * 7 / 8);
 }
 
-static double largest_column(const March* march, int top) {
-  const Propagator* propagator = &march->propagator;
+static double growth_of_rung(const March* march, int rung) {
+  const double* x = exprk_propagator_rung(&march->propagator, rung);
   const int m = march->basis.dim;
   double largest = 1;
-  for (int rung = top; rung >= 0; rung -= 2) {
-    const double* x = exprk_propagator_rung(propagator, rung);
-    for (int j = 0; j < m; j++) {
-      const double* column = &AT(x, propagator->n, 0, j);
-      double square = 1 + 2 * column[j];
-      for (int i = 0; i < m; i++) square += column[i] * column[i];
-      if (!isfinite(square)) return INFINITY;
-      if (square > largest) largest = square;
-    }
+  for (int j = 0; j < m; j++) {
+    const double* column = &AT(x, march->propagator.n, 0, j);
+    double square = 1 + 2 * column[j];
+    for (int i = 0; i < m; i++) square += column[i] * column[i];
+    if (!isfinite(square)) return INFINITY;
+    if (square > largest) largest = square;
   }
   return sqrt(largest);
+}
+
+static double largest_column(const March* march, int top) {
+  double largest = 1;
+  for (int rung = top; rung >= 0; rung -= 2) largest = fmax(largest, growth_of_rung(march, rung));
+  return largest;
 }
 
 /* In a basis that is not orthogonal, large columns may be the basis's doing. The trace does not
@@ -163,6 +167,17 @@ double exprk_march_growth(const March* march, int top) {
   return fmin(growth, exp(fmax(0, fmax(time * bounds->re_min, time * bounds->re_max))));
 }
 
+/* Rounding at one time is in proportion to the solution then, and grows from there. The worst time
+ * is the middle, or just before the end if the projected problem has a hump that has passed. */
+static double growth_of_rounding(const March* march, double length, double final_size) {
+  int top = march->propagator.num_rungs - 1;
+  while (top > 0 && rung_time(&march->propagator, top) > length) top--;
+  const double growth = exprk_march_growth(march, top);
+  const double half = fmin(growth, growth_of_rung(march, imax(top - 1, 0)));
+  const double hump = fmax(1, growth / growth_of_rung(march, top));
+  return fmax(half * half, hump * fmax(1, final_size));
+}
+
 int exprk_march_check_rounding(March* march, double length, double magnification, bool* acceptable,
                                double* result_norm) {
   const Basis* basis = &march->basis;
@@ -172,7 +187,7 @@ int exprk_march_check_rounding(March* march, double length, double magnification
   double largest = 0;
   for (int j = 0; j < basis->dim; j++) largest = fmax(largest, basis->norm[j]);
   const double rounding = DBL_EPSILON / 4 * magnification * basis->beta * largest *
-                          fmax(1, exprk_euclidean_norm(basis->dim, y));
+                          growth_of_rounding(march, length, exprk_euclidean_norm(basis->dim, y));
   *acceptable = rounding <= accuracy->rounding_limit;
   if (*acceptable) return 0;
 
@@ -197,6 +212,7 @@ int exprk_march_escalate(March* march, bool* escalated) {
   if (!*escalated) return 0;
   basis->orthogonality++;
   basis->emphasis = 1;
+  basis->shrinkage = 1; /* it came from a result that we no longer trust */
   TRY(exprk_basis_measure_inputs(basis));
   return exprk_march_restart(march);
 }

@@ -119,22 +119,28 @@ static int apply_in_batches(Phi* core, const PhiRequest* all, double* largest) {
   return 0;
 }
 
+/* The norm to expect of the largest result, erring low for a moderate A. */
+static double input_size(EXPRKPhi phi, const PhiRequest* all) {
+  double last = 0;
+  for (int i = 0; i < all->num_nodes; i++) last = fmax(last, all->rho[i]);
+  double size = 0;
+  for (int k = 0; k <= all->order; k++) {
+    if (!all->v[k]) continue;
+    const double share = k == 0 ? 1 : 0.05 * pow(last, k) * exprk_inverse_factorial(k);
+    size = fmax(size, share * exprk_norm(&phi->core.space, all->v[k], phi->weights));
+  }
+  return size;
+}
+
 /* The size of the results is not known beforehand. A stiff A can make them far smaller than the
  * inputs, and then the call is made again. */
 static int apply_relative(EXPRKPhi phi, PhiRequest* all) {
   Phi* core = &phi->core;
-  double last = 0;
-  for (int i = 0; i < all->num_nodes; i++) last = fmax(last, all->rho[i]);
   double unit = DBL_MIN;
   for (int k = 0; k <= all->order; k++) unit = fmax(unit, all->v[k] ? N_VMaxNorm(all->v[k]) : 0);
   N_VConst(1 / unit, phi->weights);
   const double start = all->v[0] ? exprk_norm(&core->space, all->v[0], phi->weights) : 0;
-  double size = start;
-  for (int k = 1; k <= all->order; k++) {
-    if (!all->v[k]) continue;
-    size = fmax(size, 0.05 * pow(last, k) * exprk_inverse_factorial(k) *
-                          exprk_norm(&core->space, all->v[k], phi->weights));
-  }
+  double size = input_size(phi, all);
   const double rounding = fmax(phi->tolerance, 1e-10);
   for (int round = 0; round < 4; round++) {
     all->accuracy = (Accuracy){phi->weights, phi->tolerance * size / 2, rounding * size, rounding};
@@ -146,6 +152,15 @@ static int apply_relative(EXPRKPhi phi, PhiRequest* all) {
   return 0;
 }
 
+/* Weights that suit a result which has grown would let the inputs pass for negligible, before an
+ * engine has seen any growth. */
+static int apply_weighted(EXPRKPhi phi, PhiRequest* all) {
+  const double size = input_size(phi, all);
+  all->accuracy = (Accuracy){phi->weights, phi->tolerance * fmin(1, size), phi->tolerance, 1e-13};
+  double largest = 0;
+  return apply_in_batches(&phi->core, all, &largest);
+}
+
 static int apply(EXPRKPhi phi, PhiRequest all) {
   Phi* core = &phi->core;
   TRY(check_inputs(core, all.h, all.order, all.v));
@@ -155,10 +170,7 @@ static int apply(EXPRKPhi phi, PhiRequest all) {
     if (status != 0) return status > 0 ? ARK_ILL_INPUT : status;
   }
   TRY(exprk_phi_plan(core, all.h));
-  all.accuracy = (Accuracy){phi->weights, phi->tolerance, phi->tolerance, 1e-13};
-  double largest = 0;
-  const int status =
-      phi->has_weights ? apply_in_batches(core, &all, &largest) : apply_relative(phi, &all);
+  const int status = phi->has_weights ? apply_weighted(phi, &all) : apply_relative(phi, &all);
   return status > 0 ? ARK_CONV_FAILURE : status;
 }
 

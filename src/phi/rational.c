@@ -28,6 +28,7 @@ typedef struct {
   March march;
   double shift;      /* g */
   double last_error; /* the latest estimate, which bounds what further vectors can add */
+  double tightening; /* of inexact solves, for the sake of fast oscillations */
   bool in_schur_form;
   double work[MAX_DIM * MAX_DIM], generator[MAX_DIM * MAX_DIM], schur_vectors[MAX_DIM * MAX_DIM];
   N_Vector rhs;
@@ -38,6 +39,10 @@ static const char* obstacle(const PhiContext* context) {
     return "there is no solver for M - gamma A; attach one that suits A, or give A as a matrix";
   }
   return exprk_march_obstacle(context);
+}
+
+static bool is_inexact(const PhiContext* context) {
+  return exprk_shift_method(context->shifted) == SHIFT_USER_OTHER;
 }
 
 /* ---- Growing the basis ---- */
@@ -51,7 +56,7 @@ static int extend(Rational* self, double span) {
   TRY(exprk_ensure_vectors(basis->space, 1, &self->rhs));
   double tail[MAX_PHI_ORDER + 1] = {0};
   for (int k = 1; k <= request->order; k++)
-    tail[k] = basis->tail[last][k] + self->shift * tail[k - 1];
+    tail[k] = basis->tail[last][k] + self->shift * tail_rate(basis, k) * tail[k - 1];
   Terms terms;
   terms.count = 0;
   add_term(&terms, basis->scale[last] * basis->gauge, basis->top[last]);
@@ -60,7 +65,8 @@ static int extend(Rational* self, double span) {
 
   /* An error in this solve enters w times the vector's coefficient, which falls as we converge. */
   const double weight = fmin(basis->size / basis->shrinkage, 30 * self->last_error);
-  const double accuracy = fmin(1e-3, 0.03 * exprk_march_budget(&self->march, span) / weight);
+  const double accuracy =
+      fmin(1e-3, 0.03 * exprk_march_budget(&self->march, span) / weight) / self->tightening;
   TRY(exprk_shifted_solve(self->march.context->shifted, self->rhs, request->accuracy.weights,
                           accuracy, z));
   return exprk_basis_append(basis, NULL, tail);
@@ -175,8 +181,9 @@ static double estimate_error(const Rational* self, const Solutions* solutions, d
   const double height = bounds ? bounds->im_max * fabs(march->basis.request->h) * span : INFINITY;
   /* Slightly off the axes, since E is 0 / 0 at a Ritz value. */
   double largest = error_at(self, solutions, (0.7 + 0.1 * I) / span);
-  for (int i = 0; i < 10; i++) {
+  for (int i = 0; i < 12; i++) {
     const double x = i < 8 ? ldexp(1.9, i) * (i < 6 ? 1 : 2 * i - 10) : ldexp(1, 10 * i - 66);
+    if (i >= 10 && x > 1024 * height) break;
     const double y = fmax(0.05 * x, fmin(height, x));
     largest = fmax(largest, error_at(self, solutions, (-x + y * I) / span));
     if (x < 2 * height) largest = fmax(largest, error_at(self, solutions, (0.5 + x * I) / span));
@@ -185,11 +192,37 @@ static double estimate_error(const Rational* self, const Solutions* solutions, d
   return largest * growth * exprk_basis_residual_norm(&march->basis);
 }
 
+/* Rounding moves a Ritz value theta of Z by eps, and so lambda = (1 - 1 / theta) / g by
+ * eps / (g theta^2). That matters only for a fast oscillation, which no decay hides. Gives the
+ * error in units of eps. */
+static double phase_magnification(const Rational* self, double span) {
+  if (!self->in_schur_form) return 0;
+  const int m = self->march.basis.dim;
+  const double* s = self->generator;
+  double sum = 0;
+  for (int i = 0; i + 1 < m; i++) {
+    if (AT(s, m, i + 1, i) == 0) continue;
+    const double re = (AT(s, m, i, i) + AT(s, m, i + 1, i + 1)) / 2;
+    const double square =
+        AT(s, m, i, i) * AT(s, m, i + 1, i + 1) - AT(s, m, i + 1, i) * AT(s, m, i, i + 1);
+    const double drift = 4 * span * self->shift * square;
+    const double survival = exp(fmin(0, span * re + 8 * DBL_EPSILON * drift));
+    const double amplitude =
+        hypot(AT(self->schur_vectors, m, 0, i), AT(self->schur_vectors, m, 0, i + 1));
+    const bool is_noise = DBL_EPSILON * self->shift * sqrt(square) > 1e-3;
+    if (!is_noise) sum += amplitude * survival * fmin(drift, 8 / DBL_EPSILON);
+  }
+  return sum;
+}
+
 /* ---- Covering a substep ---- */
 
 static int set_shift(Rational* self, double span, int changes) {
-  Shifted* shifted = self->march.context->shifted;
-  const double h = self->march.basis.request->h;
+  const March* march = &self->march;
+  Shifted* shifted = march->context->shifted;
+  const double h = march->basis.request->h;
+  /* One factorisation serves all the calls of a step, though the early ones cover less of it. */
+  if (march->basis.request->slot != NO_SLOT && span == march->horizon) span = fmax(span, 1);
   const double share = shifted->gamma / (h * span);
   if (changes > 0 || !is_set_up(shifted) || !(share >= MIN_SHIFT && share <= MAX_SHIFT)) {
     TRY(exprk_shifted_setup(shifted, BEST_SHIFT * pow(0.71, changes) * span * h));
@@ -215,8 +248,7 @@ static int check(Rational* self, Solutions* solutions, double span, bool project
 static int converge(Rational* self, Solutions* solutions, double span, Outcome* outcome) {
   March* march = &self->march;
   Basis* basis = &march->basis;
-  const bool cheap_checks = march->context->space->length > 3000 ||
-                            exprk_shift_method(march->context->shifted) == SHIFT_USER_OTHER;
+  const bool cheap_checks = march->context->space->length > 3000 || is_inexact(march->context);
   int check_at = cheap_checks ? 2 : exprk_march_first_check(march);
   bool projected = basis->dim > 0; /* resumed */
   self->last_error = INFINITY;
@@ -250,7 +282,11 @@ static int converge_with_any_shift(Rational* self, Solutions* solutions, double 
     *outcome = BAD_SHIFT;
     if (march->basis.dim == 0) status = set_shift(self, span, changes);
     if (status < 0) return status;
-    if (status == 0) TRY(converge(self, solutions, span, outcome));
+    if (status != 0) continue;
+    /* An iterative solver finds a singular system only when it solves. */
+    status = converge(self, solutions, span, outcome);
+    if (status < 0 || (status > 0 && march->basis.request->can_shrink)) return status;
+    if (status > 0) *outcome = BAD_SHIFT;
     if (*outcome != BAD_SHIFT) break;
   }
   return status;
@@ -277,8 +313,14 @@ static int cover(March* march, const double* times, int count) {
     bool acceptable = false;
     if (outcome == CONVERGED) {
       double result_norm = 0;
-      TRY(exprk_march_check_rounding(march, span, 4 * span / self->shift, &acceptable,
-                                     &result_norm));
+      const double phase = phase_magnification(self, span);
+      if (is_inexact(march->context) && phase > 100 * self->tightening) {
+        self->tightening = phase;
+        TRY(exprk_march_restart(march));
+        continue;
+      }
+      const double magnification = 4 * span / self->shift + phase;
+      TRY(exprk_march_check_rounding(march, span, magnification, &acceptable, &result_norm));
       march->reach = span;
     }
     if (acceptable) return 0;
@@ -306,6 +348,7 @@ static int apply(void* state, PhiContext* context, const PhiRequest* request) {
   if (!request->same_inputs || !march->resumable) {
     march->basis.limit = imin(MAX_DIM, imax(context->max_dim, request->order + 12));
     march->basis.orthogonality = ORTHOGONAL_FULL;
+    self->tightening = 1;
   }
   return exprk_march(march, request);
 }
