@@ -6,6 +6,7 @@
 
 #include "phi/phi.h"
 
+enum { MAX_ROUNDS = 20 };
 static const uint64_t MAGIC = 0x4558505250484931U;
 static const double DEFAULT_TOLERANCE = 1e-12;
 
@@ -142,14 +143,15 @@ static int apply_relative(EXPRKPhi phi, PhiRequest* all) {
   const double start = all->v[0] ? exprk_norm(&core->space, all->v[0], phi->weights) : 0;
   double size = input_size(phi, all);
   const double rounding = fmax(phi->tolerance, 1e-10);
-  for (int round = 0; round < 4; round++) {
+  for (int round = 0; round < MAX_ROUNDS; round++) {
     all->accuracy = (Accuracy){phi->weights, phi->tolerance * size / 2, rounding * size, rounding};
     double largest = 0;
     TRY(apply_in_batches(core, all, &largest));
-    if (exprk_phi_is_exact(core) || fmax(start, largest) >= size / 2) break;
+    if (core->planned == ENGINE_DIAGONAL || fmax(start, largest) >= size / 2) return 0;
     size = fmax(start, largest);
   }
-  return 0;
+  return FAIL(&core->reporter, RETRY_PHI,
+              "the result is too small beside the inputs; give weights");
 }
 
 /* Weights that suit a result which has grown would let the inputs pass for negligible, before an

@@ -21,14 +21,16 @@ enum { MAX_DIM = 40, MAX_SHIFT_CHANGES = 3, MAX_SHORTENINGS = 30 };
 
 /* The shift, as a share of the time to cover: the one to choose, and those worth keeping. */
 static const double BEST_SHIFT = 0.12, MIN_SHIFT = 0.035, MAX_SHIFT = 0.3;
-static const double NEAR_POLE = 1e3;  /* a gain of Z that means an eigenvalue close to 1 / gamma */
+static const double NEAR_POLE = 1e3; /* a gain of Z that means an eigenvalue close to 1 / gamma */
+static const double EARLY = 1e-3;    /* a time that the shift suits badly, as a share of the span */
 static const double STIFF_RITZ = 1e3; /* a norm of H^-1 that calls for the Schur form */
 
 typedef struct {
   March march;
-  double shift;      /* g */
-  double last_error; /* the latest estimate, which bounds what further vectors can add */
-  double tightening; /* of inexact solves, for the sake of fast oscillations */
+  double shift;       /* g */
+  double last_error;  /* the latest estimate, which bounds what further vectors can add */
+  double tightening;  /* of inexact solves, for the sake of fast modes */
+  bool stopped_early; /* the last substep was cut short for an early node */
   bool in_schur_form;
   double work[MAX_DIM * MAX_DIM], generator[MAX_DIM * MAX_DIM], schur_vectors[MAX_DIM * MAX_DIM];
   N_Vector rhs;
@@ -142,6 +144,14 @@ typedef struct {
   double y[MAX_OUTPUTS + 1][MAX_DIM];
 } Solutions;
 
+/* The first time after 0. */
+static double earliest_time(const Solutions* solutions) {
+  for (int s = 0; s < solutions->count; s++) {
+    if (solutions->times[s] > 0) return solutions->times[s];
+  }
+  return INFINITY;
+}
+
 static double magnitude(double complex z) {
   return sqrt(creal(z) * creal(z) + cimag(z) * cimag(z));
 }
@@ -188,31 +198,43 @@ static double estimate_error(const Rational* self, const Solutions* solutions, d
     largest = fmax(largest, error_at(self, solutions, (-x + y * I) / span));
     if (x < 2 * height) largest = fmax(largest, error_at(self, solutions, (0.5 + x * I) / span));
   }
+  for (int s = 0; s < solutions->count; s++) {
+    const double time = solutions->times[s];
+    if (time == 0 || time > EARLY * span) continue;
+    largest = fmax(largest, error_at(self, solutions, (-2 + 0.1 * I) / time)); /* still decaying */
+  }
   const double growth = exprk_march_growth(march, march->propagator.num_rungs - 1);
   return largest * growth * exprk_basis_residual_norm(&march->basis);
 }
 
-/* Rounding moves a Ritz value theta of Z by eps, and so lambda = (1 - 1 / theta) / g by
- * eps / (g theta^2). That matters only for a fast oscillation, which no decay hides. Gives the
- * error in units of eps. */
-static double phase_magnification(const Rational* self, double span) {
-  if (!self->in_schur_form) return 0;
+/* An error of eps in Z moves lambda = (1 - 1 / theta) / g by eps g lambda^2, for each Ritz value
+ * theta. That shows in a fast mode that has not decayed: one that oscillates, or any at a very
+ * early time. Gives the error in units of eps. */
+static double fast_mode_error(const Rational* self, double time) {
   const int m = self->march.basis.dim;
   const double* s = self->generator;
   double sum = 0;
-  for (int i = 0; i + 1 < m; i++) {
-    if (AT(s, m, i + 1, i) == 0) continue;
-    const double re = (AT(s, m, i, i) + AT(s, m, i + 1, i + 1)) / 2;
-    const double square =
-        AT(s, m, i, i) * AT(s, m, i + 1, i + 1) - AT(s, m, i + 1, i) * AT(s, m, i, i + 1);
-    const double drift = 4 * span * self->shift * square;
-    const double survival = exp(fmin(0, span * re + 8 * DBL_EPSILON * drift));
-    const double amplitude =
-        hypot(AT(self->schur_vectors, m, 0, i), AT(self->schur_vectors, m, 0, i + 1));
+  for (int i = 0, last = 0; i < m; i = last + 1) {
+    last = i + 1 < m && AT(s, m, i + 1, i) != 0 ? i + 1 : i; /* of this diagonal block */
+    const double re = (AT(s, m, i, i) + AT(s, m, last, last)) / 2;
+    const double square = AT(s, m, i, i) * AT(s, m, last, last) -
+                          (last > i ? AT(s, m, last, i) * AT(s, m, i, last) : 0);
+    const double drift = 4 * time * self->shift * square;
     const bool is_noise = DBL_EPSILON * self->shift * sqrt(square) > 1e-3;
-    if (!is_noise) sum += amplitude * survival * fmin(drift, 8 / DBL_EPSILON);
+    const double survival = exp(fmin(0, time * re + (is_noise ? 0 : 8 * DBL_EPSILON * drift)));
+    const double amplitude =
+        hypot(AT(self->schur_vectors, m, 0, i), AT(self->schur_vectors, m, 0, last));
+    sum += amplitude * survival * fmin(drift, 8 / DBL_EPSILON);
   }
   return sum;
+}
+
+static double worst_fast_mode_error(const Rational* self, const Solutions* solutions) {
+  double worst = 0;
+  for (int s = 0; s < solutions->count && self->in_schur_form; s++) {
+    worst = fmax(worst, fast_mode_error(self, solutions->times[s]));
+  }
+  return worst;
 }
 
 /* ---- Covering a substep ---- */
@@ -231,7 +253,7 @@ static int set_shift(Rational* self, double span, int changes) {
   return 0;
 }
 
-typedef enum { CONVERGED, NOT_CONVERGED, BAD_SHIFT } Outcome;
+typedef enum { CONVERGED, NOT_CONVERGED, BAD_SHIFT, ROUNDED_OFF } Outcome;
 
 static int check(Rational* self, Solutions* solutions, double span, bool projected) {
   const int status = projected ? 0 : project(self, span);
@@ -300,37 +322,54 @@ static void list_times(const double* times, int count, double span, bool needs_e
   if (needs_end || solutions->count < count) solutions->times[solutions->count++] = span;
 }
 
+/* Grows the basis for the span, and judges its rounding. */
+static int attempt(Rational* self, Solutions* solutions, double span, Outcome* outcome) {
+  March* march = &self->march;
+  double fast = 0;
+  for (;;) {
+    TRY(converge_with_any_shift(self, solutions, span, outcome));
+    if (*outcome != CONVERGED) return 0;
+    fast = worst_fast_mode_error(self, solutions);
+    if (!is_inexact(march->context) || fast <= 30 * self->tightening) break;
+    self->tightening = fast;
+    TRY(exprk_march_restart(march));
+  }
+  bool acceptable = false;
+  double result_norm = 0;
+  TRY(exprk_march_check_rounding(march, span, 4 * span / self->shift + fast, &acceptable,
+                                 &result_norm));
+  if (!acceptable) *outcome = ROUNDED_OFF;
+  return 0;
+}
+
 static int cover(March* march, const double* times, int count) {
   Rational* self = (Rational*)march;
   const PhiRequest* request = march->basis.request;
   const double remaining = fmax(march->horizon - march->origin, times[count - 1]);
-  double span = march->basis.dim > 0 ? march->reach : fmin(remaining, 2 * march->stride);
+  double span = self->stopped_early ? remaining : fmin(remaining, 2 * march->stride);
+  if (march->basis.dim > 0) span = march->reach;
+  self->stopped_early = false;
   for (int shortenings = 0; shortenings < MAX_SHORTENINGS;) {
     Solutions solutions;
     list_times(times, count, span, march->basis.dim == 0, &solutions);
     Outcome outcome = NOT_CONVERGED;
-    TRY(converge_with_any_shift(self, &solutions, span, &outcome));
-    bool acceptable = false;
-    if (outcome == CONVERGED) {
-      double result_norm = 0;
-      const double phase = phase_magnification(self, span);
-      if (is_inexact(march->context) && phase > 100 * self->tightening) {
-        self->tightening = phase;
-        TRY(exprk_march_restart(march));
-        continue;
-      }
-      const double magnification = 4 * span / self->shift + phase;
-      TRY(exprk_march_check_rounding(march, span, magnification, &acceptable, &result_norm));
-      march->reach = span;
+    TRY(attempt(self, &solutions, span, &outcome));
+    march->reach = span;
+    if (outcome == CONVERGED) return 0;
+    if (earliest_time(&solutions) < EARLY * span) { /* it needs a shift of its own */
+      span = earliest_time(&solutions);
+      self->stopped_early = true;
+      TRY(exprk_march_restart(march));
+      continue;
     }
-    if (acceptable) return 0;
     bool escalated = false;
     if (outcome != NOT_CONVERGED || shortenings == 1) TRY(exprk_march_escalate(march, &escalated));
     if (escalated) continue;
-    if (outcome == CONVERGED) return RETRY_PHI;
+    if (outcome == ROUNDED_OFF) return RETRY_PHI;
     if (request->can_shrink && shortenings >= 2) break;
     shortenings++;
     span /= 4;
+    self->stopped_early = false;
     TRY(exprk_march_restart(march));
   }
   return FAIL(march->context->space->reporter, RETRY_PHI,

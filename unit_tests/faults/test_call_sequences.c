@@ -53,6 +53,7 @@ static void check_solution(const Caller* s, double t, N_Vector y) {
     const double a = s->a[i * s->n + i];
     const double exact = (NV_Ith_S(s->y, i) + 1 / a) * exp(a * (t - s->t)) - 1 / a;
     if (fabs(NV_Ith_S(y, i) - exact) <= 1e-3 * (1 + fabs(exact))) continue;
+    EXPRKStepPrintMem(s->mem, stderr);
     ck_abort_msg("sequence %ld: y[%d] is %g, not %g, at t = %g", s->index, i, NV_Ith_S(y, i), exact,
                  t);
   }

@@ -104,7 +104,7 @@ static void draw_nodes(Case* c) {
   for (int i = c->num_nodes - 1; i >= 0; i--) {
     c->rho[i] = rho;
     rho *=
-        random_chance(random, 0.8) ? random_uniform(random, 0.1, 1) : random_scale(random, 1e-6, 1);
+        random_chance(random, 0.8) ? random_uniform(random, 0.1, 1) : random_scale(random, 1e-12, 1);
     if (c->stepper || !random_chance(random, 0.3)) continue;
     c->rho[i] = random_int(random, 0, 4) / 4.0;
   }
