@@ -40,6 +40,12 @@ static void plain_sum(const Data* d) {
   for (int l = 0; l < LANES; l++) d->x[0][l] = lanes[l] / LENGTH;
 }
 
+static void plain_streams(const Data* d) {
+  double* const* x = d->x;
+#pragma omp simd
+  for (int i = 0; i < LENGTH; i++) x[0][i] = 0.25 * ((x[1][i] + x[2][i]) + (x[3][i] + x[4][i]));
+}
+
 static void combine_four(const Data* d) {
   const ArraySum sum = {.count = 4, .c = COEFFICIENTS, .x = (const double* const*)d->x + 1};
   d->kernels->combine(ALL, &sum, d->x[0]);
@@ -66,6 +72,7 @@ typedef struct {
 
 static const Pass plain_loops[] = {{"plain update", plain_update, 3},
                                    {"plain triad", plain_triad, 4},
+                                   {"plain mean of 4 vectors", plain_streams, 6},
                                    {"plain sum", plain_sum, 2}};
 static const Pass kernels[] = {{"combination of 4 vectors", combine_four, 6},
                                {"dot product", dot, 2},

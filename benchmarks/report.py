@@ -43,7 +43,7 @@ THREAD_TARGETS = {"costly g": 1.3, "small": 1 / 1.05}
 def fastest(runs: list[Run], error: float) -> tuple[float, str]:
     series = group(runs, lambda r: f"{r.solver} {r.form} {r.method if r.study == 'claim' else ''}")
     times = ((time_for(members, error), members[0].solver) for members in series.values())
-    return min(times, default=(math.inf, ""))
+    return min([(math.inf, ""), *times])
 
 
 def speedup(ours: list[Run], theirs: list[Run]) -> float:
@@ -60,6 +60,8 @@ def milliseconds(seconds: float) -> str:
 
 
 def verdict(ratio: float, target: float | None) -> Row:
+    if math.isnan(ratio):
+        return ["not measured", f"{target or ''}", ""]
     if target is None:
         return [f"{ratio:.2f}", "", ""]
     return [f"{ratio:.2f}", f"{target:.2g}", "met" if ratio >= target else "MISSED"]

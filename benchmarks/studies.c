@@ -18,7 +18,7 @@ static bool open_case(Bench* bench, const Case* c, bool with_reference) {
 
 /* Doubles the steps until the error is small, or their number or time is large. */
 static void double_steps(const Bench* bench, Job job, long max_steps) {
-  const double max_seconds = 2;
+  const double max_seconds = 3;
   const char* wanted = bench->options->method;
   if (wanted && !(job.method && strcmp(job.method, wanted) == 0)) return;
   for (; job.steps <= max_steps; job.steps *= 2) {

@@ -12,7 +12,7 @@ static const double TOLERANCE = 1e-14;
 
 /* h |A| stays inside the region of stability, so that stiff modes decay instead of hovering at the
  * tolerance. */
-static const double MAX_STEP_TIMES_NORM = 4;
+static const double DIFFUSIVE_LIMIT = 4, OSCILLATORY_LIMIT = 2;
 
 static int rhs(sunrealtype t, N_Vector y, N_Vector f, void* problem) {
   problem_rhs(problem, t, N_VGetArrayPointer(y), N_VGetArrayPointer(f));
@@ -23,7 +23,8 @@ static int rhs(sunrealtype t, N_Vector y, N_Vector f, void* problem) {
  * same way, and the solution arrives at the wrong time. */
 static double max_step(const Problem* problem) {
   enum { BITS = 6 };
-  const double step = MAX_STEP_TIMES_NORM / problem_norm(problem);
+  const double limit = problem->complex_diagonal ? OSCILLATORY_LIMIT : DIFFUSIVE_LIMIT;
+  const double step = limit / problem_norm(problem);
   const double unit = ldexp(1, ilogb(step) - BITS);
   return unit * floor(step / unit);
 }

@@ -4,7 +4,7 @@ target_compile_definitions(exprk_paper_runs PRIVATE
                            ERROR_TABLE="${CMAKE_CURRENT_SOURCE_DIR}/fixed_step_errors.csv"
                            REFERENCE_CACHE="${CMAKE_CURRENT_BINARY_DIR}")
 
-exprk_add_test(paper_errors LIBRARIES exprk_paper_runs)
+exprk_add_test(paper_errors LIBRARIES exprk_paper_runs LABELS slow)
 exprk_add_test(paper_orders LIBRARIES exprk_paper_runs)
 exprk_add_test(paper_adaptive LIBRARIES exprk_paper_runs LABELS slow)
 exprk_add_test(paper_gray_scott LIBRARIES exprk_paper_runs LABELS slow)

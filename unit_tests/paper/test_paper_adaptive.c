@@ -19,12 +19,12 @@ static const struct {
     {{"schroedinger", FORM_DIAGONAL, NULL, "expRK5s10"}, 10},
     {{"gray_scott", FORM_GRID, NULL, NULL}, 10},
     {{"gray_scott", FORM_DIAGONAL, NULL, "expRK4s6"}, 10},
-    {{"gray_scott", FORM_MATRIX, "krylov", "expRK5s10"}, 10},
+    {{"gray_scott", FORM_MATRIX, NULL, "expRK5s10"}, 10},
 };
 
 /* All outputs but the last fall inside steps. */
 static double largest_error(const Setting* setting, double tolerance) {
-  static const double outputs[] = {0.013, 0.11, 0.47, 1};
+  static const double outputs[] = {0.013, 0.07, 0.31, 1};
   Run run = start_run(setting);
   ASSERT_OK(EXPRKStepSStolerances(run.mem, tolerance, tolerance));
   double largest = 0;

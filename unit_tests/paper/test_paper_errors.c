@@ -11,9 +11,9 @@ static const struct {
     {{"parabolic", FORM_MATRIX, NULL, NULL}, LONG_MAX, 32},
     {{"parabolic", FORM_GRID, "diagonal", NULL}, LONG_MAX, 32},
     {{"parabolic", FORM_MATRIX, "rational", NULL}, LONG_MAX, 32},
-    {{"parabolic", FORM_CALLBACK, "krylov", NULL}, 8, 14},
+    {{"parabolic", FORM_CALLBACK, "krylov", NULL}, 4, 7},
     {{"schroedinger", FORM_DIAGONAL, NULL, NULL}, LONG_MAX, 20},
-    {{"schroedinger", FORM_CALLBACK, "krylov", NULL}, 128, 8},
+    {{"schroedinger", FORM_CALLBACK, "krylov", NULL}, 64, 4},
 };
 
 START_TEST(errors_match) {

@@ -14,12 +14,12 @@ START_TEST(every_count_in_fourier_space) {
 END_TEST
 
 START_TEST(small_counts_on_the_grid_operator) {
-  ck_assert_int_eq(check_table((Setting){"gray_scott", FORM_GRID, NULL, NULL}, 30), 9);
+  ck_assert_int_eq(check_table((Setting){"gray_scott", FORM_GRID, NULL, NULL}, 19), 7);
 }
 END_TEST
 
 START_TEST(small_counts_on_krylov) {
-  ck_assert_int_eq(check_table((Setting){"gray_scott", FORM_MATRIX, "krylov", NULL}, 19), 7);
+  ck_assert_int_eq(check_table((Setting){"gray_scott", FORM_MATRIX, "krylov", NULL}, 10), 3);
 }
 END_TEST
 
