@@ -1,5 +1,5 @@
 /* Seeded random sequences of public calls, on y' = A y + 1 with a diagonal A. Whatever came before,
- * an output must be the solution from the previous one, and a failure must come with a message.
+ * an output must be the exact solution, and a failure must come with a message.
  * EXPRK_CASES and EXPRK_SEED override the number of sequences and their seed. */
 #include <nvector/nvector_serial.h>
 #include <string.h>
@@ -27,6 +27,8 @@ typedef struct {
   sunrealtype t; /* the latest output, or where the user put the state */
   N_Vector y;
   long outputs;
+
+  double t0, y0[MAX_SIZE]; /* where the present A and state took effect */
 } Caller;
 
 static int forcing(sunrealtype t, N_Vector y, N_Vector g, void* data) {
@@ -51,12 +53,18 @@ static int integer(Caller* s, int low, int high) { return random_int(&s->random,
 static void check_solution(const Caller* s, double t, N_Vector y) {
   for (int i = 0; i < s->n; i++) {
     const double a = s->a[i * s->n + i];
-    const double exact = (NV_Ith_S(s->y, i) + 1 / a) * exp(a * (t - s->t)) - 1 / a;
-    if (fabs(NV_Ith_S(y, i) - exact) <= 1e-3 * (1 + fabs(exact))) continue;
+    const double growth = exp(a * (t - s->t0));
+    const double exact = (s->y0[i] + 1 / a) * growth - 1 / a;
+    if (fabs(NV_Ith_S(y, i) - exact) <= 1e-3 * (1 + fabs(exact) + growth)) continue;
     EXPRKStepPrintMem(s->mem, stderr);
     ck_abort_msg("sequence %ld: y[%d] is %g, not %g, at t = %g", s->index, i, NV_Ith_S(y, i), exact,
                  t);
   }
+}
+
+static void start_new_solution(Caller* s) {
+  s->t0 = s->t;
+  memcpy(s->y0, NV_DATA_S(s->y), (size_t)s->n * sizeof(double));
 }
 
 /* ---- The calls ---- */
@@ -88,6 +96,7 @@ static int get_dky(Caller* s) {
 }
 
 static int set_operator(Caller* s) {
+  start_new_solution(s);
   memset(s->a, 0, sizeof s->a);
   for (int i = 0; i < s->n; i++) s->a[i * s->n + i] = uniform(s, -2, -0.2);
   Form form;
@@ -107,6 +116,7 @@ static void draw_state(Caller* s, int n) {
   s->y = N_VNew_Serial(s->n = n, s->ctx);
   s->t = uniform(s, -1, 1);
   for (int i = 0; i < n; i++) NV_Ith_S(s->y, i) = uniform(s, 0.1, 2);
+  start_new_solution(s);
 }
 
 static int restart(Caller* s) {

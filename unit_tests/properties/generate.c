@@ -103,8 +103,8 @@ static void draw_nodes(Case* c) {
   double rho = 1;
   for (int i = c->num_nodes - 1; i >= 0; i--) {
     c->rho[i] = rho;
-    rho *=
-        random_chance(random, 0.8) ? random_uniform(random, 0.1, 1) : random_scale(random, 1e-12, 1);
+    rho *= random_chance(random, 0.8) ? random_uniform(random, 0.1, 1)
+                                      : random_scale(random, 1e-12, 1);
     if (c->stepper || !random_chance(random, 0.3)) continue;
     c->rho[i] = random_int(random, 0, 4) / 4.0;
   }
@@ -127,8 +127,8 @@ static bool suits_family(const Case* c) {
 }
 
 static void draw_request(Case* c) {
-  static const int methods[] = {0, 0, 0, 0, 1, 2, 3, 4, 5, 6, -4, -5};
-  static const double tightest[] = {1e-11, 1e-3, 1e-4, 1e-6, 1e-9, 1e-11, 1e-11};
+  static const int methods[] = {0, 0, 0, 0, 1, 2, 3, 4, 5, 6, 7, -4, -5};
+  static const double tightest[] = {1e-11, 1e-3, 1e-4, 1e-6, 1e-9, 1e-11, 1e-11, 1e-11};
   Random* random = &c->random;
   if (c->stepper) c->method = methods[random_int(random, 0, sizeof methods / sizeof(int) - 1)];
   const double least = !c->stepper ? 1e-12 : c->method < 0 ? 1e-6 : tightest[c->method];
