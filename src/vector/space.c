@@ -1,8 +1,13 @@
 #include "vector/space.h"
 
-#include <nvector/nvector_openmp.h>
-#include <nvector/nvector_pthreads.h>
 #include <string.h>
+
+#ifdef SUNDIALS_NVECTOR_OPENMP
+#include <nvector/nvector_openmp.h>
+#endif
+#ifdef SUNDIALS_NVECTOR_PTHREADS
+#include <nvector/nvector_pthreads.h>
+#endif
 
 #include "base/buffer.h"
 
@@ -48,14 +53,18 @@ static void find_arrays(Space* space, N_Vector v) {
   switch (vector_id(v)) {
     case SUNDIALS_NVEC_SERIAL:
       break;
+#ifdef SUNDIALS_NVECTOR_OPENMP
     case SUNDIALS_NVEC_OPENMP:
       space->own_threads = NV_NUM_THREADS_OMP(v);
       space->threaded = true;
       break;
+#endif
+#ifdef SUNDIALS_NVECTOR_PTHREADS
     case SUNDIALS_NVEC_PTHREADS:
       space->own_threads = NV_NUM_THREADS_PT(v);
       space->threaded = true;
       break;
+#endif
 #if EXPRK_ENABLE_MPI
     case SUNDIALS_NVEC_PARALLEL:
       if (!v->ops->nvdotprodmultiallreduce) return;
