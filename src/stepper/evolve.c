@@ -97,7 +97,17 @@ static int deliver(Stepper* s, const Request* request, double t, N_Vector y, int
   }
   exprk_copy(&s->phi.space, y, request->yout);
   *request->tret = state->t_returned = t;
+  state->end_is_owed = false;
   return flag;
+}
+
+/* After a failure. A step's end that was seen only in this way is still owed to ARK_ONE_STEP. */
+static void deliver_last_state(Stepper* s, N_Vector yout, double* tret) {
+  State* state = &s->state;
+  state->end_is_owed |= state->t_returned != state->t;
+  state->t_returned = state->t;
+  exprk_copy(&s->phi.space, state->y, yout);
+  if (tret) *tret = state->t;
 }
 
 static int deliver_output(Stepper* s, const Request* request) {
@@ -120,7 +130,7 @@ static int deliver_pending(Stepper* s, const Request* request) {
   const int found = exprk_find_root(s, normal && beyond < 0 ? request->tout : state->t);
   if (found != 0) return found < 0 ? found : deliver(s, request, s->roots.t, s->roots.y, found);
 
-  const bool end_is_new = fabs(state->t - state->t_returned) > fuzz;
+  const bool end_is_new = state->end_is_owed || fabs(state->t - state->t_returned) > fuzz;
   const bool at_stop = state->has_stop && fabs(state->t - state->t_stop) <= fuzz;
   if (at_stop && (beyond >= -fuzz || (!normal && !end_is_new))) {
     state->has_stop = false;
@@ -183,10 +193,7 @@ int EXPRKStepEvolve(void* mem, sunrealtype tout, N_Vector yout, sunrealtype* tre
   TRY(REPORT(s, exprk_space_check(&s->phi.space, yout, "yout")));
   const int flag = tret ? evolve(s, &(Request){tout, itask, yout, tret})
                         : FAIL(&s->phi.reporter, ARK_ILL_INPUT, "tret is NULL");
-  if (flag < 0) {
-    exprk_copy(&s->phi.space, s->state.y, yout);
-    if (tret) *tret = s->state.t;
-  }
+  if (flag < 0) deliver_last_state(s, yout, tret);
   return REPORT(s, flag);
 }
 

@@ -28,6 +28,7 @@ static void move_to(Stepper* s, double t, N_Vector y) {
   exprk_copy(&s->phi.space, y, state->y);
   state->t = state->t_returned = t;
   state->t_carry = 0;
+  state->end_is_owed = false;
   s->step.has_start = false;
   s->output.version = 0;
   s->roots.started = false;

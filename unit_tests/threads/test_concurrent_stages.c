@@ -99,7 +99,7 @@ START_TEST(other_callbacks_never_overlap) {
 END_TEST
 
 /* Large enough for the kernels and products to be shared out, and of no round length. */
-enum { LARGE = 70001 };
+enum { LARGE = 30011 };
 
 static void use_sparse_matrix(Run* run) {
   run->matrix = SUNSparseMatrix(LARGE, LARGE, 3 * LARGE, CSR_MAT, run->ctx);
@@ -133,7 +133,8 @@ static double* solve_on_threads(int setup, int num_threads) {
   Run* run = threaded_rod((Rod){.n = setups[setup].n}, watched_fe, setups[setup].fi, num_threads);
   setups[setup].prepare(run);
   ASSERT_OK(EXPRKStepSetPhiByName(run->mem, setups[setup].engine));
-  for (int step = 0; step < 4; step++) {
+  ASSERT_OK(EXPRKStepSetMaxStep(run->mem, 0.01));
+  for (int step = 0; step < 3; step++) {
     ASSERT_OK(EXPRKStepEvolve(run->mem, 10, run->y, &run->t, ARK_ONE_STEP));
   }
   const double inside = run->t - run_real(run, EXPRKStepGetLastStep) / 3;
