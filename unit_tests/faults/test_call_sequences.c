@@ -214,7 +214,8 @@ static long run_sequence(long seed, long index, SUNContext ctx, FILE* sink) {
   set_operator(&s);
   for (int k = 0; k < CALLS; k++) {
     s.messages.count = 0;
-    const int flag = calls[integer(&s, 0, COUNT_OF(calls) - 1)](&s);
+    /* Single steps soon reach times too large to tell one output from the next. */
+    const int flag = fabs(s.t) > 1e6 ? restart(&s) : calls[integer(&s, 0, COUNT_OF(calls) - 1)](&s);
     if (s.messages.count == (flag < 0)) continue;
     ck_abort_msg("sequence %ld, call %d: flag %d with %d messages. %s", index, k, flag,
                  s.messages.count, s.messages.text);
