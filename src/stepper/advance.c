@@ -2,6 +2,7 @@
 
 /* How many times the tolerance of the end of a step its error may be; see decay_error. */
 static const double DECAY_ALLOWANCE = 30;
+static const double MAX_OVERSHOOT = 1e6;
 
 /* A mesh that adapts between steps needs enough of them to follow the solution, and the error
  * estimate knows nothing of that. */
@@ -147,6 +148,7 @@ static int attempt(Stepper* s, Trial* trial) {
   TRY(exprk_enforce_constraints(s, trial->constraint_failures == 0 ? phi_noise(s) : 0,
                                 &trial->ratio));
   if (!is_fixed(s)) TRY(test_end(s, trial));
+  if (!is_fixed(s) && trial->error <= 1) TRY(exprk_add_resonance_error(s, &trial->error));
   if (trial->error > 1) return 0;
   TRY(find_end_weights(s, trial));
   if (!is_fixed(s)) {
@@ -279,6 +281,9 @@ int exprk_advance(Stepper* s, double distance) {
   const bool is_first = state->h_next == 0;
   double h = is_fixed(s) ? s->limits.fixed_step : is_first ? s->limits.first_step : state->h_next;
   if (h == 0) TRY(exprk_first_step(s, distance, &h));
+  /* A step kept through resets can outgrow the time axis, until tout is lost in its rounding. */
+  const double longest = MAX_OVERSHOOT * fmax(distance, fabs(state->t));
+  if (!is_fixed(s) && longest > 0 && fabs(h) > longest) h = copysign(longest, h);
 
   Trial trial = {0};
   for (;; h = s->step.h * trial.ratio) {

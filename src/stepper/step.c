@@ -1,6 +1,11 @@
 /* The notation is that of method.h, and of Luan's paper. */
 #include <stdlib.h>
+#include "dense/matrix.h"
 #include "stepper/stepper.h"
+
+/* The embedded estimate sees a resonance, divided by the phase of a step. So it needs no help at
+ * small phases, and all the help from the larger one on. */
+static const double RESOLVED_PHASE = 100, BLIND_PHASE = 1000;
 
 /* An error in a stage reaches the result only through g, so each earlier group may be this much
  * less accurate, up to a limit. */
@@ -277,6 +282,48 @@ int exprk_late_error(Stepper* s, double* error) {
                              &out, exprk_phi_accuracy(s), MAX_CALLS, .can_shrink = true}));
   step->has_error = true;
   *error = exprk_norm(space, out, s->tolerances.weights);
+  return 0;
+}
+
+static double largest_phase(const Stepper* s) {
+  const Bounds* bounds = exprk_best_bounds(&s->phi.context);
+  if (bounds) return fabs(s->step.h) * bounds->im_max;
+  return exprk_operator_is_symmetric(&s->phi.op) ? 0 : BLIND_PHASE;
+}
+
+/* If g resonates with a mode that turns many times in a step, its effect adds up, but the stages
+ * see only noise, and phi_k removes that from both solutions. So we measure the noise, as the
+ * highest difference of the D_j, and keep the part that neither decays nor is slow: exp(z) - 4
+ * phi_1(z) + 6 phi_2(z) is small unless z is large and near the imaginary axis. */
+int exprk_add_resonance_error(Stepper* s, double* error) {
+  Step* step = &s->step;
+  Space* space = &s->phi.space;
+  const PhiCall* last = &s->method.calls[s->method.num_calls - 1];
+  const double phase = largest_phase(s);
+  if (last->degree == 0 || phase <= RESOLVED_PHASE) return 0;
+  const double* weights = last->weights[last->degree - 1];
+  const double scale =
+      step->h * fmin(1, phase / BLIND_PHASE) / exprk_euclidean_norm(last->num_inputs, weights);
+  Terms terms;
+  terms.count = 0;
+  for (int j = 0; j < last->num_inputs; j++) {
+    add_term(&terms, scale * weights[j], *exprk_difference(s, last->first_input + j));
+  }
+  TRY(exprk_ensure_vectors(space, 4, step->inputs));
+  N_Vector v[] = {step->inputs[0], step->inputs[2], step->inputs[3]};
+  Measures noise = {.weights = s->tolerances.weights};
+  exprk_combine_measure(space, &terms, v[0], &noise);
+  if (noise.norm <= 1) return 0;
+
+  exprk_scale(space, -4, v[0], v[1]);
+  exprk_scale(space, 6, v[0], v[2]);
+  Accuracy accuracy = exprk_phi_accuracy(s);
+  accuracy.tolerance = 0.3;
+  s->counts.phi_calls++;
+  TRY(exprk_phi_apply(
+      &s->phi, &(PhiRequest){step->h, 2, v, 1, (double[]){1}, (N_Vector[]){NULL}, &step->spare,
+                             accuracy, MAX_CALLS + 1, .can_shrink = true}));
+  *error = fmax(*error, exprk_norm(space, step->spare, s->tolerances.weights));
   return 0;
 }
 

@@ -35,6 +35,10 @@ int exprk_attempt_step(Stepper* s, bool may_start_warm);
  * estimate cannot see. */
 int exprk_late_error(Stepper* s, double* error);
 
+/* Raises *error to the norm of what the step may have missed in modes that oscillate too fast for
+ * its stages. */
+int exprk_add_resonance_error(Stepper* s, double* error);
+
 /* Whether the method has no stage at the end of the step. */
 bool exprk_ends_unobserved(const Method* method);
 

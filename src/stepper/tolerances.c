@@ -62,7 +62,7 @@ int exprk_update_weights(Stepper* s) {
 Accuracy exprk_phi_accuracy(const Stepper* s) {
   N_Vector weights = s->tolerances.weights;
   const double norm = s->tolerances.state_norm;
-  if (s->limits.fixed_step == 0) return (Accuracy){weights, PHI_SHARE, 1, 1e-13};
+  if (s->limits.fixed_step == 0) return (Accuracy){weights, PHI_SHARE, 1, 0};
   /* A fixed step cannot shrink, so it puts up with the rounding that a stiff A brings. */
   const double rounding = 1e-8;
   if (exprk_weights_are_uniform(s))
