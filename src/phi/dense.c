@@ -89,15 +89,18 @@ static double worst_cancellation(Dense* self, double span) {
   return self->cancellation[top];
 }
 
-static int check_rounding(const Space* space, const Accuracy* accuracy, double cancellation,
+/* The power allows for the growth of an error in the later squarings. */
+static int check_rounding(const Space* space, const PhiRequest* request, double cancellation,
                           const double* result) {
-  const double share = DBL_EPSILON * cancellation;
-  if (cancellation <= HARMLESS_CANCELLATION || share <= accuracy->rounding_share) return 0;
+  const Accuracy* accuracy = &request->accuracy;
+  if (cancellation <= HARMLESS_CANCELLATION) return 0;
+  const double* start = array_of(request->v[0]);
   double square = 0;
   for (int i = 0; i < space->local_length; i++) {
-    square += pow(result[i] * array_of(accuracy->weights)[i], 2);
+    square += pow(hypot(result[i], start ? start[i] : 0) * array_of(accuracy->weights)[i], 2);
   }
-  if (share * sqrt(square / space->length) <= accuracy->rounding_limit) return 0;
+  const double rounding = DBL_EPSILON * pow(cancellation, 1.25) * sqrt(square / space->length);
+  if (rounding <= accuracy->rounding_limit) return 0;
   return FAIL(
       space->reporter, RETRY_PHI,
       "rounding would spoil the phi call, because h A is too far from normal; use a smaller "
@@ -126,8 +129,7 @@ static int apply(void* state, PhiContext* context, const PhiRequest* request) {
       for (int i = 0; i < n; i++) AT(columns, n, i, k) = v ? v[i] : 0;
     }
     exprk_propagator_advance(propagator, request->h, request->rho[o], request->order, columns);
-    TRY(check_rounding(context->space, &request->accuracy, worst_cancellation(self, span),
-                       columns));
+    TRY(check_rounding(context->space, request, worst_cancellation(self, span), columns));
     const double* base = array_of(request->base[o]);
     double* out = array_of(request->out[o]);
     for (int i = 0; i < n; i++) out[i] = base ? base[i] + columns[i] : columns[i];
