@@ -35,6 +35,8 @@ typedef struct {
   Ellipse ellipse;
   int length;      /* of each node's coefficients */
   const double* a; /* node by node */
+  int peeled;      /* the Taylor terms taken out first; the series is then that of phi_peeled */
+  double largest_term;
   int degree;
   N_Vector top[2]; /* of F_degree and F_(degree - 1); NULL for zero */
   double tail[2][MAX_PHI_ORDER + 1];
@@ -97,16 +99,29 @@ static void expand_exponential(Ellipse e, double rho, int length, double* a) {
   for (int j = 0; j <= last; j++) a[j] = a[j] / sum * value;
 }
 
+/* From the series of f to that of (f(z) - f(0)) / z, which turns each rho^k phi_k into the next. */
+static void divide_by_z(Ellipse e, int length, double* a) {
+  double above = 0;
+  double here = 0;
+  for (int j = length - 1; j >= 0; j--) {
+    const double below = (a[j] - e.centre * here) / e.radius - e.flatness * above;
+    above = a[j] = here;
+    here = below;
+  }
+}
+
 static const double* coefficients_of(const Series* s, int node) {
   return s->a + (ptrdiff_t)node * s->length;
 }
 
 /* ---- When to stop ---- */
 
+static int tail_length(const Series* s) { return imax(0, s->request->order - s->peeled); }
+
 /* The most that |F_(j+1)| / |F_j| should be: that of the p-th derivative of T_j at 1, or what we
  * saw. */
 static double growth_at(const Series* s, int j) {
-  const double p = s->request->order;
+  const double p = tail_length(s);
   return fmax(s->growth, (j + 1.0) * (j + p) / (j * (j + 1 - p)));
 }
 
@@ -135,6 +150,60 @@ static int degree_needed(const Series* s, int node, double tolerance) {
   return s->degree + i;
 }
 
+/* ---- Taylor terms ----
+ *
+ * With d_k the derivatives of w at 0, w is the sum of rho^k d_k / k! for k < q, plus rho^q
+ * phi_q(rho Op) applied to d_q. The series of phi_q converges sooner than that of exp, and q fewer
+ * inputs take part. That pays while the derivatives grow slowly, as they do for smooth data. */
+
+static int next_derivative(Series* s, N_Vector derivative, N_Vector input, N_Vector out,
+                           double* norm) {
+  const PhiRequest* request = s->request;
+  TRY(exprk_operator_apply(s->context->op, derivative, request->accuracy.weights, out));
+  Terms terms;
+  terms.count = 0;
+  add_term(&terms, request->h, out);
+  add_term(&terms, 1, input);
+  Measures measures = {.weights = request->accuracy.weights};
+  exprk_combine_measure(s->context->space, &terms, out, &measures);
+  *norm = measures.norm;
+  return 0;
+}
+
+/* Sets the outputs to the Taylor terms, and the series to its start; NULL if all inputs are zero.
+ */
+static int peel(Series* s) {
+  const PhiRequest* request = s->request;
+  const Space* space = s->context->space;
+  const double tolerance = request->accuracy.tolerance;
+  N_Vector derivatives[MAX_PHI_ORDER + 1] = {request->v[0]};
+  int q = 0;
+  for (; !derivatives[q] && q < request->order; q++) derivatives[q + 1] = request->v[q + 1];
+  double norm = derivatives[q] ? exprk_norm(space, derivatives[q], request->accuracy.weights) : 0;
+  for (; derivatives[q] && q < imin(MAX_LEVELS, imax(request->order, 3)); q++) {
+    N_Vector input = q < request->order ? request->v[q + 1] : NULL;
+    const double term = norm * exprk_inverse_factorial(q);
+    if (100 * DBL_EPSILON * s->ellipse.radius * term > tolerance) break;
+    double next = 0;
+    TRY(next_derivative(s, derivatives[q], input, s->ring[q], &next));
+    if (input) norm += exprk_norm(space, input, request->accuracy.weights);
+    /* This is about the factor by which one more term shrinks the coefficients that matter. */
+    if (!(next < (q + 2 + log1p(term / tolerance)) * norm)) break;
+    derivatives[q + 1] = s->ring[q];
+    norm = next;
+  }
+  double c[MAX_OUTPUTS][MAX_PHI_ORDER + 1];
+  for (int o = 0; o < request->num_nodes; o++) {
+    for (int k = 0; k < q; k++) c[o][k] = k == 0 ? 1 : c[o][k - 1] * request->rho[o] / k;
+  }
+  exprk_mix(space, &(Mix){q, request->num_nodes, MAX_PHI_ORDER + 1, c[0], derivatives,
+                          request->base, request->out});
+  s->peeled = q;
+  s->top[0] = derivatives[q];
+  if (q < request->order) s->tail[0][q + 1] = 1;
+  return 0;
+}
+
 /* ---- The recurrence ---- */
 
 /* F_(j+1) = (Op - centre) F_j / radius - flatness F_(j-1), where F_0 counts twice. */
@@ -152,7 +221,7 @@ static void next_level(Series* s, Level* level) {
     tail[k] = (s->tail[0][k - 1] - e.centre * s->tail[0][k]) / e.radius + back * s->tail[1][k];
   }
   *level = (Level){.x = s->top[0],
-                   .out = s->ring[s->degree % RING],
+                   .out = s->ring[(s->peeled + s->degree) % RING],
                    .scale = request->h / e.radius,
                    .count = terms.count};
   memcpy(level->c, terms.c, (size_t)terms.count * sizeof *terms.c);
@@ -181,16 +250,10 @@ static int sweep(Series* s, int count) {
   for (int o = 0; o < request->num_nodes; o++) {
     if (s->final_degree[o] <= from) continue;
     memcpy(c[mix.num_outputs], coefficients_of(s, o) + from, (size_t)(count + 1) * sizeof(double));
-    base[mix.num_outputs] = from == 0 ? request->base[o] : request->out[o];
+    base[mix.num_outputs] = request->out[o];
     out[mix.num_outputs++] = request->out[o];
   }
-  const int skipped = !levels[0].x; /* with no v_0, the first term needs no product */
-  if (skipped) {
-    exprk_mix(s->context->space,
-              &(Mix){levels[0].count, 1, 0, levels[0].c, levels[0].terms, NULL, &levels[0].out});
-  }
-  return exprk_operator_sweep(s->context->op, request->accuracy.weights, count - skipped,
-                              levels + skipped, &mix);
+  return exprk_operator_sweep(s->context->op, request->accuracy.weights, count, levels, &mix);
 }
 
 static void measure(Series* s, int previous_degree) {
@@ -199,7 +262,7 @@ static void measure(Series* s, int previous_degree) {
   const double latest = exprk_norm(space, s->top[0], weights);
   const double before = exprk_norm(space, s->top[1], weights);
   const double size = before > latest ? before : latest; /* one alone may be near a zero of F_j */
-  const bool comparable = previous_degree > s->request->order && s->size > 0;
+  const bool comparable = previous_degree > tail_length(s) && s->size > 0;
   s->growth = comparable   ? pow(size / s->size, 1.0 / (s->degree - previous_degree))
               : before > 0 ? latest / before
                            : 1;
@@ -225,17 +288,18 @@ static int give_up(const Series* s) {
 static int sum_series(Series* s) {
   const PhiRequest* request = s->request;
   const Accuracy* accuracy = &request->accuracy;
-  double largest_term = 0;
-  for (int goal = imax(request->order + 1, 4); goal > s->degree;) {
+  for (int goal = imax(tail_length(s) + 1, 2); goal > s->degree;) {
     const int from = s->degree;
-    const int count = imin(MAX_LEVELS, goal - from);
-    if (from + count >= s->length - 2) return give_up(s);
-    TRY(sweep(s, count));
-    if (s->degree <= request->order) continue;
+    /* Far from the goal, a measurement can wait for two sweeps. */
+    const int until =
+        goal - from >= 3 * MAX_LEVELS ? from + 2 * MAX_LEVELS : imin(goal, from + MAX_LEVELS);
+    if (until >= s->length - 2) return give_up(s);
+    while (s->degree < until) TRY(sweep(s, imin(MAX_LEVELS, until - s->degree)));
+    if (s->degree <= tail_length(s)) continue;
     measure(s, from);
     if (!isfinite(s->size)) return give_up(s);
-    largest_term = fmax(largest_term, s->size * largest_coefficient(s, s->degree - 1));
-    const double tolerance = fmax(accuracy->tolerance, DBL_EPSILON / 4 * largest_term);
+    s->largest_term = fmax(s->largest_term, s->size * largest_coefficient(s, s->degree - 1));
+    const double tolerance = fmax(accuracy->tolerance, DBL_EPSILON / 4 * s->largest_term);
     goal = 0;
     for (int o = 0; o < request->num_nodes; o++) {
       if (s->final_degree[o] <= from) continue;
@@ -245,7 +309,7 @@ static int sum_series(Series* s) {
     }
   }
   /* Near the ends of the ellipse, the recurrence magnifies an error by up to the degree. */
-  const double rounding = DBL_EPSILON * s->degree * fmax(1, s->degree / 2.0) * largest_term;
+  const double rounding = DBL_EPSILON * s->degree * fmax(1, s->degree / 2.0) * s->largest_term;
   if (rounding <= accuracy->rounding_limit) return 0;
   const int last = request->num_nodes - 1; /* with no base, so that this is the result's own size */
   const double result = request->base[last]
@@ -259,9 +323,7 @@ static int apply(void* state, PhiContext* context, const PhiRequest* request) {
   Reporter* reporter = context->space->reporter;
   const Bounds* bounds = exprk_best_bounds(context);
   if (!bounds) return FAIL(reporter, RETRY_PHI, "there are no spectral bounds yet");
-  Series s = {
-      request,         context, self->ring, fit_ellipse(bounds, request->h), .top = {request->v[0]},
-      .tail = {{0, 1}}};
+  Series s = {request, context, self->ring, .ellipse = fit_ellipse(bounds, request->h)};
   double length = 0;
   for (int o = 0; o < request->num_nodes; o++) {
     length = fmax(length, series_length(s.ellipse, request->rho[o]));
@@ -277,8 +339,12 @@ static int apply(void* state, PhiContext* context, const PhiRequest* request) {
   if (!a) return OUT_OF_MEMORY(reporter, "a Chebyshev series");
   TRY(exprk_ensure_vectors(context->space, RING, self->ring));
   s.a = a;
+  TRY(peel(&s));
+  if (!s.top[0]) return 0;
   for (int o = 0; o < request->num_nodes; o++) {
     expand_exponential(s.ellipse, request->rho[o], s.length, a + (ptrdiff_t)o * s.length);
+    for (int k = 0; k < s.peeled; k++)
+      divide_by_z(s.ellipse, s.length, a + (ptrdiff_t)o * s.length);
     s.final_degree[o] = s.length;
   }
   return sum_series(&s);

@@ -229,6 +229,7 @@ static void record_ritz_values(Krylov* self, double h) {
   if (!context->has_seen) *seen = (Bounds){0};
   for (int i = 0; i < m; i++) {
     if (hypot(re[i], im[i]) < 2) continue; /* the tail scatters some around 0 */
+    if (re[i] > 0 && basis->orthogonality == ORTHOGONAL_WINDOW) continue; /* mostly spurious */
     seen->re_min = fmin(seen->re_min, 1.06 * re[i] / h);
     seen->re_max = fmax(seen->re_max, 1.06 * re[i] / h);
     if (fabs(im[i]) > 2) seen->im_max = fmax(seen->im_max, 1.06 * fabs(im[i] / h));
