@@ -1,11 +1,20 @@
 /* The recurrence is stable upwards while k <= |z|, and downwards from there on. So each phi_k comes
  * from e^z or from the Taylor series of the highest one, whichever side it lies on, and no z loses
- * digits. Eigenvalues go in batches, with the loop over the batch innermost, for SIMD. */
+ * digits. Eigenvalues go in batches, for SIMD and to hide the latency of the recurrences. */
 #include "dense/scalar_phi.h"
 
 #include <math.h>
 
-enum { BATCH = 32 };
+enum { LANES = 2, PACKS = 4, BATCH = LANES * PACKS };
+
+typedef double Pack __attribute__((vector_size(LANES * sizeof(double))));
+typedef struct {
+  Pack re[PACKS], im[PACKS];
+} Batch;
+
+#define INLINE static inline __attribute__((always_inline))
+#define EACH_PACK(q) _Pragma("GCC unroll 4") for (int q = 0; (q) < PACKS; (q)++)
+#define LANE(packs, i) (packs)[(i) / LANES][(i) % LANES]
 
 static const double INVERSE_FACTORIALS[MAX_FACTORIAL + 1] = {1.0,
                                                              1.0,
@@ -74,73 +83,95 @@ static const double INVERSE_FACTORIALS[MAX_FACTORIAL + 1] = {1.0,
 
 double exprk_inverse_factorial(int k) { return INVERSE_FACTORIALS[k]; }
 
-typedef struct {
-  double re[BATCH], im[BATCH];
-} Batch;
+/* x = x z + c */
+INLINE void multiply_add(bool is_complex, Batch* x, const Batch* z, double c) {
+  EACH_PACK(q) {
+    const Pack re = x->re[q];
+    x->re[q] = is_complex ? re * z->re[q] - x->im[q] * z->im[q] + c : re * z->re[q] + c;
+    if (is_complex) x->im[q] = re * z->im[q] + x->im[q] * z->re[q];
+  }
+}
 
-/* out = x z + c */
-static inline void multiply_add(bool is_complex, const Batch* x, const Batch* z, double c,
-                                Batch* out) {
-  if (!is_complex) {
-    for (int i = 0; i < BATCH; i++) out->re[i] = x->re[i] * z->re[i] + c;
+/* The rows of one batch in the table. */
+typedef struct {
+  int order, size;
+  const double* powers; /* of rho */
+  double* first;
+  double moduli[BATCH];
+  double smallest, largest; /* of the moduli */
+} Rows;
+
+INLINE void store(bool is_complex, const Rows* rows, int i, ptrdiff_t k, double re, double im) {
+  double* entry = rows->first + ((ptrdiff_t)i * (rows->order + 1) + k) * (is_complex ? 2 : 1);
+  entry[0] = rows->powers[k] * re;
+  if (is_complex) entry[1] = rows->powers[k] * im;
+}
+
+/* Stores phi_k for the whole batch, or only where |z| < k. */
+INLINE void store_batch(bool is_complex, const Rows* rows, int k, const Batch* phi, bool all) {
+  if (all && rows->size == BATCH) {
+#pragma GCC unroll 8
+    for (int i = 0; i < BATCH; i++)
+      store(is_complex, rows, i, k, LANE(phi->re, i), LANE(phi->im, i));
     return;
   }
+  const Batch copy = *phi; /* so that the batch itself can stay in registers */
+  for (int i = 0; i < rows->size; i++) {
+    if (all || rows->moduli[i] < k)
+      store(is_complex, rows, i, k, LANE(copy.re, i), LANE(copy.im, i));
+  }
+}
+
+/* Stores e^z, and gives e^z - 1 and 1 / z where |z| >= 1. */
+INLINE void start_upwards(bool is_complex, const Rows* rows, const Batch* z, Batch* phi,
+                          Batch* inverse) {
+  for (int i = 0; i < rows->size && i < BATCH; i++) {
+    const double x = LANE(z->re, i);
+    const double y = LANE(z->im, i);
+    const double growth = x == 0 ? 1 : x < -746 ? 0 : exp(x); /* underflow is slow */
+    const double sine = is_complex ? sin(y) : 0;
+    const double cosine = is_complex ? cos(y) : 1;
+    store(is_complex, rows, i, 0, growth * cosine, growth * sine);
+    if (rows->moduli[i] < 1) continue;
+    const bool near_period =
+        is_complex && cosine > 0.9 && fabs(x) < 0.5; /* where e^z - 1 cancels */
+    LANE(phi->re, i) = near_period ? (x == 0 ? 0 : expm1(x)) * cosine - sine * sine / (1 + cosine)
+                                   : growth * cosine - 1;
+    LANE(phi->im, i) = growth * sine;
+    const double reciprocal = 1 / rows->moduli[i];
+    LANE(inverse->re, i) = x * reciprocal * reciprocal;
+    LANE(inverse->im, i) = -y * reciprocal * reciprocal;
+  }
+}
+
+INLINE void fill_upwards(bool is_complex, const Rows* rows, const Batch* z) {
+  Batch start = {0};
+  Batch inverse = {0};
+  start_upwards(is_complex, rows, z, &start, &inverse);
+  Batch phi = start;
+  for (int k = 1; k <= rows->order && !(k > rows->largest); k++) {
+    multiply_add(is_complex, &phi, &inverse, 0);
+    store_batch(is_complex, rows, k, &phi, true);
+    EACH_PACK(q) phi.re[q] -= INVERSE_FACTORIALS[k];
+  }
+}
+
+INLINE void fill_downwards(bool is_complex, const Rows* rows, Batch z) {
+  double radius = 0;
   for (int i = 0; i < BATCH; i++) {
-    const double re = x->re[i] * z->re[i] - x->im[i] * z->im[i] + c;
-    out->im[i] = x->re[i] * z->im[i] + x->im[i] * z->re[i];
-    out->re[i] = re;
+    if (!(rows->moduli[i] < rows->order)) LANE(z.re, i) = LANE(z.im, i) = 0;
+    if (rows->moduli[i] < rows->order && rows->moduli[i] > radius) radius = rows->moduli[i];
   }
-}
-
-/* Fills phi[1..order] for the z that are smaller than `radius`; the others get nothing of use. */
-static void from_series(bool is_complex, const Batch* z, double radius, int order, Batch* phi) {
-  int last = order;
-  for (double term = 1; term > 0x1p-56;) term *= radius / ++last; /* NOLINT(cert-flp30-c) */
-  Batch sum = {{0}, {0}};
-  for (int k = last; k >= order; k--)
-    multiply_add(is_complex, &sum, z, INVERSE_FACTORIALS[k], &sum);
-  phi[order] = sum;
-  for (int k = order - 1; k >= 1; k--) {
-    multiply_add(is_complex, &phi[k + 1], z, INVERSE_FACTORIALS[k], &phi[k]);
+  int last = rows->order;
+  double power = 1;
+  while (power * INVERSE_FACTORIALS[last] > 0x1p-56 * INVERSE_FACTORIALS[rows->order]) {
+    power *= radius;
+    last++;
   }
-}
-
-static void real_row(double z, int order, const Batch* series, int i, const double* powers,
-                     double* row) {
-  double phi = row[0] = exp(z);
-  const double inverse = 1 / z;
-  int k = 1;
-  for (; k <= order && k <= fabs(z); k++) {
-    phi = (phi - INVERSE_FACTORIALS[k - 1]) * inverse;
-    row[k] = powers[k] * phi;
-  }
-  for (; k <= order; k++) row[k] = powers[k] * series[k].re[i];
-}
-
-static void complex_row(double x, double y, double size, int order, const Batch* series, int i,
-                        const double* powers, double* row) {
-  const double growth = x == 0 ? 1 : exp(x);
-  const double sine = sin(y);
-  const double cosine = cos(y);
-  row[0] = growth * cosine;
-  double im = row[1] = growth * sine;
-  /* Near 2 pi i n, e^z - 1 needs its own formula. */
-  double re = cosine > 0.9 && fabs(x) < 0.5 && size >= 1
-                  ? expm1(x) * cosine - sine * sine / (1 + cosine)
-                  : row[0] - 1;
-  const double inverse_re = x / size / size;
-  const double inverse_im = -y / size / size;
-  ptrdiff_t k = 1;
-  for (; k <= order && (double)k <= size; k++) {
-    const double phi_re = re * inverse_re - im * inverse_im;
-    im = re * inverse_im + im * inverse_re;
-    re = phi_re - INVERSE_FACTORIALS[k];
-    row[2 * k] = powers[k] * phi_re;
-    row[2 * k + 1] = powers[k] * im;
-  }
-  for (; k <= order; k++) {
-    row[2 * k] = powers[k] * series[k].re[i];
-    row[2 * k + 1] = powers[k] * series[k].im[i];
+  Batch phi = {0};
+  for (int k = last; k > rows->smallest; k--) {
+    multiply_add(is_complex, &phi, &z, INVERSE_FACTORIALS[k]);
+    if (k <= rows->order) store_batch(is_complex, rows, k, &phi, rows->largest < k);
   }
 }
 
@@ -150,36 +181,34 @@ static double modulus(double x, double y) {
   return rough < 1e150 ? sqrt(x * x + y * y) : hypot(x, y);
 }
 
+INLINE void fill_batch(bool is_complex, const double* lambda, double time, Rows* rows) {
+  Batch z = {0};
+  rows->smallest = INFINITY;
+  rows->largest = 0;
+  for (ptrdiff_t i = 0; i < BATCH; i++) {
+    const double* value = lambda + (i < rows->size ? 2 * i : 0);
+    const double x = LANE(z.re, i) = time * value[0];
+    const double y = LANE(z.im, i) = is_complex ? time * value[1] : 0;
+    rows->moduli[i] = is_complex ? modulus(x, y) : fabs(x);
+    if (rows->moduli[i] < rows->smallest) rows->smallest = rows->moduli[i];
+    if (!(rows->moduli[i] <= rows->largest)) rows->largest = rows->moduli[i];
+  }
+  fill_upwards(is_complex, rows, &z);
+  if (rows->smallest < rows->order) fill_downwards(is_complex, rows, z);
+}
+
 void exprk_phi_table(ptrdiff_t count, const double* eigenvalues, bool is_complex, double h,
                      double rho, int order, double* table) {
   double powers[MAX_PHI_ORDER + 1] = {1};
   for (int k = 1; k <= order; k++) powers[k] = powers[k - 1] * rho;
-  const ptrdiff_t row_length = (ptrdiff_t)(order + 1) * (is_complex ? 2 : 1);
-  const double time = rho * h;
-
+  Rows rows = {.order = order, .powers = powers};
   for (ptrdiff_t first = 0; first < count; first += BATCH) {
-    const int size = count - first < BATCH ? (int)(count - first) : BATCH;
-    const double* lambda = eigenvalues + 2 * first;
-    Batch small = {{0}, {0}};
-    double moduli[BATCH];
-    double radius = -1;
-    for (ptrdiff_t i = 0; i < size; i++) {
-      moduli[i] = modulus(time * lambda[2 * i], time * lambda[2 * i + 1]);
-      if (moduli[i] >= order) continue;
-      small.re[i] = time * lambda[2 * i];
-      small.im[i] = time * lambda[2 * i + 1];
-      if (moduli[i] > radius) radius = moduli[i];
-    }
-    Batch series[MAX_PHI_ORDER + 1];
-    if (radius >= 0) from_series(is_complex, &small, radius, order, series);
-    for (ptrdiff_t i = 0; i < size; i++) {
-      double* row = table + (first + i) * row_length;
-      if (is_complex) {
-        complex_row(time * lambda[2 * i], time * lambda[2 * i + 1], moduli[i], order, series,
-                    (int)i, powers, row);
-      } else {
-        real_row(time * lambda[2 * i], order, series, (int)i, powers, row);
-      }
+    rows.size = count - first < BATCH ? (int)(count - first) : BATCH;
+    rows.first = table + first * (order + 1) * (is_complex ? 2 : 1);
+    if (is_complex) {
+      fill_batch(true, eigenvalues + 2 * first, rho * h, &rows);
+    } else {
+      fill_batch(false, eigenvalues + 2 * first, rho * h, &rows);
     }
   }
 }

@@ -23,9 +23,9 @@ typedef struct {
   size_t panel_bytes;
   int max_workers;
 
-  Buffer diffusion;        /* for products by differences */
-  Buffer modes;            /* for products by transforms, */
-  Multipliers eigenvalues; /* which borrow the arrays of the spectrum that owns us */
+  Buffer diffusion;     /* for products by differences */
+  Buffer modes;         /* for products by transforms, */
+  Spectrum eigenvalues; /* borrows the arrays of the spectrum that owns us */
 } GridTransform;
 
 /* A pass over some fields, where field f is species f % num_species of vector f / num_species. */
@@ -116,7 +116,10 @@ static void times(Transform* self, const Space* space, const double* x, double* 
   const double* input = modes;
   const Range all = {0, modes_per_species(&t->grid) * t->grid.num_species};
   forward(self, space, 1, &x, &modes);
-  space->kernels->multiply_modes(all, &t->eigenvalues, 1, &input, NULL, modes);
+  const Spectrum* by = &t->eigenvalues;
+  const ModeOutput product = {by->values.data, 2, NULL, modes};
+  space->kernels->multiply_modes(
+      all, &(ModeProduct){by->index.data, by->width, by->is_complex, 1, &input, 1, &product});
   backward(self, space, 1, &modes, NULL, &out);
 }
 
@@ -172,11 +175,7 @@ static bool prepare_products(GridTransform* t, const Spectrum* spectrum, const d
     double* copy = RESERVE(&t->diffusion, num_species, double);
     return copy && memcpy(copy, diffusion, num_species * sizeof *copy);
   }
-  t->eigenvalues = (Multipliers){.index = spectrum->index.data,
-                                 .table = spectrum->values.data,
-                                 .stride = 2,
-                                 .width = spectrum->width,
-                                 .is_complex = spectrum->is_complex};
+  t->eigenvalues = *spectrum;
   return RESERVE(&t->modes, t->field_length * num_species, double) != NULL;
 }
 

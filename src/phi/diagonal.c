@@ -75,46 +75,34 @@ static int update_table(Table* table, const PhiContext* context, double rho, dou
   return 0;
 }
 
-/* The inputs from v[first] to v[first + count - 1], none of which is zero. */
-typedef struct {
-  int first, count;
-} Run;
-
 typedef struct {
   const Kernels* kernels;
-  int num_runs, num_nodes;
-  Run runs[MAX_PHI_ORDER];
-  const double* inputs[MAX_PHI_ORDER + 1];
-  Multipliers multipliers[MAX_OUTPUTS];
-  const double* base[MAX_OUTPUTS];
-  double* out[MAX_OUTPUTS];
+  const Spectrum* spectrum;
+  int order, num_nodes;
+  const double* inputs[MAX_PHI_ORDER + 1]; /* NULL for zero */
+  ModeOutput outputs[MAX_OUTPUTS];
 } Application;
 
+/* One pass for each run of inputs that are not zero; a step's calls have just one. */
 static void apply_chunk(const void* job, int chunk, Range range) {
   (void)chunk;
   const Application* a = job;
-  for (ptrdiff_t i = range.begin; i < range.end; i += BLOCK / 2) {
-    const Range block = {i, i + BLOCK / 2 < range.end ? i + BLOCK / 2 : range.end};
+  const Spectrum* spectrum = a->spectrum;
+  bool begun = false;
+  for (int first = 0, end = 0; first <= a->order; first = ++end) {
+    while (end <= a->order && a->inputs[end]) end++;
+    if (end == first && (begun || end < a->order)) continue;
+    ModeOutput outputs[MAX_OUTPUTS];
     for (int o = 0; o < a->num_nodes; o++) {
-      for (int r = 0; r < a->num_runs; r++) {
-        Multipliers by = a->multipliers[o];
-        by.table += by.is_complex ? 2 * a->runs[r].first : a->runs[r].first;
-        a->kernels->multiply_modes(block, &by, a->runs[r].count, a->inputs + a->runs[r].first,
-                                   r == 0 ? a->base[o] : a->out[o], a->out[o]);
-      }
+      outputs[o] = a->outputs[o];
+      outputs[o].table += spectrum->is_complex ? 2 * first : first;
+      if (begun) outputs[o].base = outputs[o].out;
     }
+    a->kernels->multiply_modes(
+        range, &(ModeProduct){spectrum->index.data, spectrum->width, spectrum->is_complex,
+                              end - first, a->inputs + first, a->num_nodes, outputs});
+    begun = true;
   }
-}
-
-static void find_runs(const PhiRequest* request, Application* a) {
-  a->num_runs = 0;
-  for (int k = 0; k <= request->order; k++) {
-    a->inputs[k] = array_of(request->v[k]);
-    if (!request->v[k]) continue;
-    if (k == 0 || !request->v[k - 1]) a->runs[a->num_runs++] = (Run){k, 0};
-    a->runs[a->num_runs - 1].count++;
-  }
-  if (a->num_runs == 0) a->runs[a->num_runs++] = (Run){0, 0};
 }
 
 static double* mode_array(Buffer* buffer, const Spectrum* spectrum) {
@@ -137,9 +125,9 @@ static int transform_inputs(Diagonal* self, const PhiContext* context, const Phi
     count += !(request->same_inputs || (k == 1 && request->same_first));
   }
   for (int o = 0; o < request->num_nodes; o++) {
-    a->base[o] = NULL;
-    a->out[o] = mode_array(&self->output_modes[o], spectrum);
-    enough_memory &= a->out[o] != NULL;
+    a->outputs[o].base = NULL;
+    a->outputs[o].out = mode_array(&self->output_modes[o], spectrum);
+    enough_memory &= a->outputs[o].out != NULL;
   }
   if (!enough_memory) return OUT_OF_MEMORY(context->space->reporter, "the grid's modes");
   if (count > 0)
@@ -153,7 +141,9 @@ static int apply(void* state, PhiContext* context, const PhiRequest* request) {
   Application a;
   a.kernels = context->space->kernels;
   a.num_nodes = request->num_nodes;
-  find_runs(request, &a);
+  a.spectrum = spectrum;
+  a.order = request->order;
+  for (int k = 0; k <= request->order; k++) a.inputs[k] = array_of(request->v[k]);
 
   const double* base[MAX_OUTPUTS];
   double* out[MAX_OUTPUTS];
@@ -163,18 +153,19 @@ static int apply(void* state, PhiContext* context, const PhiRequest* request) {
     Table* table = request->is_output && o == 0 ? &self->output_table : find_table(self, rho);
     table->last_use = self->num_calls;
     TRY(update_table(table, context, rho, request->h, request->order));
-    a.multipliers[o] =
-        (Multipliers){spectrum->index.data, table->values.data, row_length(spectrum, table),
-                      spectrum->width, spectrum->is_complex};
-    a.base[o] = base[o] = array_of(request->base[o]);
-    a.out[o] = out[o] = array_of(request->out[o]);
+    base[o] = array_of(request->base[o]);
+    out[o] = array_of(request->out[o]);
+    a.outputs[o] = (ModeOutput){table->values.data, row_length(spectrum, table), base[o], out[o]};
   }
 
   Transform* transform = spectrum->transform;
   if (transform) TRY(transform_inputs(self, context, request, &a));
   const int cost = 2 * (request->order + 2) * request->num_nodes;
   exprk_for_chunks(context->space, spectrum->num_modes, cost, apply_chunk, &a);
-  if (transform) transform->ops->backward(transform, context->space, a.num_nodes, a.out, base, out);
+  if (!transform) return 0;
+  double* modes[MAX_OUTPUTS];
+  for (int o = 0; o < request->num_nodes; o++) modes[o] = a.outputs[o].out;
+  transform->ops->backward(transform, context->space, a.num_nodes, modes, base, out);
   return 0;
 }
 

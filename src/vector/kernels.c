@@ -87,51 +87,69 @@ static void rows(Range range, const SparseRows* matrix, double scale, const doub
   }
 }
 
-/* With a constant count the compiler unrolls the sums and keeps the pointers in registers. */
-INLINE void multiply_unrolled(Range range, Multipliers by, int count, const double* const* inputs,
-                              const double* base, double* out) {
-  const double* x[16];
-  for (int k = 0; k < count; k++) x[k] = inputs[k];
+/* With a constant count the compiler unrolls the sums, and a mode's inputs stay in registers for
+ * all outputs. */
+#define EACH_INPUT(k) _Pragma("GCC unroll 8") for (ptrdiff_t k = count - 1; (k) >= 0; (k)--)
+
+INLINE void multiply_singles(Range range, ModeProduct p, int count) {
   for (ptrdiff_t i = range.begin; i < range.end; i++) {
-    const double* c = by.table + by.index[i] * by.stride;
-    if (by.width == 1) {
+    double x[MAX_MODE_INPUTS];
+    EACH_INPUT(k) x[k] = p.inputs[k][i];
+    for (const ModeOutput* o = p.outputs; o < p.outputs + p.num_outputs; o++) {
+      const double* c = o->table + p.index[i] * o->stride;
       double total = 0;
-      for (int k = count - 1; k >= 0; k--) total += c[k] * x[k][i];
-      out[i] = base ? base[i] + total : total;
-      continue;
+      EACH_INPUT(k) total += c[k] * x[k];
+      o->out[i] = o->base ? o->base[i] + total : total;
     }
-    Pair total = {0};
-    if (by.is_complex) {
-      Pair turned = {0};
-      for (ptrdiff_t k = count - 1; k >= 0; k--) {
-        total += c[2 * k] * ((const Pair*)x[k])[i];
-        turned += c[2 * k + 1] * ((const Pair*)x[k])[i];
-      }
-      total += (Pair){-turned[1], turned[0]};
-    } else {
-      for (int k = count - 1; k >= 0; k--) total += c[k] * ((const Pair*)x[k])[i];
-    }
-    if (base) total += ((const Pair*)base)[i];
-    ((Pair*)out)[i] = total;
   }
 }
 
-static void multiply_modes(Range range, const Multipliers* by, int count, const double* const* x,
-                           const double* base, double* out) {
-#define UNROLLED(n)                                 \
-  case n:                                           \
-    multiply_unrolled(range, *by, n, x, base, out); \
+INLINE void multiply_pairs(Range range, ModeProduct p, int count, bool is_complex) {
+  for (ptrdiff_t i = range.begin; i < range.end; i++) {
+    const ptrdiff_t row = p.index[i];
+    Pair x[MAX_MODE_INPUTS];
+    EACH_INPUT(k) x[k] = ((const Pair*)p.inputs[k])[i];
+    for (const ModeOutput* o = p.outputs; o < p.outputs + p.num_outputs; o++) {
+      const double* c = o->table + row * o->stride;
+      Pair total = {0};
+      if (is_complex) {
+        Pair turned = {0};
+        EACH_INPUT(k) total += c[2 * k] * x[k];
+        EACH_INPUT(k) turned += c[2 * k + 1] * x[k];
+        total += (Pair){-1, 1} * (Pair){turned[1], turned[0]};
+      } else {
+        EACH_INPUT(k) total += c[k] * x[k];
+      }
+      if (o->base) total += ((const Pair*)o->base)[i];
+      ((Pair*)o->out)[i] = total;
+    }
+  }
+}
+
+INLINE void multiply_unrolled(Range range, const ModeProduct* p, int count) {
+  if (p->width == 1) {
+    multiply_singles(range, *p, count);
+  } else if (p->is_complex) {
+    multiply_pairs(range, *p, count, true);
+  } else {
+    multiply_pairs(range, *p, count, false);
+  }
+}
+
+static void multiply_modes(Range range, const ModeProduct* product) {
+#define UNROLLED(n)                       \
+  case n:                                 \
+    multiply_unrolled(range, product, n); \
     break
-  switch (count) {
+  switch (product->num_inputs) {
     UNROLLED(1);
     UNROLLED(2);
     UNROLLED(3);
     UNROLLED(4);
     UNROLLED(5);
     UNROLLED(6);
-    UNROLLED(7);
     default:
-      multiply_unrolled(range, *by, count, x, base, out);
+      multiply_unrolled(range, product, product->num_inputs);
   }
 }
 

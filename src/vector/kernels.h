@@ -35,12 +35,23 @@ typedef struct {
 /* Multipliers for modes of `width` numbers: mode i uses table[index[i] * stride + k] on input k. A
  * complex multiplier takes two places, so that k counts pairs. */
 typedef struct {
-  const int32_t* index;
   const double* table;
   ptrdiff_t stride;
+  const double* base; /* may be NULL */
+  double* out;
+} ModeOutput;
+
+typedef struct {
+  const int32_t* index;
   int width;
   bool is_complex;
-} Multipliers;
+  int num_inputs; /* at most MAX_MODE_INPUTS */
+  const double* const* inputs;
+  int num_outputs;
+  const ModeOutput* outputs;
+} ModeProduct;
+
+enum { MAX_MODE_INPUTS = 13 };
 
 /* An output may be the base or one of the x[t], but not the x of a product. */
 typedef struct {
@@ -50,9 +61,8 @@ typedef struct {
                     const ArraySum* sum, double* out);
   /* out += scale A x, over a range of the stored rows */
   void (*rows)(Range range, const SparseRows* matrix, double scale, const double* x, double* out);
-  /* out = base + the multipliers applied to x[0..count), over a range of modes */
-  void (*multiply_modes)(Range range, const Multipliers* by, int count, const double* const* x,
-                         const double* base, double* out);
+  /* each out = its base + its multipliers applied to the inputs, over a range of modes */
+  void (*multiply_modes)(Range range, const ModeProduct* product);
   double (*dot)(Range range, const double* x, const double* y);
   double (*weighted_squares)(Range range, const double* x, const double* w);
   double (*ratio_squares)(Range range, const double* x, const double* y);

@@ -1,5 +1,7 @@
 #include "vector/space.h"
 
+#include <nvector/nvector_serial.h>
+#include <stdlib.h>
 #include <string.h>
 
 #ifdef SUNDIALS_NVECTOR_OPENMP
@@ -20,6 +22,9 @@
 
 enum {
   MAX_THREADS = 1024,
+  MIN_PLACED_LENGTH = 512,
+  PAGE = 4096,
+  STAGGER = 11 * 64, /* an odd number of cache lines visits every offset */
   MIN_CHUNK = 4 * BLOCK,
   MIN_THREADED_WORK = 60000 /* memory accesses: about five times the cost of waking a team */
 };
@@ -134,10 +139,46 @@ int exprk_space_check(const Space* space, N_Vector v, const char* name) {
   return 0;
 }
 
+/* ---- Clones ----
+ *
+ * malloc puts every long array 16 bytes into a page. SIMD loads then straddle cache lines, and the
+ * arrays of one loop compete for the same cache sets. So long serial vectors get arrays of ours,
+ * each at another offset, with the address to free stored just before the first entry. */
+
+static bool places_arrays(const Space* space) {
+  return space->like->ops->nvclone == N_VClone_Serial && space->local_length >= MIN_PLACED_LENGTH;
+}
+
+static N_Vector clone_placed(const Space* space) {
+  const size_t bytes = (size_t)space->local_length * sizeof(double);
+  char* memory = malloc(bytes + 2 * (size_t)PAGE);
+  N_Vector clone = memory ? N_VCloneEmpty_Serial(space->like) : NULL;
+  if (!clone) {
+    free(memory);
+    return NULL;
+  }
+  const size_t offset = (size_t)space->num_vectors * STAGGER % PAGE;
+  char* start = memory + PAGE - ((uintptr_t)memory - offset) % PAGE;
+  if (start - memory < (ptrdiff_t)sizeof memory) start += PAGE;
+  memcpy(start - sizeof memory, &memory, sizeof memory);
+  clone->sunctx = space->like->sunctx;
+  NV_DATA_S(clone) = (double*)start;
+  return clone;
+}
+
+static void destroy(N_Vector v) {
+  char* memory = NULL;
+  if (v->ops->nvclone == N_VClone_Serial && !NV_OWN_DATA_S(v)) {
+    memcpy(&memory, (char*)NV_DATA_S(v) - sizeof memory, sizeof memory);
+  }
+  N_VDestroy(v);
+  free(memory);
+}
+
 int exprk_ensure_vectors(Space* space, int count, N_Vector* v) {
   for (int i = 0; i < count; i++) {
     if (v[i]) continue;
-    v[i] = clone_vector(space->like);
+    v[i] = places_arrays(space) ? clone_placed(space) : clone_vector(space->like);
     if (!v[i]) return OUT_OF_MEMORY(space->reporter, "a vector");
     space->num_vectors++;
   }
@@ -147,7 +188,7 @@ int exprk_ensure_vectors(Space* space, int count, N_Vector* v) {
 void exprk_free_vectors(Space* space, int count, N_Vector* v) {
   for (int i = 0; i < count; i++) {
     if (!v[i]) continue;
-    N_VDestroy(v[i]);
+    destroy(v[i]);
     v[i] = NULL;
     space->num_vectors--;
   }
@@ -161,6 +202,8 @@ int exprk_transfer_vector(const Space* from, N_Vector v, Space* to, N_Vector* co
   }
   return 0;
 }
+
+/* ---- Loops ---- */
 
 int exprk_threads(const Space* space) {
 #if EXPRK_ENABLE_OPENMP

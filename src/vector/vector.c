@@ -5,7 +5,7 @@
 #include "base/buffer.h"
 
 /* More streams than this at once defeat the processor's prefetcher. */
-enum { MAX_STREAMS = 8 };
+enum { MAX_STREAMS = 10 };
 
 /* ---- Linear combinations ---- */
 
@@ -103,7 +103,12 @@ void exprk_add(const Space* space, double a, N_Vector x, double b, N_Vector y, N
 void exprk_resolve_mix(const Space* space, const Mix* mix, ArrayMix* arrays) {
   arrays->kernels = space->kernels;
   arrays->mix = mix;
-  for (int j = 0; j < mix->num_inputs; j++) arrays->x[j] = array_of(mix->x[j]);
+  arrays->count = 0;
+  for (int j = 0; j < mix->num_inputs; j++) {
+    if (!mix->x[j]) continue;
+    arrays->column[arrays->count] = j;
+    arrays->x[arrays->count++] = array_of(mix->x[j]);
+  }
   for (int o = 0; o < mix->num_outputs; o++) {
     arrays->base[o] = mix->base ? array_of(mix->base[o]) : NULL;
     arrays->out[o] = array_of(mix->out[o]);
@@ -112,16 +117,16 @@ void exprk_resolve_mix(const Space* space, const Mix* mix, ArrayMix* arrays) {
 
 void exprk_mix_block(const ArrayMix* arrays, Range block) {
   const Mix* mix = arrays->mix;
-  for (int first = 0; first == 0 || first < mix->num_inputs; first += MAX_STREAMS) {
-    const int last = imin(first + MAX_STREAMS, mix->num_inputs);
+  for (int first = 0; first == 0 || first < arrays->count; first += MAX_STREAMS) {
+    const int last = imin(first + MAX_STREAMS, arrays->count);
     for (int o = 0; o < mix->num_outputs; o++) {
       double c[MAX_STREAMS];
       const double* x[MAX_STREAMS];
       ArraySum sum = {first == 0 ? arrays->base[o] : arrays->out[o], 0, c, x};
       for (int j = first; j < last; j++) {
-        c[sum.count] = mix->c[o * mix->stride + j];
+        c[sum.count] = mix->c[o * mix->stride + arrays->column[j]];
         x[sum.count] = arrays->x[j];
-        sum.count += c[sum.count] != 0 && x[sum.count];
+        sum.count += c[sum.count] != 0;
       }
       arrays->kernels->combine(block, &sum, arrays->out[o]);
     }

@@ -71,6 +71,8 @@ void exprk_product(const Space* space, N_Vector x, N_Vector y, bool is_complex, 
 typedef struct {
   const Kernels* kernels;
   const Mix* mix;
+  int count; /* of the inputs that are not NULL */
+  int column[MAX_TERMS];
   const double* x[MAX_TERMS];
   const double* base[MAX_OUTPUTS];
   double* out[MAX_OUTPUTS];
