@@ -10,7 +10,7 @@
 #include "training.h"
 
 enum { POPULATION = 20, ELITE = 5, FINAL_PHASES = 8 };
-static const double MAX_JUMP_RATIO = 12;
+static const double MAX_JUMP_RATIO = 15;
 
 static int count_nodes(const Candidate* c) {
   int count = 0;
@@ -33,16 +33,43 @@ static double moment(int count, const double* c, int skip, int power) {
   return integral;
 }
 
-/* The last group ends at 1, so that nothing in a step goes unseen. If it is short, its first node
- * follows from the node condition. Other nodes are rounded, to be short to write. */
+/* Sets the first `count` of `total` nodes so that the quadrature on them, 0 and the rest has the
+ * highest order: the Radau points or, with 1 as the rest, the Lobatto points. They repel like
+ * charges. */
+static void quadrature_points(int count, int total, double* c) {
+  const double right_charge = total > count ? 1 : 0.5;
+  for (int i = 0; i < total; i++) c[i] = i < count ? (i + 1.0) / (count + 1) : 1;
+  for (int sweep = 0; sweep < 500; sweep++) {
+    for (int i = 0; i < count; i++) {
+      double force = 1 / c[i] + right_charge / (c[i] - 1);
+      double stiffness = 1 / (c[i] * c[i]) + right_charge / ((c[i] - 1) * (c[i] - 1));
+      for (int j = 0; j < count; j++) {
+        if (j == i) continue;
+        force += 1 / (c[i] - c[j]);
+        stiffness += 1 / ((c[i] - c[j]) * (c[i] - c[j]));
+      }
+      c[i] += force / stiffness;
+    }
+  }
+}
+
+/* The last group stays on the Lobatto points. They meet the node condition, make the quadrature
+ * error as small as it can be, and end at 1, so that nothing in a step goes unseen. */
+static int count_free_nodes(const Candidate* c) {
+  return count_nodes(c) - c->sizes[c->num_groups - 1];
+}
+
+static void first_guess(Candidate* c) {
+  double* nodes = c->nodes;
+  for (int g = 0; g < c->num_groups; nodes += c->sizes[g++]) {
+    quadrature_points(c->sizes[g] - (g + 1 == c->num_groups), c->sizes[g], nodes);
+  }
+}
+
+/* Keeps the free nodes inside the step, and short to write. */
 static void complete(Candidate* c) {
-  const int total = count_nodes(c);
-  const int count = c->sizes[c->num_groups - 1];
-  double* last = c->nodes + total - count;
-  for (int i = 0; i < total; i++)
+  for (int i = 0; i < count_free_nodes(c); i++)
     c->nodes[i] = fmin(0.98, fmax(0.02, round(c->nodes[i] * 200) / 200));
-  last[count - 1] = 1;
-  if (count < c->num_groups) last[0] = moment(count, last, 0, 2) / moment(count, last, 0, 1);
 }
 
 /* What a group's quadrature makes of a unit jump in g at s = x. */
@@ -90,7 +117,7 @@ static void print_candidate(Training* training, const char* title, const Candida
   printf("%s:", title);
   const double* node = c->nodes;
   for (int g = 0; g < c->num_groups; g++) {
-    for (int i = 0; i < c->sizes[g]; i++) printf("%s%.17g", i ? ", " : "  {", *node++);
+    for (int i = 0; i < c->sizes[g]; i++) printf("%s%.16g", i ? ", " : "  {", *node++);
     printf("}");
   }
   printf("\n  a jump's error is at most %.1f times its estimate\n", jump_ratio(c));
@@ -129,7 +156,7 @@ static int by_score(const void* a, const void* b) {
 }
 
 static void improve(Training* training, Candidate* mean, double* spread, uint64_t* seed) {
-  const int total = count_nodes(mean);
+  const int total = count_free_nodes(mean);
   const double phase = uniform(seed);
   Scored population[POPULATION];
   for (Scored* member = population; member < population + POPULATION; member++) {
@@ -150,17 +177,6 @@ static void improve(Training* training, Candidate* mean, double* spread, uint64_
     }
     mean->nodes[i] += 0.8 * shift;
     spread[i] = fmax(0.003, sqrt(0.8 * spread[i] * spread[i] + 0.2 * variance));
-  }
-}
-
-/* Close to the Radau points and, in the last group, the Lobatto points. */
-static void first_guess(Candidate* c) {
-  double* node = c->nodes;
-  for (int g = 0; g < c->num_groups; g++) {
-    const int count = c->sizes[g];
-    const double shift = g + 1 < c->num_groups ? 1 : 0.5;
-    for (int i = 1; i <= count; i++)
-      *node++ = (1 - cos(acos(-1) * (i + 0.25) / (count + shift))) / 2;
   }
 }
 
@@ -190,7 +206,7 @@ int main(int argc, char** argv) {
   complete(&mean);
   print_candidate(training, "first guess", &mean);
   double spread[MAX_NODES];
-  for (int i = 0; i < MAX_NODES; i++) spread[i] = 0.04;
+  for (int i = 0; i < MAX_NODES; i++) spread[i] = 0.03;
   uint64_t seed = 1;
   for (int generation = 0; generation < generations; generation++)
     improve(training, &mean, spread, &seed);

@@ -31,6 +31,7 @@ static const Chain CHAINS[NUM_TRAINING] = {
     {"damped waves",           1,   0.3,  1, 2, 1.5, 1, 1, 0, 0,  0.4,  5},
     {"dispersive",             0,   0,    1, 2, 0.7, 0, 2, 0, 0,  0.3,  3},
     {"strongly dispersive",    0,   0,  0.5, 3, 1,   0, 0, 0, 0,  0.15, 3},
+    {"driven oscillators",     0,   0,  0.1, 2, 0.1, 0, 0.2, 1, 0, 0.5, 12},
     {"mildly stiff g",         0,   1,    0, 2, 1,   1, 0, 6, 12, 0.3,  5},
 };
 /* clang-format on */
@@ -123,7 +124,7 @@ double training_work(Training* training, int problem, const Candidate* candidate
     const double complex* u = (const double complex*)N_VGetArrayPointer(training->y);
     double error = 0;
     for (int k = 0; k < MODES; k++) error += square(u[k] - training->reference[problem][k]);
-    mean_error += log(sqrt(error) + 0.01 * exp(log_tolerance)) / NUM_TOLERANCES;
+    mean_error += log(sqrt(error) + 0.001 * exp(log_tolerance)) / NUM_TOLERANCES;
     mean_work += log((double)calls) / NUM_TOLERANCES;
     const double offset = log(30) * (i - (NUM_TOLERANCES - 1) / 2.0);
     slope += offset * log((double)calls);

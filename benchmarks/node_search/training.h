@@ -2,7 +2,7 @@
 #ifndef EXPRK_NODE_SEARCH_TRAINING_H
 #define EXPRK_NODE_SEARCH_TRAINING_H
 
-enum { MAX_GROUPS = 7, MAX_NODES = 32, NUM_TRAINING = 7 };
+enum { MAX_GROUPS = 7, MAX_NODES = 32, NUM_TRAINING = 8 };
 
 typedef struct {
   int num_groups, skipped;

@@ -21,7 +21,8 @@ static const Entry CATALOGUE[] = {
     {"expRK5s10", NULL, 4, {1, 2, 3, 3},
      {1. / 2,   1. / 2, 1. / 3,   1. / 2, 1. / 3, 1. / 4,   3. / 10, 3. / 4, 1}, 0},
     {"expRK6s16w", NULL, 5, {1, 2, 3, 4, 5},
-     {.665,   .355, .845,   .21, .59, .91,   .14, .415, .725, .945,   .115, .355, .645, .885, 1}, 2},
+     {.555,   .28, .75,   .185, .535, .92,   .165, .455, .695, .87,
+      0.1174723380352677, 0.3573842417596775, 0.6426157582403226, 0.8825276619647323, 1}, 2},
     {"expRK7s21w", NULL, 6, {1, 2, 3, 4, 5, 5},
      {.67,   .355, .87,   .215, .615, .91,   .15, .42, .735, .94,   .09, .3, .58, .81, .94,
       0.14430831104751635, .38, .64, .885, 1}, 3},
@@ -29,7 +30,7 @@ static const Entry CATALOGUE[] = {
     {"expRK5s8", exprk_method_5s8, 0, {0}, {0}, 0},
 };
 /* clang-format on */
-enum { NUM_ENTRIES = sizeof CATALOGUE / sizeof *CATALOGUE, HIGHEST_ORDER = 7, DEFAULT_ORDER = 7 };
+enum { NUM_ENTRIES = sizeof CATALOGUE / sizeof *CATALOGUE, HIGHEST_ORDER = 7, DEFAULT_ORDER = 6 };
 
 static void build(Method* method, const Entry* entry) {
   Reporter unused;
@@ -38,7 +39,8 @@ static void build(Method* method, const Entry* entry) {
   } else {
     exprk_method_from_nodes(method, &unused, entry->num_groups, entry->group_sizes, entry->nodes);
     method->name = entry->name;
-    method->skipped_groups = entry->skipped_groups;
+    method->skipped_groups[0] = entry->skipped_groups;
+    method->skipped_groups[1] = entry->skipped_groups > 0 ? entry->num_groups - 2 : 0;
   }
 }
 

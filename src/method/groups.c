@@ -149,6 +149,6 @@ int exprk_method_skip_groups(Method* method, Reporter* reporter, int count) {
                 "%s can skip from 0 to %d groups, not %d: the error estimate needs the last two",
                 method->name, most, count);
   }
-  method->skipped_groups = count;
+  method->skipped_groups[0] = method->skipped_groups[1] = count;
   return 0;
 }

@@ -40,8 +40,9 @@ typedef struct {
   int estimate_call; /* whose w(1) is the embedded solution; -1 if there is none */
 
   /* A warm start skips this many groups. The polynomial that they would give comes from the
-   * previous step instead, continued past its end. */
-  int skipped_groups;
+   * previous step instead, continued past its end. The second count is for engines that iterate
+   * with A, where calls cost far more than stages and fewer of them pay. */
+  int skipped_groups[2];
 } Method;
 
 int exprk_method_by_name(Method* method, Reporter* reporter, const char* name);

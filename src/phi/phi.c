@@ -104,6 +104,10 @@ int exprk_phi_plan(Phi* phi, double h) {
 
 bool exprk_phi_is_exact(const Phi* phi) { return exprk_engine(phi->planned)->is_exact; }
 
+bool exprk_phi_is_polynomial(const Phi* phi) {
+  return phi->planned == ENGINE_KRYLOV || phi->planned == ENGINE_CHEBYSHEV;
+}
+
 bool exprk_phi_prefers_same_step(const Phi* phi) {
   return phi->planned == ENGINE_DIAGONAL && phi->op.kind != OPERATOR_ZERO;
 }

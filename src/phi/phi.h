@@ -47,6 +47,9 @@ int exprk_phi_plan(Phi* phi, double h);
 /* Whether the planned engine is exact to rounding, whatever the tolerance. */
 bool exprk_phi_is_exact(const Phi* phi);
 
+/* Whether the planned engine iterates with products of A. */
+bool exprk_phi_is_polynomial(const Phi* phi);
+
 /* Whether the planned engine saves much when h stays the same. */
 bool exprk_phi_prefers_same_step(const Phi* phi);
 

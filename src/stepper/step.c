@@ -1,5 +1,4 @@
 /* The notation is that of method.h, and of Luan's paper. */
-#include <stdlib.h>
 #include "dense/matrix.h"
 #include "stepper/stepper.h"
 
@@ -9,10 +8,9 @@ static const double RESOLVED_PHASE = 100, BLIND_PHASE = 1000;
 
 /* An error in a stage reaches the result only through g, so each earlier group may be this much
  * less accurate, up to a limit. */
-#define KNOB(name, value) (getenv(name) ? atof(getenv(name)) : (value))
-#define SLACK_PER_GROUP KNOB("XSLACK", 4)
-#define MAX_WARM_RATIO KNOB("XRATIO", 2.5)
-#define MAX_SLACK KNOB("XMAXSLACK", 100)
+static const double SLACK_PER_GROUP = 15, MAX_SLACK = 300;
+
+static const double MAX_WARM_RATIO = 2.5; /* of a warm step to the one before */
 
 N_Vector* exprk_difference(Stepper* s, int stage) {
   const Method* method = &s->method;
@@ -72,8 +70,9 @@ static void negate(Polynomial* q) {
 
 /* A prediction needs the error test behind it, and is no use far beyond the step that it comes
  * from. */
-static bool can_start_warm(const Stepper* s) {
-  return is_adaptive(s) && exprk_has_output(s) && s->step.h / s->output.h <= MAX_WARM_RATIO;
+static int groups_to_skip(const Stepper* s) {
+  if (!is_adaptive(s) || !exprk_has_output(s) || s->step.h / s->output.h > MAX_WARM_RATIO) return 0;
+  return s->method.skipped_groups[exprk_phi_is_polynomial(&s->phi)];
 }
 
 /* The last step's polynomial, continued into this one: q(1 + r s) - q(1), where r is the ratio of
@@ -212,7 +211,7 @@ int exprk_attempt_step(Stepper* s, bool may_start_warm) {
   TRY(exprk_ensure_vectors(space, 1, &step->spare));
   exprk_scale(space, step->h, step->start.slope, step->inputs[1]);
 
-  const int first = may_start_warm && can_start_warm(s) ? method->skipped_groups : 0;
+  const int first = may_start_warm ? groups_to_skip(s) : 0;
   Polynomial q = {0};
   if (first > 0) extrapolate(s, &q);
   for (int i = first; i < method->num_calls - 1; i++) {

@@ -1,11 +1,10 @@
 #include "stepper/stepper.h"
 
-#include <stdlib.h>
 static const double DEFAULT_RTOL = 1e-4, DEFAULT_ATOL = 1e-9;
 static const double UNIFORM_ACCURACY = 1e-12;
 
 /* The step's own error is usually far below its estimate, and phi calls must not dominate it. */
-#define PHI_SHARE (getenv("XPHI") ? atof(getenv("XPHI")) : 0.03)
+static const double PHI_SHARE = 0.03;
 
 void exprk_default_tolerances(Stepper* s) {
   Tolerances* tolerances = &s->tolerances;
