@@ -53,8 +53,8 @@ EXPRK_EXPORT int EXPRKStepSetSpectralBounds(void* mem, sunrealtype re_min, sunre
 
 /* ---- Methods and engines ---- */
 
-/** Chooses a method: "expRK1s1", "expRK2s2", "expRK3s3", "expRK4s5", "expRK4s6", "expRK5s8" or
- * "expRK5s10". */
+/** Chooses a method: "expRK1s1", "expRK2s2", "expRK3s3", "expRK4s5", "expRK4s6", "expRK5s8",
+ * "expRK5s10", or the default, "expRK6s16w", which has order 6 and starts adaptive steps warm. */
 EXPRK_EXPORT int EXPRKStepSetMethodByName(void* mem, const char* name);
 
 /** Builds the parallel-stage method of order num_groups + 1, at most 8, from `nodes`, listed group

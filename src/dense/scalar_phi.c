@@ -116,7 +116,7 @@ INLINE void store_batch(bool is_complex, const Rows* rows, int k, const Batch* p
     return;
   }
   const Batch copy = *phi; /* so that the batch itself can stay in registers */
-  for (int i = 0; i < rows->size; i++) {
+  for (int i = 0; i < rows->size && i < BATCH; i++) {
     if (all || rows->moduli[i] < k)
       store(is_complex, rows, i, k, LANE(copy.re, i), LANE(copy.im, i));
   }

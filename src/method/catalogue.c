@@ -8,7 +8,7 @@ typedef struct {
   void (*build)(Method* method); /* or NULL, to build it from the nodes */
   int num_groups;
   int group_sizes[MAX_METHOD_ORDER - 1];
-  double nodes[28];
+  double nodes[15];
   int skipped_groups;
 } Entry;
 
@@ -20,17 +20,15 @@ static const Entry CATALOGUE[] = {
     {"expRK4s6", NULL, 3, {1, 2, 2}, {1. / 2,   1. / 2, 1. / 3,   5. / 6, 1. / 3}, 0},
     {"expRK5s10", NULL, 4, {1, 2, 3, 3},
      {1. / 2,   1. / 2, 1. / 3,   1. / 2, 1. / 3, 1. / 4,   3. / 10, 3. / 4, 1}, 0},
+    /* Lobatto points in the last group; the others are from benchmarks/node_search. */
     {"expRK6s16w", NULL, 5, {1, 2, 3, 4, 5},
      {.555,   .28, .75,   .185, .535, .92,   .165, .455, .695, .87,
       0.1174723380352677, 0.3573842417596775, 0.6426157582403226, 0.8825276619647323, 1}, 2},
-    {"expRK7s21w", NULL, 6, {1, 2, 3, 4, 5, 5},
-     {.67,   .355, .87,   .215, .615, .91,   .15, .42, .735, .94,   .09, .3, .58, .81, .94,
-      0.14430831104751635, .38, .64, .885, 1}, 3},
     {"expRK4s5", exprk_method_4s5, 0, {0}, {0}, 0},
     {"expRK5s8", exprk_method_5s8, 0, {0}, {0}, 0},
 };
 /* clang-format on */
-enum { NUM_ENTRIES = sizeof CATALOGUE / sizeof *CATALOGUE, HIGHEST_ORDER = 7, DEFAULT_ORDER = 6 };
+enum { NUM_ENTRIES = sizeof CATALOGUE / sizeof *CATALOGUE, HIGHEST_ORDER = 6, DEFAULT_ORDER = 6 };
 
 static void build(Method* method, const Entry* entry) {
   Reporter unused;
