@@ -1,0 +1,2 @@
+exprk_add_test(order_conditions LIBRARIES exprk_objects)
+exprk_add_test(nodes)
