@@ -35,6 +35,15 @@ typedef struct {
   Point *halo_below, *halo_above;
 } Slab;
 
+/* Only for the report: MPI's profiling interface lets a program count its libraries' reductions. */
+static long num_reductions;
+
+int MPI_Allreduce(const void* sendbuf, void* recvbuf, int count, MPI_Datatype datatype, MPI_Op op,
+                  MPI_Comm comm) {
+  num_reductions++;
+  return PMPI_Allreduce(sendbuf, recvbuf, count, datatype, op, comm);
+}
+
 static void check(int succeeded, const char* what) {
   if (succeeded) return;
   fprintf(stderr, "%s\n", what);
@@ -142,7 +151,10 @@ static void solve(Slab* slab, const char* engine, N_Vector y, SUNContext ctx) {
 
   sunrealtype t = 0;
   CHECK(EXPRKStepEvolve(mem, END_TIME, y, &t, ARK_NORMAL));
-  if (slab->rank == 0) CHECK(EXPRKStepPrintAllStats(mem, stdout, SUN_OUTPUTFORMAT_TABLE));
+  if (slab->rank == 0) {
+    CHECK(EXPRKStepPrintAllStats(mem, stdout, SUN_OUTPUTFORMAT_TABLE));
+    printf("%-29s = %ld\n", "Global reductions", num_reductions);
+  }
   EXPRKStepFree(&mem);
 }
 

@@ -31,7 +31,7 @@ typedef struct {
   bool has_stop;
   double t_stop;
   double t_returned;
-  bool end_is_owed; /* t was returned only with a failure */
+  bool end_is_owed;    /* t was returned only with a failure */
   N_Vector y_returned; /* valid if t_returned is not t */
 } State;
 

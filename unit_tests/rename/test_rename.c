@@ -43,7 +43,8 @@ static const Example examples[] = {
     {"ark_brusselator1D_manyvec", 1e-6, 1e-10, SPECIES_FILES},
     {"ark_heat1D", 1e-6, 1e-10, .files = {"heat1D.txt"}},
     {"ark_heat1D_adapt", 3e-3, 1e-10, .final_column = 3}, /* the tolerance of its mesh */
-    {"ark_heat2D", 1e-5, 1e-10, .num_columns = 2},
+    /* Its norm falls from 0.36 to next to 0, where the errors of earlier steps remain. */
+    {"ark_heat2D", 1e-5, 0.36 * 1e-5, .num_columns = 2},
     {"ark_robertson", 1e-4, 1e-11, SOLUTION_FILE},
     {"ark_robertson_root", 1e-4, 1e-8, SOLUTION_FILE},
     {"ark_robertson_constraints", 1e-3, 1e-7, SOLUTION_FILE},
