@@ -17,6 +17,7 @@ enum {
   MIN_FREE_DIM = 8 /* below this, substeps would be absurdly short */
 };
 static const double SUSPECT_GROWTH = 1e4;
+static const double ROUGH_GAIN = 30; /* of h A on the data */
 
 typedef struct {
   March march;
@@ -127,6 +128,14 @@ static int next_check(const March* march, Check previous, Check latest) {
   return m + (int)fmax(1, fmin(most, fmax(wanted, fmin(affordable, m / 8.0))));
 }
 
+/* Emphasis on the tail pays only if the first product shows smooth data. */
+static bool has_rough_start(const Basis* basis) {
+  const int j = basis->dim - 1;
+  const bool first_product = basis->norm[j] > 0 && (j == 0 || basis->norm[j - 1] == 0);
+  return first_product &&
+         hessenberg_column(basis, j)[j + 1] * basis->norm[j + 1] > ROUGH_GAIN * basis->norm[j];
+}
+
 /* Grows the basis until it covers the span or is full. On trial, it must do so in half the room. */
 static int converge(Krylov* self, double span, bool on_trial, bool* converged) {
   March* march = &self->march;
@@ -146,6 +155,10 @@ static int converge(Krylov* self, double span, bool on_trial, bool* converged) {
       previous = latest;
     }
     TRY(extend(march));
+    if (basis->emphasis > 1 && has_rough_start(basis)) {
+      basis->emphasis = 1;
+      TRY(exprk_march_restart(march));
+    }
   }
 }
 

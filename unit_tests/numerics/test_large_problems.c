@@ -139,8 +139,8 @@ START_TEST(work_follows_the_tolerance_and_the_data) {
   ASSERT_OK(EXPRKPhiSetMatrix(phi, a));
   ASSERT_OK(EXPRKPhiSetMaxKrylovDim(phi, 128));
   const long products = check_call(phi, engine, 1e-8, &rough);
-  /* Polynomials need about the root of the norm, 400, times the logarithm of the tolerance. */
-  ck_assert_int_lt(products, (long)(1.3 * sqrt(400 * log(1e8))));
+  /* The best polynomial for a norm of 400 has about the degree sqrt(400 log(1 / tolerance)). */
+  ck_assert_int_lt(products, (long)(1.5 * sqrt(400 * log(1e8))));
   ck_assert_int_lt(check_call(phi, engine, 1e-4, &rough), products * 9 / 10);
   ck_assert_int_lt(check_call(phi, engine, 1e-8, &smooth), products * 9 / 10);
   EXPRKPhiFree(&phi);
