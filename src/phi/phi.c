@@ -7,7 +7,7 @@
 int exprk_phi_init(Phi* phi, N_Vector like) {
   *phi = (Phi){.reporter = {.file = stderr},
                .op = {.space = &phi->space},
-               .context = {&phi->space, &phi->op, &phi->shifted, DEFAULT_KRYLOV_DIM},
+               .context = {&phi->space, &phi->op, &phi->shifted, .max_dim = DEFAULT_KRYLOV_DIM},
                .requested = ENGINE_AUTO,
                .planned = ENGINE_AUTO,
                .latest = ENGINE_AUTO};
