@@ -105,7 +105,8 @@ EXPRK_EXPORT int EXPRKStepSetTunedKernels(void* mem, sunbooleantype on);
 
 /* ---- Counters of phi work ---- */
 
-/** Counts the phi calls of steps, rejected ones included. Dense output is not counted. */
+/** Counts the phi calls of the method, in rejected steps too. Those for dense output, and for the
+ * occasional further checks of the error, show only in the next two counters. */
 EXPRK_EXPORT int EXPRKStepGetNumPhiCalls(void* mem, long int* count);
 
 /** Counts products with A, for any purpose. */

@@ -1,3 +1,4 @@
+#include "stepper/blind_spots.h"
 #include "stepper/stepper.h"
 
 /* How many times the tolerance of the end of a step its error may be; see decay_error. */
@@ -139,11 +140,14 @@ static int attempt(Stepper* s, Trial* trial) {
   trial->max_growth = INFINITY;
   TRY(exprk_jacobian_prepare(s, step->h));
   TRY(exprk_phi_plan(&s->phi, step->h));
-  TRY(exprk_attempt_step(s, trial->retries == 0 && trial->error_failures < 2));
+  const int skipped =
+      trial->retries == 0 && trial->error_failures < 2 ? exprk_groups_to_skip(s) : 0;
+  TRY(exprk_attempt_step(s, skipped));
   if (step->has_error) trial->error = exprk_norm(space, step->error, s->tolerances.weights);
   if (!isfinite(trial->error + exprk_norm(space, step->result, s->tolerances.weights))) {
     return FAIL(&s->phi.reporter, RETRY_PHI, "the solution is not finite at t = %g", step->t_end);
   }
+  if (skipped > 0) exprk_note_warm_attempt(s, trial->error <= 1);
   if (trial->error > 1) return 0;
   TRY(exprk_enforce_constraints(s, trial->constraint_failures == 0 ? phi_noise(s) : 0,
                                 &trial->ratio));

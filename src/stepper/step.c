@@ -1,16 +1,9 @@
 /* The notation is that of method.h, and of Luan's paper. */
-#include "dense/matrix.h"
 #include "stepper/stepper.h"
-
-/* The embedded estimate sees a resonance, divided by the phase of a step. So it needs no help at
- * small phases, and all the help from the larger one on. */
-static const double RESOLVED_PHASE = 100, BLIND_PHASE = 1000;
 
 /* An error in a stage reaches the result only through g, so each earlier group may be this much
  * less accurate, up to a limit. */
 static const double SLACK_PER_GROUP = 15, MAX_SLACK = 300;
-
-static const double MAX_WARM_RATIO = 2.5; /* of a warm step to the one before */
 
 N_Vector* exprk_difference(Stepper* s, int stage) {
   const Method* method = &s->method;
@@ -66,13 +59,6 @@ static void negate(Polynomial* q) {
   for (int k = 0; k < MAX_GROUP; k++) {
     for (int j = 0; j < q->count; j++) q->weights[k][j] *= -1;
   }
-}
-
-/* A prediction needs the error test behind it, and is no use far beyond the step that it comes
- * from. */
-static int groups_to_skip(const Stepper* s) {
-  if (!is_adaptive(s) || !exprk_has_output(s) || s->step.h / s->output.h > MAX_WARM_RATIO) return 0;
-  return s->method.skipped_groups[exprk_phi_is_polynomial(&s->phi)];
 }
 
 /* The last step's polynomial, continued into this one: q(1 + r s) - q(1), where r is the ratio of
@@ -199,7 +185,7 @@ static int compute_result(Stepper* s, const Polynomial* q, bool is_first) {
   return 0;
 }
 
-int exprk_attempt_step(Stepper* s, bool may_start_warm) {
+int exprk_attempt_step(Stepper* s, int first) {
   Step* step = &s->step;
   Space* space = &s->phi.space;
   const Method* method = &s->method;
@@ -211,7 +197,6 @@ int exprk_attempt_step(Stepper* s, bool may_start_warm) {
   TRY(exprk_ensure_vectors(space, 1, &step->spare));
   exprk_scale(space, step->h, step->start.slope, step->inputs[1]);
 
-  const int first = may_start_warm ? groups_to_skip(s) : 0;
   Polynomial q = {0};
   if (first > 0) extrapolate(s, &q);
   for (int i = first; i < method->num_calls - 1; i++) {
@@ -224,106 +209,6 @@ int exprk_attempt_step(Stepper* s, bool may_start_warm) {
     add_interpolant(s, &method->calls[i + 1], &q);
   }
   return compute_result(s, &q, method->num_calls == 1);
-}
-
-/* ---- After the last stage ---- */
-
-static double last_node(const Method* method) {
-  const PhiCall* call = &method->calls[method->num_calls - 1];
-  double last = 0;
-  for (int j = 0; j < call->num_inputs; j++) last = fmax(last, method->c[call->first_input + j]);
-  return last;
-}
-
-bool exprk_ends_unobserved(const Method* method) { return last_node(method) < 1; }
-
-static void add_value_at_end(Stepper* s, const PhiCall* call, double sign, Terms* terms) {
-  for (int j = 0; j < call->num_inputs; j++) {
-    add_term(terms, sign * exprk_interpolation_weight(call, j, 1),
-             *exprk_difference(s, call->first_input + j));
-  }
-}
-
-/* A jump in g after the last node shows only as a defect between g and the polynomial at the end.
- * For a smooth g that defect is about the gap between the last two polynomials, which the estimate
- * covers. */
-int exprk_late_error(Stepper* s, double* error) {
-  Step* step = &s->step;
-  const Space* space = &s->phi.space;
-  const PhiCall* last = &s->method.calls[s->method.num_calls - 1];
-  const double rest = 1 - last_node(&s->method);
-  TRY(exprk_ensure_vectors(&s->phi.space, 1, &step->inputs[0]));
-  N_Vector defect = step->inputs[0];
-  exprk_copy(space, step->end.f, defect);
-  TRY(exprk_stage_difference(s, &(Evaluation){.t = step->t_end, .y = step->result, .out = defect},
-                             step->start.f, error));
-
-  Terms terms;
-  terms.count = 0;
-  add_term(&terms, step->h, defect);
-  add_value_at_end(s, last, -step->h, &terms);
-  Measures size = {.weights = s->tolerances.weights};
-  exprk_combine_measure(space, &terms, defect, &size);
-  *error = 0;
-  if (step->has_error) {
-    if (rest * size.norm <= 1) return 0;
-    terms.count = 0;
-    add_value_at_end(s, last, step->h, &terms);
-    add_value_at_end(s, last - 1, -step->h, &terms);
-    Measures gap = {.weights = s->tolerances.weights};
-    exprk_combine_measure(space, &terms, step->spare, &gap);
-    if (size.norm <= 3 * gap.norm) return 0;
-  }
-  N_Vector out = step->has_error ? step->spare : step->error;
-  s->counts.phi_calls += s->phi.op.kind != OPERATOR_ZERO;
-  TRY(exprk_phi_apply(
-      &s->phi, &(PhiRequest){step->h, 1, (N_Vector[]){NULL, defect}, 1, &rest, (N_Vector[]){NULL},
-                             &out, exprk_phi_accuracy(s), MAX_CALLS, .can_shrink = true}));
-  step->has_error = true;
-  *error = exprk_norm(space, out, s->tolerances.weights);
-  return 0;
-}
-
-static double largest_phase(const Stepper* s) {
-  const Bounds* bounds = exprk_best_bounds(&s->phi.context);
-  if (bounds) return fabs(s->step.h) * bounds->im_max;
-  return exprk_operator_is_symmetric(&s->phi.op) ? 0 : BLIND_PHASE;
-}
-
-/* If g resonates with a mode that turns many times in a step, its effect adds up, but the stages
- * see only noise, and phi_k removes that from both solutions. So we measure the noise, as the
- * highest difference of the D_j, and keep the part that neither decays nor is slow: exp(z) - 4
- * phi_1(z) + 6 phi_2(z) is small unless z is large and near the imaginary axis. */
-int exprk_add_resonance_error(Stepper* s, double* error) {
-  Step* step = &s->step;
-  Space* space = &s->phi.space;
-  const PhiCall* last = &s->method.calls[s->method.num_calls - 1];
-  const double phase = largest_phase(s);
-  if (last->degree == 0 || phase <= RESOLVED_PHASE) return 0;
-  const double* weights = last->weights[last->degree - 1];
-  const double scale =
-      step->h * fmin(1, phase / BLIND_PHASE) / exprk_euclidean_norm(last->num_inputs, weights);
-  Terms terms;
-  terms.count = 0;
-  for (int j = 0; j < last->num_inputs; j++) {
-    add_term(&terms, scale * weights[j], *exprk_difference(s, last->first_input + j));
-  }
-  TRY(exprk_ensure_vectors(space, 4, step->inputs));
-  N_Vector v[] = {step->inputs[0], step->inputs[2], step->inputs[3]};
-  Measures noise = {.weights = s->tolerances.weights};
-  exprk_combine_measure(space, &terms, v[0], &noise);
-  if (noise.norm <= 1) return 0;
-
-  exprk_scale(space, -4, v[0], v[1]);
-  exprk_scale(space, 6, v[0], v[2]);
-  Accuracy accuracy = exprk_phi_accuracy(s);
-  accuracy.tolerance = 0.3;
-  s->counts.phi_calls++;
-  TRY(exprk_phi_apply(
-      &s->phi, &(PhiRequest){step->h, 2, v, 1, (double[]){1}, (N_Vector[]){NULL}, &step->spare,
-                             accuracy, MAX_CALLS + 1, .can_shrink = true}));
-  *error = fmax(*error, exprk_norm(space, step->spare, s->tolerances.weights));
-  return 0;
 }
 
 void exprk_step_release(Stepper* s) {

@@ -28,19 +28,9 @@ N_Vector* exprk_difference(Stepper* s, int stage);
 int exprk_form_inputs(Stepper* s, double h, int degree, int count, const double* weights,
                       int stride, const N_Vector* differences);
 
-/* Computes step.result at step.t_end and, with adaptive steps, step.error. */
-int exprk_attempt_step(Stepper* s, bool may_start_warm);
-
-/* Given step.end, gives the norm of the error that came after the last stage, which the embedded
- * estimate cannot see. */
-int exprk_late_error(Stepper* s, double* error);
-
-/* Raises *error to the norm of what the step may have missed in modes that oscillate too fast for
- * its stages. */
-int exprk_add_resonance_error(Stepper* s, double* error);
-
-/* Whether the method has no stage at the end of the step. */
-bool exprk_ends_unobserved(const Method* method);
+/* Computes step.result at step.t_end and, with adaptive steps, step.error. A first call above 0
+ * makes it a warm start. */
+int exprk_attempt_step(Stepper* s, int first);
 
 void exprk_step_release(Stepper* s);
 

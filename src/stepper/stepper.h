@@ -18,6 +18,7 @@
 #include "stepper/stages.h"
 #include "stepper/step.h"
 #include "stepper/tolerances.h"
+#include "stepper/warm.h"
 
 /* Where the integration stands. */
 typedef struct {
@@ -50,6 +51,7 @@ struct Stepper {
   Constraints constraints;
   Stages stages;
   Step step;
+  WarmStarts warm;
   Output output;
   Roots roots;
   StepCounts counts;

@@ -1,0 +1,19 @@
+/* Decides when a step starts warm, from the previous step's polynomial. */
+#ifndef EXPRK_STEPPER_WARM_H
+#define EXPRK_STEPPER_WARM_H
+
+#include "stepper/equation.h"
+
+/* Starts as zeros. */
+typedef struct {
+  double failure_rate; /* of recent warm attempts */
+  long cold_until;     /* in steps */
+  int cold_spells;
+} WarmStarts;
+
+/* For the next attempt, whose size and engine are set. */
+int exprk_groups_to_skip(const Stepper* s);
+
+void exprk_note_warm_attempt(Stepper* s, bool passed);
+
+#endif
