@@ -9,6 +9,9 @@
 /* Factors that reuse old pivots and are worse than this are made again. */
 static const double STALE_PIVOTS = 1e-11;
 
+/* One right-hand side can hide a bad pivot, so old pivots are tried on this many. */
+enum { PIVOT_TRIALS = 4 };
+
 static int system_times(void* data, N_Vector x, N_Vector out) {
   Shifted* shifted = data;
   Operator* op = shifted->op;
@@ -201,6 +204,7 @@ static int setup(Shifted* shifted, double gamma, bool afresh) {
   shifted->version = shifted->op->version;
   shifted->new_pivots = afresh;
   shifted->accuracy = NAN;
+  shifted->trials_left = afresh ? 1 : PIVOT_TRIALS;
   return 0;
 }
 
@@ -224,11 +228,11 @@ static int solve_once(void* data, N_Vector b, N_Vector weights, double tolerance
   }
 }
 
-/* The first solve with new factors measures them. Later ones are refined only if they need more. */
+/* The first solves with new factors measure them. Later ones are refined only if they need more. */
 static int solve_exact(Shifted* shifted, const Refinement* refinement, N_Vector b, N_Vector weights,
                        double accuracy, N_Vector x) {
   TRY(solve_once(shifted, b, weights, 0, x));
-  if (shifted->accuracy <= fmax(accuracy, 1e-13)) return 0;
+  if (shifted->trials_left == 0 && shifted->accuracy <= fmax(accuracy, 1e-13)) return 0;
   double change = 0;
   TRY(exprk_refine_once(refinement, b, weights, x, &change));
   if (!shifted->new_pivots && !(change <= STALE_PIVOTS)) {
@@ -237,6 +241,7 @@ static int solve_exact(Shifted* shifted, const Refinement* refinement, N_Vector 
     TRY(exprk_refine_once(refinement, b, weights, x, &change));
   }
   shifted->accuracy = fmax(shifted->accuracy, change);
+  if (shifted->trials_left > 0) shifted->trials_left--;
   if (!(change * change > fmax(accuracy, 1e-13))) return 0;
   return exprk_solve_refined(refinement, b, weights, accuracy, x);
 }

@@ -27,6 +27,7 @@ typedef struct {
   double gamma;
   long version;    /* of the operator that was factored; 0 if none is */
   bool new_pivots; /* the factorisation did not reuse old ones */
+  int trials_left; /* solves that are still to be measured */
   double accuracy; /* of an exact solver's factors as measured; NaN until then */
   N_Vector divisor, rhs, mass_product, work[2];
   long num_solves, num_setups;

@@ -1,5 +1,6 @@
 /* The rational engine with each kind of linear solver, and the choice of an engine. */
 #include <math.h>
+#include <nvector/nvector_serial.h>
 
 #include "solvers.h"
 
@@ -127,6 +128,37 @@ START_TEST(keeps_a_factorisation_across_stages_and_steps) {
 }
 END_TEST
 
+#if EXPRK_ENABLE_KLU
+/* A = [a b; -b -3a] is stable for b = 2a, where e^(tA) (1, 0) = e^-at (1 + 2at, -2at). For
+ * a = 1 / gamma the first pivot of I - gamma A vanishes, which served well for the A before. */
+START_TEST(pivots_that_have_gone_bad_are_chosen_anew) {
+  const double h = 0.1;
+  Run* run = run_new(NULL, NULL, &serial_backend, 2, (double[]){1, 0});
+  run->rod.n = 2;
+  if (_i) attach_solver(run, KLU_BY_COLUMNS);
+  SUNMatrix A = new_matrix(KLU_BY_COLUMNS, run);
+  fill_matrix(A, (Stencil){-1, -1, 1}, 0, NULL);
+  ASSERT_OK(EXPRKStepSetLinearMatrix(run->mem, A));
+  ASSERT_OK(EXPRKStepSetPhiByName(run->mem, "rational"));
+  ASSERT_OK(EXPRKStepSetFixedStep(run->mem, h));
+  ASSERT_OK(run_evolve(run, h));
+
+  const double gamma = run_real(run, EXPRKStepGetCurrentGamma);
+  const double a = (1 - 1e-15) / gamma;
+  write_host_vector((double[]){0, 1}, run->y);
+  fill_matrix(A, (Stencil){-2 * a, a, 2 * a}, -4 * a, run->y);
+  write_host_vector((double[]){1, 0}, run->y);
+  ASSERT_OK(EXPRKStepReset(run->mem, 0, run->y));
+  ASSERT_OK(run_evolve(run, h));
+  ck_assert_double_eq(run_real(run, EXPRKStepGetCurrentGamma), gamma);
+  ck_assert_double_eq_tol(NV_Ith_S(run->y, 0), exp(-a * h) * (1 + 2 * a * h), RUN_TOL);
+  ck_assert_double_eq_tol(NV_Ith_S(run->y, 1), exp(-a * h) * -2 * a * h, RUN_TOL);
+  SUNMatDestroy(A);
+  run_free(run);
+}
+END_TEST
+#endif
+
 static double solves_per_call(sunindextype n) {
   Run* run = rational_rod((Rod){.n = n}, NULL);
   set_rod_matrix(run, BAND);
@@ -172,5 +204,8 @@ Suite* test_suite(void) {
   add_loop(suite, takes_an_iterative_solver_and_its_preconditioner, NUM_SOLVER_KINDS - GMRES);
   add_loop(suite, makes_its_own_solver_for_a_matrix, GMRES);
   add_loop(suite, auto_weighs_size_and_stiffness, 2);
+#if EXPRK_ENABLE_KLU
+  add_loop(suite, pivots_that_have_gone_bad_are_chosen_anew, 2);
+#endif
   return suite;
 }
