@@ -39,10 +39,9 @@ void exprk_rewind(Stepper* s) {
   State* state = &s->state;
   s->step.has_start = false;
   s->output.version = 0;
-  if (state->t_returned == state->t) return;
   /* A search that stands at a root just reported must not find it again. */
   const bool keep_search = s->roots.started && s->roots.t == state->t_returned;
-  move_to(s, state->t_returned, state->y_returned);
+  if (state->t_returned != state->t) move_to(s, state->t_returned, state->y_returned);
   s->roots.started = keep_search;
 }
 
