@@ -121,17 +121,28 @@ START_TEST(roots_constraints_and_derivatives) {
 }
 END_TEST
 
+static void set_tolerance_vector(Run* run) {
+  N_Vector atol = N_VClone(run->y);
+  N_VConst(RUN_TOL, atol);
+  ASSERT_OK(EXPRKStepSVtolerances(run->mem, RUN_TOL, atol));
+  N_VDestroy(atol);
+}
+
+/* The library can carry a vector of tolerances only from array to array. */
 static void move_to(Run* run, const Backend* target) {
+  const int carried = run->rod.backend->is_host && target->is_host;
   double* values = rod_values(&run->rod, run->y);
   N_VDestroy(run->y);
   run->y = backend_vector(target, POINTS, values, run->ctx);
   run->rod.backend = target;
   free(values);
   ASSERT_OK(EXPRKStepResize(run->mem, run->y, 1, run->t, NULL, NULL));
+  if (!carried) set_tolerance_vector(run);
 }
 
 START_TEST(resize_moves_an_integration_through_the_back_ends) {
   Run* run = operator_rod(_i, "auto", 0);
+  set_tolerance_vector(run);
   rod_assert_solves(run, 0.02);
   const Backend* stops[] = {&serial_backend, get_backend((_i / NUM_VARIANTS + 1) % num_backends),
                             &backend};

@@ -48,6 +48,19 @@ START_TEST(a_stop_time_that_is_also_tout_is_reported_once) {
 }
 END_TEST
 
+START_TEST(a_stop_time_inside_the_last_step_is_reached) {
+  Run* run = oscillator_new();
+  ASSERT_OK(EXPRKStepSetInitStep(run->mem, 5));
+  ASSERT_OK(run_evolve(run, 1));
+  ck_assert_double_eq(run_real(run, EXPRKStepGetCurrentTime), 5);
+  ASSERT_OK(EXPRKStepSetStopTime(run->mem, 2));
+  ck_assert_int_eq(run_evolve(run, 3), ARK_TSTOP_RETURN);
+  ck_assert_double_eq(run->t, 2);
+  ck_assert_double_lt(oscillator_error(run), 10 * RUN_TOL);
+  run_free(run);
+}
+END_TEST
+
 START_TEST(the_step_limit_counts_for_each_call) {
   Run* run = logistic_new();
   ASSERT_OK(EXPRKStepSetMaxNumSteps(run->mem, 0));
@@ -257,11 +270,12 @@ START_TEST(an_initial_state_must_meet_the_constraints) {
 END_TEST
 
 Suite* test_suite(void) {
-  Suite* suite = SUITE_OF(
-      "evolve", a_stop_time_that_is_also_tout_is_reported_once, the_step_limit_counts_for_each_call,
-      tolerances_below_rounding_are_refused_with_a_cure,
-      a_recoverable_failure_is_retried_with_a_smaller_step, a_step_hook_changes_the_state,
-      an_initial_state_must_meet_the_constraints);
+  Suite* suite =
+      SUITE_OF("evolve", a_stop_time_that_is_also_tout_is_reported_once,
+               a_stop_time_inside_the_last_step_is_reached, the_step_limit_counts_for_each_call,
+               tolerances_below_rounding_are_refused_with_a_cure,
+               a_recoverable_failure_is_retried_with_a_smaller_step, a_step_hook_changes_the_state,
+               an_initial_state_must_meet_the_constraints);
   add_loop(suite, a_first_tout_at_t0_is_too_close, 3);
   add_loop(suite, a_given_step_must_point_towards_tout, 2);
   add_loop(suite, a_lasting_failure_leaves_the_last_accepted_state, 10);

@@ -131,6 +131,19 @@ START_TEST(resize_scales_the_step_and_keeps_the_stop_time) {
 }
 END_TEST
 
+START_TEST(the_step_after_a_resize_grows_slowly) {
+  Run* run = rod_new((Rod){.n = 10}, rod_fi);
+  ASSERT_OK(EXPRKStepSetInitStep(run->mem, 1e-12));
+  run_step(run);
+  refine(run, NULL, NULL);
+  const double first = run_step(run);
+  const double second = run_step(run);
+  ck_assert_double_eq_tol(second / first, 1.5, 1e-12);
+  ck_assert_double_gt(run_step(run), 2 * second);
+  run_free(run);
+}
+END_TEST
+
 START_TEST(after_resize_an_old_matrix_must_be_replaced) {
   void (*const set_up)(Run*, SolverKind) = _i ? attach_solver : set_rod_matrix;
   Run* run = rod_new((Rod){.n = 10}, _i ? rod_fi : NULL);
@@ -161,10 +174,10 @@ START_TEST(after_resize_a_tolerance_vector_must_be_replaced) {
 END_TEST
 
 Suite* test_suite(void) {
-  Suite* suite = SUITE_OF("life cycle", reinit_takes_a_new_constant_jacobian,
-                          reset_keeps_counters_step_and_direction,
-                          resize_scales_the_step_and_keeps_the_stop_time,
-                          after_resize_a_tolerance_vector_must_be_replaced);
+  Suite* suite = SUITE_OF(
+      "life cycle", reinit_takes_a_new_constant_jacobian, reset_keeps_counters_step_and_direction,
+      resize_scales_the_step_and_keeps_the_stop_time, the_step_after_a_resize_grows_slowly,
+      after_resize_a_tolerance_vector_must_be_replaced);
   add_loop(suite, reinit_repeats_a_run_bit_for_bit, 5);
   add_loop(suite, the_direction_turns_only_after_a_reset, 2);
   add_loop(suite, each_engine_integrates_backwards, 4);

@@ -10,6 +10,7 @@
 #endif
 
 int CALL(__real_, SStolerances)(void* mem, sunrealtype rtol, sunrealtype atol);
+int CALL(__wrap_, SStolerances)(void* mem, sunrealtype rtol, sunrealtype atol);
 
 int CALL(__wrap_, SStolerances)(void* mem, sunrealtype rtol, sunrealtype atol) {
   if (!getenv("TIGHTEN")) return CALL(__real_, SStolerances)(mem, rtol, atol);
