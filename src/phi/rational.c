@@ -191,12 +191,15 @@ static double estimate_error(const Rational* self, const Solutions* solutions, d
   const double height = bounds ? bounds->im_max * fabs(march->basis.request->h) * span : INFINITY;
   /* Slightly off the axes, since E is 0 / 0 at a Ritz value. */
   double largest = error_at(self, solutions, (0.7 + 0.1 * I) / span);
-  for (int i = 0; i < 12; i++) {
+  for (int i = 0; i < 10; i++) {
     const double x = i < 8 ? ldexp(1.9, i) * (i < 6 ? 1 : 2 * i - 10) : ldexp(1, 10 * i - 66);
-    if (i >= 10 && x > 1024 * height) break;
     const double y = fmax(0.05 * x, fmin(height, x));
     largest = fmax(largest, error_at(self, solutions, (-x + y * I) / span));
     if (x < 2 * height) largest = fmax(largest, error_at(self, solutions, (0.5 + x * I) / span));
+  }
+  for (int i = 3; i < 16 && self->in_schur_form && ldexp(1, 3 * i - 3) < height; i++) {
+    const double y = fmin(ldexp(1, 3 * i), height); /* fast modes are there, and may oscillate */
+    largest = fmax(largest, error_at(self, solutions, (0.5 + y * I) / span));
   }
   for (int s = 0; s < solutions->count; s++) {
     const double time = solutions->times[s];
@@ -230,8 +233,9 @@ static double fast_mode_error(const Rational* self, double time) {
 }
 
 static double worst_fast_mode_error(const Rational* self, const Solutions* solutions) {
-  double worst = 0;
-  for (int s = 0; s < solutions->count && self->in_schur_form; s++) {
+  if (!self->in_schur_form) return 0;
+  double worst = self->shift / earliest_time(solutions); /* a mode that has only just decayed */
+  for (int s = 0; s < solutions->count; s++) {
     worst = fmax(worst, fast_mode_error(self, solutions->times[s]));
   }
   return worst;

@@ -65,6 +65,7 @@ int exprk_late_error(Stepper* s, double* error) {
 /* The embedded estimate sees a resonance, divided by the phase of a step. So it needs no help at
  * small phases, and all the help from the larger one on. */
 static const double RESOLVED_PHASE = 100, BLIND_PHASE = 1000;
+static const double MAX_WEIGHT = 10; /* what is missed has the same sign in every step */
 
 static double largest_phase(const Stepper* s) {
   const Bounds* bounds = exprk_best_bounds(&s->phi.context);
@@ -80,11 +81,12 @@ int exprk_add_resonance_error(Stepper* s, double* error) {
   Step* step = &s->step;
   Space* space = &s->phi.space;
   const PhiCall* last = &s->method.calls[s->method.num_calls - 1];
-  const double phase = largest_phase(s);
+  /* A higher degree magnifies the noise, and so shows the embedded estimate more of it. */
+  const double phase = largest_phase(s) * (last->degree == 1 ? 20 : 1);
   if (last->degree == 0 || phase <= RESOLVED_PHASE) return 0;
   const double* weights = last->weights[last->degree - 1];
-  const double scale =
-      step->h * fmin(1, phase / BLIND_PHASE) / exprk_euclidean_norm(last->num_inputs, weights);
+  const double scale = step->h * fmin(MAX_WEIGHT, phase / BLIND_PHASE) /
+                       exprk_euclidean_norm(last->num_inputs, weights);
   Terms terms;
   terms.count = 0;
   for (int j = 0; j < last->num_inputs; j++) {
