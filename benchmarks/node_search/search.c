@@ -113,14 +113,7 @@ static double score(Training* training, const Candidate* c, double phase) {
   return total / NUM_TRAINING + fmax(0, log(jump_ratio(c) / MAX_JUMP_RATIO));
 }
 
-static void print_candidate(Training* training, const char* title, const Candidate* c) {
-  printf("%s:", title);
-  const double* node = c->nodes;
-  for (int g = 0; g < c->num_groups; g++) {
-    for (int i = 0; i < c->sizes[g]; i++) printf("%s%.16g", i ? ", " : "  {", *node++);
-    printf("}");
-  }
-  printf("\n  a jump's error is at most %.1f times its estimate\n", jump_ratio(c));
+static void print_work(Training* training, const Candidate* c) {
   double mean = 0;
   for (int p = 0; p < NUM_TRAINING; p++) {
     double work = 0;
@@ -130,6 +123,17 @@ static void print_candidate(Training* training, const char* title, const Candida
     mean += work / NUM_TRAINING;
   }
   printf("  %-24s %6.0f\n", "geometric mean", exp(mean));
+}
+
+static void print_candidate(Training* training, const char* title, const Candidate* c) {
+  printf("%s:", title);
+  const double* node = c->nodes;
+  for (int g = 0; g < c->num_groups; g++) {
+    for (int i = 0; i < c->sizes[g]; i++) printf("%s%.16g", i ? ", " : "  {", *node++);
+    printf("}");
+  }
+  printf("\n  a jump's error is at most %.1f times its estimate\n", jump_ratio(c));
+  print_work(training, c);
 }
 
 /* ---- Searching ---- */
@@ -188,6 +192,12 @@ static bool read_number(const char* text, int low, int high, int* value) {
 }
 
 int main(int argc, char** argv) {
+  if (argc == 2 && argv[1][0] != '-') {
+    Training* training = training_create();
+    print_work(training, &(Candidate){.name = argv[1]});
+    training_free(training);
+    return EXIT_SUCCESS;
+  }
   Candidate mean = {.num_groups = argc - 3};
   int generations = 0;
   bool valid = mean.num_groups >= 2 && mean.num_groups <= MAX_GROUPS &&
@@ -198,7 +208,8 @@ int main(int argc, char** argv) {
   if (!valid || count_nodes(&mean) > MAX_NODES) {
     (void)fprintf(stderr,
                   "Usage: exprk_node_search GENERATIONS SKIPPED_GROUPS GROUP_SIZE...\n"
-                  "For example, order 6: exprk_node_search 60 2 1 2 3 4 5\n");
+                  "       exprk_node_search METHOD\n"
+                  "For example, order 6: exprk_node_search 30 2 1 2 3 4 5\n");
     return EXIT_FAILURE;
   }
   Training* training = training_create();

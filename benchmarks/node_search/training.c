@@ -60,6 +60,12 @@ static int nonlinear_part(sunrealtype t, N_Vector y, N_Vector out, void* data) {
   return 0;
 }
 
+static int set_method(void* mem, const Candidate* c) {
+  if (c->name) return EXPRKStepSetMethodByName(mem, c->name);
+  return EXPRKStepSetMethodNodes(mem, c->num_groups, c->sizes, c->nodes) ||
+         EXPRKStepSetWarmStart(mem, c->skipped);
+}
+
 /* Leaves the solution in training->y, and gives the calls of g; 0 after a failure. */
 static long solve(Training* training, const Chain* chain, const Candidate* candidate,
                   double tolerance) {
@@ -77,11 +83,7 @@ static long solve(Training* training, const Chain* chain, const Candidate* candi
                       EXPRKStepSetLinearComplexDiagonal(mem, training->diagonal) ||
                       EXPRKStepSStolerances(mem, tolerance, tolerance) ||
                       EXPRKStepSetMaxNumSteps(mem, 100000) ||
-                      EXPRKStepSetStopTime(mem, chain->t_end) ||
-                      (candidate ? EXPRKStepSetMethodNodes(mem, candidate->num_groups,
-                                                           candidate->sizes, candidate->nodes) ||
-                                       EXPRKStepSetWarmStart(mem, candidate->skipped)
-                                 : EXPRKStepSetMethodByName(mem, "expRK5s10")) ||
+                      EXPRKStepSetStopTime(mem, chain->t_end) || set_method(mem, candidate) ||
                       EXPRKStepEvolve(mem, chain->t_end, training->y, &t, ARK_NORMAL) < 0 ||
                       EXPRKStepGetNumPartitionRhsEvals(mem, 0, &calls);
   EXPRKStepFree(&mem);
@@ -94,7 +96,7 @@ Training* training_create(void) {
   training->y = N_VNew_Serial(LENGTH, training->ctx);
   training->diagonal = N_VClone(training->y);
   for (int problem = 0; problem < NUM_TRAINING; problem++) {
-    solve(training, &CHAINS[problem], NULL, 1e-14);
+    solve(training, &CHAINS[problem], &(Candidate){.name = "expRK5s10"}, 1e-14);
     const double complex* u = (const double complex*)N_VGetArrayPointer(training->y);
     for (int k = 0; k < MODES; k++) training->reference[problem][k] = u[k];
   }

@@ -5,6 +5,7 @@
 enum { MAX_GROUPS = 7, MAX_NODES = 32, NUM_TRAINING = 8 };
 
 typedef struct {
+  const char* name; /* of a method, in place of the rest */
   int num_groups, skipped;
   int sizes[MAX_GROUPS];
   double nodes[MAX_NODES];
