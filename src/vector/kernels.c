@@ -54,6 +54,62 @@ static void combine(Range range, const ArraySum* terms, double* out) {
   for (; i < range.end; i++) out[i] = sum_entry(&sum, i);
 }
 
+#define EACH_OUTPUT(o) _Pragma("GCC unroll 6") for (int o = 0; (o) < outputs; (o)++)
+
+/* Each input is loaded once for all outputs, which leaves the multipliers as the limit. */
+INLINE void mix_unrolled(Range range, ArraySums sums, int outputs) {
+  const ptrdiff_t width = (ptrdiff_t)2 * LANES;
+  ptrdiff_t i = range.begin;
+  for (; i + width <= range.end; i += width) {
+    Pack low[MIX_OUTPUTS];
+    Pack high[MIX_OUTPUTS];
+    EACH_OUTPUT(o) {
+      low[o] = high[o] = (Pack){0};
+      if (sums.base[o]) low[o] = packs(sums.base[o] + i)[0];
+      if (sums.base[o]) high[o] = packs(sums.base[o] + i)[1];
+    }
+    for (ptrdiff_t j = 0; j < sums.num_inputs; j++) {
+      const Pack* x = packs(sums.x[j] + i);
+      EACH_OUTPUT(o) {
+        low[o] += sums.c[j * MIX_OUTPUTS + o] * x[0];
+        high[o] += sums.c[j * MIX_OUTPUTS + o] * x[1];
+      }
+    }
+    EACH_OUTPUT(o) {
+      ((Pack*)(sums.out[o] + i))[0] = low[o];
+      ((Pack*)(sums.out[o] + i))[1] = high[o];
+    }
+  }
+  for (; i < range.end; i++) {
+    for (int o = 0; o < outputs; o++) {
+      double total = sums.base[o] ? sums.base[o][i] : 0;
+      for (ptrdiff_t j = 0; j < sums.num_inputs; j++)
+        total += sums.c[j * MIX_OUTPUTS + o] * sums.x[j][i];
+      sums.out[o][i] = total;
+    }
+  }
+}
+
+/* Calls an inlined function with a small count as a constant. */
+#define CASE(n, function, ...) \
+  case n:                      \
+    function(__VA_ARGS__, n);  \
+    break
+#define UP_TO_FIVE(...) \
+  CASE(1, __VA_ARGS__); \
+  CASE(2, __VA_ARGS__); \
+  CASE(3, __VA_ARGS__); \
+  CASE(4, __VA_ARGS__); \
+  CASE(5, __VA_ARGS__)
+
+static void mix(Range range, const ArraySums* sums) {
+  switch (sums->num_outputs) {
+    UP_TO_FIVE(mix_unrolled, range, *sums);
+    default:
+      mix_unrolled(range, *sums, MIX_OUTPUTS);
+  }
+}
+
 static void diagonals(Range range, const Diagonals* matrix, double scale, const double* x,
                       const ArraySum* terms, double* out) {
   const ArraySum sum = *terms;
@@ -137,17 +193,9 @@ INLINE void multiply_unrolled(Range range, const ModeProduct* p, int count) {
 }
 
 static void multiply_modes(Range range, const ModeProduct* product) {
-#define UNROLLED(n)                       \
-  case n:                                 \
-    multiply_unrolled(range, product, n); \
-    break
   switch (product->num_inputs) {
-    UNROLLED(1);
-    UNROLLED(2);
-    UNROLLED(3);
-    UNROLLED(4);
-    UNROLLED(5);
-    UNROLLED(6);
+    UP_TO_FIVE(multiply_unrolled, range, product);
+    CASE(6, multiply_unrolled, range, product);
     default:
       multiply_unrolled(range, product, product->num_inputs);
   }
@@ -206,8 +254,8 @@ static void complex_product(Range pairs, const double* x, const double* y, doubl
 }
 
 const Kernels* KERNEL_TABLE(void) {
-  static const Kernels table = {combine, diagonals,        rows,          multiply_modes,
-                                dot,     weighted_squares, ratio_squares, weights,
-                                product, complex_product};
+  static const Kernels table = {combine,        mix,     diagonals,        rows,
+                                multiply_modes, dot,     weighted_squares, ratio_squares,
+                                weights,        product, complex_product};
   return &table;
 }

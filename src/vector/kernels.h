@@ -19,6 +19,17 @@ typedef struct {
   const double* const* x;
 } ArraySum;
 
+/* out[o] = base[o] + the sum of c[j * MIX_OUTPUTS + o] x[j], for a few outputs. Any base may be
+ * NULL. */
+enum { MIX_OUTPUTS = 6 };
+typedef struct {
+  int num_inputs, num_outputs;
+  const double* c;
+  const double* const* x;
+  const double* const* base;
+  double* const* out;
+} ArraySums;
+
 /* The sum of values[d][i] x[i + offsets[d]]. */
 typedef struct {
   int count;
@@ -56,6 +67,7 @@ enum { MAX_MODE_INPUTS = 13 };
 /* An output may be the base or one of the x[t], but not the x of a product. */
 typedef struct {
   void (*combine)(Range range, const ArraySum* sum, double* out);
+  void (*mix)(Range range, const ArraySums* sums);
   /* out = sum + scale A x */
   void (*diagonals)(Range range, const Diagonals* matrix, double scale, const double* x,
                     const ArraySum* sum, double* out);

@@ -102,12 +102,14 @@ void exprk_add(const Space* space, double a, N_Vector x, double b, N_Vector y, N
 
 void exprk_resolve_mix(const Space* space, const Mix* mix, ArrayMix* arrays) {
   arrays->kernels = space->kernels;
-  arrays->mix = mix;
-  arrays->count = 0;
+  arrays->num_inputs = 0;
+  arrays->num_outputs = mix->num_outputs;
   for (int j = 0; j < mix->num_inputs; j++) {
     if (!mix->x[j]) continue;
-    arrays->column[arrays->count] = j;
-    arrays->x[arrays->count++] = array_of(mix->x[j]);
+    for (int o = 0; o < mix->num_outputs; o++) {
+      arrays->c[o / MIX_OUTPUTS][arrays->num_inputs][o % MIX_OUTPUTS] = mix->c[o * mix->stride + j];
+    }
+    arrays->x[arrays->num_inputs++] = array_of(mix->x[j]);
   }
   for (int o = 0; o < mix->num_outputs; o++) {
     arrays->base[o] = mix->base ? array_of(mix->base[o]) : NULL;
@@ -116,19 +118,13 @@ void exprk_resolve_mix(const Space* space, const Mix* mix, ArrayMix* arrays) {
 }
 
 void exprk_mix_block(const ArrayMix* arrays, Range block) {
-  const Mix* mix = arrays->mix;
-  for (int first = 0; first == 0 || first < arrays->count; first += MAX_STREAMS) {
-    const int last = imin(first + MAX_STREAMS, arrays->count);
-    for (int o = 0; o < mix->num_outputs; o++) {
-      double c[MAX_STREAMS];
-      const double* x[MAX_STREAMS];
-      ArraySum sum = {first == 0 ? arrays->base[o] : arrays->out[o], 0, c, x};
-      for (int j = first; j < last; j++) {
-        c[sum.count] = mix->c[o * mix->stride + arrays->column[j]];
-        x[sum.count] = arrays->x[j];
-        sum.count += c[sum.count] != 0;
-      }
-      arrays->kernels->combine(block, &sum, arrays->out[o]);
+  for (int j = 0; j == 0 || j < arrays->num_inputs; j += MAX_STREAMS) {
+    for (int o = 0; o < arrays->num_outputs; o += MIX_OUTPUTS) {
+      const double* const* base = j == 0 ? arrays->base : (const double* const*)arrays->out;
+      arrays->kernels->mix(block, &(ArraySums){imin(MAX_STREAMS, arrays->num_inputs - j),
+                                               imin(MIX_OUTPUTS, arrays->num_outputs - o),
+                                               arrays->c[o / MIX_OUTPUTS][j], arrays->x + j,
+                                               base + o, arrays->out + o});
     }
   }
 }

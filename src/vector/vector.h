@@ -70,9 +70,8 @@ void exprk_product(const Space* space, N_Vector x, N_Vector y, bool is_complex, 
 /* A Mix resolved to arrays, for callers that run it block by block within a pass of their own. */
 typedef struct {
   const Kernels* kernels;
-  const Mix* mix;
-  int count; /* of the inputs that are not NULL */
-  int column[MAX_TERMS];
+  int num_inputs, num_outputs; /* without the inputs that are NULL */
+  double c[MAX_OUTPUTS / MIX_OUTPUTS][MAX_TERMS][MIX_OUTPUTS];
   const double* x[MAX_TERMS];
   const double* base[MAX_OUTPUTS];
   double* out[MAX_OUTPUTS];
