@@ -1,19 +1,30 @@
 /* The diagonal engine: phi functions of the eigenvalues, applied mode by mode. */
 #include "phi/engine.h"
 
-enum { MAX_TABLES = 48 };
+enum {
+  MAX_NODES = 48,
+  MAX_STEP_SIZES = 6,   /* for which a node keeps tables, if they are small */
+  SMALL_SPECTRUM = 2048 /* distinct eigenvalues */
+};
 
-/* rho^k phi_k(rho h lambda) for one node, every distinct eigenvalue and k = 0..order. */
+/* rho^k phi_k(rho h lambda) for every distinct eigenvalue and k = 0..order. */
 typedef struct {
-  double rho, h;
-  int order;
+  double h;
   long version, last_use;
-  Buffer values;
 } Table;
 
+/* A node's tables share its order, and lie one after another. */
 typedef struct {
-  Table tables[MAX_TABLES];
-  Table output_table;
+  double rho;
+  int order;
+  long last_use;
+  Table tables[MAX_STEP_SIZES];
+  Buffer values;
+} Node;
+
+typedef struct {
+  Node nodes[MAX_NODES];
+  Node output_node;
   long num_calls;
   Buffer input_modes[MAX_PHI_ORDER + 1], output_modes[MAX_OUTPUTS];
 } Diagonal;
@@ -27,51 +38,71 @@ static const char* obstacle(const PhiContext* context) {
   return op->mass ? "there is a mass matrix" : NULL;
 }
 
-/* A table stays with its node when h changes, so the memory settles after one step. */
-static Table* find_table(Diagonal* self, double rho) {
-  Table* oldest = self->tables;
-  for (Table* table = self->tables; table < self->tables + MAX_TABLES; table++) {
-    if (table->last_use > 0 && table->rho == rho) return table;
+/* Tables stay with their node when h changes, so the memory settles after one step. */
+static Node* find_node(Diagonal* self, double rho) {
+  Node* oldest = self->nodes;
+  for (Node* node = self->nodes; node < self->nodes + MAX_NODES; node++) {
+    if (node->last_use > 0 && node->rho == rho) return node;
+    if (node->last_use < oldest->last_use) oldest = node;
+  }
+  return oldest;
+}
+
+static Table* find_table(Node* node, int count, double h, long version) {
+  Table* oldest = node->tables;
+  for (Table* table = node->tables; table < node->tables + count; table++) {
+    if (table->version == version && table->h == h) return table;
     if (table->last_use < oldest->last_use) oldest = table;
   }
+  oldest->version = 0;
   return oldest;
 }
 
 typedef struct {
   const Spectrum* spectrum;
-  const Table* table;
+  const Node* node;
+  double h;
+  double* values;
+  ptrdiff_t stride;
 } Filling;
-
-static ptrdiff_t row_length(const Spectrum* spectrum, const Table* table) {
-  return (ptrdiff_t)(table->order + 1) * (spectrum->is_complex ? 2 : 1);
-}
 
 static void fill_chunk(const void* job, int chunk, Range range) {
   (void)chunk;
-  const Spectrum* spectrum = ((const Filling*)job)->spectrum;
-  const Table* table = ((const Filling*)job)->table;
-  exprk_phi_table(range.end - range.begin, (const double*)spectrum->values.data + 2 * range.begin,
-                  spectrum->is_complex, table->h, table->rho, table->order,
-                  (double*)table->values.data + range.begin * row_length(spectrum, table));
+  const Filling* f = job;
+  exprk_phi_table(range.end - range.begin,
+                  (const double*)f->spectrum->values.data + 2 * range.begin,
+                  f->spectrum->is_complex, f->h, f->node->rho, f->node->order,
+                  f->values + range.begin * f->stride);
 }
 
-static int update_table(Table* table, const PhiContext* context, double rho, double h, int order) {
+/* Finds or computes the coefficients for one of the request's nodes. */
+static int provide_table(Diagonal* self, const PhiContext* context, const PhiRequest* request,
+                         int index, ModeOutput* output) {
   const Operator* op = context->op;
-  if (table->version == op->version && table->rho == rho && table->h == h &&
-      table->order >= order) {
-    return 0;
-  }
-  table->order = table->rho == rho ? imax(order, table->order) : order;
-  table->rho = rho;
-  table->h = h;
-  table->version = 0;
   const Spectrum* spectrum = &op->spectrum;
-  if (!RESERVE(&table->values, spectrum->num_values * row_length(spectrum, table), double)) {
-    return OUT_OF_MEMORY(context->space->reporter, "the diagonal engine's coefficients");
+  const double rho = request->rho[index];
+  const bool recurs = !request->is_output || index > 0;
+  Node* node = recurs ? find_node(self, rho) : &self->output_node;
+  if (node->rho != rho || node->order < request->order) {
+    *node = (Node){.rho = rho, .order = request->order, .values = node->values};
   }
-  exprk_for_chunks(context->space, spectrum->num_values, 60, fill_chunk,
-                   &(Filling){spectrum, table});
-  table->version = op->version;
+  const int count =
+      recurs && request->can_shrink && spectrum->num_values <= SMALL_SPECTRUM ? MAX_STEP_SIZES : 1;
+  const ptrdiff_t stride = (ptrdiff_t)(node->order + 1) * (spectrum->is_complex ? 2 : 1);
+  const ptrdiff_t size = stride * spectrum->num_values;
+  double* values = exprk_enlarge(&node->values, (size_t)(count * size), sizeof(double));
+  if (!values) return OUT_OF_MEMORY(context->space->reporter, "the diagonal engine's coefficients");
+
+  Table* table = find_table(node, count, request->h, op->version);
+  values += (table - node->tables) * size;
+  if (table->version == 0) {
+    exprk_for_chunks(context->space, spectrum->num_values, 60, fill_chunk,
+                     &(Filling){spectrum, node, request->h, values, stride});
+  }
+  *table = (Table){request->h, op->version, self->num_calls};
+  node->last_use = self->num_calls;
+  output->table = values;
+  output->stride = stride;
   return 0;
 }
 
@@ -149,13 +180,9 @@ static int apply(void* state, PhiContext* context, const PhiRequest* request) {
   double* out[MAX_OUTPUTS];
   self->num_calls++;
   for (int o = 0; o < request->num_nodes; o++) {
-    const double rho = request->rho[o];
-    Table* table = request->is_output && o == 0 ? &self->output_table : find_table(self, rho);
-    table->last_use = self->num_calls;
-    TRY(update_table(table, context, rho, request->h, request->order));
-    base[o] = array_of(request->base[o]);
-    out[o] = array_of(request->out[o]);
-    a.outputs[o] = (ModeOutput){table->values.data, row_length(spectrum, table), base[o], out[o]};
+    TRY(provide_table(self, context, request, o, &a.outputs[o]));
+    a.outputs[o].base = base[o] = array_of(request->base[o]);
+    a.outputs[o].out = out[o] = array_of(request->out[o]);
   }
 
   Transform* transform = spectrum->transform;
@@ -172,8 +199,8 @@ static int apply(void* state, PhiContext* context, const PhiRequest* request) {
 static void release(void* state, Space* space) {
   (void)space;
   Diagonal* self = state;
-  for (int t = 0; t < MAX_TABLES; t++) exprk_release(&self->tables[t].values);
-  exprk_release(&self->output_table.values);
+  for (int t = 0; t < MAX_NODES; t++) exprk_release(&self->nodes[t].values);
+  exprk_release(&self->output_node.values);
   for (int k = 0; k <= MAX_PHI_ORDER; k++) exprk_release(&self->input_modes[k]);
   for (int o = 0; o < MAX_OUTPUTS; o++) exprk_release(&self->output_modes[o]);
 }

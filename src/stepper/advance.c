@@ -239,7 +239,7 @@ static int choose_next_step(Stepper* s, Trial* trial, double wanted, double* h_n
   if (h < 0.2 * fabs(wanted) && trial->ratio > 2)
     size = fmax(size, fabs(wanted)); /* too short to judge by */
   s->jacobian.doubted |= trial->ratio < 0.95;
-  size = fmin(size, exprk_roots_max_step(s));
+  size = exprk_recurring_step(s, fmin(size, exprk_roots_max_step(s)));
   *h_next = s->state.direction * fmax(s->limits.min_step, fmin(size, s->limits.max_step));
   return 0;
 }
@@ -290,13 +290,15 @@ int exprk_advance(Stepper* s, double distance) {
   if (!is_fixed(s) && longest > 0 && fabs(h) > longest) h = copysign(longest, h);
 
   Trial trial = {0};
-  for (;; h = s->step.h * trial.ratio) {
+  for (;;) {
     TRY(fit_step(s, h));
     if (is_first && !has_failed(&trial)) state->h_first = s->step.h;
     const int status = attempt(s, &trial);
     if (status < 0) return status;
     if (status == 0 && trial.error <= 1) break;
     TRY(plan_retry(s, status, &trial));
+    const double size = fabs(s->step.h) * trial.ratio;
+    h = state->direction * (status == 0 ? exprk_recurring_step(s, size) : size);
   }
   double h_next = 0;
   TRY(process_step(s, &trial));

@@ -15,7 +15,8 @@ const ControllerOptions EXPRK_DEFAULT_CONTROLLER = {.safety = 0.9,
 static const double MIN_ERROR = 1e-30;
 
 /* Where new coefficients are dear, a change of step must be at least this large. */
-static const double HOLD_LOWER = 0.95, HOLD_UPPER = 1.15;
+static const double HOLD_LOWER = 0.93, HOLD_UPPER = 1.1;
+static const double STEPS_PER_OCTAVE = 8;
 
 void exprk_controller_choose(Controller* controller, int kind) {
   static const double gains[][3] = {[ARK_ADAPT_PID] = {0.58, 0.21, 0.1},
@@ -115,11 +116,20 @@ static int limit_by_stability(Stepper* s, double* ratio) {
   return 0;
 }
 
+static bool engine_sets_hold(const Stepper* s) {
+  const ControllerOptions* options = &s->controller.options;
+  return !options->has_hold && !options->propose && exprk_phi_prefers_same_step(&s->phi);
+}
+
 static bool should_hold(const Stepper* s, double ratio) {
   const ControllerOptions* options = &s->controller.options;
   if (options->has_hold) return ratio >= options->hold_lower && ratio <= options->hold_upper;
-  return !options->propose && exprk_phi_prefers_same_step(&s->phi) && ratio >= HOLD_LOWER &&
-         ratio <= HOLD_UPPER;
+  return engine_sets_hold(s) && ratio >= HOLD_LOWER && ratio <= HOLD_UPPER;
+}
+
+double exprk_recurring_step(const Stepper* s, double size) {
+  if (!engine_sets_hold(s) || size == fabs(s->step.h)) return size;
+  return exp2(floor(STEPS_PER_OCTAVE * log2(size)) / STEPS_PER_OCTAVE);
 }
 
 int exprk_step_ratio(Stepper* s, double error, bool accepted, int failures, double* ratio) {

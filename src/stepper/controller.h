@@ -44,6 +44,10 @@ void exprk_controller_reset(Controller* controller);
  * failed error tests of this step, that attempt included. An accepted one enters the history. */
 int exprk_step_ratio(Stepper* s, double error, bool accepted, int failures, double* ratio);
 
+/* Rounds a step size down to one of a few recurring values, where the engine keeps coefficients for
+ * them. */
+double exprk_recurring_step(const Stepper* s, double size);
+
 /* Estimates the first step, given the derivative at the start and the distance to go. */
 int exprk_first_step(Stepper* s, double distance, double* h);
 

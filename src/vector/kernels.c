@@ -10,6 +10,7 @@
 #endif
 
 #ifdef __AVX__
+#include <immintrin.h>
 enum { LANES = 4 };
 #else
 enum { LANES = 2 };
@@ -182,10 +183,44 @@ INLINE void multiply_pairs(Range range, ModeProduct p, int count, bool is_comple
   }
 }
 
+#ifdef __AVX__
+/* Two complex modes at a time. Gives the first mode that is left. */
+INLINE ptrdiff_t multiply_complex_twins(Range range, ModeProduct p, int count) {
+  ptrdiff_t i = range.begin;
+  for (; i + 2 <= range.end; i += 2) {
+    __m256d re[MAX_MODE_INPUTS];
+    __m256d im[MAX_MODE_INPUTS];
+    EACH_INPUT(k) {
+      const __m256d x = _mm256_loadu_pd(p.inputs[k] + 2 * i);
+      re[k] = _mm256_movedup_pd(x);
+      im[k] = _mm256_permute_pd(x, 0xF);
+    }
+    for (const ModeOutput* o = p.outputs; o < p.outputs + p.num_outputs; o++) {
+      const double* first = o->table + p.index[i] * o->stride;
+      const double* second = o->table + p.index[i + 1] * o->stride;
+      __m256d total = {0};
+      __m256d turned = {0};
+      EACH_INPUT(k) {
+        const __m256d c = _mm256_loadu2_m128d(second + 2 * k, first + 2 * k);
+        total += c * re[k];
+        turned += c * im[k];
+      }
+      total = _mm256_addsub_pd(total, _mm256_permute_pd(turned, 0x5));
+      if (o->base) total += _mm256_loadu_pd(o->base + 2 * i);
+      _mm256_storeu_pd(o->out + 2 * i, total);
+    }
+  }
+  return i;
+}
+#endif
+
 INLINE void multiply_unrolled(Range range, const ModeProduct* p, int count) {
   if (p->width == 1) {
     multiply_singles(range, *p, count);
   } else if (p->is_complex) {
+#ifdef __AVX__
+    range.begin = multiply_complex_twins(range, *p, count);
+#endif
     multiply_pairs(range, *p, count, true);
   } else {
     multiply_pairs(range, *p, count, false);
