@@ -147,7 +147,7 @@ static int attempt(Stepper* s, Trial* trial) {
   if (!isfinite(trial->error + exprk_norm(space, step->result, s->tolerances.weights))) {
     return FAIL(&s->phi.reporter, RETRY_PHI, "the solution is not finite at t = %g", step->t_end);
   }
-  if (skipped > 0) exprk_note_warm_attempt(s, trial->error <= 1);
+  exprk_note_attempt(s, skipped > 0, trial->error <= 1);
   if (trial->error > 1) return 0;
   TRY(exprk_enforce_constraints(s, trial->constraint_failures == 0 ? phi_noise(s) : 0,
                                 &trial->ratio));
@@ -233,7 +233,7 @@ static int choose_next_step(Stepper* s, Trial* trial, double wanted, double* h_n
   TRY(exprk_step_ratio(s, trial->error, true, trial->error_failures, &trial->ratio));
   double growth = s->counts.steps == 0 ? options->max_first_growth : options->max_growth;
   if (s->state.resized) growth = fmin(growth, GROWTH_AFTER_RESIZE);
-  if (has_failed(trial)) growth = 1;
+  growth = has_failed(trial) ? 1 : fmin(growth, exprk_warm_growth(s, trial->ratio));
   growth = fmin(fmin(growth, trial->max_growth), exprk_phi_max_growth(&s->phi));
   double size = fmin(h * trial->ratio, fmax(h * growth, fabs(wanted)));
   if (h < 0.2 * fabs(wanted) && trial->ratio > 2)
