@@ -20,6 +20,7 @@ static void choose_backend(int index) {
 static Run* configure(Run* run, int index, const char* engine) {
   ASSERT_OK(EXPRKStepSetTunedKernels(run->mem, index % NUM_VARIANTS < 2));
   ASSERT_OK(EXPRKStepSetPhiByName(run->mem, engine));
+  ASSERT_OK(EXPRKStepSetInitStep(run->mem, 0.05));
   return run;
 }
 
@@ -183,11 +184,14 @@ Suite* test_suite(void) {
                                 roots_constraints_and_derivatives,
                                 resize_moves_an_integration_through_the_back_ends};
   Suite* suite = suite_create("back ends");
-
-  for (int i = 0; i < COUNT_OF(tests); i++) {
-    add_loop(suite, tests[i], num_backends * NUM_VARIANTS);
+  for (int b = 0; b < num_backends; b++) {
+    TCase* cases = tcase_create(get_backend(b)->name);
+    tcase_set_tags(cases, get_backend(b)->name);
+    for (int i = 0; i < COUNT_OF(tests); i++) {
+      tcase_add_loop_test(cases, tests[i], b * NUM_VARIANTS, (b + 1) * NUM_VARIANTS);
+    }
+    tcase_add_loop_test(cases, stages_are_concurrent_on_no_other_vector_than_serial, b, b + 1);
+    suite_add_tcase(suite, cases);
   }
-  add_loop(suite, stages_are_concurrent_on_no_other_vector_than_serial, num_backends);
-
   return suite;
 }

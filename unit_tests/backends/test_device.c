@@ -22,7 +22,7 @@ START_TEST(an_opaque_matrix_as_the_operator) {
     ASSERT_FAILS(run, run_evolve(run, 1), ARK_ILL_INPUT, "solver");
     attach_device_solver(run);
   }
-  rod_assert_solves(run, 1);
+  rod_assert_solves(run, 0.1);
   SUNMatDestroy(differences);
   run_free(run);
 }

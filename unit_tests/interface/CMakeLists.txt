@@ -6,6 +6,7 @@ foreach(name bad_input differential evolve jacobian lifecycle linear_solvers mas
              roots step_control)
   exprk_add_test(${name} LIBRARIES exprk_test_run)
 endforeach()
+set_property(TEST differential APPEND PROPERTY ENVIRONMENT CK_FORK=no) # its cases are many and short
 target_compile_definitions(test_bad_input PRIVATE _POSIX_C_SOURCE=200809L)
 
 add_test(NAME function_table
