@@ -13,6 +13,7 @@ typedef struct {
 } Batch;
 
 #define INLINE static inline __attribute__((always_inline))
+/* NOLINTNEXTLINE(bugprone-macro-parentheses): it declares its argument */
 #define EACH_PACK(q) _Pragma("GCC unroll 4") for (int q = 0; (q) < PACKS; (q)++)
 #define LANE(packs, i) (packs)[(i) / LANES][(i) % LANES]
 

@@ -21,6 +21,7 @@ typedef double Pack __attribute__((vector_size(LANES * sizeof(double)), aligned(
 typedef double Pair __attribute__((vector_size(2 * sizeof(double)), aligned(8), may_alias));
 
 #define INLINE static inline __attribute__((always_inline))
+/* NOLINTNEXTLINE(bugprone-macro-parentheses): it declares its argument */
 #define EACH_PACK(q) _Pragma("GCC unroll 4") for (int q = 0; (q) < PACKS; (q)++)
 
 INLINE const Pack* packs(const double* x) { return (const Pack*)x; }
@@ -55,6 +56,7 @@ static void combine(Range range, const ArraySum* terms, double* out) {
   for (; i < range.end; i++) out[i] = sum_entry(&sum, i);
 }
 
+/* NOLINTNEXTLINE(bugprone-macro-parentheses): it declares its argument */
 #define EACH_OUTPUT(o) _Pragma("GCC unroll 6") for (int o = 0; (o) < outputs; (o)++)
 
 /* Each input is loaded once for all outputs, which leaves the multipliers as the limit. */
