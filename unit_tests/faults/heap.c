@@ -73,6 +73,13 @@ EARLY void* realloc(void* block, size_t size) {
   return moved;
 }
 
+/* A sanitizer's own version would pass malloc by. */
+EARLY char* strdup(const char* text) {
+  const size_t size = strlen(text) + 1;
+  char* copy = ALLOCATE(NEXT(malloc)(size));
+  return copy ? memcpy(copy, text, size) : NULL;
+}
+
 EARLY void free(void* block) {
   live_blocks -= block != NULL;
   NEXT(free)(block);

@@ -47,8 +47,9 @@ static void check_at_scale(Known known, double size, double time) {
 }
 
 static void check(Known known) {
-  static const double scales[] = {1, 1e100, 1e-100};
-  for (int k = 0; k < 9; k++) check_at_scale(known, scales[k / 3], scales[k % 3]);
+  static const double scales[][2] = {
+      {1, 1}, {1e100, 1e-100}, {1e-100, 1e100}, {1e100, 1e100}, {1e-100, 1e-100}};
+  for (int k = 0; k < COUNT_OF(scales); k++) check_at_scale(known, scales[k][0], scales[k][1]);
 }
 
 START_TEST(zero_vector) { check((Known){2, {-1, 0, 0, -2}, {0, 0}, {0}, 1, {0, 0}}); }

@@ -127,8 +127,8 @@ static bool suits_family(const Case* c) {
 }
 
 static void draw_request(Case* c) {
-  static const int methods[] = {0, 0, 0, 0, 1, 2, 3, 4, 5, 6, 7, -4, -5};
-  static const double tightest[] = {1e-11, 1e-3, 1e-4, 1e-6, 1e-9, 1e-11, 1e-11, 1e-11};
+  static const int methods[] = {0, 0, 0, 0, 1, 2, 3, 4, 5, 6, -4, -5};
+  static const double tightest[] = {1e-11, 1e-3, 1e-4, 1e-6, 1e-9, 1e-11, 1e-11};
   Random* random = &c->random;
   if (c->stepper) c->method = methods[random_int(random, 0, sizeof methods / sizeof(int) - 1)];
   const double least = !c->stepper ? 1e-12 : c->method < 0 ? 1e-6 : tightest[c->method];

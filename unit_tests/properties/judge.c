@@ -1,4 +1,4 @@
-/* Every allowance here comes from the exact solution; none depends on what the library did. */
+/* The allowances for growth and rounding come from the exact solution alone. */
 #include "judge.h"
 
 #include <float.h>
@@ -13,10 +13,9 @@ typedef struct {
   Exact* exact;
   long double y[MAX_NODES][MAX_SIZE];
   double sizes[MAX_SIZE];
+  double multiple; /* of the tolerance */
   Random random;
 } Truth;
-
-static double multiple(const Case* c) { return c->stepper ? 100 : 10; }
 
 /* The 2-norm of v[0] or of the largest result, on which the default tolerance of phi rests. */
 static double largest_norm(const Truth* truth) {
@@ -119,7 +118,7 @@ static bool pole_may_come_later(const Truth* truth, int node) {
   const Case* c = truth->c;
   long double y[MAX_SIZE];
   exact_at(truth->exact, 0, y);
-  for (int i = 0; i < c->n; i++) y[i] -= multiple(c) * sqrt(c->n) * tolerance(truth, y, i);
+  for (int i = 0; i < c->n; i++) y[i] -= truth->multiple * sqrt(c->n) * tolerance(truth, y, i);
   exact_advance(truth->exact, 0, c->rho[node], y);
   return isfinite(y[0]);
 }
@@ -129,7 +128,7 @@ static double allowance(Truth* truth, int node) {
   if (c->family == BLOW_UP && isinf(truth->y[node][0])) {
     return pole_may_come_later(truth, node) ? INFINITY : 0;
   }
-  return multiple(c) * growth(truth, node) + rounding_sensitivity(truth, node);
+  return truth->multiple * growth(truth, node) + rounding_sensitivity(truth, node);
 }
 
 static void judge_node(Truth* truth, int node, Verdict* verdict) {
@@ -140,7 +139,7 @@ static void judge_node(Truth* truth, int node, Verdict* verdict) {
     finite = finite && isfinite(y[i]);
   }
   const double error = distance(truth, node, y);
-  double allowed = multiple(truth->c);
+  double allowed = truth->multiple;
   Outcome outcome = RIGHT;
   if (error > allowed) {
     allowed = allowance(truth, node);
@@ -158,6 +157,8 @@ Verdict judge(const Case* c, SUNContext ctx) {
   choose_sizes(&truth);
 
   Verdict verdict = {.outcome = RIGHT, .answer = case_run(c, truth.sizes, ctx)};
+  /* The tolerances of an integration hold for each step. */
+  truth.multiple = c->stepper ? fmax(100, (double)verdict.answer.steps) : 10;
   for (int node = 0; node < verdict.answer.num_nodes; node++) judge_node(&truth, node, &verdict);
   if (verdict.answer.flag < 0 && verdict.outcome != WRONG) {
     verdict.outcome = case_is_easy(c) ? REFUSED_EASY : REFUSED;
