@@ -286,6 +286,16 @@ const Bounds* exprk_operator_bounds(const Operator* op) {
   return op->has_bounds && !op->mass ? &op->bounds : NULL;
 }
 
+/* A symmetric A has real eigenvalues with respect to a symmetric, definite M. The discs of many
+ * mass matrices just touch 0, which is no eigenvalue. */
+double exprk_operator_max_frequency(const Operator* op) {
+  if (!op->has_bounds) return INFINITY;
+  if (!op->mass) return op->bounds.im_max;
+  const Bounds* mass = exprk_operator_bounds(&op->mass->products);
+  const bool definite = mass && mass->im_max == 0 && mass->re_min >= -1e-14 * mass->re_max;
+  return definite && op->bounds.im_max == 0 ? 0 : INFINITY;
+}
+
 bool exprk_operator_is_symmetric(const Operator* op) {
   if (op->mass) return false;
   return op->has_bounds ? op->bounds.im_max == 0 : op->claimed_symmetric;

@@ -187,8 +187,8 @@ static double error_at(const Rational* self, const Solutions* solutions, double 
 
 static double estimate_error(const Rational* self, const Solutions* solutions, double span) {
   const March* march = &self->march;
-  const Bounds* bounds = exprk_operator_bounds(march->context->op);
-  const double height = bounds ? bounds->im_max * fabs(march->basis.request->h) * span : INFINITY;
+  const double frequency = exprk_operator_max_frequency(march->context->op);
+  const double height = frequency * fabs(march->basis.request->h) * span;
   /* Slightly off the axes, since E is 0 / 0 at a Ritz value. */
   double largest = error_at(self, solutions, (0.7 + 0.1 * I) / span);
   for (int i = 0; i < 10; i++) {

@@ -118,6 +118,9 @@ static double fixed_step_error(const char* method, int steps) {
   ASSERT_OK(EXPRKStepSetFixedStep(run->mem, 1.0 / steps));
   ASSERT_OK(run_evolve(run, 1));
   const double error = rod_error(&run->rod, 1, run->y);
+  /* The entries show that the spectrum is real, so no solves go to ruling out oscillations. */
+  ck_assert_int_lt(run_count(run, EXPRKStepGetNumShiftedSolves),
+                   20 * run_count(run, EXPRKStepGetNumPhiCalls));
   run_free(run);
   return error;
 }
