@@ -276,7 +276,7 @@ int exprk_operator_sweep(Operator* op, N_Vector weights, int num_levels, const L
     for (int t = 0; t < level->count; t++) add_term(&terms, level->c[t], level->terms[t]);
     exprk_combine(op->space, &terms, level->out);
   }
-  exprk_mix(op->space, mix);
+  if (mix) exprk_mix(op->space, mix);
   return 0;
 }
 

@@ -4,6 +4,12 @@
 #include <stdlib.h>
 #include <string.h>
 
+enum {
+  MIN_WAVEFRONT_ROWS = 100000, /* below this a sweep stays in the last cache anyway */
+  MAX_MISFITS = BLOCK / 16,    /* rows of a block that differ from its stencil */
+  MAX_RUN = 8 * BLOCK          /* rows taken at once, which must stay in cache for their rest */
+};
+
 /* ---- Choosing the layout ---- */
 
 /* A diagonal pays from about a third full, since SIMD handles its zeros almost for free. Far
@@ -51,37 +57,90 @@ static void share_mirrored_diagonals(Packed* packed) {
   }
 }
 
-static void distribute_entries(Packed* packed, const Sparse* a, size_t stride) {
+static void fill_diagonals(const Packed* packed, const Sparse* a, size_t stride) {
   double* values = packed->values.data;
-  int32_t* rows = packed->rows.data;
-  int32_t* first_row = packed->first_row.data;
-  Sparse* rest = &packed->rest;
-  int32_t num_rows = 0;
-  int32_t count = 0;
   for (int32_t i = 0; i < a->n; i++) {
-    if (i % BLOCK == 0) first_row[i / BLOCK] = num_rows;
     int d = 0;
     for (int32_t e = a->start[i]; e < a->start[i + 1]; e++) {
       const int32_t offset = a->columns[e] - i;
       while (d < packed->num_diagonals && packed->offsets[d] < offset) d++;
-      const bool on_diagonal = d < packed->num_diagonals && packed->offsets[d] == offset;
-      if (on_diagonal) values[d * stride + (size_t)i] = a->values[e];
-      if ((on_diagonal && is_interior(packed, i)) || a->values[e] == 0) continue;
-      rest->columns[count] = a->columns[e];
-      rest->values[count++] = a->values[e];
+      if (d < packed->num_diagonals && packed->offsets[d] == offset)
+        values[d * stride + (size_t)i] = a->values[e];
     }
-    if (count == rest->start[num_rows]) continue;
-    rows[num_rows++] = i;
-    rest->start[num_rows] = count;
   }
-  first_row[packed->num_blocks] = num_rows;
-  rest->n = num_rows;
+}
+
+static bool same_stencil(const Packed* packed, ptrdiff_t i, ptrdiff_t j) {
+  for (int d = 0; d < packed->num_diagonals; d++) {
+    if (packed->diagonals[d][i] != packed->diagonals[d][j]) return false;
+  }
+  return true;
+}
+
+/* A row whose stencil nearly the whole block has, or -1. The previous block's is preferred, so that
+ * the two can run as one. */
+static int32_t find_stencil(const Packed* packed, Range block, int32_t previous) {
+  if (block.begin < packed->interior.begin || block.end > packed->interior.end) return -1;
+  const int32_t candidates[] = {previous, (int32_t)block.begin,
+                                (int32_t)(block.begin + block.end) / 2};
+  for (int k = previous < 0; k < 3; k++) {
+    int misfits = 0;
+    for (ptrdiff_t i = block.begin; i < block.end && misfits <= MAX_MISFITS; i++) {
+      misfits += !same_stencil(packed, i, candidates[k]);
+    }
+    if (misfits <= MAX_MISFITS) return candidates[k];
+  }
+  return -1;
+}
+
+static bool is_on_diagonal(const Packed* packed, int32_t offset) {
+  for (int d = 0; d < packed->num_diagonals; d++) {
+    if (packed->offsets[d] == offset) return true;
+  }
+  return false;
+}
+
+/* Appends what the diagonals or the stencil leave of row i to the rest. */
+static void keep_rest_of_row(Packed* packed, const Sparse* a, int32_t i, int32_t stencil) {
+  int32_t covered = 0;
+  for (int d = 0; d < packed->num_diagonals && is_interior(packed, i); d++)
+    covered += packed->diagonals[d][i] != 0;
+  int32_t nonzeros = 0;
+  for (int32_t e = a->start[i]; e < a->start[i + 1]; e++) nonzeros += a->values[e] != 0;
+  if (covered == nonzeros && (stencil < 0 || same_stencil(packed, i, stencil))) return;
+
+  Sparse* rest = &packed->rest;
+  const bool whole = stencil >= 0 || !is_interior(packed, i);
+  int32_t count = num_entries(rest);
+  for (int32_t e = a->start[i]; e < a->start[i + 1]; e++) {
+    if (a->values[e] == 0 || (!whole && is_on_diagonal(packed, a->columns[e] - i))) continue;
+    rest->columns[count] = a->columns[e];
+    rest->values[count++] = a->values[e];
+  }
+  ((int32_t*)packed->rows.data)[rest->n++] = i;
+  rest->start[rest->n] = count;
+}
+
+static void divide_blocks(Packed* packed, const Sparse* a) {
+  int32_t* first_row = packed->first_row.data;
+  int32_t* stencils = packed->stencils.data;
+  packed->rest.n = packed->num_stencil_blocks = 0;
+  for (int32_t b = 0; b < packed->num_blocks; b++) {
+    const Range block = block_at((Range){0, a->n}, (ptrdiff_t)b * BLOCK);
+    first_row[b] = packed->rest.n;
+    stencils[b] = find_stencil(packed, block, b > 0 ? stencils[b - 1] : -1);
+    packed->num_stencil_blocks += stencils[b] >= 0;
+    for (ptrdiff_t i = block.begin; i < block.end; i++)
+      keep_rest_of_row(packed, a, (int32_t)i, stencils[b]);
+  }
+  first_row[packed->num_blocks] = packed->rest.n;
 }
 
 int exprk_pack(Packed* packed, const Sparse* a, Reporter* reporter) {
   packed->n = a->n;
   packed->num_blocks = (a->n - 1) / BLOCK + 1;
   packed->scheduled = false;
+  packed->min_wavefront_rows = MIN_WAVEFRONT_ROWS;
   TRY(choose_diagonals(packed, a, reporter));
   TRY(exprk_sparse_reserve(&packed->rest, reporter, a->n, num_entries(a)));
   /* An odd number of cache lines apart, the diagonals do not compete for the same cache sets. */
@@ -89,12 +148,14 @@ int exprk_pack(Packed* packed, const Sparse* a, Reporter* reporter) {
   const size_t size = stride * (size_t)packed->num_diagonals;
   double* values = RESERVE(&packed->values, size, double);
   if (!values || !RESERVE(&packed->rows, a->n, int32_t) ||
+      !RESERVE(&packed->stencils, packed->num_blocks, int32_t) ||
       !RESERVE(&packed->first_row, packed->num_blocks + 1, int32_t)) {
     return OUT_OF_MEMORY(reporter, "a sparse matrix");
   }
   memset(values, 0, size * sizeof *values);
   for (int d = 0; d < packed->num_diagonals; d++) packed->diagonals[d] = values + d * stride;
-  distribute_entries(packed, a, stride);
+  fill_diagonals(packed, a, stride);
+  divide_blocks(packed, a);
   share_mirrored_diagonals(packed);
   return 0;
 }
@@ -104,12 +165,14 @@ void exprk_packed_free(Packed* packed) {
   exprk_release(&packed->values);
   exprk_release(&packed->rows);
   exprk_release(&packed->first_row);
+  exprk_release(&packed->stencils);
   exprk_release(&packed->schedule);
   exprk_release(&packed->scratch);
 }
 
 double exprk_packed_cost(const Packed* packed) {
-  return 2 + packed->num_diagonals + 5.0 * num_entries(&packed->rest) / packed->n;
+  const double stored = 1 - 0.6 * packed->num_stencil_blocks / packed->num_blocks;
+  return 2 + stored * packed->num_diagonals + 5.0 * num_entries(&packed->rest) / packed->n;
 }
 
 /* ---- Products ---- */
@@ -139,25 +202,69 @@ static ptrdiff_t clamp(ptrdiff_t i, Range range) {
   return i < range.begin ? range.begin : i > range.end ? range.end : i;
 }
 
-static void apply_block(const ArrayLevel* level, Range block) {
+static void apply_diagonals(const ArrayLevel* level, Range run) {
   const Packed* packed = level->packed;
   const Kernels* kernels = level->kernels;
-  const Range inner = {clamp(packed->interior.begin, block), clamp(packed->interior.end, block)};
+  const Range inner = {clamp(packed->interior.begin, run), clamp(packed->interior.end, run)};
   const Diagonals diagonals = {packed->num_diagonals, packed->offsets, packed->diagonals};
   kernels->diagonals(inner, &diagonals, level->scale, level->x, &level->sum, level->out);
-  if (inner.end - inner.begin < block.end - block.begin) {
-    kernels->combine((Range){block.begin, inner.begin}, &level->sum, level->out);
-    kernels->combine((Range){inner.end, block.end}, &level->sum, level->out);
+  if (inner.end - inner.begin < run.end - run.begin) {
+    kernels->combine((Range){run.begin, inner.begin}, &level->sum, level->out);
+    kernels->combine((Range){inner.end, run.end}, &level->sum, level->out);
   }
-  const int32_t* first_row = (const int32_t*)packed->first_row.data + block.begin / BLOCK;
+}
+
+/* A stencil is a combination of shifted copies of x. Its centre joins a term in x, if there is one.
+ */
+static void apply_stencil(const ArrayLevel* level, Range run, int32_t row) {
+  const Packed* packed = level->packed;
+  double c[MAX_LEVEL_TERMS + MAX_DIAGONALS];
+  const double* x[MAX_LEVEL_TERMS + MAX_DIAGONALS];
+  ArraySum sum = {NULL, level->sum.count, c, x};
+  for (int t = 0; t < sum.count; t++) {
+    c[t] = level->sum.c[t];
+    x[t] = level->terms[t] + run.begin;
+  }
+  for (int d = 0; d < packed->num_diagonals; d++) {
+    const double value = level->scale * packed->diagonals[d][row];
+    const double* shifted = level->x + run.begin + packed->offsets[d];
+    if (sum.count > 0 && shifted == x[0]) {
+      c[0] += value;
+    } else {
+      c[sum.count] = value;
+      x[sum.count++] = shifted;
+    }
+  }
+  level->kernels->combine((Range){0, run.end - run.begin}, &sum, level->out + run.begin);
+}
+
+/* The range starts at a block, and ends at one or with the matrix. */
+static void apply_range(const ArrayLevel* level, Range range) {
+  const Packed* packed = level->packed;
+  const int32_t* stencils = packed->stencils.data;
+  const int32_t* first_row = packed->first_row.data;
   const SparseRows rest = {packed->rows.data, packed->rest.start, packed->rest.columns,
                            packed->rest.values};
-  kernels->rows((Range){first_row[0], first_row[1]}, &rest, level->scale, level->x, level->out);
+  for (Range run = {range.begin, range.begin}; run.end < range.end; run.begin = run.end) {
+    const int32_t stencil = stencils[run.begin / BLOCK];
+    while (run.end < range.end && run.end - run.begin < MAX_RUN &&
+           stencils[run.end / BLOCK] == stencil) {
+      run.end = block_at(range, run.end).end;
+    }
+    if (stencil >= 0) {
+      apply_stencil(level, run, stencil);
+    } else {
+      apply_diagonals(level, run);
+    }
+    const Range rows = {first_row[run.begin / BLOCK], first_row[(run.end - 1) / BLOCK + 1]};
+    level->kernels->rows(rows, &rest, level->scale, level->x, stencil >= 0 ? &level->sum : NULL,
+                         level->out);
+  }
 }
 
 static void apply_chunk(const void* job, int chunk, Range range) {
   (void)chunk;
-  for (ptrdiff_t i = range.begin; i < range.end; i += BLOCK) apply_block(job, block_at(range, i));
+  apply_range(job, range);
 }
 
 void exprk_packed_apply(const Packed* packed, const Space* space, const Level* level) {
@@ -242,9 +349,9 @@ static int schedule(Packed* packed, Reporter* reporter) {
 
 int exprk_packed_sweep(Packed* packed, const Space* space, int num_levels, const Level* levels,
                        const Mix* mix) {
-  if (exprk_threads(space) > 1) { /* each core's cache then holds its share of the rows */
+  if (!mix || exprk_threads(space) > 1 || packed->n < packed->min_wavefront_rows) {
     for (int l = 0; l < num_levels; l++) exprk_packed_apply(packed, space, &levels[l]);
-    exprk_mix(space, mix);
+    if (mix) exprk_mix(space, mix);
     return 0;
   }
   if (!packed->scheduled) TRY(schedule(packed, space->reporter));
@@ -257,7 +364,7 @@ int exprk_packed_sweep(Packed* packed, const Space* space, int num_levels, const
   for (int32_t t = 0; t < packed->num_blocks * MAX_LEVELS; t++) {
     if (tasks[t].level >= num_levels) continue;
     const Range block = block_at((Range){0, packed->n}, (ptrdiff_t)tasks[t].block * BLOCK);
-    apply_block(&arrays[tasks[t].level], block);
+    apply_range(&arrays[tasks[t].level], block);
     if (tasks[t].level == num_levels - 1) exprk_mix_block(&outputs, block);
   }
   return 0;

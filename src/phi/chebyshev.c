@@ -12,6 +12,7 @@
 
 enum {
   RING = MAX_LEVELS + 2,
+  MAX_MIXED = MAX_PHI_ORDER + MAX_LEVELS + 1,
   LONG_SERIES = 200,
   MAX_DEGREE = 200000,
   MAX_DEGREE_IF_SHRINKABLE = 20000
@@ -36,6 +37,7 @@ typedef struct {
   int length;      /* of each node's coefficients */
   const double* a; /* node by node */
   int peeled;      /* the Taylor terms taken out first; the series is then that of phi_peeled */
+  N_Vector derivatives[MAX_PHI_ORDER + 1];
   double largest_term;
   int degree;
   N_Vector top[2]; /* of F_degree and F_(degree - 1); NULL for zero */
@@ -156,50 +158,46 @@ static int degree_needed(const Series* s, int node, double tolerance) {
  * phi_q(rho Op) applied to d_q. The series of phi_q converges sooner than that of exp, and q fewer
  * inputs take part. That pays while the derivatives grow slowly, as they do for smooth data. */
 
-static int next_derivative(Series* s, N_Vector derivative, N_Vector input, N_Vector out,
-                           double* norm) {
-  const PhiRequest* request = s->request;
-  TRY(exprk_operator_apply(s->context->op, derivative, request->accuracy.weights, out));
-  Terms terms;
-  terms.count = 0;
-  add_term(&terms, request->h, out);
-  add_term(&terms, 1, input);
-  Measures measures = {.weights = request->accuracy.weights};
-  exprk_combine_measure(s->context->space, &terms, out, &measures);
-  *norm = measures.norm;
-  return 0;
+static N_Vector input_of(const Series* s, int k) {
+  return k <= s->request->order ? s->request->v[k] : NULL;
 }
 
-/* Sets the outputs to the Taylor terms, and the series to its start; NULL if all inputs are zero.
- */
+static double norm_of(const Series* s, N_Vector x) {
+  return x ? exprk_norm(s->context->space, x, s->request->accuracy.weights) : 0;
+}
+
+static int next_derivative(Series* s, int q) {
+  N_Vector input = input_of(s, q + 1);
+  const Level level = {s->derivatives[q], s->ring[q], s->request->h, input != NULL, {1}, {input}};
+  s->derivatives[q + 1] = level.out;
+  return exprk_operator_sweep(s->context->op, s->request->accuracy.weights, 1, &level, NULL);
+}
+
+/* Finds the Taylor terms, and the start of the series; NULL if all inputs are zero. */
 static int peel(Series* s) {
   const PhiRequest* request = s->request;
-  const Space* space = s->context->space;
   const double tolerance = request->accuracy.tolerance;
-  N_Vector derivatives[MAX_PHI_ORDER + 1] = {request->v[0]};
+  N_Vector* derivatives = s->derivatives;
+  derivatives[0] = request->v[0];
   int q = 0;
   for (; !derivatives[q] && q < request->order; q++) derivatives[q + 1] = request->v[q + 1];
-  double norm = derivatives[q] ? exprk_norm(space, derivatives[q], request->accuracy.weights) : 0;
-  for (; derivatives[q] && q < imin(MAX_LEVELS, imax(request->order, 3)); q++) {
-    N_Vector input = q < request->order ? request->v[q + 1] : NULL;
+  const int most = imin(MAX_LEVELS, imax(request->order, 3));
+  double norm = norm_of(s, derivatives[q]);
+  for (; derivatives[q] && q < most; q++) {
     const double term = norm * exprk_inverse_factorial(q);
     if (100 * DBL_EPSILON * s->ellipse.radius * term > tolerance) break;
-    double next = 0;
-    TRY(next_derivative(s, derivatives[q], input, s->ring[q], &next));
-    if (input) norm += exprk_norm(space, input, request->accuracy.weights);
+    TRY(next_derivative(s, q));
     /* This is about the factor by which one more term shrinks the coefficients that matter. */
-    if (!(next < (q + 2 + log1p(term / tolerance)) * norm)) break;
-    derivatives[q + 1] = s->ring[q];
+    const double gain = q + 2 + log1p(term / tolerance);
+    const bool sure = fabs(s->ellipse.centre) + 2 * s->ellipse.radius < gain;
+    if (sure && q + 1 < most) continue;
+    const double next = norm_of(s, derivatives[q + 1]);
+    if (!sure && !(next < gain * norm || next < gain * norm_of(s, input_of(s, q + 1)))) break;
     norm = next;
   }
-  double c[MAX_OUTPUTS][MAX_PHI_ORDER + 1];
-  for (int o = 0; o < request->num_nodes; o++) {
-    for (int k = 0; k < q; k++) c[o][k] = k == 0 ? 1 : c[o][k - 1] * request->rho[o] / k;
-  }
-  exprk_mix(space, &(Mix){q, request->num_nodes, MAX_PHI_ORDER + 1, c[0], derivatives,
-                          request->base, request->out});
   s->peeled = q;
   s->top[0] = derivatives[q];
+  s->envelope = norm;
   if (q < request->order) s->tail[0][q + 1] = 1;
   return 0;
 }
@@ -233,34 +231,58 @@ static void next_level(Series* s, Level* level) {
   s->degree++;
 }
 
-/* Takes `count` more terms, and adds them to the outputs that still need some. */
+/* Takes `count` more terms, and adds them to the outputs that still need some. The first sweep also
+ * adds the Taylor terms. */
 static int sweep(Series* s, int count) {
   const PhiRequest* request = s->request;
   const int from = s->degree;
+  const int taylor = from == 0 ? s->peeled : 0;
   Level levels[MAX_LEVELS];
-  N_Vector terms[MAX_LEVELS + 1] = {from == 0 ? s->top[0] : NULL};
+  N_Vector terms[MAX_MIXED];
+  memcpy(terms, s->derivatives, (size_t)taylor * sizeof(N_Vector));
+  terms[taylor] = from == 0 ? s->top[0] : NULL;
   for (int l = 0; l < count; l++) {
     next_level(s, &levels[l]);
-    terms[l + 1] = levels[l].out;
+    terms[taylor + l + 1] = levels[l].out;
   }
-  double c[MAX_OUTPUTS][MAX_LEVELS + 1];
+  double c[MAX_OUTPUTS][MAX_MIXED];
   N_Vector base[MAX_OUTPUTS];
   N_Vector out[MAX_OUTPUTS];
-  Mix mix = {count + 1, 0, MAX_LEVELS + 1, c[0], terms, base, out};
+  Mix mix = {taylor + count + 1, 0, MAX_MIXED, c[0], terms, base, out};
   for (int o = 0; o < request->num_nodes; o++) {
     if (s->final_degree[o] <= from) continue;
-    memcpy(c[mix.num_outputs], coefficients_of(s, o) + from, (size_t)(count + 1) * sizeof(double));
-    base[mix.num_outputs] = request->out[o];
+    double* row = c[mix.num_outputs];
+    for (int k = 0; k < taylor; k++) row[k] = k == 0 ? 1 : row[k - 1] * request->rho[o] / k;
+    memcpy(row + taylor, coefficients_of(s, o) + from, (size_t)(count + 1) * sizeof *row);
+    base[mix.num_outputs] = from == 0 ? request->base[o] : request->out[o];
     out[mix.num_outputs++] = request->out[o];
   }
   return exprk_operator_sweep(s->context->op, request->accuracy.weights, count, levels, &mix);
 }
 
+/* The first sweep must not overwrite the Taylor terms. */
+static int sweep_until(Series* s, int degree) {
+  while (s->degree < degree) {
+    const int room = s->degree == 0 ? imax(1, imin(MAX_LEVELS, RING - s->peeled)) : MAX_LEVELS;
+    TRY(sweep(s, imin(room, degree - s->degree)));
+  }
+  return 0;
+}
+
+/* A degree that the series can hardly do without, going by the norm of its start. */
+static int first_goal(const Series* s) {
+  int goal = imax(tail_length(s) + 1, 2);
+  for (int o = 0; o < s->request->num_nodes; o++) {
+    const double* a = coefficients_of(s, o);
+    while (goal < s->length / 2 && fabs(a[goal + 1]) * s->envelope > s->request->accuracy.tolerance)
+      goal++;
+  }
+  return goal;
+}
+
 static void measure(Series* s, int previous_degree) {
-  const Space* space = s->context->space;
-  N_Vector weights = s->request->accuracy.weights;
-  const double latest = exprk_norm(space, s->top[0], weights);
-  const double before = exprk_norm(space, s->top[1], weights);
+  const double latest = norm_of(s, s->top[0]);
+  const double before = norm_of(s, s->top[1]);
   const double size = before > latest ? before : latest; /* one alone may be near a zero of F_j */
   const bool comparable = previous_degree > tail_length(s) && s->size > 0;
   s->growth = comparable   ? pow(size / s->size, 1.0 / (s->degree - previous_degree))
@@ -288,13 +310,13 @@ static int give_up(const Series* s) {
 static int sum_series(Series* s) {
   const PhiRequest* request = s->request;
   const Accuracy* accuracy = &request->accuracy;
-  for (int goal = imax(tail_length(s) + 1, 2); goal > s->degree;) {
+  for (int goal = first_goal(s); goal > s->degree;) {
     const int from = s->degree;
     /* Far from the goal, a measurement can wait for two sweeps. */
     const int until =
         goal - from >= 3 * MAX_LEVELS ? from + 2 * MAX_LEVELS : imin(goal, from + MAX_LEVELS);
     if (until >= s->length - 2) return give_up(s);
-    while (s->degree < until) TRY(sweep(s, imin(MAX_LEVELS, until - s->degree)));
+    TRY(sweep_until(s, until));
     if (s->degree <= tail_length(s)) continue;
     measure(s, from);
     if (!isfinite(s->size)) return give_up(s);
@@ -340,7 +362,11 @@ static int apply(void* state, PhiContext* context, const PhiRequest* request) {
   TRY(exprk_ensure_vectors(context->space, RING, self->ring));
   s.a = a;
   TRY(peel(&s));
-  if (!s.top[0]) return 0;
+  if (!s.top[0]) {
+    exprk_mix(context->space,
+              &(Mix){0, request->num_nodes, .base = request->base, .out = request->out});
+    return 0;
+  }
   for (int o = 0; o < request->num_nodes; o++) {
     expand_exponential(s.ellipse, request->rho[o], s.length, a + (ptrdiff_t)o * s.length);
     for (int k = 0; k < s.peeled; k++)

@@ -137,12 +137,12 @@ static void diagonals(Range range, const Diagonals* matrix, double scale, const 
 }
 
 static void rows(Range range, const SparseRows* matrix, double scale, const double* x,
-                 double* out) {
+                 const ArraySum* sum, double* out) {
   const SparseRows a = *matrix;
   for (ptrdiff_t r = range.begin; r < range.end; r++) {
     double product = 0;
     for (int32_t e = a.start[r]; e < a.start[r + 1]; e++) product += a.values[e] * x[a.columns[e]];
-    out[a.rows[r]] += scale * product;
+    out[a.rows[r]] = (sum ? sum_entry(sum, a.rows[r]) : out[a.rows[r]]) + scale * product;
   }
 }
 

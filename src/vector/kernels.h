@@ -71,8 +71,9 @@ typedef struct {
   /* out = sum + scale A x */
   void (*diagonals)(Range range, const Diagonals* matrix, double scale, const double* x,
                     const ArraySum* sum, double* out);
-  /* out += scale A x, over a range of the stored rows */
-  void (*rows)(Range range, const SparseRows* matrix, double scale, const double* x, double* out);
+  /* Over a range of the stored rows, out = sum + scale A x; or out += scale A x if sum is NULL. */
+  void (*rows)(Range range, const SparseRows* matrix, double scale, const double* x,
+               const ArraySum* sum, double* out);
   /* each out = its base + its multipliers applied to the inputs, over a range of modes */
   void (*multiply_modes)(Range range, const ModeProduct* product);
   double (*dot)(Range range, const double* x, const double* y);

@@ -7,15 +7,21 @@
 #include "support/suite.h"
 
 enum { SIDE = 91, SIZE = SIDE * SIDE, PER_ROW = 5 };
-typedef enum { SYMMETRIC, PERIODIC, SCATTERED, WITH_HOLES, NUM_PATTERNS } Pattern;
+typedef enum { SYMMETRIC, PERIODIC, SCATTERED, WITH_HOLES, STENCIL, NUM_PATTERNS } Pattern;
 
 static int column_of(Pattern pattern, int i, int slot, Random* random) {
   const int j = i + (int[]){-SIDE, -1, 0, 1, SIDE}[slot];
   if (pattern == SCATTERED)
     return (SIZE / PER_ROW) * slot + random_int(random, 0, SIZE / PER_ROW - 1);
+  if (pattern == STENCIL && slot == 3 && i % SIDE == SIDE - 1) return i + 1 - SIDE / 2;
   if (pattern == PERIODIC) return (j + SIZE) % SIZE;
   if (pattern == WITH_HOLES && (i % 700 < 50 || random_chance(random, 0.3))) return -1;
   return j < SIZE ? j : -1;
+}
+
+static double value_of(Pattern pattern, int i, int j, Random* random) {
+  if (pattern == STENCIL && i % 97 != 0) return sin(i - j + (i < SIZE / 2 ? 1 : 2));
+  return pattern == SYMMETRIC ? sin(i + j) : random_uniform(random, -1, 1);
 }
 
 static void make_matrix(Pattern pattern, Random* random, Reporter* reporter, Sparse* a) {
@@ -26,7 +32,7 @@ static void make_matrix(Pattern pattern, Random* random, Reporter* reporter, Spa
       const int j = column_of(pattern, i, slot, random);
       if (j < 0) continue;
       unsorted.columns[count] = j;
-      unsorted.values[count++] = pattern == SYMMETRIC ? sin(i + j) : random_uniform(random, -1, 1);
+      unsorted.values[count++] = value_of(pattern, i, j, random);
     }
     unsorted.start[i + 1] = count;
   }
@@ -85,6 +91,9 @@ START_TEST(sweeps_match_plain_loops) {
   make_matrix(pattern, &random, &reporter, &a);
   ASSERT_OK(exprk_pack(&packed, &a, &reporter));
   ck_assert_int_eq(packed.num_diagonals, pattern == SCATTERED ? 0 : PER_ROW);
+  ck_assert_int_eq(packed.num_stencil_blocks > packed.num_blocks / 2, pattern == STENCIL);
+  check_sweep(&space, &a, &packed, MAX_LEVELS, &random);
+  packed.min_wavefront_rows = 0;
   for (int levels = 1; levels <= MAX_LEVELS; levels++)
     check_sweep(&space, &a, &packed, levels, &random);
   exprk_packed_free(&packed);
