@@ -22,7 +22,9 @@ typedef struct {
 
 static const char* obstacle(const PhiContext* context) {
   if (!is_whole_array(context->space)) return "the vector's entries are not in one host array";
-  return context->space->length > MAX_SIZE ? "there are more than 256 unknowns" : NULL;
+  return context->space->length > MAX_SIZE
+             ? "there are more than 256 unknowns; choose another engine"
+             : NULL;
 }
 
 static int probe_columns(Dense* self, const PhiContext* context, N_Vector weights, double* a) {

@@ -23,6 +23,44 @@ START_TEST(output_inside_one_long_step) {
 }
 END_TEST
 
+/* A polynomial engine cannot take this step. */
+static void output_early_in_step(Rig* rig, const void* data) {
+  (void)data;
+  if (rig->presented.engine == ENGINE_KRYLOV || rig->presented.engine == ENGINE_CHEBYSHEV) return;
+  ASSERT_OK(EXPRKStepSetFixedStep(rig->mem, 1e12));
+  rig_evolve(rig, 1, ARK_SUCCESS);
+  rig_expect(rig, (double[]){1 - exp(-1), (1 - exp(-2)) / 2});
+}
+
+START_TEST(output_early_in_a_very_long_step) {
+  const LinearProblem problem = {2, (double[]){-1, 0, 0, -2}, (double[]){0, 0}, ONES, 1};
+  on_every_engine(problem, output_early_in_step, NULL);
+}
+END_TEST
+
+static int damping(sunrealtype t, N_Vector y, N_Vector g, void* data) {
+  (void)t, (void)data;
+  N_VScale(-1, y, g);
+  return 0;
+}
+
+/* Steps that skip the oscillation also lose the damping, so they must not get far. */
+static void with_damping_in_g(Rig* rig, const void* data) {
+  (void)data;
+  ASSERT_OK(EXPRKStepReInit(rig->mem, damping, NULL, 0, rig->y));
+  ASSERT_OK(EXPRKStepSStolerances(rig->mem, 1e-6, 1e-6));
+  ASSERT_OK(EXPRKStepSetMaxNumSteps(rig->mem, 30));
+  (void)EXPRKStepEvolve(rig->mem, 1, rig->y, &rig->t, ARK_NORMAL);
+  ck_assert_double_gt(rig->t, 0);
+  ck_assert_double_eq_tol(sqrt(N_VDotProd(rig->y, rig->y)), exp(-rig->t), 1e-4);
+}
+
+START_TEST(resonance) {
+  const LinearProblem problem = {2, (double[]){0, -1e9, 1e9, 0}, (double[]){1, 0}, NULL, 1};
+  on_every_engine(problem, with_damping_in_g, NULL);
+}
+END_TEST
+
 static void short_step(Rig* rig, const void* data) {
   (void)data;
   ASSERT_OK(EXPRKStepSetFixedStep(rig->mem, 0.3));
@@ -180,7 +218,7 @@ START_TEST(no_shared_state) { on_three_operators(on_two_threads); }
 END_TEST
 
 Suite* test_suite(void) {
-  return SUITE_OF("hard sequences", output_inside_one_long_step, short_last_step,
-                  tout_and_tstop_in_one_step, calls_before_the_first_evolve, uninitialised_storage,
-                  no_shared_state);
+  return SUITE_OF("hard sequences", output_inside_one_long_step, output_early_in_a_very_long_step,
+                  resonance, short_last_step, tout_and_tstop_in_one_step,
+                  calls_before_the_first_evolve, uninitialised_storage, no_shared_state);
 }

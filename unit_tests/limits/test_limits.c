@@ -103,7 +103,7 @@ END_TEST
 START_TEST(size_for_the_dense_engine) {
   Subject* s = new_subject(100000);
   ASSERT_OK(EXPRKPhiSetEngineByName(s->phi, "dense"));
-  expect_refusal(s, apply(s, 1), ARK_ILL_INPUT, "256");
+  expect_refusal(s, apply(s, 1), ARK_ILL_INPUT, "256 unknowns; choose another");
   ASSERT_OK(EXPRKPhiSetEngineByName(s->phi, "auto"));
   expect_a_short_call_to_work(s);
   free_subject(s);
@@ -168,7 +168,7 @@ START_TEST(points_of_a_grid) {
       {quarter + 1, 1, EXPRK_PERIODIC}, {quarter + 1, 1, EXPRK_PERIODIC}, {2, 1, EXPRK_PERIODIC}};
   const EXPRKGridSpecies species = {.diffusion = 1};
   expect_refusal(s, EXPRKStepSetLinearGrid(s->mem, 3, axes, 1, &species, EXPRK_BY_POINT),
-                 ARK_ILL_INPUT, "size");
+                 ARK_ILL_INPUT, EXPRK_ENABLE_FFTW ? "size" : "FFTW");
   free_subject(s);
 }
 END_TEST
