@@ -191,8 +191,8 @@ static double estimate_error(const Rational* self, const Solutions* solutions, d
   const double height = frequency * fabs(march->basis.request->h) * span;
   /* Slightly off the axes, since E is 0 / 0 at a Ritz value. */
   double largest = error_at(self, solutions, (0.7 + 0.1 * I) / span);
-  for (int i = 0; i < 10; i++) {
-    const double x = i < 8 ? ldexp(1.9, i) * (i < 6 ? 1 : 2 * i - 10) : ldexp(1, 10 * i - 66);
+  for (int i = 0; i < 12; i++) {
+    const double x = i < 10 ? ldexp(1.9, i) : ldexp(1, 10 * i - 86);
     const double y = fmax(0.05 * x, fmin(height, x));
     largest = fmax(largest, error_at(self, solutions, (-x + y * I) / span));
     if (x < 2 * height) largest = fmax(largest, error_at(self, solutions, (0.5 + x * I) / span));

@@ -73,6 +73,19 @@ static double largest_phase(const Stepper* s) {
   return exprk_operator_is_symmetric(&s->phi.op) ? 0 : BLIND_PHASE;
 }
 
+/* A method without stages has only the defect that exprk_late_error left. */
+static void add_noise(Stepper* s, const PhiCall* last, double factor, Terms* terms) {
+  if (last->degree == 0) {
+    add_term(terms, factor, s->step.inputs[0]);
+    return;
+  }
+  const double* weights = last->weights[last->degree - 1];
+  const double scale = factor * s->step.h / exprk_euclidean_norm(last->num_inputs, weights);
+  for (int j = 0; j < last->num_inputs; j++) {
+    add_term(terms, scale * weights[j], *exprk_difference(s, last->first_input + j));
+  }
+}
+
 /* If g resonates with a mode that turns many times in a step, its effect adds up, but the stages
  * see only noise, and phi_k removes that from both solutions. So we measure the noise, as the
  * highest difference of the D_j, and keep the part that neither decays nor is slow: exp(z) - 4
@@ -82,16 +95,11 @@ int exprk_add_resonance_error(Stepper* s, double* error) {
   Space* space = &s->phi.space;
   const PhiCall* last = &s->method.calls[s->method.num_calls - 1];
   /* A higher degree magnifies the noise, and so shows the embedded estimate more of it. */
-  const double phase = largest_phase(s) * (last->degree == 1 ? 20 : 1);
-  if (last->degree == 0 || phase <= RESOLVED_PHASE) return 0;
-  const double* weights = last->weights[last->degree - 1];
-  const double scale = step->h * fmin(MAX_WEIGHT, phase / BLIND_PHASE) /
-                       exprk_euclidean_norm(last->num_inputs, weights);
+  const double phase = largest_phase(s) * (last->degree <= 1 ? 20 : 1);
+  if (phase <= RESOLVED_PHASE) return 0;
   Terms terms;
   terms.count = 0;
-  for (int j = 0; j < last->num_inputs; j++) {
-    add_term(&terms, scale * weights[j], *exprk_difference(s, last->first_input + j));
-  }
+  add_noise(s, last, fmin(MAX_WEIGHT, phase / BLIND_PHASE), &terms);
   TRY(exprk_ensure_vectors(space, 4, step->inputs));
   N_Vector v[] = {step->inputs[0], step->inputs[2], step->inputs[3]};
   Measures noise = {.weights = s->tolerances.weights};
