@@ -221,7 +221,8 @@ static int cover(March* march, const double* times, int count) {
     double result_norm = 0;
     TRY(exprk_march_check_rounding(march, march->reach, 1 + stiffness, &acceptable, &result_norm));
     if (acceptable) return 0;
-    TRY(cure_rounding(march, result_norm));
+    /* The result of a short substep says nothing of how small the whole one is. */
+    TRY(cure_rounding(march, converged ? result_norm : 0));
   }
 }
 

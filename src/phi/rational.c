@@ -207,7 +207,8 @@ static double estimate_error(const Rational* self, const Solutions* solutions, d
     largest = fmax(largest, error_at(self, solutions, (-2 + 0.1 * I) / time)); /* still decaying */
   }
   const double growth = exprk_march_growth(march, march->propagator.num_rungs - 1);
-  return largest * growth * exprk_basis_residual_norm(&march->basis);
+  const double between_samples = height > 1 ? 2 : 1;
+  return between_samples * largest * growth * exprk_basis_residual_norm(&march->basis);
 }
 
 /* An error of eps in Z moves lambda = (1 - 1 / theta) / g by eps g lambda^2, for each Ritz value
