@@ -17,6 +17,7 @@ enum {
   MAX_DEGREE = 200000,
   MAX_DEGREE_IF_SHRINKABLE = 20000
 };
+static const double WILD_GROWTH = 30;  /* of the terms, per degree: the bounds are far off */
 static const double MAX_EXPONENT = 30; /* beyond it the terms are too large to cancel */
 
 typedef struct {
@@ -319,7 +320,7 @@ static int sum_series(Series* s) {
     TRY(sweep_until(s, until));
     if (s->degree <= tail_length(s)) continue;
     measure(s, from);
-    if (!isfinite(s->size)) return give_up(s);
+    if (!isfinite(s->size) || (from > tail_length(s) && s->growth > WILD_GROWTH)) return give_up(s);
     s->largest_term = fmax(s->largest_term, s->size * largest_coefficient(s, s->degree - 1));
     const double tolerance = fmax(accuracy->tolerance, DBL_EPSILON / 4 * s->largest_term);
     goal = 0;
