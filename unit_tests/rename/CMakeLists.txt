@@ -74,6 +74,6 @@ set_tests_properties(rename_build PROPERTIES FIXTURES_SETUP renamed LABELS "slow
 exprk_add_test(rename SOURCES output.c LABELS slow unsanitized)
 target_compile_definitions(test_rename PRIVATE _POSIX_C_SOURCE=200809L
                            MPIEXEC="${MPIEXEC_EXECUTABLE} ${MPIEXEC_NUMPROC_FLAG}")
-set_tests_properties(rename PROPERTIES FIXTURES_REQUIRED renamed)
+set_tests_properties(rename PROPERTIES FIXTURES_REQUIRED renamed PROCESSORS 2)
 include(../backends/mpi_test.cmake)
 exprk_allow_mpiexec(rename)
