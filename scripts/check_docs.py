@@ -21,6 +21,7 @@ BLOCK = re.compile(
 LINK = re.compile(r"\]\((?!\w+:|#)([^)#\s]+)[^)]*\)")
 COMPILE = ["gcc", "-std=gnu11", "-fsyntax-only", "-Wall", "-Wno-unused", "-Werror", "-xc", "-"]
 PRELUDE = """
+#include <arkode/arkode_mristep.h>
 #include <exprk/exprkstep.h>
 #include <exprk/phi.h>
 #include <math.h>
