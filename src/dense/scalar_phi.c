@@ -96,7 +96,8 @@ INLINE void multiply_add(bool is_complex, Batch* x, const Batch* z, double c) {
 /* The rows of one batch in the table. */
 typedef struct {
   int order, size;
-  const double* powers; /* of rho */
+  const double* powers;  /* of rho */
+  double least_exponent; /* below which e^z counts as 0 */
   double* first;
   double moduli[BATCH];
   double smallest, largest; /* of the moduli */
@@ -129,7 +130,7 @@ INLINE void start_upwards(bool is_complex, const Rows* rows, const Batch* z, Bat
   for (int i = 0; i < rows->size && i < BATCH; i++) {
     const double x = LANE(z->re, i);
     const double y = LANE(z->im, i);
-    const double growth = x == 0 ? 1 : x < -746 ? 0 : exp(x); /* underflow is slow */
+    const double growth = x == 0 ? 1 : x < rows->least_exponent ? 0 : exp(x);
     const double sine = is_complex ? sin(y) : 0;
     const double cosine = is_complex ? cos(y) : 1;
     store(is_complex, rows, i, 0, growth * cosine, growth * sine);
@@ -145,10 +146,27 @@ INLINE void start_upwards(bool is_complex, const Rows* rows, const Batch* z, Bat
   }
 }
 
+/* The same in packs, where all z are real and at least 1 in size. */
+INLINE void start_real_upwards(const Rows* rows, const Batch* z, Batch* phi, Batch* inverse) {
+  for (int i = 0; i < BATCH; i++) {
+    const double x = LANE(z->re, i);
+    LANE(phi->re, i) = x < rows->least_exponent ? 0 : exp(x);
+  }
+  store_batch(false, rows, 0, phi, true);
+  EACH_PACK(q) {
+    phi->re[q] -= 1;
+    inverse->re[q] = 1 / z->re[q];
+  }
+}
+
 INLINE void fill_upwards(bool is_complex, const Rows* rows, const Batch* z) {
   Batch start = {0};
   Batch inverse = {0};
-  start_upwards(is_complex, rows, z, &start, &inverse);
+  if (is_complex || rows->smallest < 1) {
+    start_upwards(is_complex, rows, z, &start, &inverse);
+  } else {
+    start_real_upwards(rows, z, &start, &inverse);
+  }
   Batch phi = start;
   for (int k = 1; k <= rows->order && !(k > rows->largest); k++) {
     multiply_add(is_complex, &phi, &inverse, 0);
@@ -199,10 +217,10 @@ INLINE void fill_batch(bool is_complex, const double* lambda, double time, Rows*
 }
 
 void exprk_phi_table(ptrdiff_t count, const double* eigenvalues, bool is_complex, double h,
-                     double rho, int order, double* table) {
+                     double rho, int order, bool needs_exp, double* table) {
   double powers[MAX_PHI_ORDER + 1] = {1};
   for (int k = 1; k <= order; k++) powers[k] = powers[k - 1] * rho;
-  Rows rows = {.order = order, .powers = powers};
+  Rows rows = {.order = order, .powers = powers, .least_exponent = needs_exp ? -746 : -38};
   for (ptrdiff_t first = 0; first < count; first += BATCH) {
     rows.size = count - first < BATCH ? (int)(count - first) : BATCH;
     rows.first = table + first * (order + 1) * (is_complex ? 2 : 1);

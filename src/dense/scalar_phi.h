@@ -12,8 +12,8 @@ double exprk_inverse_factorial(int k);
 
 /* For each of `count` eigenvalues, given as (re, im), writes rho^k phi_k(rho h lambda) for k =
  * 0..order to consecutive places of `table`: as (re, im) if is_complex, and else as one real each.
- */
+ * Without `needs_exp`, a phi_0 too small to affect the others may be written as 0. */
 void exprk_phi_table(ptrdiff_t count, const double* eigenvalues, bool is_complex, double h,
-                     double rho, int order, double* table);
+                     double rho, int order, bool needs_exp, double* table);
 
 #endif

@@ -17,6 +17,7 @@ typedef struct {
 typedef struct {
   double rho;
   int order;
+  bool has_exp; /* phi_0, which steps do not need, is accurate even where it is tiny */
   long last_use;
   Table tables[MAX_STEP_SIZES];
   Buffer values;
@@ -71,7 +72,7 @@ static void fill_chunk(const void* job, int chunk, Range range) {
   const Filling* f = job;
   exprk_phi_table(range.end - range.begin,
                   (const double*)f->spectrum->values.data + 2 * range.begin,
-                  f->spectrum->is_complex, f->h, f->node->rho, f->node->order,
+                  f->spectrum->is_complex, f->h, f->node->rho, f->node->order, f->node->has_exp,
                   f->values + range.begin * f->stride);
 }
 
@@ -83,8 +84,10 @@ static int provide_table(Diagonal* self, const PhiContext* context, const PhiReq
   const double rho = request->rho[index];
   const bool recurs = !request->is_output || index > 0;
   Node* node = recurs ? find_node(self, rho) : &self->output_node;
-  if (node->rho != rho || node->order < request->order) {
-    *node = (Node){.rho = rho, .order = request->order, .values = node->values};
+  const bool needs_exp = request->v[0] != NULL;
+  if (node->rho != rho || node->order < request->order || (needs_exp && !node->has_exp)) {
+    const int order = node->rho == rho ? imax(node->order, request->order) : request->order;
+    *node = (Node){.rho = rho, .order = order, .has_exp = needs_exp, .values = node->values};
   }
   const int count =
       recurs && request->can_shrink && spectrum->num_values <= SMALL_SPECTRUM ? MAX_STEP_SIZES : 1;

@@ -33,7 +33,7 @@ enum { COUNT = 1501 }; /* not a whole number of batches */
 
 START_TEST(every_z_is_accurate_to_rounding) {
   const bool is_complex = _i % 2;
-  const int order = (int[]){1, 6, MAX_PHI_ORDER}[_i / 2];
+  const int order = (int[]){1, 6, MAX_PHI_ORDER}[_i / 2 % 3];
   static double z[COUNT][2];
   static double table[COUNT * (MAX_PHI_ORDER + 1) * 2];
   Random random = random_stream(1, (uint64_t)_i);
@@ -43,13 +43,14 @@ START_TEST(every_z_is_accurate_to_rounding) {
     z[i][0] = fmin(600, is_complex ? (i % 3 ? size * cos(angle) : 0) : size * random_sign(&random));
     z[i][1] = is_complex ? size * sin(angle) : 0;
   }
-  exprk_phi_table(COUNT, z[0], is_complex, 1, 1, order, table);
+  exprk_phi_table(COUNT, z[0], is_complex, 1, 1, order, _i < 6, table);
 
   const double* entry = table;
   for (int i = 0; i < COUNT; i++) {
     Wide phi[MAX_PHI_ORDER + 1];
     reference(z[i][0] + (long double)z[i][1] * I, phi);
     for (int k = 0; k <= order; k++, entry += 1 + is_complex) {
+      if (k == 0 && _i >= 6) continue; /* not asked for */
       const Wide found = entry[0] + (is_complex ? (long double)entry[1] * I : 0);
       /* Near a complex zero of phi_k, only the size of its terms can be matched. */
       const long double terms =
@@ -65,7 +66,7 @@ END_TEST
 Suite* test_suite(void) {
   Suite* suite = suite_create("scalar phi");
   TCase* cases = tcase_create("tables");
-  tcase_add_loop_test(cases, every_z_is_accurate_to_rounding, 0, 6);
+  tcase_add_loop_test(cases, every_z_is_accurate_to_rounding, 0, 12);
   suite_add_tcase(suite, cases);
   return suite;
 }
