@@ -190,7 +190,7 @@ int exprk_first_step(Stepper* s, double distance, double* h) {
     const double effect =
         change * (time_scale / probe) * time_scale; /* of g's change, over that time */
     size = fmin(distance / 10,
-                time_scale * pow(fmax(1, effect), -1.0 / (s->method.estimate_order + 1)) / 2);
+                time_scale * pow(fmax(1, effect), -1.0 / (s->method.estimate_order + 1)) / 3);
   }
   *h = direction * fmax(size, shortest);
   return 0;

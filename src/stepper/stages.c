@@ -8,6 +8,7 @@
 
 /* Below this, handing a stage to another core costs more than it saves. */
 static const double MIN_TASK_SECONDS = 8e-6;
+enum { TIMING_INTERVAL = 8 }; /* in steps; the clock is not free either */
 
 /* Why the stages run in sequence, or NULL. The one reason that rests on a timing applies to serial
  * vectors only, where it changes no bit of the result. */
@@ -96,7 +97,9 @@ int exprk_evaluate_stages(Stepper* s, int count, const double* times, const N_Ve
       continue;
     }
     if (!concurrent) {
-      const double began = i == 0 ? exprk_rhs_clock(s) : 0;
+      const bool timed =
+          i == 0 && (s->stages.seconds[1] == 0 || s->counts.steps % TIMING_INTERVAL == 0);
+      const double began = timed ? exprk_rhs_clock(s) : 0;
       exprk_evaluate(s, &evaluations[i]);
       exprk_note_rhs_time(s, began);
     }

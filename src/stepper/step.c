@@ -22,7 +22,8 @@ static bool is_adaptive(const Stepper* s) { return s->limits.fixed_step == 0; }
 /* The last call may compute just the small difference from the embedded solution. That takes far
  * fewer iterations than the solution itself, and gives an estimate that is free of their error. */
 static bool ends_with_correction(const Stepper* s) {
-  return is_adaptive(s) && s->method.has_groups && s->method.estimate_call >= 0;
+  return s->method.has_groups && s->method.estimate_call >= 0 &&
+         (is_adaptive(s) || !exprk_phi_is_exact(&s->phi));
 }
 
 /* ---- Inputs ---- */
@@ -115,7 +116,7 @@ static int call_phi(Stepper* s, const Polynomial* q, PhiRequest request, bool ha
 
 static Accuracy accuracy_of_call(const Stepper* s, int index) {
   Accuracy accuracy = exprk_phi_accuracy(s);
-  if (is_adaptive(s) && s->method.has_groups && index < s->method.estimate_call) {
+  if (s->method.has_groups && index < s->method.estimate_call) {
     const double slack = fmin(MAX_SLACK, pow(SLACK_PER_GROUP, s->method.estimate_call - index));
     accuracy.tolerance *= slack;
     accuracy.rounding_limit *= slack;
@@ -151,7 +152,7 @@ static int compute_group(Stepper* s, int index, const Polynomial* q, bool is_fir
     add_target(&targets, call->rho[i], call->continues ? step->spare : s->state.y, step->values[i]);
     if (s->method.c[call->first_stage + i] == 1) at_end = i;
   }
-  const bool embeds = is_adaptive(s) && index == s->method.estimate_call;
+  const bool embeds = (is_adaptive(s) || s->step.corrects) && index == s->method.estimate_call;
   if (embeds && s->method.has_groups && (at_end < 0 || s->equation.process_stage)) {
     add_target(&targets, 1, s->state.y, step->result);
     at_end = -1;
@@ -172,7 +173,7 @@ static int compute_result(Stepper* s, const Polynomial* q, bool is_first) {
       .accuracy = accuracy_of_call(s, index), .slot = index, .same_first = !is_first};
   step->has_error = is_adaptive(s) && method->estimate_call >= 0;
   Targets targets = {0};
-  if (ends_with_correction(s)) {
+  if (step->corrects) {
     add_target(&targets, 1, NULL, step->error);
     TRY(call_phi(s, q, request, false, &targets));
     exprk_add(&s->phi.space, 1, step->result, 1, step->error, step->result);
@@ -190,6 +191,7 @@ int exprk_attempt_step(Stepper* s, int first) {
   Space* space = &s->phi.space;
   const Method* method = &s->method;
   step->has_end = step->has_error = false;
+  step->corrects = ends_with_correction(s);
   s->output.has_inputs = false;
   TRY(exprk_ensure_vectors(space, 1, &step->inputs[1]));
   TRY(exprk_ensure_vectors(space, 1, &step->result));
@@ -201,7 +203,7 @@ int exprk_attempt_step(Stepper* s, int first) {
   if (first > 0) extrapolate(s, &q);
   for (int i = first; i < method->num_calls - 1; i++) {
     TRY(compute_group(s, i, &q, i == first));
-    if (i == method->estimate_call && ends_with_correction(s)) {
+    if (i == method->estimate_call && step->corrects) {
       negate(&q);
     } else {
       q.degree = q.count = 0;

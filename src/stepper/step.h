@@ -19,6 +19,7 @@ typedef struct {
   N_Vector differences[MAX_DIFFERENCES];
   N_Vector result, error, spare;
   bool has_error;
+  bool corrects; /* the last call gives only the difference from the embedded solution */
 } Step;
 
 /* Where D_j of a stage is kept. Stages that are no longer needed give up their place. */
