@@ -308,6 +308,12 @@ static int give_up(const Series* s) {
               "the Chebyshev series does not converge; the spectrum leaves its bounds");
 }
 
+/* An early node has fewer coefficients, and their end must not pass for convergence. */
+static bool ran_out(const Series* s, int node, double tolerance) {
+  const int last = (int)series_length(s->ellipse, s->request->rho[node]) - 3 - s->peeled;
+  return s->degree >= last && s->size * fabs(coefficients_of(s, node)[last]) > tolerance;
+}
+
 static int sum_series(Series* s) {
   const PhiRequest* request = s->request;
   const Accuracy* accuracy = &request->accuracy;
@@ -327,6 +333,7 @@ static int sum_series(Series* s) {
     for (int o = 0; o < request->num_nodes; o++) {
       if (s->final_degree[o] <= from) continue;
       const int needed = degree_needed(s, o, tolerance);
+      if (needed == s->degree && ran_out(s, o, tolerance)) return give_up(s);
       if (needed == s->degree) s->final_degree[o] = needed;
       goal = imax(goal, needed);
     }

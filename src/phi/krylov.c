@@ -136,6 +136,12 @@ static bool has_rough_start(const Basis* basis) {
          hessenberg_column(basis, j)[j + 1] * basis->norm[j + 1] > ROUGH_GAIN * basis->norm[j];
 }
 
+/* Further vectors would be rounding alone, and would spoil those before them. */
+static bool spans_all(const Basis* basis) {
+  return basis->orthogonality == ORTHOGONAL_WEIGHTED &&
+         basis->dim >= basis->space->length + basis->request->order;
+}
+
 /* Grows the basis until it covers the span or is full. On trial, it must do so in half the room. */
 static int converge(Krylov* self, double span, bool on_trial, bool* converged) {
   March* march = &self->march;
@@ -143,7 +149,8 @@ static int converge(Krylov* self, double span, bool on_trial, bool* converged) {
   int check_at = span > march->stride ? basis->limit : exprk_march_first_check(march);
   Check previous = {0};
   for (;;) {
-    const bool full = basis->dim >= (on_trial ? basis->limit / 2 : basis->limit);
+    const bool full =
+        basis->dim >= (on_trial ? basis->limit / 2 : basis->limit) || spans_all(basis);
     if (full || basis->exhausted || basis->dim >= check_at) {
       TRY(project(self, span));
       Check latest = {basis->dim, 0};
