@@ -302,7 +302,7 @@ bool exprk_operator_is_symmetric(const Operator* op) {
 }
 
 double exprk_operator_cost(const Operator* op) {
-  const double callback_cost = 10;
+  const double callback_cost = op->noise > DBL_EPSILON ? 40 : 10; /* a quotient calls fi */
   const double mass_solve_cost = 40;
   const double own = op->kind == OPERATOR_MATRIX ? exprk_packed_cost(&op->packed) : callback_cost;
   return op->mass ? own + mass_solve_cost : own;

@@ -6,6 +6,7 @@
 
 enum { ALWAYS_DENSE = 16, MIN_CHEBYSHEV_SIZE = 128 };
 static const double TYPICAL_SOLVES = 10;
+static const double PRODUCTS_PER_SOLVE = 25; /* of an iterative solver */
 static const double CALLS_PER_FACTORISATION = 12;
 static const double LOYALTY = 0.8;
 
@@ -41,7 +42,7 @@ static double krylov_cost(const PhiContext* context, double products) {
 static double dense_cost(const PhiContext* context, double products) {
   const double n = context->space->length;
   const double rungs = 2 * log2(products);
-  return 60 * rungs * n + 0.1 * rungs * n * n;
+  return 60 * rungs * n + 0.3 * rungs * n * n;
 }
 
 static bool is_narrow(const Operator* op) {
@@ -61,7 +62,7 @@ static int rational_cost(const Experience* experience, PhiContext* context, doub
   if (method == SHIFT_USER_OTHER && exprk_sunsolver_is_iterative(&shifted->user)) {
     /* Without a preconditioner, its solves are polynomials in A too, and worse ones. */
     if (!shifted->user.preconditioner.solve && !shifted->user.matrix) return 0;
-    direct.solve = 8 * (exprk_operator_cost(context->op) + 60);
+    direct.solve = PRODUCTS_PER_SOLVE * (exprk_operator_cost(context->op) + 60);
   } else {
     /* Analysing a wide pattern is dear, so it waits until a factorisation has a chance. */
     const bool needs_analysis =
@@ -99,15 +100,6 @@ static int cost_of(const Experience* experience, PhiContext* context, EngineId i
   }
 }
 
-/* Bounds cannot show that the eigenvalues lie in clusters, where krylov needs far fewer products.
- * So a long series makes way for it now and then, ever more rarely. */
-static bool krylov_deserves_trial(const Experience* experience, const PhiContext* context,
-                                  double h) {
-  return model_products(context, h) > context->max_dim &&
-         experience->num_calls > 2 * experience->last_call[ENGINE_KRYLOV] + 80 &&
-         !exprk_krylov_engine()->obstacle(context);
-}
-
 int exprk_choose_engine(const Experience* experience, PhiContext* context, double h,
                         EngineId current, unsigned excluded, EngineId* choice) {
   static const EngineId order[] = {ENGINE_DIAGONAL, ENGINE_DENSE, ENGINE_KRYLOV, ENGINE_CHEBYSHEV,
@@ -126,23 +118,34 @@ int exprk_choose_engine(const Experience* experience, PhiContext* context, doubl
       *choice = id;
     }
   }
-  if (*choice == ENGINE_CHEBYSHEV && excluded == 0 &&
-      krylov_deserves_trial(experience, context, h)) {
-    *choice = ENGINE_KRYLOV;
-  }
   return 0;
+}
+
+/* Bounds cannot show that the eigenvalues lie in clusters, where krylov needs far fewer products
+ * than a series. So it gets a short trial whenever the series has doubled in length, and otherwise
+ * ever more rarely. A packed matrix makes the series cheap, so there the trials start later. */
+int exprk_krylov_trial(Experience* experience, const PhiContext* context, double h) {
+  const double products = model_products(context, h);
+  const double shortest = context->op->kind == OPERATOR_MATRIX ? 200 : 40;
+  const bool is_due = products > 2 * experience->trial_products ||
+                      experience->num_calls > 2 * experience->trial_call + 60;
+  if (products < shortest || !is_due || exprk_krylov_engine()->obstacle(context)) return 0;
+  experience->trial_products = products;
+  experience->trial_call = experience->num_calls;
+  return (int)fmin(products / 4, context->max_dim / 2.0);
 }
 
 /* What an idle engine once showed fades, so that it gets another chance. */
 void exprk_record_work(Experience* experience, const PhiContext* context, EngineId id, double h,
                        long products, long solves) {
-  const bool was_idle = experience->num_calls - experience->last_call[id] > 20;
+  const bool was_idle = experience->num_calls > experience->last_call[id];
   experience->last_call[id] = ++experience->num_calls;
   for (int other = 0; other < NUM_ENGINES; other++) experience->surprise[other] *= 0.998;
   if (exprk_engine(id)->is_exact || products + solves == 0) return;
   double ratio = (double)products / model_products(context, h);
-  if (id == ENGINE_RATIONAL) ratio = fmax((double)solves, (double)products / 8) / TYPICAL_SOLVES;
-  const double weight = was_idle ? 0.7 : 0.2;
+  if (id == ENGINE_RATIONAL)
+    ratio = fmax((double)solves, (double)products / PRODUCTS_PER_SOLVE) / TYPICAL_SOLVES;
+  const double weight = was_idle ? 0.8 : 0.2;
   const double mean = exp(experience->surprise[id]);
   experience->surprise[id] = log((1 - weight) * mean + weight * ratio);
 }

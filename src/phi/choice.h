@@ -21,6 +21,8 @@ typedef struct {
   int failures[NUM_ENGINES];
   long barred_until[NUM_ENGINES]; /* in calls */
   long num_calls;
+  long trial_call;             /* the latest trial of krylov, */
+  double trial_products;       /* and the length of the series then */
   long last_call[NUM_ENGINES]; /* of each engine */
 } Experience;
 
@@ -30,6 +32,10 @@ const Engine* exprk_engine(EngineId id);
  * the bit set `excluded`, and gives ENGINE_AUTO if none can serve. */
 int exprk_choose_engine(const Experience* experience, PhiContext* context, double h,
                         EngineId current, unsigned excluded, EngineId* choice);
+
+/* The products within which krylov should get a trial before a call of chebyshev, or 0 for no
+ * trial. */
+int exprk_krylov_trial(Experience* experience, const PhiContext* context, double h);
 
 void exprk_record_work(Experience* experience, const PhiContext* context, EngineId id, double h,
                        long products, long solves);

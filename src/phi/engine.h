@@ -32,6 +32,7 @@ typedef struct {
   bool same_inputs; /* so do h, the accuracy and all of v */
   bool is_output;   /* dense output: the nodes will not recur, but others up to 1 may follow */
   bool can_shrink;  /* the caller would rather take a smaller step than wait long */
+  int trial_dim;    /* if positive, krylov is to give up at this dimension */
 } PhiRequest;
 
 /* What engines work with. */

@@ -209,6 +209,7 @@ static int cover(March* march, const double* times, int count) {
     bool converged = false;
     TRY(converge(self, span, on_trial, &converged));
     const Propagator* propagator = &march->propagator;
+    if (march->basis.request->trial_dim > 0 && !converged) return RETRY_PHI;
     if (on_trial && !converged) {
       on_trial = false;
       TRY(exprk_march_relax(march));
@@ -279,6 +280,10 @@ static int apply(void* state, PhiContext* context, const PhiRequest* request) {
     }
     basis->orthogonality =
         imax((int)self->orthogonality, small ? ORTHOGONAL_FULL : ORTHOGONAL_WINDOW);
+    if (request->trial_dim > 0) {
+      basis->limit = request->trial_dim;
+      basis->orthogonality = imax((int)basis->orthogonality, ORTHOGONAL_FULL);
+    }
   }
   const long products = op->num_products;
   TRY(exprk_march(march, request));

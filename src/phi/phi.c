@@ -4,6 +4,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+enum { CHEAP_DENSE = 64 }; /* unknowns up to which dense matrices cost less than a smaller step */
+
 int exprk_phi_init(Phi* phi, N_Vector like) {
   *phi = (Phi){.reporter = {.file = stderr},
                .op = {.space = &phi->space},
@@ -153,7 +155,8 @@ static int run(Phi* phi, EngineId id, PhiRequest request) {
 }
 
 /* The krylov engine always stands behind chebyshev; under "auto", any engine behind any other. */
-static int find_fallback(Phi* phi, double h, EngineId failed, unsigned tried, EngineId* next) {
+static int find_fallback(Phi* phi, const PhiRequest* request, EngineId failed, unsigned tried,
+                         EngineId* next) {
   *next = ENGINE_AUTO;
   if (failed == ENGINE_CHEBYSHEV && !(tried >> ENGINE_KRYLOV & 1) &&
       !exprk_krylov_engine()->obstacle(&phi->context)) {
@@ -161,7 +164,8 @@ static int find_fallback(Phi* phi, double h, EngineId failed, unsigned tried, En
     return 0;
   }
   if (phi->requested != ENGINE_AUTO || exprk_engine(failed)->is_exact) return 0;
-  return exprk_choose_engine(&phi->experience, &phi->context, h, ENGINE_AUTO, tried, next);
+  if (request->can_shrink && phi->space.length > CHEAP_DENSE) tried |= 1U << ENGINE_DENSE;
+  return exprk_choose_engine(&phi->experience, &phi->context, request->h, ENGINE_AUTO, tried, next);
 }
 
 int exprk_phi_apply(Phi* phi, const PhiRequest* request) {
@@ -182,12 +186,22 @@ int exprk_phi_apply(Phi* phi, const PhiRequest* request) {
       !exprk_krylov_engine()->obstacle(&phi->context)) {
     id = ENGINE_KRYLOV;
   }
+  if (id == ENGINE_CHEBYSHEV && phi->requested == ENGINE_AUTO && request->slot != NO_SLOT) {
+    PhiRequest trial = *request;
+    trial.trial_dim = exprk_krylov_trial(&phi->experience, &phi->context, request->h);
+    const int status = trial.trial_dim > 0 ? run(phi, ENGINE_KRYLOV, trial) : RETRY_PHI;
+    if (status == 0) {
+      phi->planned = ENGINE_KRYLOV;
+      phi->experience.trial_products = 0; /* it has earned the next trial too */
+    }
+    if (status != RETRY_PHI) return status;
+  }
   for (unsigned tried = 0;;) {
     const int status = run(phi, id, *request);
     if (status <= 0) return status;
     tried |= 1U << id;
     exprk_record_failure(&phi->experience, id);
-    TRY(find_fallback(phi, request->h, id, tried, &id));
+    TRY(find_fallback(phi, request, id, tried, &id));
     if (id == ENGINE_AUTO) return status;
     if (phi->requested == ENGINE_AUTO) phi->planned = id;
   }
