@@ -5,7 +5,7 @@
 #include <string.h>
 
 enum {
-  MIN_WAVEFRONT_ROWS = 100000, /* below this a sweep stays in the last cache anyway */
+  MIN_WAVEFRONT_ROWS = 150000, /* below this a sweep stays in the last cache anyway */
   MAX_MISFITS = BLOCK / 16,    /* rows of a block that differ from its stencil */
   MAX_RUN = 8 * BLOCK          /* rows taken at once, which must stay in cache for their rest */
 };

@@ -8,7 +8,7 @@
 #include "operator/sparse.h"
 #include "vector/vector.h"
 
-enum { MAX_DIAGONALS = 32, MAX_LEVELS = 8, MAX_LEVEL_TERMS = 16 };
+enum { MAX_LEVELS = 8, MAX_LEVEL_TERMS = 16 };
 
 typedef struct {
   int32_t n, num_blocks;

@@ -113,17 +113,20 @@ static void mix(Range range, const ArraySums* sums) {
   }
 }
 
-static void diagonals(Range range, const Diagonals* matrix, double scale, const double* x,
-                      const ArraySum* terms, double* out) {
-  const ArraySum sum = *terms;
-  const Diagonals a = *matrix;
+INLINE void diagonals_unrolled(Range range, const Diagonals* a, double scale, const double* x,
+                               ArraySum sum, double* out, int count) {
+  const double* values[MAX_DIAGONALS];
+  const double* shifted[MAX_DIAGONALS];
+  for (int d = 0; d < count; d++) {
+    values[d] = a->values[d] + range.begin;
+    shifted[d] = x + range.begin + a->offsets[d];
+  }
   ptrdiff_t i = range.begin;
   for (; i + STRIP <= range.end; i += STRIP) {
     Pack product[PACKS] = {{0}};
-    for (int d = 0; d < a.count; d++) {
-      const Pack* values = packs(a.values[d] + i);
-      const Pack* shifted = packs(x + i + a.offsets[d]);
-      EACH_PACK(q) product[q] += values[q] * shifted[q];
+    const ptrdiff_t at = i - range.begin;
+    for (int d = 0; d < count; d++) {
+      EACH_PACK(q) product[q] += packs(values[d] + at)[q] * packs(shifted[d] + at)[q];
     }
     Pack total[PACKS];
     sum_strip(&sum, i, total);
@@ -131,8 +134,20 @@ static void diagonals(Range range, const Diagonals* matrix, double scale, const 
   }
   for (; i < range.end; i++) {
     double product = 0;
-    for (int d = 0; d < a.count; d++) product += a.values[d][i] * x[i + a.offsets[d]];
+    for (int d = 0; d < count; d++) product += a->values[d][i] * x[i + a->offsets[d]];
     out[i] = sum_entry(&sum, i) + scale * product;
+  }
+}
+
+static void diagonals(Range range, const Diagonals* matrix, double scale, const double* x,
+                      const ArraySum* sum, double* out) {
+  if (range.begin == range.end) return;
+  switch (matrix->count) {
+    CASE(3, diagonals_unrolled, range, matrix, scale, x, *sum, out);
+    CASE(5, diagonals_unrolled, range, matrix, scale, x, *sum, out);
+    CASE(7, diagonals_unrolled, range, matrix, scale, x, *sum, out);
+    default:
+      diagonals_unrolled(range, matrix, scale, x, *sum, out, matrix->count);
   }
 }
 

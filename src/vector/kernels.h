@@ -30,6 +30,8 @@ typedef struct {
   double* const* out;
 } ArraySums;
 
+enum { MAX_DIAGONALS = 32 };
+
 /* The sum of values[d][i] x[i + offsets[d]]. */
 typedef struct {
   int count;
