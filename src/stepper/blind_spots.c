@@ -67,10 +67,12 @@ int exprk_late_error(Stepper* s, double* error) {
 static const double RESOLVED_PHASE = 100, BLIND_PHASE = 1000;
 static const double MAX_WEIGHT = 10; /* what is missed has the same sign in every step */
 
+/* The user's claims about A are hints for speed, so they cannot switch this check off. */
 static double largest_phase(const Stepper* s) {
-  const Bounds* bounds = exprk_best_bounds(&s->phi.context);
-  if (bounds) return fabs(s->step.h) * bounds->im_max;
-  return exprk_operator_is_symmetric(&s->phi.op) ? 0 : BLIND_PHASE;
+  const PhiContext* context = &s->phi.context;
+  const Bounds* bounds = exprk_operator_bounds(context->op);
+  if (!bounds && context->has_seen) bounds = &context->seen;
+  return bounds ? fabs(s->step.h) * bounds->im_max : BLIND_PHASE;
 }
 
 /* A method without stages has only the defect that exprk_late_error left. */
