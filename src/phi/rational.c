@@ -29,7 +29,7 @@ typedef struct {
   March march;
   double shift;       /* g */
   double last_error;  /* the latest estimate, which bounds what further vectors can add */
-  double tightening;  /* of inexact solves, for the sake of fast modes */
+  double tightening;  /* of inexact solves, for fast modes and growth */
   bool stopped_early; /* the last substep was cut short for an early node */
   bool in_schur_form;
   double work[MAX_DIM * MAX_DIM], generator[MAX_DIM * MAX_DIM], schur_vectors[MAX_DIM * MAX_DIM];
@@ -335,8 +335,10 @@ static int attempt(Rational* self, Solutions* solutions, double span, Outcome* o
     TRY(converge_with_any_shift(self, solutions, span, outcome));
     if (*outcome != CONVERGED) return 0;
     fast = worst_fast_mode_error(self, solutions);
-    if (!is_inexact(march->context) || fast <= 30 * self->tightening) break;
-    self->tightening = fast;
+    const double growth = exprk_march_growth(march, march->propagator.num_rungs - 1);
+    const double sensitivity = fmax(fast, 10 * growth); /* to an error in a solve */
+    if (!is_inexact(march->context) || sensitivity <= 30 * self->tightening) break;
+    self->tightening = sensitivity;
     TRY(exprk_march_restart(march));
   }
   bool acceptable = false;
