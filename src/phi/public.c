@@ -9,12 +9,13 @@
 enum { MAX_ROUNDS = 20 };
 static const uint64_t MAGIC = 0x4558505250484931U;
 static const double DEFAULT_TOLERANCE = 1e-12;
+static const double DEFAULT_ROUNDING = 1e-10; /* so that a stiff A is not refused unasked */
 
 struct EXPRKPhi_ {
   uint64_t magic;
   Phi core;
   double tolerance;
-  bool has_weights;
+  bool has_tolerance, has_weights;
   N_Vector weights; /* the user's, or uniform ones */
 };
 
@@ -142,7 +143,7 @@ static int apply_relative(EXPRKPhi phi, PhiRequest* all) {
   N_VConst(1 / unit, phi->weights);
   const double start = all->v[0] ? exprk_norm(&core->space, all->v[0], phi->weights) : 0;
   double size = input_size(phi, all);
-  const double rounding = fmax(phi->tolerance, 1e-10);
+  const double rounding = phi->has_tolerance ? 3 * phi->tolerance : DEFAULT_ROUNDING;
   for (int round = 0; round < MAX_ROUNDS; round++) {
     all->accuracy = (Accuracy){phi->weights, phi->tolerance * size / 2, rounding * size, rounding};
     double largest = 0;
@@ -195,6 +196,7 @@ static int set_tolerance(EXPRKPhi phi, double tolerance, N_Vector weights) {
     exprk_copy(&core->space, weights, phi->weights);
   }
   phi->tolerance = tolerance;
+  phi->has_tolerance = true;
   phi->has_weights = weights != NULL;
   return 0;
 }

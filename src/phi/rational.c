@@ -23,7 +23,8 @@ enum { MAX_DIM = 40, MAX_SHIFT_CHANGES = 3, MAX_SHORTENINGS = 30 };
 static const double BEST_SHIFT = 0.12, MIN_SHIFT = 0.035, MAX_SHIFT = 0.3;
 static const double NEAR_POLE = 1e3; /* a gain of Z that means an eigenvalue close to 1 / gamma */
 static const double EARLY = 1e-3;    /* a time that the shift suits badly, as a share of the span */
-static const double STIFF_RITZ = 1e3; /* a norm of H^-1 that calls for the Schur form */
+static const double ESTIMATE_NOISE = 32; /* in units of eps: errors below it go unseen */
+static const double STIFF_RITZ = 1e3;    /* a norm of H^-1 that calls for the Schur form */
 
 typedef struct {
   March march;
@@ -178,7 +179,7 @@ static double error_at(const Rational* self, const Solutions* solutions, double 
       sum += row[i] * solutions->y[s][i];
       noise += (fabs(creal(row[i])) + fabs(cimag(row[i]))) * fabs(solutions->y[s][i]);
     }
-    const double error = (magnitude(sum) - 32 * DBL_EPSILON * noise) / magnitude(pivot);
+    const double error = (magnitude(sum) - ESTIMATE_NOISE * DBL_EPSILON * noise) / magnitude(pivot);
     if (isnan(error)) return INFINITY;
     largest = fmax(largest, error);
   }
@@ -327,6 +328,16 @@ static void list_times(const double* times, int count, double span, bool needs_e
   if (needs_end || solutions->count < count) solutions->times[solutions->count++] = span;
 }
 
+/* A solve's rounding is in proportion to the gain of Z, which is large if A is far from normal.
+ * What the estimate cannot see has the same sign in every substep, so it adds up. */
+static double rounding_magnification(const Rational* self, double span) {
+  const Basis* basis = &self->march.basis;
+  double gain = 1;
+  for (int j = 0; j < basis->dim; j++)
+    gain = fmax(gain, exprk_euclidean_norm(j + 2, hessenberg_column(basis, j)));
+  return 4 * gain * span / self->shift + 4 * ESTIMATE_NOISE * self->march.substeps;
+}
+
 /* Grows the basis for the span, and judges its rounding. */
 static int attempt(Rational* self, Solutions* solutions, double span, Outcome* outcome) {
   March* march = &self->march;
@@ -343,8 +354,8 @@ static int attempt(Rational* self, Solutions* solutions, double span, Outcome* o
   }
   bool acceptable = false;
   double result_norm = 0;
-  TRY(exprk_march_check_rounding(march, span, 4 * span / self->shift + fast, &acceptable,
-                                 &result_norm));
+  TRY(exprk_march_check_rounding(march, span, rounding_magnification(self, span) + fast,
+                                 &acceptable, &result_norm));
   if (!acceptable) *outcome = ROUNDED_OFF;
   return 0;
 }
