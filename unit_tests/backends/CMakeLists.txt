@@ -3,15 +3,18 @@ target_link_libraries(exprk_test_device PUBLIC exprk_test_run)
 
 exprk_add_test(device LIBRARIES exprk_test_device)
 exprk_add_test(backends SOURCES local_backends.c
-               LIBRARIES exprk_test_device SUNDIALS::nvecmanyvector SUNDIALS::nvecpthreads
-                         $<$<BOOL:${EXPRK_ENABLE_OPENMP}>:SUNDIALS::nvecopenmp>)
+               LIBRARIES exprk_test_device SUNDIALS::nvecmanyvector
+                         $<TARGET_NAME_IF_EXISTS:SUNDIALS::nvecpthreads>
+                         $<$<BOOL:${EXPRK_ENABLE_OPENMP}>:$<TARGET_NAME_IF_EXISTS:SUNDIALS::nvecopenmp>>)
 set_property(TEST backends APPEND PROPERTY ENVIRONMENT OMP_WAIT_POLICY=passive
                                                        CK_EXCLUDE_TAGS=pthreads)
 
 # Each operation of that vector starts its own threads, which takes minutes under a sanitizer.
-add_test(NAME pthreads_backend COMMAND test_backends)
-set_tests_properties(pthreads_backend PROPERTIES LABELS "slow;unsanitized"
-                     ENVIRONMENT "CK_DEFAULT_TIMEOUT=0;CK_INCLUDE_TAGS=pthreads")
+if(TARGET SUNDIALS::nvecpthreads)
+  add_test(NAME pthreads_backend COMMAND test_backends)
+  set_tests_properties(pthreads_backend PROPERTIES LABELS "slow;unsanitized"
+                       ENVIRONMENT "CK_DEFAULT_TIMEOUT=0;CK_INCLUDE_TAGS=pthreads")
+endif()
 
 if(NOT EXPRK_ENABLE_MPI)
   return()

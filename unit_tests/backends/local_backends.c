@@ -1,6 +1,5 @@
 /* The back ends of one process. */
 #include <nvector/nvector_manyvector.h>
-#include <nvector/nvector_pthreads.h>
 #include <nvector/nvector_serial.h>
 
 #include "backends.h"
@@ -8,7 +7,7 @@
 
 enum { NUM_THREADS = 2 };
 
-#if EXPRK_ENABLE_OPENMP
+#if EXPRK_ENABLE_OPENMP && defined(SUNDIALS_NVECTOR_OPENMP)
 #include <nvector/nvector_openmp.h>
 
 static N_Vector new_openmp(sunindextype n, SUNContext ctx) {
@@ -20,6 +19,9 @@ static const Backend openmp_backend = {
     .is_host = 1};
 #endif
 
+#ifdef SUNDIALS_NVECTOR_PTHREADS
+#include <nvector/nvector_pthreads.h>
+
 static N_Vector new_pthreads(sunindextype n, SUNContext ctx) {
   return N_VNew_Pthreads(n, NUM_THREADS, ctx);
 }
@@ -27,6 +29,7 @@ static N_Vector new_pthreads(sunindextype n, SUNContext ctx) {
 static const Backend pthreads_backend = {
     "pthreads",  new_pthreads, read_host_vector, write_host_vector, N_VEnableFusedOps_Pthreads,
     .is_host = 1};
+#endif
 
 /* Two parts of unequal length. The clone owns its parts. */
 static N_Vector new_many(sunindextype n, SUNContext ctx) {
@@ -53,8 +56,11 @@ static const Backend many_backend = {"manyvector", new_many, read_many, write_ma
                                      .enable_fused = N_VEnableFusedOps_ManyVector};
 
 static const Backend* const backends[] = {
-    &serial_backend, &device_backend, &pthreads_backend, &many_backend,
-#if EXPRK_ENABLE_OPENMP
+    &serial_backend,   &device_backend, &many_backend,
+#ifdef SUNDIALS_NVECTOR_PTHREADS
+    &pthreads_backend,
+#endif
+#if EXPRK_ENABLE_OPENMP && defined(SUNDIALS_NVECTOR_OPENMP)
     &openmp_backend,
 #endif
 };

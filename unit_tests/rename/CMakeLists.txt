@@ -1,7 +1,15 @@
 # Builds the ARKStep examples that came with SUNDIALS, as they are and renamed, when the tests run.
-set(EXPRK_SUNDIALS_EXAMPLES /usr/share/doc/libsundials-dev/examples/arkode
-    CACHE PATH "The ARKODE examples of the SUNDIALS in use")
+if(SUNDIALS_DIR MATCHES "^/usr/lib")
+  set(default /usr/share/doc/libsundials-dev/examples/arkode)
+else()
+  cmake_path(SET default NORMALIZE ${SUNDIALS_DIR}/../../../examples/arkode)
+endif()
+set(EXPRK_SUNDIALS_EXAMPLES ${default} CACHE PATH "The ARKODE examples of the SUNDIALS in use")
 
+if(NOT IS_DIRECTORY ${EXPRK_SUNDIALS_EXAMPLES}/C_serial AND NOT SUNDIALS_DIR MATCHES "^/usr/lib")
+  message(STATUS "No rename test: set EXPRK_SUNDIALS_EXAMPLES to this SUNDIALS's examples/arkode")
+  return()
+endif()
 if(NOT IS_DIRECTORY ${EXPRK_SUNDIALS_EXAMPLES}/C_serial)
   add_test(NAME rename COMMAND ${CMAKE_COMMAND} -DFOLDER=${EXPRK_SUNDIALS_EXAMPLES}
                                -P ${CMAKE_CURRENT_SOURCE_DIR}/missing.cmake)

@@ -55,7 +55,7 @@ static const Example examples[] = {
 #if EXPRK_ENABLE_KLU
     {"ark_brusselator1D_klu", 1e-6, 1e-10, SPECIES_FILES},
 #endif
-#if EXPRK_ENABLE_OPENMP
+#if EXPRK_ENABLE_OPENMP && defined(SUNDIALS_NVECTOR_OPENMP)
     {"ark_brusselator1D_omp", 1e-6, 1e-10, SPECIES_FILES, .arguments = "1"},
     {"ark_heat1D_omp", BY_VERSION(1e-6, 1e-4), BY_VERSION(1e-10, 1e-6), .files = {"heat1D.txt"},
      .arguments = "1"},
