@@ -218,7 +218,7 @@ static void apply_diagonals(const ArrayLevel* level, Range run) {
  */
 static void apply_stencil(const ArrayLevel* level, Range run, int32_t row) {
   const Packed* packed = level->packed;
-  double c[MAX_LEVEL_TERMS + MAX_DIAGONALS];
+  double c[MAX_LEVEL_TERMS + MAX_DIAGONALS] = {0};
   const double* x[MAX_LEVEL_TERMS + MAX_DIAGONALS];
   ArraySum sum = {NULL, level->sum.count, c, x};
   for (int t = 0; t < sum.count; t++) {
@@ -228,7 +228,7 @@ static void apply_stencil(const ArrayLevel* level, Range run, int32_t row) {
   for (int d = 0; d < packed->num_diagonals; d++) {
     const double value = level->scale * packed->diagonals[d][row];
     const double* shifted = level->x + run.begin + packed->offsets[d];
-    if (sum.count > 0 && shifted == x[0]) {
+    if (level->sum.count > 0 && shifted == level->terms[0] + run.begin) {
       c[0] += value;
     } else {
       c[sum.count] = value;
