@@ -20,7 +20,7 @@ static const char USAGE[] =
     "  --size N         points along each axis\n"
     "  --method NAME, --engine NAME, --threads N, --generic   EXPRKStep's options\n"
     "Measuring\n"
-    "  --repeat X       repeat short solves for X seconds, and keep the fastest (0.15)\n"
+    "  --repeat X       repeat short solves for X seconds, and keep the fastest (0.35)\n"
     "  --cpu-time       use the main thread's processor time, on a busy machine\n"
     "  --cache FOLDER   where reference solutions are kept (the build folder)\n"
     "  --csv FILE       write every result there too\n";
@@ -81,7 +81,7 @@ static Options parse(int argc, char* argv[]) {
                                         {"csv", 1, 0, 'o'},
                                         {"help", 0, 0, 'h'},
                                         {0}};
-  Options options = {.repeat_seconds = 0.15, .cache = REFERENCE_CACHE};
+  Options options = {.repeat_seconds = 0.35, .cache = REFERENCE_CACHE};
   for (int key; (key = getopt_long(argc, argv, "", known, NULL)) != -1;) {
     if (key == '?') exit(EXIT_FAILURE);
     if (key == 'h') {

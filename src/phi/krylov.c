@@ -290,7 +290,7 @@ static int apply(void* state, PhiContext* context, const PhiRequest* request) {
   self->orthogonality = basis->orthogonality;
 
   const bool is_informative = basis->dim >= fmin(10, context->space->length + request->order);
- const bool worth_recording =
+  const bool worth_recording =
       context->space->length > 10.0 * basis->dim * basis->dim || !context->has_seen;
   if (!exprk_operator_bounds(op) && op->num_products > products && is_informative &&
       worth_recording) {
