@@ -33,10 +33,14 @@ static double model_products(const PhiContext* context, double h) {
   return 6 + 2.5 * sqrt(width) + fabs(h) * bounds->im_max;
 }
 
+/* Its basis is many vectors that leave the cache, where a series works on a few that stay. */
 static double krylov_cost(const PhiContext* context, double products) {
   const double dim = fmin(products, context->max_dim);
   const double projections = (3e4 + 20 * dim * dim * (dim + 30)) * products / dim;
-  return products * (exprk_operator_cost(context->op) + 24) + projections / context->space->length;
+  const double orthogonalisation =
+      40 + (context->full_dim > 0 ? 2 * fmax(dim, context->full_dim) : 0);
+  return products * (exprk_operator_cost(context->op) + orthogonalisation) +
+         projections / context->space->length;
 }
 
 static double dense_cost(const PhiContext* context, double products) {
@@ -125,7 +129,7 @@ int exprk_choose_engine(const Experience* experience, PhiContext* context, doubl
  * than a series. So it gets a short trial whenever the series has doubled in length, and otherwise
  * ever more rarely. A packed matrix makes the series cheap, so there the trials start later. */
 int exprk_krylov_trial(Experience* experience, const PhiContext* context, double h) {
-  const double products = model_products(context, h);
+  const double products = model_products(context, h) * exp(experience->surprise[ENGINE_CHEBYSHEV]);
   const double shortest = context->op->kind == OPERATOR_MATRIX ? 200 : 40;
   const bool is_due = products > 2 * experience->trial_products ||
                       experience->num_calls > 2 * experience->trial_call + 60;
@@ -135,12 +139,21 @@ int exprk_krylov_trial(Experience* experience, const PhiContext* context, double
   return (int)fmin(products / 4, context->max_dim / 2.0);
 }
 
+/* A series on bounds that prove too narrow was long for that reason alone. */
+static void note_bounds(Experience* experience, const Bounds* bounds) {
+  const double radius = bounds ? hypot(bounds->re_max - bounds->re_min, bounds->im_max) : 0;
+  if (radius <= 1.3 * experience->radius) return;
+  experience->radius = radius;
+  experience->surprise[ENGINE_CHEBYSHEV] = fmin(experience->surprise[ENGINE_CHEBYSHEV], 0);
+}
+
 /* What an idle engine once showed fades, so that it gets another chance. */
 void exprk_record_work(Experience* experience, const PhiContext* context, EngineId id, double h,
                        long products, long solves) {
   const bool was_idle = experience->num_calls > experience->last_call[id];
   experience->last_call[id] = ++experience->num_calls;
   for (int other = 0; other < NUM_ENGINES; other++) experience->surprise[other] *= 0.998;
+  note_bounds(experience, exprk_best_bounds(context));
   if (exprk_engine(id)->is_exact || products + solves == 0) return;
   double ratio = (double)products / model_products(context, h);
   if (id == ENGINE_RATIONAL)

@@ -22,6 +22,7 @@ typedef struct {
   long barred_until[NUM_ENGINES]; /* in calls */
   long num_calls;
   long trial_call;             /* the latest trial of krylov, */
+  double radius;               /* of the bounds under which the surprises arose */
   double trial_products;       /* and the length of the series then */
   long last_call[NUM_ENGINES]; /* of each engine */
 } Experience;

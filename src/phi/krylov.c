@@ -288,6 +288,7 @@ static int apply(void* state, PhiContext* context, const PhiRequest* request) {
   const long products = op->num_products;
   TRY(exprk_march(march, request));
   self->orthogonality = basis->orthogonality;
+  context->full_dim = basis->orthogonality == ORTHOGONAL_WINDOW ? 0 : basis->dim;
 
   const bool is_informative = basis->dim >= fmin(10, context->space->length + request->order);
   const bool worth_recording =
