@@ -3,7 +3,7 @@ if(NOT EXPRK_ENABLE_FFTW OR NOT EXPRK_ENABLE_KLU OR NOT TARGET SUNDIALS::cvode
   message(FATAL_ERROR "The benchmarks need FFTW, and a SUNDIALS with CVODE and KLU")
 endif()
 
-add_executable(exprk_bench main.c measure.c race.c studies.c peers/arkode.c peers/cvode.c
+add_executable(exprk_bench main.c measure.c race.c rematch.c studies.c peers/arkode.c peers/cvode.c
                            peers/peers.c peers/structured.c peers/system.c)
 target_include_directories(exprk_bench PRIVATE .)
 target_compile_definitions(exprk_bench PRIVATE REFERENCE_CACHE="${CMAKE_CURRENT_BINARY_DIR}")

@@ -3,6 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "rematch.h"
 #include "studies.h"
 
 static const char USAGE[] =
@@ -20,7 +21,8 @@ static const char USAGE[] =
     "  --size N         points along each axis\n"
     "  --method NAME, --engine NAME, --threads N, --generic   EXPRKStep's options\n"
     "Measuring\n"
-    "  --repeat X       repeat short solves for X seconds, and keep the fastest (0.35)\n"
+    "  --repeat X       repeat short solves for X seconds, and keep the fastest (0.05)\n"
+    "  --rounds N       time the races and the claim in N rounds, and keep the fastest (4)\n"
     "  --cpu-time       use the main thread's processor time, on a busy machine\n"
     "  --cache FOLDER   where reference solutions are kept (the build folder)\n"
     "  --csv FILE       write every result there too\n";
@@ -57,6 +59,7 @@ static void set_option(Options* options, int key, const char* value) {
   if (key == 'n') options->steps = (long)number(value);
   if (key == 'z') options->size = (long)number(value);
   if (key == 'j') options->threads = (int)number(value);
+  if (key == 'd') options->rounds = (int)number(value);
   if (key == 'g') options->generic = true;
   if (key == 'u') options->cpu_time = true;
   if (key == 'o') options->csv = fopen(value, "w");
@@ -64,24 +67,14 @@ static void set_option(Options* options, int key, const char* value) {
 }
 
 static Options parse(int argc, char* argv[]) {
-  static const struct option known[] = {{"study", 1, 0, 'y'},
-                                        {"problem", 1, 0, 'p'},
-                                        {"form", 1, 0, 'f'},
-                                        {"solver", 1, 0, 's'},
-                                        {"method", 1, 0, 'm'},
-                                        {"engine", 1, 0, 'e'},
-                                        {"cache", 1, 0, 'c'},
-                                        {"tol", 1, 0, 't'},
-                                        {"repeat", 1, 0, 'r'},
-                                        {"steps", 1, 0, 'n'},
-                                        {"size", 1, 0, 'z'},
-                                        {"threads", 1, 0, 'j'},
-                                        {"generic", 0, 0, 'g'},
-                                        {"cpu-time", 0, 0, 'u'},
-                                        {"csv", 1, 0, 'o'},
-                                        {"help", 0, 0, 'h'},
-                                        {0}};
-  Options options = {.repeat_seconds = 0.35, .cache = REFERENCE_CACHE};
+  static const struct option known[] = {
+      {"study", 1, 0, 'y'},   {"problem", 1, 0, 'p'}, {"form", 1, 0, 'f'},
+      {"solver", 1, 0, 's'},  {"method", 1, 0, 'm'},  {"engine", 1, 0, 'e'},
+      {"cache", 1, 0, 'c'},   {"tol", 1, 0, 't'},     {"repeat", 1, 0, 'r'},
+      {"rounds", 1, 0, 'd'},  {"steps", 1, 0, 'n'},   {"size", 1, 0, 'z'},
+      {"threads", 1, 0, 'j'}, {"generic", 0, 0, 'g'}, {"cpu-time", 0, 0, 'u'},
+      {"csv", 1, 0, 'o'},     {"help", 0, 0, 'h'},    {0}};
+  Options options = {.repeat_seconds = 0.05, .rounds = 4, .cache = REFERENCE_CACHE};
   for (int key; (key = getopt_long(argc, argv, "", known, NULL)) != -1;) {
     if (key == '?') exit(EXIT_FAILURE);
     if (key == 'h') {
@@ -108,7 +101,11 @@ int main(int argc, char* argv[]) {
   bool found = false;
   for (int i = 0; i < COUNT_OF(studies); i++) {
     if (options.study && strcmp(options.study, studies[i].name) != 0) continue;
-    studies[i].run(&(Bench){.options = &options, .study = studies[i].name});
+    static Rematch rematch;
+    rematch.count = 0;
+    Bench bench = {.options = &options, .study = studies[i].name, .rematch = &rematch};
+    studies[i].run(&bench);
+    rematch_play(&bench);
     found = true;
   }
   SUNContext_Free(&options.ctx);

@@ -15,11 +15,14 @@ typedef struct {
   long size, steps;
   double tolerance;
   double repeat_seconds; /* short solves are repeated for this long */
+  int rounds;            /* in which the races and the claim are timed */
   bool cpu_time;
   const char* cache;
   FILE* csv;
   SUNContext ctx;
 } Options;
+
+typedef struct Rematch Rematch;
 
 /* A problem with its solution at the final time, or without where errors are of no interest. */
 typedef struct {
@@ -27,6 +30,7 @@ typedef struct {
   const char* study;
   Problem* problem;
   double* reference;
+  Rematch* rematch; /* the solves to time again */
 } Bench;
 
 typedef struct Peer Peer;

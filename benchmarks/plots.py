@@ -38,9 +38,9 @@ def draw_race(axes: Axes, runs: list[Run]) -> None:
 
 def draw_methods(axes: Axes, runs: list[Run], abscissa: str) -> None:
     for method, members in group(runs, lambda r: r.method).items():
-        points = sorted(
-            (r for r in members if r.error < LARGEST_ERROR_SHOWN), key=lambda r: r.steps
-        )
+        slowest_first = sorted(members, key=lambda r: -r.seconds)
+        best = {r.steps: r for r in slowest_first if r.error < LARGEST_ERROR_SHOWN}
+        points = [best[steps] for steps in sorted(best)]
         x = [getattr(run, abscissa) for run in points]
         axes.loglog(x, [run.error for run in points], marker="o", markersize=4, label=method)
     axes.grid(color="0.9")

@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "peers/peers.h"
+#include "rematch.h"
 #include "studies.h"
 
 static const double LARGEST_ERROR = 1e-6;                       /* at which times are compared */
@@ -69,6 +70,7 @@ static bool take_turn(const Bench* bench, Job job, int digits, Pace* pace, Resul
   const bool done = reaches(result, pace->goal);
   const bool too_slow = !done && (result->interrupted || result->seconds > to_beat);
   record(bench, &job, result, too_slow ? "too slow" : NULL);
+  if (!too_slow) rematch_enter(bench, &job, result);
   if (done && job.peer) {
     pace->any = fmin(pace->any, result->seconds);
     if (!job.peer->unusual) pace->usual = fmin(pace->usual, result->seconds);

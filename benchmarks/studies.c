@@ -3,6 +3,8 @@
 
 #include <string.h>
 
+#include "rematch.h"
+
 typedef struct {
   const char* model;
   long size;
@@ -24,6 +26,7 @@ static void double_steps(const Bench* bench, Job job, long max_steps) {
   for (; job.steps <= max_steps; job.steps *= 2) {
     const Result result = measure(bench, &job);
     record(bench, &job, &result, NULL);
+    if (job.engine) rematch_enter(bench, &job, &result); /* the orders need no times */
     if (result.error <= SMALLEST_ERROR || result.seconds > max_seconds) return;
   }
 }
