@@ -3,6 +3,7 @@
  * That approximation solves the differential equation up to a residual, which is a scalar function
  * of s times the last basis vector. The error is at most the residual's integral times the growth
  * that A allows. The bound holds at every time in a substep, and takes nothing on trust about A. */
+#include <float.h>
 #include <math.h>
 #include <string.h>
 
@@ -199,6 +200,17 @@ static bool should_escalate(Krylov* self, bool* on_trial) {
   return *on_trial;
 }
 
+/* Difference quotients err in proportion to each basis vector. Where components differ much in
+ * size, a basis that ignores the weights has huge vectors that cancel, and their errors do not. */
+static bool magnifies_noise(const March* march) {
+  const Basis* basis = &march->basis;
+  const double noise = march->context->op->noise;
+  if (noise <= DBL_EPSILON) return false;
+  double largest = 0;
+  for (int j = 0; j < basis->dim; j++) largest = fmax(largest, basis->beta * basis->norm[j]);
+  return largest > 3 * basis->size && noise * largest > basis->request->accuracy.tolerance;
+}
+
 static int cover(March* march, const double* times, int count) {
   Krylov* self = (Krylov*)march;
   if (march->reach > 0) return 0; /* resumed: the basis already goes as far as it can */
@@ -216,10 +228,12 @@ static int cover(March* march, const double* times, int count) {
       continue;
     }
     on_trial = false;
+    bool escalated = false;
+    if (magnifies_noise(march)) TRY(exprk_march_escalate(march, &escalated));
+    if (escalated) continue;
     if (converged) {
       march->reach = span;
     } else {
-      bool escalated = false;
       if (should_escalate(self, &on_trial)) TRY(exprk_march_escalate(march, &escalated));
       if (escalated) continue;
       TRY(find_substep(self));
