@@ -44,7 +44,8 @@ typedef struct {
   /* What the krylov engine has seen of an operator whose bounds are not known. */
   Bounds seen;
   bool has_seen;
-  int full_dim; /* of its latest basis, if that was fully orthogonal; else 0 */
+  double projected_norm; /* of h A on the inputs of the latest call; infinite if not known */
+  int full_dim;          /* of its latest basis, if that was fully orthogonal; else 0 */
 } PhiContext;
 
 typedef struct {

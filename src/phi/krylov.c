@@ -303,6 +303,9 @@ static int apply(void* state, PhiContext* context, const PhiRequest* request) {
   TRY(exprk_march(march, request));
   self->orthogonality = basis->orthogonality;
   context->full_dim = basis->orthogonality == ORTHOGONAL_WINDOW ? 0 : basis->dim;
+  if (march->origin == 0 && op->num_products > products) {
+    context->projected_norm = exprk_matrix_norm(march->propagator.n, self->matrix.data);
+  }
 
   const bool is_informative = basis->dim >= fmin(10, context->space->length + request->order);
   const bool worth_recording =

@@ -142,6 +142,7 @@ static int run(Phi* phi, EngineId id, PhiRequest request) {
   if (!phi->states[id]) phi->states[id] = calloc(1, engine->state_size);
   if (!phi->states[id]) return OUT_OF_MEMORY(&phi->reporter, "a phi engine");
 
+  phi->context.projected_norm = INFINITY;
   const long products_before = phi->op.num_products;
   const long solves_before = phi->shifted.num_solves;
   TRY(engine->apply(phi->states[id], &phi->context, &request));

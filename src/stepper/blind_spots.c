@@ -68,11 +68,15 @@ static const double RESOLVED_PHASE = 100, BLIND_PHASE = 1000;
 static const double MAX_WEIGHT = 10; /* what is missed has the same sign in every step */
 
 /* The user's claims about A are hints for speed, so they cannot switch this check off. */
-static double largest_phase(const Stepper* s) {
-  const PhiContext* context = &s->phi.context;
+static const Bounds* trusted_bounds(const PhiContext* context) {
   const Bounds* bounds = exprk_operator_bounds(context->op);
-  if (!bounds && context->has_seen) bounds = &context->seen;
-  return bounds ? fabs(s->step.h) * bounds->im_max : BLIND_PHASE;
+  return !bounds && context->has_seen ? &context->seen : bounds;
+}
+
+/* A higher degree magnifies the noise, and so shows the embedded estimate more of it. */
+static double noise_weight(const PhiCall* last, double phase) {
+  if (last->degree <= 1) phase *= 20;
+  return phase <= RESOLVED_PHASE ? 0 : fmin(MAX_WEIGHT, phase / BLIND_PHASE);
 }
 
 /* A method without stages has only the defect that exprk_late_error left. */
@@ -96,12 +100,12 @@ int exprk_add_resonance_error(Stepper* s, double* error) {
   Step* step = &s->step;
   Space* space = &s->phi.space;
   const PhiCall* last = &s->method.calls[s->method.num_calls - 1];
-  /* A higher degree magnifies the noise, and so shows the embedded estimate more of it. */
-  const double phase = largest_phase(s) * (last->degree <= 1 ? 20 : 1);
-  if (phase <= RESOLVED_PHASE) return 0;
+  const Bounds* bounds = trusted_bounds(&s->phi.context);
+  const double weight = noise_weight(last, bounds ? fabs(step->h) * bounds->im_max : BLIND_PHASE);
+  if (weight == 0) return 0;
   Terms terms;
   terms.count = 0;
-  add_noise(s, last, fmin(MAX_WEIGHT, phase / BLIND_PHASE), &terms);
+  add_noise(s, last, weight, &terms);
   TRY(exprk_ensure_vectors(space, 4, step->inputs));
   N_Vector v[] = {step->inputs[0], step->inputs[2], step->inputs[3]};
   Measures noise = {.weights = s->tolerances.weights};
@@ -115,6 +119,9 @@ int exprk_add_resonance_error(Stepper* s, double* error) {
   TRY(exprk_phi_apply(
       &s->phi, &(PhiRequest){step->h, 2, v, 1, (double[]){1}, (N_Vector[]){NULL}, &step->spare,
                              accuracy, MAX_CALLS + 1, .can_shrink = true}));
-  *error = fmax(*error, exprk_norm(space, step->spare, s->tolerances.weights));
+  /* Without bounds, the call itself may have shown that the noise holds no fast mode. */
+  const double share =
+      bounds ? 1 : fmin(1, noise_weight(last, s->phi.context.projected_norm) / weight);
+  *error = fmax(*error, share * exprk_norm(space, step->spare, s->tolerances.weights));
   return 0;
 }
