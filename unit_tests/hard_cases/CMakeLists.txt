@@ -1,2 +1,3 @@
 exprk_add_test(known_answers)
 exprk_add_test(hard_sequences LIBRARIES Threads::Threads)
+exprk_add_test(quotient_noise)
