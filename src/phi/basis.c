@@ -213,6 +213,12 @@ void exprk_basis_copy_hessenberg(const Basis* basis, int n, double* out) {
   }
 }
 
+double exprk_basis_largest_norm(const Basis* basis) {
+  double largest = 0;
+  for (int j = 0; j < basis->dim; j++) largest = fmax(largest, basis->norm[j]);
+  return largest;
+}
+
 /* An error in t_k spreads to the later t_j, and from each into w through v_j. */
 double exprk_basis_residual_norm(const Basis* basis) {
   const int p = basis->request->order;

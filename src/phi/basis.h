@@ -79,6 +79,9 @@ void exprk_basis_copy_hessenberg(const Basis* basis, int n, double* out);
 /* A bound on the norm of the error in w that a unit of the last vector stands for. */
 double exprk_basis_residual_norm(const Basis* basis);
 
+/* The largest weighted norm of a basis vector. */
+double exprk_basis_largest_norm(const Basis* basis);
+
 /* out[i] = base[i] + the top of beta Q y_i, where y_i is row i of y, which is overwritten. */
 void exprk_basis_expand(const Basis* basis, int count, double (*y)[BASIS_CAPACITY],
                         const N_Vector* base, const N_Vector* out);

@@ -206,8 +206,7 @@ static bool magnifies_noise(const March* march) {
   const Basis* basis = &march->basis;
   const double noise = march->context->op->noise;
   if (noise <= DBL_EPSILON) return false;
-  double largest = 0;
-  for (int j = 0; j < basis->dim; j++) largest = fmax(largest, basis->beta * basis->norm[j]);
+  const double largest = basis->beta * exprk_basis_largest_norm(basis);
   return largest > 3 * basis->size && noise * largest > basis->request->accuracy.tolerance;
 }
 

@@ -184,8 +184,7 @@ int exprk_march_check_rounding(March* march, double length, double magnification
   const Accuracy* accuracy = &basis->request->accuracy;
   double y[BASIS_CAPACITY];
   march->ops->coordinates(march, length, y);
-  double largest = 0;
-  for (int j = 0; j < basis->dim; j++) largest = fmax(largest, basis->norm[j]);
+  const double largest = exprk_basis_largest_norm(basis);
   const double rounding = DBL_EPSILON / 4 * magnification * basis->beta * largest *
                           growth_of_rounding(march, length, exprk_euclidean_norm(basis->dim, y));
   *acceptable = rounding <= accuracy->rounding_limit;
