@@ -13,6 +13,4 @@ target_link_libraries(exprk_bench PRIVATE exprk_problems exprk_native_code SUNDI
 add_executable(exprk_bandwidth bandwidth.c)
 target_link_libraries(exprk_bandwidth PRIVATE exprk_objects exprk_native_code)
 
-if(EXISTS ${CMAKE_CURRENT_SOURCE_DIR}/node_search/CMakeLists.txt)
-  add_subdirectory(node_search)
-endif()
+add_subdirectory(node_search)
