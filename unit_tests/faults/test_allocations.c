@@ -83,12 +83,23 @@ static bool run_with_failure(Plan plan, long allocation) {
   return reached;
 }
 
+/* A timing decides when the library first uses threads, and the runtime keeps their team. */
+static void start_threads(void) {
+#ifdef _OPENMP
+  static _Atomic int started;
+#pragma omp parallel num_threads(2)
+  started++;
+#endif
+}
+
 START_TEST(every_allocation_fails) {
+  start_threads();
   run_with_failure(plans[_i], 0); /* other libraries keep what they allocate on first use */
   const long live = heap_live_blocks();
   long allocation = 1;
   for (; run_with_failure(plans[_i], allocation); allocation++) {
-    ck_assert_msg(heap_live_blocks() == live, "allocation %ld: a leak", allocation);
+    ck_assert_msg(heap_live_blocks() == live, "allocation %ld: a leak of %ld blocks", allocation,
+                  heap_live_blocks() - live);
   }
   ck_assert_int_gt(allocation, 20);
 }
