@@ -295,10 +295,16 @@ static void measure(Series* s, int previous_degree) {
   s->envelope = fmax(size, fading * s->envelope);
 }
 
-static double largest_coefficient(const Series* s, int from) {
+/* The largest term since the last measurement, where the norms were `earlier`. In between they were
+ * no smaller than the tail's polynomial growth allows. */
+static double largest_term_since(const Series* s, int from, double earlier) {
   double largest = 0;
-  for (int o = 0; o < s->request->num_nodes; o++) {
-    for (int j = from; j <= s->degree; j++) largest = fmax(largest, fabs(coefficients_of(s, o)[j]));
+  double size = s->size;
+  for (int j = s->degree; j >= from; j--) {
+    for (int o = 0; o < s->request->num_nodes; o++) {
+      largest = fmax(largest, fmax(size, earlier) * fabs(coefficients_of(s, o)[j]));
+    }
+    if (j < s->degree) size = j > tail_length(s) + 1 ? size / growth_at(s, j - 1) : 0;
   }
   return largest;
 }
@@ -325,9 +331,10 @@ static int sum_series(Series* s) {
     if (until >= s->length - 2) return give_up(s);
     TRY(sweep_until(s, until));
     if (s->degree <= tail_length(s)) continue;
+    const double earlier = s->envelope;
     measure(s, from);
     if (!isfinite(s->size) || (from > tail_length(s) && s->growth > WILD_GROWTH)) return give_up(s);
-    s->largest_term = fmax(s->largest_term, s->size * largest_coefficient(s, s->degree - 1));
+    s->largest_term = fmax(s->largest_term, largest_term_since(s, from, earlier));
     const double tolerance = fmax(accuracy->tolerance, DBL_EPSILON / 4 * s->largest_term);
     goal = 0;
     for (int o = 0; o < request->num_nodes; o++) {
