@@ -1,8 +1,6 @@
 #include "stepper/blind_spots.h"
 #include "stepper/stepper.h"
 
-/* How many times the tolerance of the end of a step its error may be; see decay_error. */
-static const double DECAY_ALLOWANCE = 30;
 static const double MAX_OVERSHOOT = 1e6;
 
 /* A mesh that adapts between steps needs enough of them to follow the solution, and the error
@@ -87,12 +85,6 @@ static int fit_step(Stepper* s, double h) {
 
 /* ---- Testing an attempt ---- */
 
-/* The error of the phi calls that does not fall with the step. */
-static double phi_noise(const Stepper* s) {
-  const double rounding = 4 * DBL_EPSILON * s->tolerances.state_norm;
-  return exprk_phi_is_exact(&s->phi) ? rounding : fmax(rounding, exprk_phi_accuracy(s).tolerance);
-}
-
 static int find_end_weights(Stepper* s, Trial* trial) {
   trial->has_end_weights = !exprk_weights_are_uniform(s);
   return trial->has_end_weights
@@ -100,20 +92,10 @@ static int find_end_weights(Stepper* s, Trial* trial) {
              : 0;
 }
 
-/* A long exponential step can take a component through many decades, and its tolerance with it. An
- * error that was small at the start may then be all that is left. Components that merely pass
- * through 0 look the same, hence the allowance. */
-static double decay_error(const Stepper* s, Trial* trial) {
-  const Space* space = &s->phi.space;
-  N_Vector end_weights = s->step.spare;
-  const double tightening = exprk_ratio_norm(space, end_weights, s->tolerances.weights);
-  if (tightening < 3) return 0;
-  const double error =
-      (exprk_norm(space, s->step.error, end_weights) + tightening * phi_noise(s)) / DECAY_ALLOWANCE;
-  const double safe =
-      log(tightening / error / 3) / log(tightening); /* if the decay is exponential */
-  trial->max_growth = fmin(trial->max_growth, fmax(error > 1 ? 0.1 : 1, safe));
-  return error;
+static void test_decay(const Stepper* s, Trial* trial) {
+  const Decay decay = exprk_decay(s, s->tolerances.weights, s->step.spare, exprk_phi_noise(s));
+  trial->max_growth = fmin(trial->max_growth, decay.max_ratio);
+  if (decay.error > 1) trial->error = fmin(decay.error, 2);
 }
 
 /* The derivative at the end starts the next step. Taken now, it can still reject this one. */
@@ -149,16 +131,13 @@ static int attempt(Stepper* s, Trial* trial) {
   }
   exprk_note_attempt(s, skipped > 0, trial->error <= 1);
   if (trial->error > 1) return 0;
-  TRY(exprk_enforce_constraints(s, trial->constraint_failures == 0 ? phi_noise(s) : 0,
+  TRY(exprk_enforce_constraints(s, trial->constraint_failures == 0 ? exprk_phi_noise(s) : 0,
                                 &trial->ratio));
   if (!is_fixed(s)) TRY(test_end(s, trial));
   if (!is_fixed(s) && trial->error <= 1) TRY(exprk_add_resonance_error(s, &trial->error));
   if (trial->error > 1) return 0;
   TRY(find_end_weights(s, trial));
-  if (!is_fixed(s)) {
-    const double decayed = decay_error(s, trial);
-    if (decayed > 1) trial->error = fmin(decayed, 2);
-  }
+  if (!is_fixed(s)) test_decay(s, trial);
   return 0;
 }
 

@@ -60,6 +60,23 @@ int exprk_late_error(Stepper* s, double* error) {
   return 0;
 }
 
+/* ---- A tolerance that tightens within the step ---- */
+
+/* A long exponential step can take a component through many decades, and its tolerance with it. An
+ * error that was small at the start may then be all that is left. Components that merely pass
+ * through 0 look the same, so the error may be this many times the later tolerance. */
+static const double DECAY_ALLOWANCE = 30;
+
+Decay exprk_decay(const Stepper* s, N_Vector start_weights, N_Vector weights, double noise) {
+  const Space* space = &s->phi.space;
+  const double tightening = exprk_ratio_norm(space, weights, start_weights);
+  if (tightening < 3) return (Decay){0, INFINITY};
+  const double error =
+      (exprk_norm(space, s->step.error, weights) + tightening * noise) / DECAY_ALLOWANCE;
+  const double if_exponential = log(tightening / error / 3) / log(tightening);
+  return (Decay){error, fmax(error > 1 ? 0.1 : 1, if_exponential)};
+}
+
 /* ---- Resonance ---- */
 
 /* The embedded estimate sees a resonance, divided by the phase of a step. So it needs no help at

@@ -14,6 +14,14 @@ int exprk_late_error(Stepper* s, double* error);
  * its stages. */
 int exprk_add_resonance_error(Stepper* s, double* error);
 
+typedef struct {
+  double error;     /* above 1 if the step is not good enough for the later weights */
+  double max_ratio; /* of the next attempt or step to this one */
+} Decay;
+
+/* Judges step.error, and the noise of the phi calls, by the weights of a later time. */
+Decay exprk_decay(const Stepper* s, N_Vector start_weights, N_Vector weights, double noise);
+
 /* Whether the method has no stage at the end of the step. */
 bool exprk_ends_unobserved(const Method* method);
 

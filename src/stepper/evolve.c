@@ -110,6 +110,15 @@ static void deliver_last_state(Stepper* s, N_Vector yout, double* tret) {
   if (tret) *tret = state->t;
 }
 
+/* Whether the last step could be replaced by a shorter one that ends at t. */
+static bool can_end_at(const Stepper* s, double t) {
+  const State* state = &s->state;
+  const double room = fmin((t - state->t_returned) * state->direction, fabs(t - s->output.t));
+  return fabs(t - state->t) > time_fuzz(state) &&
+         room > fmax(s->limits.min_step, 1e3 * time_fuzz(state));
+}
+
+/* Gives KEEP_GOING if the step was too long for this output. */
 static int deliver_output(Stepper* s, const Request* request) {
   if (!exprk_can_output(s, request->tout)) {
     return FAIL(&s->phi.reporter, ARK_ILL_INPUT,
@@ -117,7 +126,11 @@ static int deliver_output(Stepper* s, const Request* request) {
                 s->state.t);
   }
   TRY(exprk_output(s, request->tout, 0, request->yout));
-  return deliver(s, request, request->tout, request->yout, ARK_SUCCESS);
+  bool is_good = true;
+  if (can_end_at(s, request->tout)) TRY(exprk_judge_output(s, request->yout, &is_good));
+  if (is_good) return deliver(s, request, request->tout, request->yout, ARK_SUCCESS);
+  exprk_retake_step(s, request->tout);
+  return KEEP_GOING;
 }
 
 /* Returns the earliest thing in the last step that has not been returned, or KEEP_GOING. */

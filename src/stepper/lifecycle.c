@@ -45,6 +45,21 @@ void exprk_rewind(Stepper* s) {
   s->roots.started = keep_search;
 }
 
+void exprk_retake_step(Stepper* s, double t_end) {
+  State* state = &s->state;
+  const double t_returned = state->t_returned;
+  const bool search_started = s->roots.started;
+  if ((t_returned - s->output.t) * state->direction > 0) {
+    move_to(s, t_returned, state->y_returned);
+  } else {
+    move_to(s, s->output.t, s->output.y);
+  }
+  state->t_returned = t_returned;
+  state->h_next = t_end - state->t;
+  s->roots.started = search_started;
+  exprk_controller_reset(&s->controller);
+}
+
 static void start_problem(Stepper* s, ARKRhsFn fe, ARKRhsFn fi, double t0, N_Vector y0) {
   move_to(s, t0, y0);
   s->state = (State){.t = t0, .t_returned = t0, .y = s->state.y, .y_returned = s->state.y_returned};

@@ -1,3 +1,4 @@
+#include "stepper/blind_spots.h"
 #include "stepper/stepper.h"
 
 static const PhiCall* final_call(const Stepper* s) {
@@ -21,6 +22,7 @@ void exprk_keep_output(Stepper* s) {
   output->call = *final_call(s);
   output->accuracy = exprk_phi_accuracy(s);
   output->accuracy.rounding_limit *= 10; /* what the step passed, its output must not fail */
+  output->noise = exprk_phi_noise(s);
   output->has_inputs = false;
   swap_vectors(&output->y, &s->state.y);
   swap_vectors(&output->first_input, &s->step.inputs[1]);
@@ -110,6 +112,15 @@ int exprk_output(Stepper* s, double t, int k, N_Vector out) {
   if (status == 0) return 0;
   exprk_note_context(&s->phi.reporter, "dense output failed at t = %g", t);
   return status > 0 ? ARK_INTERP_FAIL : status;
+}
+
+int exprk_judge_output(Stepper* s, N_Vector y, bool* is_good) {
+  *is_good = true;
+  if (s->limits.fixed_step != 0 || !s->step.has_error) return 0;
+  double norm = 0;
+  TRY(exprk_error_weights(s, y, s->step.spare, &norm));
+  *is_good = exprk_decay(s, s->output.weights, s->step.spare, s->output.noise).error <= 1;
+  return 0;
 }
 
 void exprk_output_release(Stepper* s) {

@@ -17,6 +17,7 @@ typedef struct {
   N_Vector y, first_input, differences[MAX_GROUP], weights;
   PhiCall call;
   Accuracy accuracy;
+  double noise;    /* of the step's phi calls */
   bool has_inputs; /* the step's inputs, and the engine's state, are those of this polynomial */
   N_Vector work[2];
 } Output;
@@ -34,6 +35,10 @@ bool exprk_can_output(const Stepper* s, double t);
 
 /* Derivative k at such a time. Every failure is fatal. */
 int exprk_output(Stepper* s, double t, int k, N_Vector out);
+
+/* Whether y, an output of the step just taken, is good enough for its own tolerance. That may be
+ * far tighter than those of the step's two ends. */
+int exprk_judge_output(Stepper* s, N_Vector y, bool* is_good);
 
 void exprk_output_release(Stepper* s);
 

@@ -63,6 +63,10 @@ Stepper* exprk_stepper(void* mem, const char* function);
 /* Goes back to the state last returned, if the last step has run past it. */
 void exprk_rewind(Stepper* s);
 
+/* Goes back to the start of the last step, or to the state last returned if that is later, and aims
+ * the next step at t_end. The search for roots stays where it is. */
+void exprk_retake_step(Stepper* s, double t_end);
+
 /* In options.c: what EXPRKStepSetDefaults restores. */
 void exprk_set_defaults(Stepper* s);
 

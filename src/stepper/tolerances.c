@@ -69,6 +69,11 @@ Accuracy exprk_phi_accuracy(const Stepper* s) {
   return (Accuracy){weights, PHI_SHARE, fmax(1, rounding * norm), rounding};
 }
 
+double exprk_phi_noise(const Stepper* s) {
+  const double rounding = 4 * DBL_EPSILON * s->tolerances.state_norm;
+  return exprk_phi_is_exact(&s->phi) ? rounding : fmax(rounding, exprk_phi_accuracy(s).tolerance);
+}
+
 /* ---- The public interface ---- */
 
 static int check_tolerance(Stepper* s, const char* name, double value) {

@@ -31,4 +31,7 @@ int exprk_update_weights(Stepper* s);
 /* What a phi call must meet if its error goes straight into the solution. */
 Accuracy exprk_phi_accuracy(const Stepper* s);
 
+/* The error of a step's phi calls that does not fall with the step. */
+double exprk_phi_noise(const Stepper* s);
+
 #endif

@@ -1,0 +1,81 @@
+/* Results that are far smaller than the numbers from which they are made, on every engine. */
+#include <math.h>
+#include <nvector/nvector_serial.h>
+
+#include "support/rig.h"
+#include "support/suite.h"
+
+/* The eighth Taylor term of exp(-26) is 1e18 times the sum. */
+static void with_many_inputs(Rig* rig, const void* data) {
+  (void)data;
+  enum { ORDER = 8 };
+  N_Vector v[ORDER + 1] = {vector_of(2, rig->problem.y0, rig->ctx)};
+  ASSERT_OK(EXPRKPhiApply(rig->phi, 1, ORDER, v, 1, (double[]){1}, &rig->y));
+  ck_assert_double_eq_tol(NV_Ith_S(rig->y, 0), exp(-26), 1e-11);
+  ck_assert_double_eq_tol(NV_Ith_S(rig->y, 1), exp(-1), 1e-11);
+  N_VDestroy(v[0]);
+}
+
+START_TEST(taylor_terms_that_cancel) {
+  const LinearProblem problem = {2, (double[]){-26, 0, 0, -1}, (double[]){1, 1}, NULL, 1};
+  on_every_engine(problem, with_many_inputs, NULL);
+}
+END_TEST
+
+static const double DECAY = 1e5, RTOL = 1e-4, THRESHOLD = 0.01;
+
+static double slow_part(double t) { return pow(t, 4) * exp(t / 5); }
+static double valley(double t) { return exp(-DECAY * t) + slow_part(t); }
+
+static int valley_forcing(sunrealtype t, N_Vector y, N_Vector g, void* data) {
+  (void)y, (void)data;
+  N_VConst((DECAY + 0.2) * slow_part(t) + 4 * pow(t, 3) * exp(t / 5), g);
+  return 0;
+}
+
+static int above_threshold(sunrealtype t, N_Vector y, sunrealtype* g, void* data) {
+  (void)t, (void)data;
+  g[0] = NV_Ith_S(y, 0) - THRESHOLD;
+  return 0;
+}
+
+/* The solution is near 1 at both ends of the first step, and down to 1e-12 between them. */
+static void start_over_valley(Rig* rig) {
+  ASSERT_OK(EXPRKStepReInit(rig->mem, valley_forcing, NULL, 0, rig->y));
+  ASSERT_OK(EXPRKStepSStolerances(rig->mem, RTOL, 1e-20));
+  ASSERT_OK(EXPRKStepSetInitStep(rig->mem, 1));
+}
+
+static void expect_on_valley(Rig* rig, double tout, int flag) {
+  rig_evolve(rig, tout, flag);
+  ck_assert_double_eq_tol(NV_Ith_S(rig->y, 0) / valley(rig->t), 1, 100 * RTOL);
+}
+
+static void outputs_in_valley(Rig* rig, const void* data) {
+  (void)data;
+  static const double times[] = {1e-3, 1e-2, 0.1, 1};
+  start_over_valley(rig);
+  for (int k = 0; k < COUNT_OF(times); k++) expect_on_valley(rig, times[k], ARK_SUCCESS);
+}
+
+/* Taking the step again must neither repeat the first crossing nor lose the second. */
+static void roots_around_valley(Rig* rig, const void* data) {
+  (void)data;
+  start_over_valley(rig);
+  ASSERT_OK(EXPRKStepRootInit(rig->mem, 1, above_threshold));
+  expect_on_valley(rig, 1e-3, ARK_ROOT_RETURN);
+  expect_on_valley(rig, 1e-3, ARK_SUCCESS);
+  expect_on_valley(rig, 1, ARK_ROOT_RETURN);
+  expect_on_valley(rig, 1, ARK_SUCCESS);
+}
+
+START_TEST(output_between_large_ends) {
+  const LinearProblem problem = {1, (double[]){-DECAY}, (double[]){1}, NULL, 1};
+  on_every_engine(problem, outputs_in_valley, NULL);
+  on_every_engine(problem, roots_around_valley, NULL);
+}
+END_TEST
+
+Suite* test_suite(void) {
+  return SUITE_OF("small results", taylor_terms_that_cancel, output_between_large_ends);
+}
