@@ -2,7 +2,8 @@
  *
  * In the scaled time s = t / h, the problem is y(0) = v[0] and
  *   dy/ds = h (A + G) y + q y^2 + sum over k = 1..p of v[k] (s - onset)^(k-1) / (k-1)!,
- * where the sum is 0 before the onset. With G = 0, q = 0 and onset = 0 it is a phi call. */
+ * where the sum is 0 before the onset. With G = 0, q = 0 and onset = 0 it is a phi call. In the
+ * coupled families that holds for x, and the library is given the equation for y = warp(x). */
 #ifndef EXPRK_TEST_CASE_H
 #define EXPRK_TEST_CASE_H
 
@@ -28,6 +29,8 @@ typedef enum {
   BOUNDARY_DATA,
   NUM_PHI_FAMILIES,
   DISCONTINUOUS = NUM_PHI_FAMILIES,
+  COUPLED,
+  COUPLED_GRADED,
   NONLINEAR,
   BLOW_UP,
   NUM_FAMILIES
@@ -51,6 +54,7 @@ typedef struct {
   int n, num_blocks, block_start[MAX_SIZE + 1];
   double a[MAX_SIZE * MAX_SIZE], g[MAX_SIZE * MAX_SIZE], q[MAX_SIZE];
   double h, onset;
+  double bend, knee[MAX_SIZE]; /* of the warp */
   int p;
   double v[MAX_TERMS][MAX_SIZE];
   int num_nodes;
@@ -87,6 +91,14 @@ typedef struct {
 
 extern const char* const family_names[NUM_FAMILIES];
 extern const char* const route_names[NUM_ROUTES];
+
+static inline bool is_coupled(const Case* c) {
+  return c->family == COUPLED || c->family == COUPLED_GRADED;
+}
+
+static inline bool is_graded(const Case* c) {
+  return c->family == GRADED || c->family == COUPLED_GRADED;
+}
 
 /* Makes case number `index` of a seed. */
 void case_generate(Case* c, long seed, long index);

@@ -7,6 +7,8 @@
 #include <float.h>
 #include <string.h>
 
+#include "warp.h"
+
 _Static_assert(LDBL_MANT_DIG >= 64, "the exact answers need extended precision");
 
 enum { MAX_ORDER = MAX_BLOCK + MAX_TERMS, TAYLOR_TERMS = 11, FINEST_NORM_EXPONENT = -4 };
@@ -129,6 +131,7 @@ void exact_free(Exact* exact) {
 void exact_advance(const Exact* exact, long double from, long double to, long double* y) {
   const Case* c = exact->c;
   const long double onset = fminl(fmaxl(c->onset, from), to);
+  for (int i = 0; i < c->n; i++) y[i] = unwarp(c, i, y[i]);
   for (int b = 0; b < c->num_blocks; b++) {
     const Flow* flow = &exact->flows[b];
     if (c->q[flow->start] != 0) {
@@ -138,6 +141,7 @@ void exact_advance(const Exact* exact, long double from, long double to, long do
     if (onset > from) flow_advance(flow, -1, onset - from, y);
     if (to > onset) flow_advance(flow, onset - c->onset, to - onset, y);
   }
+  for (int i = 0; i < c->n; i++) y[i] = warp(c, i, y[i]);
 }
 
 void exact_at(const Exact* exact, long double s, long double* y) {

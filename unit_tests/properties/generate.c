@@ -4,10 +4,10 @@
 #include "case.h"
 
 const char* const family_names[NUM_FAMILIES] = {
-    "symmetric",     "normal",         "oscillatory",  "non-normal",
-    "advection",     "defective",      "singular",     "growing",
-    "graded",        "false symmetry", "false bounds", "stalling solver",
-    "boundary data", "discontinuous",  "nonlinear",    "blow-up"};
+    "symmetric",       "normal",          "oscillatory",   "non-normal",    "advection",
+    "defective",       "singular",        "growing",       "graded",        "false symmetry",
+    "false bounds",    "stalling solver", "boundary data", "discontinuous", "coupled",
+    "coupled, graded", "nonlinear",       "blow-up"};
 const char* const route_names[NUM_ROUTES] = {"setter", "stand-in", "Jacobian", "quotients", "mass"};
 
 /* Entries of one size, of many sizes, all alike, or a unit vector with a trace of the others. */
@@ -27,8 +27,9 @@ static void draw_data(Case* c) {
   c->p = random_int(random, 0, random_chance(random, 0.8) ? 4 : EXPRK_PHI_MAX_ORDER);
   const double rate = random_scale(random, 0.1, 5);
   const double size = random_chance(random, 0.3) ? fmax(c->norm, 1) : 1;
+  const double gaps = random_chance(random, 0.2) ? 0.7 : 0.15;
   for (int k = 0; k <= c->p; k++) {
-    if (c->p > 0 && random_chance(random, 0.2)) continue;
+    if (c->p > 0 && random_chance(random, gaps)) continue;
     draw_vector(c, c->v[k], k == 0 ? 1 : size * pow(rate, k - 1));
   }
 }
@@ -78,12 +79,17 @@ static void draw_coupling(Case* c) {
   }
 }
 
-/* Changes the units of time, of the solution and, in the graded family, of each component. */
+static void draw_warp(Case* c) {
+  c->bend = random_sign(&c->random) * random_scale(&c->random, 1e-3, 0.7);
+  for (int i = 0; i < c->n; i++) c->knee[i] = random_scale(&c->random, 0.1, 3);
+}
+
+/* Changes the units of time, of the solution and, in the graded families, of each component. */
 static void draw_units(Case* c) {
   Random* random = &c->random;
   const double range = random_chance(random, 0.1) ? 1e100 : 1e3;
   const double size = random_scale(random, 1 / range, range);
-  const double grading = c->family == GRADED ? random_scale(random, 10, 1e10) : 1;
+  const double grading = is_graded(c) ? random_scale(random, 10, 1e10) : 1;
   c->h = (random_chance(random, 0.2) ? -1 : 1) * random_scale(random, 1 / range, range);
   for (int i = 0; i < c->n; i++) c->unit[i] = random_scale(random, 1 / grading, grading);
   for (int i = 0; i < c->n; i++) {
@@ -93,6 +99,7 @@ static void draw_units(Case* c) {
     }
     for (int k = 0; k <= c->p; k++) c->v[k][i] *= size * c->unit[i];
     c->q[i] /= size;
+    c->knee[i] *= size * c->unit[i];
   }
 }
 
@@ -115,6 +122,9 @@ static bool suits_family(const Case* c) {
   if (by_fi && c->form != (c->route == BY_JACOBIAN ? FORM_DENSE : FORM_CALLBACK)) return false;
   if (c->route == BY_MASS && c->form > FORM_CALLBACK) return false;
   switch (c->family) {
+    case COUPLED:
+    case COUPLED_GRADED:
+      return by_fi || c->route == BY_STAND_IN;
     case FALSE_SYMMETRY:
       return c->form == FORM_CALLBACK && c->engine != ENGINE_DENSE;
     case FALSE_BOUNDS:
@@ -165,6 +175,7 @@ void case_generate(Case* c, long seed, long index) {
   } else {
     draw_data(c);
     if (c->stepper && random_chance(random, 0.6)) draw_coupling(c);
+    if (is_coupled(c)) draw_warp(c);
   }
   draw_units(c);
   draw_nodes(c);
@@ -172,7 +183,7 @@ void case_generate(Case* c, long seed, long index) {
 }
 
 bool case_is_easy(const Case* c) {
-  const bool fair = c->family != GRADED && c->family != STALLING_SOLVER && c->family != BLOW_UP &&
+  const bool fair = !is_graded(c) && c->family != STALLING_SOLVER && c->family != BLOW_UP &&
                     c->family != DISCONTINUOUS;
   return fair && c->norm <= 20 && c->hump <= 10 && c->tol * c->depth >= 1e-10 && c->max_dim == 0 &&
          (c->method == 0 || c->method >= 4);

@@ -139,14 +139,14 @@ static void judge_node(Truth* truth, int node, Verdict* verdict) {
     finite = finite && isfinite(y[i]);
   }
   const double error = distance(truth, node, y);
-  double allowed = truth->multiple;
-  Outcome outcome = RIGHT;
-  if (error > allowed) {
-    allowed = allowance(truth, node);
-    outcome = finite && error <= allowed ? ILL_CONDITIONED : WRONG;
-  }
-  if (outcome > verdict->outcome || (outcome == verdict->outcome && error > verdict->error)) {
-    *verdict = (Verdict){outcome, verdict->answer, node, error, allowed};
+  const double allowed =
+      error > CLOSE_CALL * truth->multiple ? allowance(truth, node) : truth->multiple;
+  const Outcome outcome = error <= truth->multiple     ? RIGHT
+                          : finite && error <= allowed ? ILL_CONDITIONED
+                                                       : WRONG;
+  if (outcome > verdict->outcome) verdict->outcome = outcome;
+  if (outcome == WRONG || error / allowed > share_used(verdict)) {
+    *verdict = (Verdict){verdict->outcome, verdict->answer, node, error, allowed};
   }
 }
 

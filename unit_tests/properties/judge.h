@@ -21,6 +21,13 @@ typedef struct {
   double allowed; /* likewise */
 } Verdict;
 
+/* A case that uses more than this share of its allowance is worth a look. */
+static const double CLOSE_CALL = 0.3;
+
+static inline double share_used(const Verdict* verdict) {
+  return verdict->error > 0 ? verdict->error / verdict->allowed : 0;
+}
+
 /* Runs the case and compares the answer with the exact one. */
 Verdict judge(const Case* c, SUNContext ctx);
 

@@ -9,6 +9,7 @@
 
 #include "case.h"
 #include "support/suite.h"
+#include "warp.h"
 
 enum { STEPS_A_CALL = 3, MAX_STEPS = 500, MAX_WORK = 15000 };
 
@@ -20,6 +21,7 @@ typedef struct {
   double a[MAX_SIZE * MAX_SIZE]; /* M A */
   Presented presented;
   N_Vector sizes, scratch;
+  N_Vector x; /* the unwarped state */
   SUNMatrix jacobian, mass_matrix;
   SUNLinearSolver solver, mass_solver;
   Answer answer;
@@ -77,15 +79,24 @@ static void run_phi(Run* run) {
   const Case* c = run->c;
   EXPRKPhi phi = new_evaluator(run);
   N_Vector v[MAX_TERMS] = {NULL}, w[MAX_NODES] = {NULL};
-  for (int k = 0; k <= c->p; k++) v[k] = vector_of(c->n, c->v[k], run->ctx);
-  for (int i = 0; i < c->num_nodes; i++) w[i] = N_VClone(run->sizes);
+  /* The same call in another unit of time, in which the nodes need not end at 1. */
+  const int stretch = random_chance(&run->random, 0.3) ? random_int(&run->random, -10, 10) : 0;
+  const double h = ldexp(c->h, -stretch);
+  double rho[MAX_NODES];
+  for (int k = 0; k <= c->p; k++) {
+    v[k] = vector_of(c->n, c->v[k], run->ctx);
+    N_VScale(ldexp(1, -k * stretch), v[k], v[k]);
+  }
+  for (int i = 0; i < c->num_nodes; i++) {
+    rho[i] = ldexp(c->rho[i], stretch);
+    w[i] = N_VClone(run->sizes);
+  }
 
   /* What an earlier call has left in the evaluator must not mislead this one. */
   if (random_chance(&run->random, 0.3)) {
-    const double h = c->h * random_scale(&run->random, 1e-3, 1);
-    (void)EXPRKPhiApply(phi, h, 0, &run->sizes, 1, c->rho, w);
+    (void)EXPRKPhiApply(phi, h * random_scale(&run->random, 1e-3, 1), 0, &run->sizes, 1, rho, w);
   }
-  run->answer.flag = EXPRKPhiApply(phi, c->h, c->p, v, c->num_nodes, c->rho, w);
+  run->answer.flag = EXPRKPhiApply(phi, h, c->p, v, c->num_nodes, rho, w);
   for (int i = 0; i < c->num_nodes && run->answer.flag == 0; i++) keep(run, w[i]);
 
   long products = 0, solves = 0;
@@ -126,22 +137,42 @@ static int mild_part(sunrealtype t, N_Vector y, N_Vector f, void* data) {
   return 0;
 }
 
+static int stiff_part(sunrealtype t, N_Vector y, N_Vector f, void* data) {
+  (void)t;
+  return presented_times(&((Run*)data)->presented, y, f);
+}
+
+/* Sets run->x, and gives its derivative. */
+static void unwarped_slope(Run* run, double t, N_Vector y, N_Vector slope) {
+  const Case* c = run->c;
+  for (int i = 0; i < c->n; i++) NV_Ith_S(run->x, i) = (double)unwarp(c, i, NV_Ith_S(y, i));
+  stiff_part(t, run->x, slope, run);
+  add_mild_part(run, t, run->x, slope);
+}
+
 static int whole(sunrealtype t, N_Vector y, N_Vector f, void* data) {
   Run* run = data;
-  presented_times(&run->presented, y, f);
-  add_mild_part(run, t, y, f);
+  unwarped_slope(run, t, y, f);
+  for (int i = 0; i < run->c->n; i++) NV_Ith_S(f, i) *= warp_slope(run->c, i, NV_Ith_S(run->x, i));
   return 0;
 }
 
+/* Of the whole right-hand side, even if fi is only its stiff part. */
 static int jacobian(sunrealtype t, N_Vector y, N_Vector f, SUNMatrix jac, void* data, N_Vector tmp1,
                     N_Vector tmp2, N_Vector tmp3) {
-  (void)t, (void)f, (void)tmp1, (void)tmp2, (void)tmp3;
-  const Case* c = ((Run*)data)->c;
-  for (int i = 0; i < c->n; i++) {
-    for (int j = 0; j < c->n; j++) {
-      SM_ELEMENT_D(jac, i, j) = c->a[i * c->n + j] + c->g[i * c->n + j];
+  (void)f, (void)tmp2, (void)tmp3;
+  Run* run = data;
+  const Case* c = run->c;
+  unwarped_slope(run, t, y, tmp1);
+  const double* x = NV_DATA_S(run->x);
+  for (int j = 0; j < c->n; j++) {
+    double* column = SM_COLUMN_D(jac, j);
+    for (int i = 0; i < c->n; i++) {
+      column[i] = (c->a[i * c->n + j] + c->g[i * c->n + j]) * warp_slope(c, i, x[i]);
     }
-    SM_ELEMENT_D(jac, i, i) += 2 * c->q[i] * NV_Ith_S(y, i) / c->h;
+    column[j] += 2 * c->q[j] * x[j] / c->h + warp_curvature(c, j, x[j]) * NV_Ith_S(tmp1, j);
+    const double slope = warp_slope(c, j, x[j]);
+    for (int i = 0; i < c->n; i++) column[i] /= slope;
   }
   return 0;
 }
@@ -183,11 +214,17 @@ static void set_linear_part(Run* run, void* mem) {
 
 static void* new_integrator(Run* run, N_Vector y) {
   const Case* c = run->c;
-  const bool split = c->route == BY_SETTER || c->route == BY_MASS;
-  void* mem = EXPRKStepCreate(split ? mild_part : NULL, split ? NULL : whole, 0, y, run->ctx);
+  const bool has_fi = c->route != BY_SETTER && c->route != BY_MASS;
+  const bool split = !has_fi || (!is_coupled(c) && random_chance(&run->random, 0.3));
+  ARKRhsFn fi = !has_fi ? NULL : split ? stiff_part : whole;
+  void* mem = EXPRKStepCreate(split ? mild_part : NULL, fi, 0, y, run->ctx);
   ASSERT_OK(EXPRKStepSetErrHandlerFn(mem, keep_message, &run->answer.messages));
   ASSERT_OK(EXPRKStepSetUserData(mem, run));
   set_linear_part(run, mem);
+  /* Without this, a small problem gets its quotients as a matrix and not as products. */
+  if (c->route == BY_QUOTIENTS && random_chance(&run->random, 0.6)) {
+    ASSERT_OK(EXPRKStepSetJacTimesRhsFn(mem, fi));
+  }
   if (c->method > 0) ASSERT_OK(EXPRKStepSetOrder(mem, c->method));
   if (c->method < 0) {
     ASSERT_OK(EXPRKStepSetMethodByName(mem, c->method == -4 ? "expRK4s5" : "expRK5s8"));
@@ -243,6 +280,7 @@ Answer case_run(const Case* c, const double* sizes, SUNContext ctx) {
   run.presented = present(c->n, run.a, c->form, c->engine, ctx);
   run.sizes = vector_of(c->n, sizes, ctx);
   run.scratch = N_VClone(run.sizes);
+  run.x = N_VClone(run.sizes);
   if (c->family == STALLING_SOLVER) use_stalling_solver(&run);
 
   const clock_t began = clock();
@@ -252,6 +290,7 @@ Answer case_run(const Case* c, const double* sizes, SUNContext ctx) {
   presented_free(&run.presented);
   N_VDestroy(run.sizes);
   N_VDestroy(run.scratch);
+  N_VDestroy(run.x);
   SUNLinSolFree(run.solver);
   SUNLinSolFree(run.mass_solver);
   SUNMatDestroy(run.jacobian);

@@ -58,6 +58,16 @@ START_TEST(logistic) {
 }
 END_TEST
 
+/* x goes from 15 to 15 / 2 and y = x + (hypot(8, x) - 8) / 2. */
+START_TEST(warped_decay) {
+  Case* c = new_case(1, (double[]){-1}, (double[]){19.5});
+  c->bend = 0.5;
+  c->knee[0] = 8;
+  check_and_free(c, logl(2), (long double[]){3.5L + hypotl(8, 7.5L) / 2});
+}
+END_TEST
+
 Suite* test_suite(void) {
-  return SUITE_OF("exact", rotation, slow_beside_fast, jordan_block, late_ramp, logistic);
+  return SUITE_OF("exact", rotation, slow_beside_fast, jordan_block, late_ramp, logistic,
+                  warped_decay);
 }

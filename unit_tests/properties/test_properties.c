@@ -1,7 +1,7 @@
 /* Random problems are solved within a multiple of the tolerance, or refused; easy ones are solved.
  *
- * EXPRK_CASES cases of the seed EXPRK_SEED run, from number EXPRK_FIRST_CASE on. Each fault is
- * printed, and with EXPRK_VERBOSE=1 every case. */
+ * EXPRK_CASES cases of the seed EXPRK_SEED run, from number EXPRK_FIRST_CASE on. Each fault and
+ * close call is printed, and with EXPRK_VERBOSE=1 every case. */
 #include "judge.h"
 #include "support/suite.h"
 
@@ -23,7 +23,7 @@ static void describe(long index, const Case* c, const Verdict* verdict) {
   if (c->max_dim > 0) printf(", max_dim %d", c->max_dim);
   if (c->stepper) printf(", method %d, steps %ld", c->method, answer->steps);
   printf(", work %ld, %.4f s", answer->work, answer->seconds);
-  printf("; error %.1e of %.1e at %.2g", verdict->error, verdict->allowed, c->rho[verdict->node]);
+  printf("; error %.2e of %.2e at %.2g", verdict->error, verdict->allowed, c->rho[verdict->node]);
   if (answer->flag < 0) printf("; flag %d, %s", answer->flag, answer->messages.text);
   printf("\n");
   fflush(stdout);
@@ -56,7 +56,8 @@ START_TEST(right_or_refused) {
     by_family[c->stepper][c->family].counts[verdict.outcome]++;
     by_engine[c->engine].counts[verdict.outcome]++;
     total.counts[verdict.outcome]++;
-    if (verbose || verdict.outcome >= REFUSED_EASY) describe(index, c, &verdict);
+    const bool notable = verdict.outcome >= REFUSED_EASY || share_used(&verdict) > CLOSE_CALL;
+    if (verbose || notable) describe(index, c, &verdict);
   }
   free(c);
   SUNContext_Free(&ctx);
