@@ -81,7 +81,8 @@ typedef struct {
 
 typedef struct {
   int flag;
-  int num_nodes; /* that were answered before a refusal */
+  int num_nodes;         /* that were answered. After a refusal the last is the state reached */
+  double rho[MAX_NODES]; /* their scaled times */
   double y[MAX_NODES][MAX_SIZE];
   long steps, work; /* work counts products and solves */
   double seconds;   /* for the reader; nothing is judged by it */

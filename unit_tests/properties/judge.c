@@ -11,11 +11,17 @@ enum { ROUNDING_TRIALS = 8, GROWTH_TIMES = 48 };
 typedef struct {
   const Case* c;
   Exact* exact;
+  double rho[MAX_NODES];
   long double y[MAX_NODES][MAX_SIZE];
   double sizes[MAX_SIZE];
   double multiple; /* of the tolerance */
   Random random;
 } Truth;
+
+static void set_node(Truth* truth, int node, double rho) {
+  truth->rho[node] = rho;
+  exact_at(truth->exact, rho, truth->y[node]);
+}
 
 /* The 2-norm of v[0] or of the largest result, on which the default tolerance of phi rests. */
 static double largest_norm(const Truth* truth) {
@@ -76,7 +82,7 @@ static double rounding_sensitivity(Truth* truth, int node) {
     for (int k = 0; k <= nearby->p; k++) jiggle(nearby->v[k], nearby->n, &truth->random);
     long double y[MAX_SIZE];
     Exact* exact = exact_new(nearby);
-    exact_at(exact, nearby->rho[node], y);
+    exact_at(exact, truth->rho[node], y);
     exact_free(exact);
     furthest = fmax(furthest, distance(truth, node, y));
   }
@@ -95,7 +101,7 @@ static double relative_size(const Truth* truth, const long double* y) {
  * crowd towards both ends, where the fast components act. The tolerance of a phi call is scaled to
  * the solution at that time, so that growth which the solution shares earns no allowance. */
 static double growth(Truth* truth, int node) {
-  const long double end = truth->c->rho[node];
+  const long double end = truth->rho[node];
   double furthest = 1;
   for (int k = 0; k < GROWTH_TIMES; k++) {
     const double gap = k % 3 == 0 ? (double)k / GROWTH_TIMES
@@ -119,7 +125,7 @@ static bool pole_may_come_later(const Truth* truth, int node) {
   long double y[MAX_SIZE];
   exact_at(truth->exact, 0, y);
   for (int i = 0; i < c->n; i++) y[i] -= truth->multiple * sqrt(c->n) * tolerance(truth, y, i);
-  exact_advance(truth->exact, 0, c->rho[node], y);
+  exact_advance(truth->exact, 0, truth->rho[node], y);
   return isfinite(y[0]);
 }
 
@@ -152,14 +158,17 @@ static void judge_node(Truth* truth, int node, Verdict* verdict) {
 
 Verdict judge(const Case* c, SUNContext ctx) {
   Truth truth = {.c = c, .exact = exact_new(c), .random = c->random};
-  for (int node = 0; node < c->num_nodes; node++)
-    exact_at(truth.exact, c->rho[node], truth.y[node]);
+  for (int node = 0; node < c->num_nodes; node++) set_node(&truth, node, c->rho[node]);
   choose_sizes(&truth);
 
   Verdict verdict = {.outcome = RIGHT, .answer = case_run(c, truth.sizes, ctx)};
   /* The tolerances of an integration hold for each step. */
   truth.multiple = c->stepper ? fmax(100, (double)verdict.answer.steps) : 10;
-  for (int node = 0; node < verdict.answer.num_nodes; node++) judge_node(&truth, node, &verdict);
+  for (int node = 0; node < verdict.answer.num_nodes; node++) {
+    if (verdict.answer.rho[node] != truth.rho[node])
+      set_node(&truth, node, verdict.answer.rho[node]);
+    judge_node(&truth, node, &verdict);
+  }
   if (verdict.answer.flag < 0 && verdict.outcome != WRONG) {
     verdict.outcome = case_is_easy(c) ? REFUSED_EASY : REFUSED;
   }

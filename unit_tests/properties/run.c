@@ -52,7 +52,8 @@ static bool claims_symmetry(const Case* c) {
   return c->family == FALSE_SYMMETRY || (c->family == SYMMETRIC && c->route != BY_MASS);
 }
 
-static void keep(Run* run, N_Vector y) {
+static void keep(Run* run, double rho, N_Vector y) {
+  run->answer.rho[run->answer.num_nodes] = rho;
   memcpy(run->answer.y[run->answer.num_nodes++], NV_DATA_S(y), (size_t)run->c->n * sizeof(double));
 }
 
@@ -97,7 +98,7 @@ static void run_phi(Run* run) {
     (void)EXPRKPhiApply(phi, h * random_scale(&run->random, 1e-3, 1), 0, &run->sizes, 1, rho, w);
   }
   run->answer.flag = EXPRKPhiApply(phi, h, c->p, v, c->num_nodes, rho, w);
-  for (int i = 0; i < c->num_nodes && run->answer.flag == 0; i++) keep(run, w[i]);
+  for (int i = 0; i < c->num_nodes && run->answer.flag == 0; i++) keep(run, c->rho[i], w[i]);
 
   long products = 0, solves = 0;
   ASSERT_OK(EXPRKPhiGetNumOperatorProducts(phi, &products));
@@ -238,13 +239,12 @@ static void* new_integrator(Run* run, N_Vector y) {
 }
 
 /* Calls again after ARK_TOO_MUCH_WORK, as a user would, until patience ends. */
-static int evolve_patiently(Run* run, void* mem, double tout, N_Vector y) {
+static int evolve_patiently(Run* run, void* mem, double tout, N_Vector y, double* t) {
   Answer* answer = &run->answer;
   ASSERT_OK(EXPRKStepSetMaxNumSteps(mem, STEPS_A_CALL));
   for (;;) {
-    sunrealtype t = 0;
     long products = 0, solves = 0;
-    const int flag = EXPRKStepEvolve(mem, tout, y, &t, ARK_NORMAL);
+    const int flag = EXPRKStepEvolve(mem, tout, y, t, ARK_NORMAL);
     EXPRKStepGetNumOperatorProducts(mem, &products);
     EXPRKStepGetNumShiftedSolves(mem, &solves);
     EXPRKStepGetNumSteps(mem, &answer->steps);
@@ -263,8 +263,10 @@ static void run_stepper(Run* run) {
   N_Vector y = vector_of(c->n, c->v[0], run->ctx);
   void* mem = new_integrator(run, y);
   for (int i = 0; i < c->num_nodes && run->answer.flag >= 0; i++) {
-    run->answer.flag = evolve_patiently(run, mem, c->rho[i] * c->h, y);
-    if (run->answer.flag >= 0) keep(run, y);
+    double t = 0;
+    run->answer.flag = evolve_patiently(run, mem, c->rho[i] * c->h, y, &t);
+    const double rho = run->answer.flag >= 0 ? c->rho[i] : t / c->h;
+    if (rho <= 1) keep(run, rho, y);
   }
   ASSERT_OK(EXPRKStepGetPhiName(mem, &run->answer.engine));
   EXPRKStepFree(&mem);

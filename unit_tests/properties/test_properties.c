@@ -23,7 +23,8 @@ static void describe(long index, const Case* c, const Verdict* verdict) {
   if (c->max_dim > 0) printf(", max_dim %d", c->max_dim);
   if (c->stepper) printf(", method %d, steps %ld", c->method, answer->steps);
   printf(", work %ld, %.4f s", answer->work, answer->seconds);
-  printf("; error %.2e of %.2e at %.2g", verdict->error, verdict->allowed, c->rho[verdict->node]);
+  printf("; error %.2e of %.2e at %.2g", verdict->error, verdict->allowed,
+         answer->rho[verdict->node]);
   if (answer->flag < 0) printf("; flag %d, %s", answer->flag, answer->messages.text);
   printf("\n");
   fflush(stdout);
