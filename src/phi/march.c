@@ -167,15 +167,26 @@ double exprk_march_growth(const March* march, int top) {
   return fmin(growth, exp(fmax(0, fmax(time * bounds->re_min, time * bounds->re_max))));
 }
 
+static double size_at_rung(const March* march, int rung) {
+  const double* change = exprk_propagator_rung(&march->propagator, rung);
+  return hypot(1 + change[0], exprk_euclidean_norm(march->basis.dim - 1, change + 1));
+}
+
 /* Rounding at one time is in proportion to the solution then, and grows from there. The worst time
- * is the middle, or just before the end if the projected problem has a hump that has passed. */
+ * is the middle, unless the projected problem has a hump that has passed. Then it is just before
+ * the end, or on top of the hump. */
 static double growth_of_rounding(const March* march, double length, double final_size) {
   int top = march->propagator.num_rungs - 1;
   while (top > 0 && rung_time(&march->propagator, top) > length) top--;
   const double growth = exprk_march_growth(march, top);
   const double half = fmin(growth, growth_of_rung(march, imax(top - 1, 0)));
   const double hump = fmax(1, growth / growth_of_rung(march, top));
-  return fmax(half * half, hump * fmax(1, final_size));
+  double worst = fmax(half * half, hump * fmax(1, final_size));
+  for (int rung = top - 2; rung >= 0 && growth * growth > 2 * worst; rung--) {
+    const double size = fmin(growth, size_at_rung(march, rung));
+    if (size > 2) worst = fmax(worst, size * fmin(growth, growth_of_rung(march, rung)));
+  }
+  return worst;
 }
 
 int exprk_march_check_rounding(March* march, double length, double magnification, bool* acceptable,
