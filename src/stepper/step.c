@@ -165,6 +165,31 @@ static int compute_group(Stepper* s, int index, const Polynomial* q, bool is_fir
   return 0;
 }
 
+/* A last group that rests on the node condition gains its order only at the end of the step. Inside
+ * it may err as much as the embedded solution, even when the two agree at the end. */
+static bool needs_inner_estimate(const Stepper* s) {
+  const int degree = s->method.calls[s->method.num_calls - 1].degree;
+  return is_adaptive(s) && degree > 1 && degree < s->method.order - 1;
+}
+
+/* Adds the correction to the embedded solution, and leaves the error estimate in step.error. */
+static int correct_result(Stepper* s, const Polynomial* q, PhiRequest request) {
+  Step* step = &s->step;
+  const Space* space = &s->phi.space;
+  N_Vector weights = s->tolerances.weights;
+  const bool looks_inside = needs_inner_estimate(s);
+  Targets targets = {0};
+  if (looks_inside) add_target(&targets, 0.5, NULL, step->spare);
+  add_target(&targets, 1, NULL, step->error);
+  TRY(call_phi(s, q, request, false, &targets));
+  exprk_add(space, 1, step->result, 1, step->error, step->result);
+  if (looks_inside &&
+      exprk_norm(space, step->spare, weights) > exprk_norm(space, step->error, weights)) {
+    swap_vectors(&step->spare, &step->error);
+  }
+  return 0;
+}
+
 static int compute_result(Stepper* s, const Polynomial* q, bool is_first) {
   Step* step = &s->step;
   const Method* method = &s->method;
@@ -172,13 +197,8 @@ static int compute_result(Stepper* s, const Polynomial* q, bool is_first) {
   const PhiRequest request = {
       .accuracy = accuracy_of_call(s, index), .slot = index, .same_first = !is_first};
   step->has_error = is_adaptive(s) && method->estimate_call >= 0;
+  if (step->corrects) return correct_result(s, q, request);
   Targets targets = {0};
-  if (step->corrects) {
-    add_target(&targets, 1, NULL, step->error);
-    TRY(call_phi(s, q, request, false, &targets));
-    exprk_add(&s->phi.space, 1, step->result, 1, step->error, step->result);
-    return 0;
-  }
   if (step->has_error) swap_vectors(&step->result, &step->error);
   add_target(&targets, 1, s->state.y, step->result);
   TRY(call_phi(s, q, request, true, &targets));
