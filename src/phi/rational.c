@@ -24,6 +24,7 @@ static const double BEST_SHIFT = 0.12, MIN_SHIFT = 0.035, MAX_SHIFT = 0.3;
 static const double NEAR_POLE = 1e3; /* a gain of Z that means an eigenvalue close to 1 / gamma */
 static const double EARLY = 1e-3;    /* a time that the shift suits badly, as a share of the span */
 static const double ESTIMATE_NOISE = 32; /* in units of eps: errors below it go unseen */
+static const double MILD_RITZ = 5;       /* a norm of H^-1 that rules out fast modes */
 static const double STIFF_RITZ = 1e3;    /* a norm of H^-1 that calls for the Schur form */
 
 typedef struct {
@@ -32,6 +33,7 @@ typedef struct {
   double last_error;  /* the latest estimate, which bounds what further vectors can add */
   double tightening;  /* of inexact solves, for fast modes and growth */
   bool stopped_early; /* the last substep was cut short for an early node */
+  double stiffness;   /* the norm of H^-1, about g times the fastest mode in the basis */
   bool in_schur_form;
   double work[MAX_DIM * MAX_DIM], generator[MAX_DIM * MAX_DIM], schur_vectors[MAX_DIM * MAX_DIM];
   N_Vector rhs;
@@ -108,13 +110,13 @@ static bool invert_in_schur_form(Rational* self) {
 }
 
 /* Fails with RETRY_PHI for an unlucky dimension, where the next may do. */
-static int project(Rational* self, double span) {
+static int project(Rational* self, double span, bool wants_modes) {
   March* march = &self->march;
   const int m = march->basis.dim;
   double* s = self->generator;
   exprk_basis_copy_hessenberg(&march->basis, m, self->work);
-  self->in_schur_form =
-      !exprk_invert_hessenberg(m, self->work, s) || exprk_matrix_norm(m, s) > STIFF_RITZ;
+  self->stiffness = exprk_invert_hessenberg(m, self->work, s) ? exprk_matrix_norm(m, s) : INFINITY;
+  self->in_schur_form = wants_modes || self->stiffness > STIFF_RITZ;
   if (self->in_schur_form && !invert_in_schur_form(self)) return RETRY_PHI;
   for (int i = 0; i < m; i++) AT(s, m, i, i) -= 1;
   for (int e = 0; e < m * m; e++) s[e] /= -self->shift;
@@ -234,6 +236,15 @@ static double fast_mode_error(const Rational* self, double time) {
   return sum;
 }
 
+/* Whether that error could matter, were the fastest mode to last the whole span. */
+static bool fast_modes_matter(const Rational* self, double span) {
+  const March* march = &self->march;
+  const double worst = 4 * span * self->stiffness * self->stiffness / self->shift;
+  if (is_inexact(march->context)) return self->stiffness > MILD_RITZ;
+  return exprk_operator_max_frequency(march->context->op) > 0 && self->stiffness > MILD_RITZ &&
+         DBL_EPSILON * worst * march->basis.size > march->basis.request->accuracy.rounding_limit;
+}
+
 static double worst_fast_mode_error(const Rational* self, const Solutions* solutions) {
   if (!self->in_schur_form) return 0;
   double worst = self->shift / earliest_time(solutions); /* a mode that has only just decayed */
@@ -262,7 +273,7 @@ static int set_shift(Rational* self, double span, int changes) {
 typedef enum { CONVERGED, NOT_CONVERGED, BAD_SHIFT, ROUNDED_OFF } Outcome;
 
 static int check(Rational* self, Solutions* solutions, double span, bool projected) {
-  const int status = projected ? 0 : project(self, span);
+  const int status = projected ? 0 : project(self, span, false);
   self->last_error = INFINITY;
   if (status != 0) return status < 0 ? status : 0;
   for (int s = 0; s < solutions->count; s++) {
@@ -345,6 +356,7 @@ static int attempt(Rational* self, Solutions* solutions, double span, Outcome* o
   for (;;) {
     TRY(converge_with_any_shift(self, solutions, span, outcome));
     if (*outcome != CONVERGED) return 0;
+    if (!self->in_schur_form && fast_modes_matter(self, span)) TRY(project(self, span, true));
     fast = worst_fast_mode_error(self, solutions);
     const double growth = exprk_march_growth(march, march->propagator.num_rungs - 1);
     const double sensitivity = fmax(fast, 10 * growth); /* to an error in a solve */
