@@ -98,19 +98,26 @@ static void test_decay(const Stepper* s, Trial* trial) {
   if (decay.error > 1) trial->error = fmin(decay.error, 2);
 }
 
+/* Unlike the method's own error, that of a stall falls only in proportion to the step. */
+static int test_stall(Stepper* s, Trial* trial) {
+  double error = 0;
+  TRY(exprk_stall_error(s, &error));
+  if (error <= trial->error) return 0;
+  trial->error = error;
+  trial->max_growth = fmax(0.1, 0.7 / error);
+  s->jacobian.doubted = true;
+  return 0;
+}
+
 /* The derivative at the end starts the next step. Taken now, it can still reject this one. */
 static int test_end(Stepper* s, Trial* trial) {
   Step* step = &s->step;
-  const bool unobserved = exprk_ends_unobserved(&s->method);
-  const bool will_be_used =
-      !s->equation.process_step && !(s->state.has_stop && step->t_end == s->state.t_stop);
-  if (!unobserved && !will_be_used) return 0;
   TRY(exprk_derivative(s, step->t_end, step->result, &step->end));
   step->has_end = true;
-  double late = 0;
-  if (unobserved) TRY(exprk_late_error(s, &late));
-  trial->error = fmax(trial->error, late);
-  return 0;
+  TRY(exprk_find_defect(s));
+  TRY(exprk_add_late_error(s, &trial->error));
+  if (trial->error <= 1) TRY(test_stall(s, trial));
+  return trial->error <= 1 ? exprk_add_resonance_error(s, &trial->error) : 0;
 }
 
 /* Returns 0 also when trial->error fails the test. */
@@ -126,15 +133,19 @@ static int attempt(Stepper* s, Trial* trial) {
       trial->retries == 0 && trial->error_failures < 2 ? exprk_groups_to_skip(s) : 0;
   TRY(exprk_attempt_step(s, skipped));
   if (step->has_error) trial->error = exprk_norm(space, step->error, s->tolerances.weights);
-  if (!isfinite(trial->error + exprk_norm(space, step->result, s->tolerances.weights))) {
+  const double norm = exprk_norm(space, step->result, s->tolerances.weights);
+  if (!isfinite(trial->error + norm)) {
     return FAIL(&s->phi.reporter, RETRY_PHI, "the solution is not finite at t = %g", step->t_end);
+  }
+  /* With fi, g is a difference, and the rounding of a solution that has grown can swallow it. */
+  if (!is_fixed(s) && s->equation.fi) {
+    trial->error = fmax(trial->error, DBL_EPSILON * (norm - s->tolerances.state_norm));
   }
   exprk_note_attempt(s, skipped > 0, trial->error <= 1);
   if (trial->error > 1) return 0;
   TRY(exprk_enforce_constraints(s, trial->constraint_failures == 0 ? exprk_phi_noise(s) : 0,
                                 &trial->ratio));
   if (!is_fixed(s)) TRY(test_end(s, trial));
-  if (!is_fixed(s) && trial->error <= 1) TRY(exprk_add_resonance_error(s, &trial->error));
   if (trial->error > 1) return 0;
   TRY(find_end_weights(s, trial));
   if (!is_fixed(s)) test_decay(s, trial);

@@ -3,60 +3,124 @@
 #include "dense/matrix.h"
 #include "stepper/stepper.h"
 
+/* ---- The defect at the end of the step ---- */
+
+static const PhiCall* last_call(const Stepper* s) {
+  return &s->method.calls[s->method.num_calls - 1];
+}
+
+static void add_value_at_end(Stepper* s, const PhiCall* call, double factor, Terms* terms) {
+  for (int j = 0; j < call->num_inputs; j++) {
+    const double weight = exprk_interpolation_weight(call, j, 1);
+    if (fabs(weight) > 1e-11) { /* else it is the rounding of 0 */
+      add_term(terms, factor * weight, *exprk_difference(s, call->first_input + j));
+    }
+  }
+}
+
+int exprk_find_defect(Stepper* s) {
+  Step* step = &s->step;
+  TRY(exprk_ensure_vectors(&s->phi.space, 1, &step->defect));
+  Terms terms;
+  TRY(exprk_change_in_g(s, step->t_end, step->result, step->end.f, step->defect, &terms));
+  add_value_at_end(s, last_call(s), -1, &terms);
+  for (int i = 0; i < terms.count; i++) terms.c[i] *= step->h;
+  const Evaluation end = {.t = step->t_end, .y = step->result, .out = step->defect};
+  return exprk_sum_finite(s, &terms, &end, &step->defect_norm);
+}
+
 /* ---- A jump after the last stage ---- */
 
-static double last_node(const Method* method) {
-  const PhiCall* call = &method->calls[method->num_calls - 1];
+static double last_node(const Stepper* s) {
+  const PhiCall* call = last_call(s);
   double last = 0;
-  for (int j = 0; j < call->num_inputs; j++) last = fmax(last, method->c[call->first_input + j]);
+  for (int j = 0; j < call->num_inputs; j++) last = fmax(last, s->method.c[call->first_input + j]);
   return last;
 }
 
-bool exprk_ends_unobserved(const Method* method) { return last_node(method) < 1; }
-
-static void add_value_at_end(Stepper* s, const PhiCall* call, double sign, Terms* terms) {
-  for (int j = 0; j < call->num_inputs; j++) {
-    add_term(terms, sign * exprk_interpolation_weight(call, j, 1),
-             *exprk_difference(s, call->first_input + j));
-  }
-}
-
-/* A jump in g after the last node shows only as a defect between g and the polynomial at the end.
- * For a smooth g that defect is about the gap between the last two polynomials, which the estimate
- * covers. */
-int exprk_late_error(Stepper* s, double* error) {
+/* A jump in g after the last node shows only in the defect. For a smooth g that is about the gap
+ * between the last two polynomials, which the estimate covers. */
+int exprk_add_late_error(Stepper* s, double* error) {
   Step* step = &s->step;
   const Space* space = &s->phi.space;
-  const PhiCall* last = &s->method.calls[s->method.num_calls - 1];
-  const double rest = 1 - last_node(&s->method);
-  TRY(exprk_ensure_vectors(&s->phi.space, 1, &step->inputs[0]));
-  N_Vector defect = step->inputs[0];
-  exprk_copy(space, step->end.f, defect);
-  TRY(exprk_stage_difference(s, &(Evaluation){.t = step->t_end, .y = step->result, .out = defect},
-                             step->start.f, error));
-
-  Terms terms;
-  terms.count = 0;
-  add_term(&terms, step->h, defect);
-  add_value_at_end(s, last, -step->h, &terms);
-  Measures size = {.weights = s->tolerances.weights};
-  exprk_combine_measure(space, &terms, defect, &size);
-  *error = 0;
+  const double rest = 1 - last_node(s);
   if (step->has_error) {
-    if (rest * size.norm <= 1) return 0;
+    if (rest * step->defect_norm <= 1) return 0;
+    Terms terms;
     terms.count = 0;
-    add_value_at_end(s, last, step->h, &terms);
-    add_value_at_end(s, last - 1, -step->h, &terms);
+    add_value_at_end(s, last_call(s), step->h, &terms);
+    add_value_at_end(s, last_call(s) - 1, -step->h, &terms);
     Measures gap = {.weights = s->tolerances.weights};
     exprk_combine_measure(space, &terms, step->spare, &gap);
-    if (size.norm <= 3 * gap.norm) return 0;
+    if (step->defect_norm <= 3 * gap.norm) return 0;
   }
   N_Vector out = step->has_error ? step->spare : step->error;
-  TRY(exprk_phi_apply(
-      &s->phi, &(PhiRequest){step->h, 1, (N_Vector[]){NULL, defect}, 1, &rest, (N_Vector[]){NULL},
-                             &out, exprk_phi_accuracy(s), MAX_CALLS, .can_shrink = true}));
+  TRY(exprk_phi_apply(&s->phi, &(PhiRequest){.h = step->h,
+                                             .order = 1,
+                                             .v = (N_Vector[]){NULL, step->defect},
+                                             .num_nodes = 1,
+                                             .rho = &rest,
+                                             .base = (N_Vector[]){NULL},
+                                             .out = &out,
+                                             .accuracy = exprk_phi_accuracy(s),
+                                             .slot = MAX_CALLS,
+                                             .can_shrink = true}));
   step->has_error = true;
-  *error = exprk_norm(space, out, s->tolerances.weights);
+  *error = fmax(*error, exprk_norm(space, out, s->tolerances.weights));
+  return 0;
+}
+
+/* ---- An A that is stiffer than the equation ----
+ *
+ * Every estimate so far passes through phi(h A). If A damps a component that the equation does not,
+ * as a Jacobian does once a fast reaction has stopped, then all stages stall alike and the estimate
+ * is damped with them. Only the right-hand side can tell how much of the defect really decays. */
+
+static const double HARMLESS_STIFFNESS = 3; /* of h A; so little cannot hide an error */
+static const double HARMLESS_DEFECT = 0.5;
+
+static bool may_stall(const Stepper* s) {
+  const Bounds* bounds = exprk_operator_bounds(&s->phi.op);
+  if (!bounds) return true;
+  const double radius = hypot(fmax(-bounds->re_min, bounds->re_max), bounds->im_max);
+  return fabs(s->step.h) * radius > HARMLESS_STIFFNESS;
+}
+
+/* Moves the result by a tolerance along `probe`, whose norm is given, and replaces both by those of
+ * the defect over 1 + h k, where k is the rate at which each component's derivative responds. */
+static int damp_defect(Stepper* s, N_Vector probe, double* norm) {
+  Step* step = &s->step;
+  Space* space = &s->phi.space;
+  N_Vector weights = s->tolerances.weights;
+  TRY(exprk_ensure_vectors(space, 2, step->inputs + 2));
+  Derivative moved = {step->inputs[2], step->inputs[3]};
+  exprk_add(space, 1, step->result, 1 / *norm, probe, step->spare);
+  TRY(exprk_derivative(s, step->t_end, step->spare, &moved));
+  N_Vector response = moved.slope;
+  exprk_add(space, *norm * step->h, response, -*norm * step->h, step->end.slope, response);
+  if (probe->ops->nvprod) {
+    exprk_share(space, probe, response);
+    exprk_product(space, probe, step->defect, false, probe);
+  } else {
+    exprk_scale(space, *norm / (*norm + exprk_norm(space, response, weights)), step->defect, probe);
+  }
+  *norm = exprk_norm(space, probe, weights);
+  return 0;
+}
+
+/* A response may vanish by chance. The second probe is largest in just those components. */
+int exprk_stall_error(Stepper* s, double* error) {
+  Step* step = &s->step;
+  *error = 0;
+  if (step->defect_norm <= HARMLESS_DEFECT || !may_stall(s)) return 0;
+  TRY(exprk_ensure_vectors(&s->phi.space, 1, &step->inputs[0]));
+  exprk_copy(&s->phi.space, step->defect, step->inputs[0]);
+  double norm = step->defect_norm;
+  for (int probes = 0; probes < 2; probes++) {
+    TRY(damp_defect(s, step->inputs[0], &norm));
+    if (norm <= HARMLESS_DEFECT) return 0;
+  }
+  *error = norm;
   return 0;
 }
 
@@ -96,10 +160,10 @@ static double noise_weight(const PhiCall* last, double phase) {
   return phase <= RESOLVED_PHASE ? 0 : fmin(MAX_WEIGHT, phase / BLIND_PHASE);
 }
 
-/* A method without stages has only the defect that exprk_late_error left. */
+/* A method without stages has only the defect. */
 static void add_noise(Stepper* s, const PhiCall* last, double factor, Terms* terms) {
   if (last->degree == 0) {
-    add_term(terms, factor, s->step.inputs[0]);
+    add_term(terms, factor, s->step.defect);
     return;
   }
   const double* weights = last->weights[last->degree - 1];
@@ -116,7 +180,7 @@ static void add_noise(Stepper* s, const PhiCall* last, double factor, Terms* ter
 int exprk_add_resonance_error(Stepper* s, double* error) {
   Step* step = &s->step;
   Space* space = &s->phi.space;
-  const PhiCall* last = &s->method.calls[s->method.num_calls - 1];
+  const PhiCall* last = last_call(s);
   const Bounds* bounds = trusted_bounds(&s->phi.context);
   const double weight = noise_weight(last, bounds ? fabs(step->h) * bounds->im_max : BLIND_PHASE);
   if (weight == 0) return 0;
@@ -133,9 +197,16 @@ int exprk_add_resonance_error(Stepper* s, double* error) {
   exprk_scale(space, 6, v[0], v[2]);
   Accuracy accuracy = exprk_phi_accuracy(s);
   accuracy.tolerance = 0.3;
-  TRY(exprk_phi_apply(
-      &s->phi, &(PhiRequest){step->h, 2, v, 1, (double[]){1}, (N_Vector[]){NULL}, &step->spare,
-                             accuracy, MAX_CALLS + 1, .can_shrink = true}));
+  TRY(exprk_phi_apply(&s->phi, &(PhiRequest){.h = step->h,
+                                             .order = 2,
+                                             .v = v,
+                                             .num_nodes = 1,
+                                             .rho = (double[]){1},
+                                             .base = (N_Vector[]){NULL},
+                                             .out = &step->spare,
+                                             .accuracy = accuracy,
+                                             .slot = MAX_CALLS + 1,
+                                             .can_shrink = true}));
   /* Without bounds, the call itself may have shown that the noise holds no fast mode. */
   const double share =
       bounds ? 1 : fmin(1, noise_weight(last, s->phi.context.projected_norm) / weight);

@@ -1,14 +1,18 @@
-/* Errors that the embedded estimate cannot see. Each check costs a phi call only when a cheap bound
- * fails to rule the error out. */
+/* Errors that the embedded estimate cannot see. Each check costs a phi call or an evaluation only
+ * when a cheap bound fails to rule the error out. */
 #ifndef EXPRK_STEPPER_BLIND_SPOTS_H
 #define EXPRK_STEPPER_BLIND_SPOTS_H
 
-#include "method/method.h"
 #include "stepper/equation.h"
 
-/* Given step.end, gives the norm of the error that came after the last stage, which the embedded
- * estimate cannot see. */
-int exprk_late_error(Stepper* s, double* error);
+/* Sets step.defect, given step.end. The next three need it. */
+int exprk_find_defect(Stepper* s);
+
+/* Raises *error to the norm of what came after the last stage. */
+int exprk_add_late_error(Stepper* s, double* error);
+
+/* Gives the norm of the error that A hides by damping more than the equation does, or 0. */
+int exprk_stall_error(Stepper* s, double* error);
 
 /* Raises *error to the norm of what the step may have missed in modes that oscillate too fast for
  * its stages. */
@@ -21,8 +25,5 @@ typedef struct {
 
 /* Judges step.error, and the noise of the phi calls, by the weights of a later time. */
 Decay exprk_decay(const Stepper* s, N_Vector start_weights, N_Vector weights, double noise);
-
-/* Whether the method has no stage at the end of the step. */
-bool exprk_ends_unobserved(const Method* method);
 
 #endif

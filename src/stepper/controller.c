@@ -182,7 +182,7 @@ int exprk_first_step(Stepper* s, double distance, double* h) {
     exprk_evaluate(s, &trial);
     status = exprk_evaluation_status(s, &trial);
   }
-  if (status == 0) status = exprk_stage_difference(s, &trial, step->start.f, &change);
+  if (status == 0) status = exprk_stage_difference(s, &trial, &change);
   if (status < 0) return status;
 
   double size = probe / 10;

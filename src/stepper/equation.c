@@ -76,25 +76,33 @@ static int ensure_work(Stepper* s) {
   return needed ? exprk_ensure_vectors(&s->phi.space, 2, s->equation.work) : 0;
 }
 
-int exprk_stage_difference(Stepper* s, const Evaluation* e, N_Vector f_start, double* norm) {
-  const Space* space = &s->phi.space;
+int exprk_change_in_g(Stepper* s, double t, N_Vector y, N_Vector f, N_Vector out, Terms* terms) {
   N_Vector* work = s->equation.work;
   TRY(ensure_work(s));
-  Terms terms;
-  terms.count = 0;
-  add_term(&terms, 1, e->out);
-  add_term(&terms, -1, f_start);
+  terms->count = 0;
+  add_term(terms, 1, f);
+  add_term(terms, -1, s->step.start.f);
   if (!adds_operator(s) && s->phi.op.kind != OPERATOR_ZERO) {
-    exprk_add(space, 1, e->y, -1, s->state.y, work[0]);
+    exprk_add(&s->phi.space, 1, y, -1, s->state.y, work[0]);
     TRY(exprk_operator_times(&s->phi.op, work[0], work[1]));
-    add_term(&terms, -1, work[1]);
+    add_term(terms, -1, work[1]);
   }
-  TRY(divide_by_mass(s, &terms, e->out));
-  add_forcing(&s->equation, e->t, s->state.t, &terms);
+  TRY(divide_by_mass(s, terms, out));
+  add_forcing(&s->equation, t, s->state.t, terms);
+  return 0;
+}
+
+int exprk_sum_finite(Stepper* s, const Terms* terms, const Evaluation* e, double* norm) {
   Measures measures = {.weights = s->tolerances.weights};
-  exprk_combine_measure(space, &terms, e->out, &measures);
+  exprk_combine_measure(&s->phi.space, terms, e->out, &measures);
   *norm = measures.norm;
   return isfinite(*norm) ? 0 : not_finite(s, e->t, e->y);
+}
+
+int exprk_stage_difference(Stepper* s, const Evaluation* e, double* norm) {
+  Terms terms;
+  TRY(exprk_change_in_g(s, e->t, e->y, e->out, e->out, &terms));
+  return exprk_sum_finite(s, &terms, e, norm);
 }
 
 int exprk_derivative(Stepper* s, double t, N_Vector y, Derivative* derivative) {

@@ -50,10 +50,15 @@ void exprk_evaluate(const Stepper* s, Evaluation* evaluation);
 /* Counts an evaluation and gives its status. */
 int exprk_evaluation_status(Stepper* s, const Evaluation* evaluation);
 
-/* Turns an evaluation at a stage into g there less g at the start of the step, and gives its norm.
- */
-int exprk_stage_difference(Stepper* s, const Evaluation* evaluation, N_Vector f_start,
-                           double* norm);
+/* Gives the terms of g at (t, y), where fe + fi is f, less g at the start of the step. They may
+ * include `out`, and last until the next call into this file. */
+int exprk_change_in_g(Stepper* s, double t, N_Vector y, N_Vector f, N_Vector out, Terms* terms);
+
+/* Adds up terms in the output of the evaluation that they come from, and gives their norm. */
+int exprk_sum_finite(Stepper* s, const Terms* terms, const Evaluation* evaluation, double* norm);
+
+/* Does both, to turn an evaluation at a stage into D_j. */
+int exprk_stage_difference(Stepper* s, const Evaluation* evaluation, double* norm);
 
 /* Evaluates both parts of a derivative, which it makes if need be, and checks that they are finite.
  */

@@ -69,7 +69,7 @@ static int process_stage(Stepper* s, double t, N_Vector value) {
 static int finish_stage(Stepper* s, const Evaluation* evaluation) {
   TRY(exprk_evaluation_status(s, evaluation));
   double norm = 0;
-  return exprk_stage_difference(s, evaluation, s->step.start.f, &norm);
+  return exprk_stage_difference(s, evaluation, &norm);
 }
 
 int exprk_evaluate_stages(Stepper* s, int count, const double* times, const N_Vector* values,

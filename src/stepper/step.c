@@ -237,8 +237,8 @@ void exprk_step_release(Stepper* s) {
   Step* step = &s->step;
   Space* space = &s->phi.space;
   N_Vector singles[] = {step->start.f, step->start.slope, step->end.f, step->end.slope,
-                        step->result,  step->error,       step->spare};
-  exprk_free_vectors(space, 7, singles);
+                        step->result,  step->error,       step->spare, step->defect};
+  exprk_free_vectors(space, sizeof singles / sizeof(N_Vector), singles);
   exprk_free_vectors(space, MAX_GROUP + 2, step->inputs);
   exprk_free_vectors(space, MAX_GROUP, step->values);
   exprk_free_vectors(space, MAX_DIFFERENCES, step->differences);

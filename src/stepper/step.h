@@ -18,6 +18,8 @@ typedef struct {
   N_Vector values[MAX_GROUP];     /* U_i of one group */
   N_Vector differences[MAX_DIFFERENCES];
   N_Vector result, error, spare;
+  N_Vector defect; /* h times how far the last polynomial is from g at the end */
+  double defect_norm;
   bool has_error;
   bool corrects; /* the last call gives only the difference from the embedded solution */
 } Step;

@@ -1,5 +1,6 @@
 #include "vector/vector.h"
 
+#include <float.h>
 #include <math.h>
 
 #include "base/buffer.h"
@@ -303,4 +304,13 @@ void exprk_product(const Space* space, N_Vector x, N_Vector y, bool is_complex, 
   } else {
     exprk_for_chunks(space, space->local_length, 3, run_product, &job);
   }
+}
+
+void exprk_share(const Space* space, N_Vector x, N_Vector y) {
+  N_VAbs(x, x);
+  N_VAbs(y, y);
+  exprk_add(space, 1, y, 1, x, y);
+  N_VAddConst(y, DBL_MIN, y);
+  N_VInv(y, y);
+  exprk_product(space, x, y, false, x);
 }

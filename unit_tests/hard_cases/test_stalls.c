@@ -1,0 +1,72 @@
+/* An A that is far stiffer than the equation must not freeze the solution unnoticed. */
+#include <math.h>
+#include <nvector/nvector_serial.h>
+
+#include "support/rig.h"
+#include "support/suite.h"
+
+static const double RATE = 1e8, TOLERANCE = 1e-5, SUNSET = 1;
+static const char* const METHODS[] = {"expRK3s3",   "expRK4s6", "expRK5s10",
+                                      "expRK6s16w", "expRK4s5", "expRK5s8"};
+
+/* y[0] has a steady source, and a fast sink that stops at sunset. y[1] stays stiff, and follows
+ * sin t. */
+static int photochemistry(sunrealtype t, N_Vector y, N_Vector f, void* data) {
+  (void)data;
+  NV_Ith_S(f, 0) = 1 - (t < SUNSET ? RATE : 0) * NV_Ith_S(y, 0);
+  NV_Ith_S(f, 1) = cos(t) - RATE * (NV_Ith_S(y, 1) - sin(t));
+  return 0;
+}
+
+START_TEST(reaction_that_stops) {
+  SUNContext ctx = new_context();
+  N_Vector y = vector_of(2, (double[]){1 / RATE, 0}, ctx);
+  void* mem = EXPRKStepCreate(NULL, photochemistry, 0, y, ctx);
+  ASSERT_OK(EXPRKStepSStolerances(mem, TOLERANCE, TOLERANCE));
+  ASSERT_OK(EXPRKStepSetMethodByName(mem, METHODS[_i]));
+  ASSERT_OK(EXPRKStepSetMaxNumSteps(mem, 5000));
+  double t = 0;
+  ASSERT_OK(EXPRKStepEvolve(mem, 2, y, &t, ARK_NORMAL));
+  ck_assert_double_eq_tol(NV_Ith_S(y, 0), t - SUNSET, 10 * TOLERANCE);
+  ck_assert_double_eq_tol(NV_Ith_S(y, 1), sin(t), 10 * TOLERANCE);
+  EXPRKStepFree(&mem);
+  N_VDestroy(y);
+  SUNContext_Free(&ctx);
+}
+END_TEST
+
+static int slow_decay(sunrealtype t, N_Vector y, N_Vector f, void* data) {
+  (void)t, (void)data;
+  N_VScale(-1, y, f);
+  return 0;
+}
+
+static int slow_decay_less_a(sunrealtype t, N_Vector y, N_Vector f, void* data) {
+  (void)t, (void)data;
+  N_VScale(RATE - 1, y, f);
+  return 0;
+}
+
+/* The steps must be tiny, so they do not get far. Each may err by a tolerance. */
+static void with_needless_stiffness(Rig* rig, const void* as_fi) {
+  enum { STEPS = 50 };
+  ASSERT_OK(EXPRKStepReInit(rig->mem, as_fi ? NULL : slow_decay_less_a, as_fi ? slow_decay : NULL,
+                            0, rig->y));
+  ASSERT_OK(EXPRKStepSStolerances(rig->mem, TOLERANCE, 0));
+  ASSERT_OK(EXPRKStepSetMaxNumSteps(rig->mem, STEPS));
+  rig_evolve(rig, 1, ARK_TOO_MUCH_WORK);
+  ck_assert_double_eq_tol(NV_Ith_S(rig->y, 0), exp(-rig->t), STEPS * TOLERANCE);
+}
+
+START_TEST(stand_in_that_is_too_stiff) {
+  const LinearProblem problem = {1, (double[]){-RATE}, (double[]){1}, NULL, 1};
+  on_every_engine(problem, with_needless_stiffness, "fi");
+  on_every_engine(problem, with_needless_stiffness, NULL);
+}
+END_TEST
+
+Suite* test_suite(void) {
+  Suite* suite = SUITE_OF("stalls", stand_in_that_is_too_stiff);
+  add_loop(suite, reaction_that_stops, COUNT_OF(METHODS));
+  return suite;
+}
