@@ -188,7 +188,24 @@ static double error_at(const Rational* self, const Solutions* solutions, double 
   return largest;
 }
 
-static double estimate_error(const Rational* self, const Solutions* solutions, double span) {
+/* E has a narrow peak beside each Ritz value near the imaginary axis. */
+static double error_at_peaks(Rational* self, const Solutions* solutions, double span,
+                             double height) {
+  const int m = self->march.basis.dim;
+  double re[MAX_DIM], im[MAX_DIM], scratch[MAX_DIM];
+  exprk_basis_copy_hessenberg(&self->march.basis, m, self->work);
+  if (!exprk_hessenberg_eigenvalues(m, self->work, re, im, scratch)) return INFINITY;
+  double largest = 0;
+  for (int i = 0; i < m; i++) {
+    const double complex ritz = span * (1 - 1 / (re[i] + im[i] * I)) / self->shift;
+    if (!(cimag(ritz) > 2 - creal(ritz))) continue; /* the other samples are near enough */
+    largest =
+        fmax(largest, error_at(self, solutions, (0.5 + fmin(cimag(ritz), height) * I) / span));
+  }
+  return largest;
+}
+
+static double estimate_error(Rational* self, const Solutions* solutions, double span) {
   const March* march = &self->march;
   const double frequency = exprk_operator_max_frequency(march->context->op);
   const double height = frequency * fabs(march->basis.request->h) * span;
@@ -211,7 +228,11 @@ static double estimate_error(const Rational* self, const Solutions* solutions, d
   }
   const double growth = exprk_march_growth(march, march->propagator.num_rungs - 1);
   const double between_samples = height > 1 ? 2 : 1;
-  return between_samples * largest * growth * exprk_basis_residual_norm(&march->basis);
+  const double scale = between_samples * growth * exprk_basis_residual_norm(&march->basis);
+  if (height > 2 && scale > 0 && scale * largest <= exprk_march_budget(march, span)) {
+    largest = fmax(largest, error_at_peaks(self, solutions, span, height));
+  }
+  return scale * largest;
 }
 
 /* An error of eps in Z moves lambda = (1 - 1 / theta) / g by eps g lambda^2, for each Ritz value
@@ -366,7 +387,7 @@ static int attempt(Rational* self, Solutions* solutions, double span, Outcome* o
   }
   bool acceptable = false;
   double result_norm = 0;
-  TRY(exprk_march_check_rounding(march, span, rounding_magnification(self, span) + fast,
+  TRY(exprk_march_check_rounding(march, span, rounding_magnification(self, span) + 4 * fast,
                                  &acceptable, &result_norm));
   if (!acceptable) *outcome = ROUNDED_OFF;
   return 0;
