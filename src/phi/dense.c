@@ -117,8 +117,10 @@ static int apply(void* state, PhiContext* context, const PhiRequest* request) {
   double span = 0;
   for (int o = 0; o < request->num_nodes; o++) span = fmax(span, request->rho[o]);
   span *= request->h;
+  /* Rungs that began at a far shorter step would run out. */
+  const double rungs_away = log2(span / propagator->base);
   if (self->version != context->op->version || propagator->order < request->order ||
-      (propagator->base < 0) != (span < 0)) {
+      !(rungs_away < MAX_RUNGS - 1)) {
     TRY(build(self, context, request, span));
   }
   TRY(exprk_propagator_extend(propagator, reporter, span));

@@ -38,6 +38,18 @@ START_TEST(output_early_in_a_very_long_step) {
 }
 END_TEST
 
+static void from_tiny_step(Rig* rig, const void* data) {
+  (void)data;
+  ASSERT_OK(EXPRKStepSetInitStep(rig->mem, 1e-30));
+  rig_evolve(rig, 1, ARK_SUCCESS);
+  rig_expect(rig, (double[]){exp(-1)});
+}
+
+START_TEST(steps_that_grow_by_thirty_decades) {
+  on_every_engine((LinearProblem){1, MINUS_ONE, ONES, NULL, 1}, from_tiny_step, NULL);
+}
+END_TEST
+
 static int damping(sunrealtype t, N_Vector y, N_Vector g, void* data) {
   (void)t, (void)data;
   N_VScale(-1, y, g);
@@ -220,6 +232,7 @@ END_TEST
 
 Suite* test_suite(void) {
   return SUITE_OF("hard sequences", output_inside_one_long_step, output_early_in_a_very_long_step,
-                  resonance, short_last_step, tout_and_tstop_in_one_step,
-                  calls_before_the_first_evolve, uninitialised_storage, no_shared_state);
+                  steps_that_grow_by_thirty_decades, resonance, short_last_step,
+                  tout_and_tstop_in_one_step, calls_before_the_first_evolve, uninitialised_storage,
+                  no_shared_state);
 }
