@@ -1,5 +1,7 @@
 /* The transform between a grid and its modes, one axis after another. The first pass moves between
  * the vector and the modes, and the others work in place on the modes. */
+#include <float.h>
+#include <math.h>
 #include <string.h>
 
 #include "operator/grid_axis.h"
@@ -123,6 +125,26 @@ static void times(Transform* self, const Space* space, const double* x, double* 
   backward(self, space, 1, &modes, NULL, &out);
 }
 
+static double rounding(const Transform* self, const double* x, const double* weights) {
+  const Grid* grid = &((const GridTransform*)self)->grid;
+  const ptrdiff_t step = grid->species_stride == 1 ? grid->num_species : 1;
+  const ptrdiff_t points = grid->num_points;
+  double sum = 0;
+  for (int species = 0; species < grid->num_species; species++) {
+    const ptrdiff_t first = species * grid->species_stride;
+    const double unit = weights[first], inverse = 1 / unit; /* keep the squares in range */
+    double values = 0, tightness = 0;
+#pragma omp simd reduction(+ : values, tightness)
+    for (ptrdiff_t p = 0; p < points; p++) {
+      const double value = x[first + p * step] * unit, weight = weights[first + p * step] * inverse;
+      values += value * value;
+      tightness += weight * weight;
+    }
+    sum += values * tightness;
+  }
+  return DBL_EPSILON * sqrt(sum / grid->num_species) / (double)points;
+}
+
 static void destroy(Transform* self) {
   GridTransform* t = (GridTransform*)self;
   for (int a = 0; a < MAX_AXES; a++) exprk_axis_free(&t->passes[a]);
@@ -181,12 +203,16 @@ static bool prepare_products(GridTransform* t, const Spectrum* spectrum, const d
 
 int exprk_grid_attach_transform(Spectrum* spectrum, Reporter* reporter, const Grid* grid,
                                 const double* diffusion) {
-  static const TransformOps ops = {
-      .forward = forward, .backward = backward, .times = times, .destroy = destroy};
+  static const TransformOps ops = {.forward = forward,
+                                   .backward = backward,
+                                   .times = times,
+                                   .rounding = rounding,
+                                   .destroy = destroy};
   Buffer memory = {0};
   GridTransform* t = RESERVE(&memory, 1, GridTransform);
   if (t) {
-    *t = (GridTransform){.base = {&ops}, .self = memory, .grid = *grid};
+    *t = (GridTransform){
+        .base = {&ops, .serves_products = !diffusion}, .self = memory, .grid = *grid};
     spectrum->transform = &t->base;
     lay_out_passes(t);
     if (plan_passes(t) && prepare_products(t, spectrum, diffusion)) return 0;

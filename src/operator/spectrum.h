@@ -21,12 +21,15 @@ typedef struct {
                    const double* const* base, double* const* out);
   /* out = A x */
   void (*times)(Transform* self, const Space* space, const double* x, double* out);
+  /* The norm of the rounding in a transform of x, which spreads evenly over each species. */
+  double (*rounding)(const Transform* self, const double* x, const double* weights);
   void (*destroy)(Transform* self);
 } TransformOps;
 
 /* The first member of each transform's own structure. */
 struct Transform {
   const TransformOps* ops;
+  bool serves_products; /* else they are differences, whose rounding stays local */
 };
 
 typedef struct {

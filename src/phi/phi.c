@@ -1,5 +1,6 @@
 #include "phi/phi.h"
 
+#include <float.h>
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
@@ -21,6 +22,7 @@ int exprk_phi_init(Phi* phi, N_Vector like) {
 void exprk_phi_forget(Phi* phi) {
   phi->experience = (Experience){0};
   phi->context.has_seen = false;
+  phi->context.full_dim = 0;
   phi->planned = phi->latest = ENGINE_AUTO;
 }
 
@@ -135,6 +137,26 @@ static void apply_polynomial(const Phi* phi, const PhiRequest* request) {
                                 request->v, request->base, request->out});
 }
 
+/* A transform errs alike at all points, so small values beside large ones may be all rounding. A
+ * step's first call stands for the rest. */
+static int check_transforms(Phi* phi, EngineId id, const PhiRequest* request) {
+  const Transform* transform = phi->op.spectrum.transform;
+  if (!transform || request->same_first || request->is_output) return 0;
+  if (id != ENGINE_DIAGONAL && !transform->serves_products) return 0;
+  N_Vector weights = request->accuracy.weights;
+  for (int o = request->slot == NO_SLOT ? 0 : request->num_nodes - 1; o < request->num_nodes; o++) {
+    N_Vector out = request->out[o];
+    const double rounding = transform->ops->rounding(transform, array_of(out), array_of(weights));
+    if (rounding > request->accuracy.rounding_limit &&
+        rounding > 10 * DBL_EPSILON * exprk_norm(&phi->space, out, weights)) {
+      return FAIL(&phi->reporter, RETRY_PHI,
+                  "the grid's transforms cannot resolve the smallest values beside the largest; "
+                  "raise the absolute tolerance, or give A as a matrix");
+    }
+  }
+  return 0;
+}
+
 static int run(Phi* phi, EngineId id, PhiRequest request) {
   const Engine* engine = exprk_engine(id);
   if (id != phi->latest) request.same_first = request.same_inputs = false;
@@ -146,6 +168,7 @@ static int run(Phi* phi, EngineId id, PhiRequest request) {
   const long products_before = phi->op.num_products;
   const long solves_before = phi->shifted.num_solves;
   TRY(engine->apply(phi->states[id], &phi->context, &request));
+  TRY(check_transforms(phi, id, &request));
   phi->latest = id;
   if (request.is_output) return 0;
   const long products = phi->op.num_products - products_before;
@@ -164,7 +187,7 @@ static int find_fallback(Phi* phi, const PhiRequest* request, EngineId failed, u
     *next = ENGINE_KRYLOV;
     return 0;
   }
-  if (phi->requested != ENGINE_AUTO || exprk_engine(failed)->is_exact) return 0;
+  if (phi->requested != ENGINE_AUTO || failed == ENGINE_DENSE) return 0;
   if (request->can_shrink && phi->space.length > CHEAP_DENSE) tried |= 1U << ENGINE_DENSE;
   return exprk_choose_engine(&phi->experience, &phi->context, request->h, ENGINE_AUTO, tried, next);
 }

@@ -76,6 +76,54 @@ START_TEST(output_between_large_ends) {
 }
 END_TEST
 
+static const double CURVATURE = 1e-4;
+
+static int curved_source(sunrealtype t, N_Vector y, N_Vector g, void* data) {
+  (void)data;
+  NV_Ith_S(g, 0) = t * t + CURVATURE * NV_Ith_S(y, 0);
+  return 0;
+}
+
+/* The leading errors of expRK4s6 and of its embedded solution both vanish at the end of the step,
+ * but not inside it. */
+START_TEST(estimate_that_cancels) {
+  const LinearProblem problem = {1, (double[]){0}, (double[]){0}, NULL, 1};
+  Rig* rig = rig_new(problem, FORM_DENSE, ENGINE_AUTO, NULL);
+  ASSERT_OK(EXPRKStepReInit(rig->mem, curved_source, NULL, 0, rig->y));
+  ASSERT_OK(EXPRKStepSetOrder(rig->mem, 4));
+  ASSERT_OK(EXPRKStepSStolerances(rig->mem, 0, 1e-10));
+  ASSERT_OK(EXPRKStepSetInitStep(rig->mem, 1));
+  const double t = 0.8, z = CURVATURE * t;
+  rig_evolve(rig, t, ARK_SUCCESS);
+  ck_assert_double_eq_tol(NV_Ith_S(rig->y, 0), pow(t, 3) / 3 * (1 + z / 4 + z * z / 20), 1e-9);
+  rig_free(rig);
+}
+END_TEST
+
+/* The transforms of a grid would bury the far end of this solution in rounding. */
+static void with_steep_weights(Rig* rig, const void* data) {
+  const double* answer = data;
+  const int n = rig->problem.n;
+  N_Vector weights = vector_of(n, answer, rig->ctx), y0 = vector_of(n, rig->problem.y0, rig->ctx);
+  N_VInv(weights, weights);
+  ASSERT_OK(EXPRKPhiSetTolerance(rig->phi, 1e-6, weights));
+  const int flag = EXPRKPhiApply(rig->phi, 1, 0, &y0, 1, (double[]){1}, &rig->y);
+  if (rig->presented.engine == ENGINE_AUTO) ASSERT_OK(flag);
+  for (int i = 0; i < n && flag == 0; i++) {
+    ck_assert_double_eq_tol(NV_Ith_S(rig->y, i) / answer[i], 1, 1e-5);
+  }
+  N_VDestroy(weights);
+  N_VDestroy(y0);
+}
+
+START_TEST(tail_of_a_pulse) {
+  const double d = 1e-9, a[] = {-2 * d, d, 0, d, -2 * d, d, 0, d, -2 * d};
+  const LinearProblem problem = {3, a, (double[]){1, 0, 0}, NULL, 1};
+  on_every_engine(problem, with_steep_weights, (double[]){1, d, d * d / 2});
+}
+END_TEST
+
 Suite* test_suite(void) {
-  return SUITE_OF("small results", taylor_terms_that_cancel, output_between_large_ends);
+  return SUITE_OF("small results", taylor_terms_that_cancel, output_between_large_ends,
+                  estimate_that_cancels, tail_of_a_pulse);
 }
