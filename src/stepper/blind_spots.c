@@ -38,21 +38,34 @@ static double last_node(const Stepper* s) {
   return last;
 }
 
-/* A jump in g after the last node shows only in the defect. For a smooth g that is about the gap
- * between the last two polynomials, which the estimate covers. */
+/* The norm of h times the gap between the last two polynomials at the end of the step. */
+static double final_gap(Stepper* s) {
+  Terms terms;
+  terms.count = 0;
+  add_value_at_end(s, last_call(s), s->step.h, &terms);
+  add_value_at_end(s, last_call(s) - 1, -s->step.h, &terms);
+  Measures gap = {.weights = s->tolerances.weights};
+  exprk_combine_measure(&s->phi.space, &terms, s->step.spare, &gap);
+  return gap.norm;
+}
+
+/* If A fits the stiff part badly, some of the defect lies in modes that only A takes for fast.
+ * Further groups would show that. With just one, the defect over the gap measures the misfit. */
+static double misfit_error(double defect, double gap) {
+  return defect < 3 * gap ? defect * pow(fmin(1, defect / gap), 2) : 0;
+}
+
+/* A jump in g after the last node shows only in the defect. For a smooth g that is about the gap,
+ * which the estimate covers. */
 int exprk_add_late_error(Stepper* s, double* error) {
   Step* step = &s->step;
   const Space* space = &s->phi.space;
   const double rest = 1 - last_node(s);
   if (step->has_error) {
     if (rest * step->defect_norm <= 1) return 0;
-    Terms terms;
-    terms.count = 0;
-    add_value_at_end(s, last_call(s), step->h, &terms);
-    add_value_at_end(s, last_call(s) - 1, -step->h, &terms);
-    Measures gap = {.weights = s->tolerances.weights};
-    exprk_combine_measure(space, &terms, step->spare, &gap);
-    if (step->defect_norm <= 3 * gap.norm) return 0;
+    const double gap = final_gap(s);
+    if (s->method.num_calls == 2) *error = fmax(*error, misfit_error(step->defect_norm, gap));
+    if (step->defect_norm <= 3 * gap) return 0;
   }
   N_Vector out = step->has_error ? step->spare : step->error;
   TRY(exprk_phi_apply(&s->phi, &(PhiRequest){.h = step->h,
@@ -129,7 +142,7 @@ int exprk_stall_error(Stepper* s, double* error) {
 /* A long exponential step can take a component through many decades, and its tolerance with it. An
  * error that was small at the start may then be all that is left. Components that merely pass
  * through 0 look the same, so the error may be this many times the later tolerance. */
-static const double DECAY_ALLOWANCE = 30;
+static const double DECAY_ALLOWANCE = 10;
 
 Decay exprk_decay(const Stepper* s, N_Vector start_weights, N_Vector weights, double noise) {
   const Space* space = &s->phi.space;

@@ -1,7 +1,10 @@
 /* Random problems are solved within a multiple of the tolerance, or refused; easy ones are solved.
  *
  * EXPRK_CASES cases of the seed EXPRK_SEED run, from number EXPRK_FIRST_CASE on. Each fault and
- * close call is printed, and with EXPRK_VERBOSE=1 every case. */
+ * close call is printed, and with EXPRK_VERBOSE=1 every case. EXPRK_FAMILY skips the families whose
+ * names do not contain it. */
+#include <string.h>
+
 #include "judge.h"
 #include "support/suite.h"
 
@@ -48,11 +51,13 @@ START_TEST(right_or_refused) {
   const long seed = setting("EXPRK_SEED", 1), first = setting("EXPRK_FIRST_CASE", 0);
   const long end = first + setting("EXPRK_CASES", 1500);
   const bool verbose = setting("EXPRK_VERBOSE", 0) != 0;
+  const char* family = getenv("EXPRK_FAMILY");
   SUNContext ctx = new_context();
   Case* c = malloc(sizeof *c);
   Tally by_family[2][NUM_FAMILIES] = {0}, by_engine[NUM_ENGINES] = {0}, total = {0};
   for (long index = first; index < end; index++) {
     case_generate(c, seed, index);
+    if (family && !strstr(family_names[c->family], family)) continue;
     const Verdict verdict = judge(c, ctx);
     by_family[c->stepper][c->family].counts[verdict.outcome]++;
     by_engine[c->engine].counts[verdict.outcome]++;
