@@ -2,6 +2,7 @@
 #include "stepper/stepper.h"
 
 static const double MAX_OVERSHOOT = 1e6;
+enum { MAX_PARDONS = 20 };
 
 /* A mesh that adapts between steps needs enough of them to follow the solution, and the error
  * estimate knows nothing of that. */
@@ -10,6 +11,7 @@ static const double GROWTH_AFTER_RESIZE = 1.5;
 /* The failures of the step so far, and what the latest attempt found. */
 typedef struct {
   int error_failures, retries, constraint_failures;
+  int pardons; /* of error failures that a smaller step cures only slowly, but surely */
   double error;
   double ratio;      /* for the next attempt or step */
   double max_growth; /* for the next step */
@@ -95,7 +97,9 @@ static int find_end_weights(Stepper* s, Trial* trial) {
 static void test_decay(const Stepper* s, Trial* trial) {
   const Decay decay = exprk_decay(s, s->tolerances.weights, s->step.spare, exprk_phi_noise(s));
   trial->max_growth = fmin(trial->max_growth, decay.max_ratio);
-  if (decay.error > 1) trial->error = fmin(decay.error, 2);
+  if (decay.error <= 1) return;
+  trial->error = fmin(decay.error, 2);
+  trial->pardons++;
 }
 
 /* Unlike the method's own error, that of a stall falls only in proportion to the step. */
@@ -105,6 +109,7 @@ static int test_stall(Stepper* s, Trial* trial) {
   if (error <= trial->error) return 0;
   trial->error = error;
   trial->max_growth = fmax(0.1, 0.7 / error);
+  trial->pardons += error > 1;
   s->jacobian.doubted = true;
   return 0;
 }
@@ -178,7 +183,8 @@ static int plan_retry(Stepper* s, int status, Trial* trial) {
   s->jacobian.doubted = true;
   if (status == 0) {
     s->counts.error_failures++;
-    too_many = ++trial->error_failures >= limits->max_error_failures;
+    too_many =
+        ++trial->error_failures - imin(trial->pardons, MAX_PARDONS) >= limits->max_error_failures;
     TRY(exprk_step_ratio(s, trial->error, false, trial->error_failures, &trial->ratio));
     trial->ratio = fmin(trial->ratio, trial->max_growth);
     exprk_note(&s->phi.reporter, "its error is %.2g times the tolerance", trial->error);

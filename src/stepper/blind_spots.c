@@ -18,15 +18,46 @@ static void add_value_at_end(Stepper* s, const PhiCall* call, double factor, Ter
   }
 }
 
+/* Sets `out` to h times how far the last polynomial ends from g at y, where fe + fi is f. */
+static int defect_at(Stepper* s, N_Vector y, N_Vector f, N_Vector out, double* norm) {
+  const Step* step = &s->step;
+  Terms terms;
+  TRY(exprk_change_in_g(s, step->t_end, y, f, out, &terms));
+  add_value_at_end(s, last_call(s), -1, &terms);
+  for (int i = 0; i < terms.count; i++) terms.c[i] *= step->h;
+  return exprk_sum_finite(s, &terms, &(Evaluation){.t = step->t_end, .y = y, .out = out}, norm);
+}
+
 int exprk_find_defect(Stepper* s) {
   Step* step = &s->step;
   TRY(exprk_ensure_vectors(&s->phi.space, 1, &step->defect));
-  Terms terms;
-  TRY(exprk_change_in_g(s, step->t_end, step->result, step->end.f, step->defect, &terms));
-  add_value_at_end(s, last_call(s), -1, &terms);
-  for (int i = 0; i < terms.count; i++) terms.c[i] *= step->h;
-  const Evaluation end = {.t = step->t_end, .y = step->result, .out = step->defect};
-  return exprk_sum_finite(s, &terms, &end, &step->defect_norm);
+  return defect_at(s, step->result, step->end.f, step->defect, &step->defect_norm);
+}
+
+/* Sets `out` to the effect of a defect that lasts for this share of the step, and raises *error to
+ * its norm. */
+static int add_effect(Stepper* s, N_Vector defect, double share, N_Vector out, double* error) {
+  TRY(exprk_phi_apply(&s->phi, &(PhiRequest){.h = s->step.h,
+                                             .order = 1,
+                                             .v = (N_Vector[]){NULL, defect},
+                                             .num_nodes = 1,
+                                             .rho = &share,
+                                             .base = (N_Vector[]){NULL},
+                                             .out = &out,
+                                             .accuracy = exprk_phi_accuracy(s),
+                                             .slot = MAX_CALLS,
+                                             .can_shrink = true}));
+  *error = fmax(*error, exprk_norm(&s->phi.space, out, s->tolerances.weights));
+  return 0;
+}
+
+/* Evaluates the right-hand side at step.spare, which it sets to the result plus c x. */
+static int evaluate_nearby(Stepper* s, double c, N_Vector x, Derivative* nearby) {
+  Step* step = &s->step;
+  TRY(exprk_ensure_vectors(&s->phi.space, 2, step->inputs + 2));
+  *nearby = (Derivative){step->inputs[2], step->inputs[3]};
+  exprk_add(&s->phi.space, c, x, 1, step->result, step->spare);
+  return exprk_derivative(s, step->t_end, step->spare, nearby);
 }
 
 /* ---- A jump after the last stage ---- */
@@ -49,37 +80,17 @@ static double final_gap(Stepper* s) {
   return gap.norm;
 }
 
-/* If A fits the stiff part badly, some of the defect lies in modes that only A takes for fast.
- * Further groups would show that. With just one, the defect over the gap measures the misfit. */
-static double misfit_error(double defect, double gap) {
-  return defect < 3 * gap ? defect * pow(fmin(1, defect / gap), 2) : 0;
-}
-
 /* A jump in g after the last node shows only in the defect. For a smooth g that is about the gap,
  * which the estimate covers. */
 int exprk_add_late_error(Stepper* s, double* error) {
   Step* step = &s->step;
-  const Space* space = &s->phi.space;
   const double rest = 1 - last_node(s);
   if (step->has_error) {
-    if (rest * step->defect_norm <= 1) return 0;
-    const double gap = final_gap(s);
-    if (s->method.num_calls == 2) *error = fmax(*error, misfit_error(step->defect_norm, gap));
-    if (step->defect_norm <= 3 * gap) return 0;
+    if (rest * step->defect_norm <= 1 || step->defect_norm <= 3 * final_gap(s)) return 0;
+    return add_effect(s, step->defect, rest, step->spare, error);
   }
-  N_Vector out = step->has_error ? step->spare : step->error;
-  TRY(exprk_phi_apply(&s->phi, &(PhiRequest){.h = step->h,
-                                             .order = 1,
-                                             .v = (N_Vector[]){NULL, step->defect},
-                                             .num_nodes = 1,
-                                             .rho = &rest,
-                                             .base = (N_Vector[]){NULL},
-                                             .out = &out,
-                                             .accuracy = exprk_phi_accuracy(s),
-                                             .slot = MAX_CALLS,
-                                             .can_shrink = true}));
+  TRY(add_effect(s, step->defect, rest, step->error, error));
   step->has_error = true;
-  *error = fmax(*error, exprk_norm(space, out, s->tolerances.weights));
   return 0;
 }
 
@@ -105,10 +116,8 @@ static int damp_defect(Stepper* s, N_Vector probe, double* norm) {
   Step* step = &s->step;
   Space* space = &s->phi.space;
   N_Vector weights = s->tolerances.weights;
-  TRY(exprk_ensure_vectors(space, 2, step->inputs + 2));
-  Derivative moved = {step->inputs[2], step->inputs[3]};
-  exprk_add(space, 1, step->result, 1 / *norm, probe, step->spare);
-  TRY(exprk_derivative(s, step->t_end, step->spare, &moved));
+  Derivative moved;
+  TRY(evaluate_nearby(s, 1 / *norm, probe, &moved));
   N_Vector response = moved.slope;
   exprk_add(space, *norm * step->h, response, -*norm * step->h, step->end.slope, response);
   if (probe->ops->nvprod) {
@@ -121,11 +130,31 @@ static int damp_defect(Stepper* s, N_Vector probe, double* norm) {
   return 0;
 }
 
+/* Where the slow modes of A are not quite those of the equation, a stall shows first as a small
+ * correction in the fast ones, and only through that in the slow ones. A method with fewer than two
+ * groups stops too early to see it, so we take the next two corrections. */
+static int add_later_corrections(Stepper* s, double* error) {
+  Step* step = &s->step;
+  N_Vector correction = step->error;
+  if (s->method.num_calls > 1) {
+    correction = step->spare;
+    TRY(add_effect(s, step->defect, 1, correction, error));
+  }
+  Derivative corrected;
+  TRY(evaluate_nearby(s, 1, correction, &corrected));
+  N_Vector change = corrected.f;
+  double norm = 0;
+  TRY(defect_at(s, step->spare, corrected.f, change, &norm));
+  exprk_add(&s->phi.space, 1, change, -1, step->defect, change);
+  return add_effect(s, change, 1, step->spare, error);
+}
+
 /* A response may vanish by chance. The second probe is largest in just those components. */
 int exprk_stall_error(Stepper* s, double* error) {
   Step* step = &s->step;
   *error = 0;
   if (step->defect_norm <= HARMLESS_DEFECT || !may_stall(s)) return 0;
+  if (s->method.num_calls <= 2) TRY(add_later_corrections(s, error));
   TRY(exprk_ensure_vectors(&s->phi.space, 1, &step->inputs[0]));
   exprk_copy(&s->phi.space, step->defect, step->inputs[0]);
   double norm = step->defect_norm;
@@ -133,7 +162,7 @@ int exprk_stall_error(Stepper* s, double* error) {
     TRY(damp_defect(s, step->inputs[0], &norm));
     if (norm <= HARMLESS_DEFECT) return 0;
   }
-  *error = norm;
+  *error = fmax(*error, norm);
   return 0;
 }
 
