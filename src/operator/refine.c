@@ -1,5 +1,6 @@
 #include "operator/refine.h"
 
+#include <float.h>
 #include <math.h>
 
 enum { MAX_ROUNDS = 60, MAX_STALLS = 3 };
@@ -44,7 +45,7 @@ int exprk_solve_refined(const Refinement* r, N_Vector b, N_Vector weights, doubl
     N_VConst(0, x);
     return 0;
   }
-  const double goal = fmax(accuracy, 10 * r->noise) * size;
+  const double goal = fmax(accuracy, fmax(10 * DBL_EPSILON, r->noise)) * size;
   double request = goal / 2;
   TRY(r->solve(r->system.data, b, weights, request, x));
   double previous = size;

@@ -102,15 +102,19 @@ static void test_decay(const Stepper* s, Trial* trial) {
   trial->pardons++;
 }
 
-/* Unlike the method's own error, that of a stall falls only in proportion to the step. */
+/* For an error that falls only in proportion to the step, unlike the method's own. */
+static void add_linear_error(Trial* trial, double error) {
+  if (error <= trial->error) return;
+  trial->error = error;
+  trial->max_growth = fmin(trial->max_growth, fmax(0.1, 0.7 / error));
+  trial->pardons += error > 1;
+}
+
 static int test_stall(Stepper* s, Trial* trial) {
   double error = 0;
   TRY(exprk_stall_error(s, &error));
-  if (error <= trial->error) return 0;
-  trial->error = error;
-  trial->max_growth = fmax(0.1, 0.7 / error);
-  trial->pardons += error > 1;
-  s->jacobian.doubted = true;
+  s->jacobian.doubted |= error > trial->error;
+  add_linear_error(trial, error);
   return 0;
 }
 
@@ -142,11 +146,8 @@ static int attempt(Stepper* s, Trial* trial) {
   if (!isfinite(trial->error + norm)) {
     return FAIL(&s->phi.reporter, RETRY_PHI, "the solution is not finite at t = %g", step->t_end);
   }
-  /* With fi, g is a difference, and the rounding of a solution that has grown can swallow it. */
-  if (!is_fixed(s) && s->equation.fi) {
-    trial->error = fmax(trial->error, DBL_EPSILON * (norm - s->tolerances.state_norm));
-  }
   exprk_note_attempt(s, skipped > 0, trial->error <= 1);
+  if (!is_fixed(s) && trial->error <= 1) add_linear_error(trial, exprk_product_error(s, norm));
   if (trial->error > 1) return 0;
   TRY(exprk_enforce_constraints(s, trial->constraint_failures == 0 ? exprk_phi_noise(s) : 0,
                                 &trial->ratio));

@@ -3,6 +3,8 @@
 #include "dense/matrix.h"
 #include "stepper/stepper.h"
 
+static const double HARMLESS_ERROR = 0.5; /* in tolerances */
+
 /* ---- The defect at the end of the step ---- */
 
 static const PhiCall* last_call(const Stepper* s) {
@@ -101,7 +103,6 @@ int exprk_add_late_error(Stepper* s, double* error) {
  * is damped with them. Only the right-hand side can tell how much of the defect really decays. */
 
 static const double HARMLESS_STIFFNESS = 3; /* of h A; so little cannot hide an error */
-static const double HARMLESS_DEFECT = 0.5;
 
 static bool may_stall(const Stepper* s) {
   const Bounds* bounds = exprk_operator_bounds(&s->phi.op);
@@ -153,17 +154,30 @@ static int add_later_corrections(Stepper* s, double* error) {
 int exprk_stall_error(Stepper* s, double* error) {
   Step* step = &s->step;
   *error = 0;
-  if (step->defect_norm <= HARMLESS_DEFECT || !may_stall(s)) return 0;
+  if (step->defect_norm <= HARMLESS_ERROR || !may_stall(s)) return 0;
   if (s->method.num_calls <= 2) TRY(add_later_corrections(s, error));
   TRY(exprk_ensure_vectors(&s->phi.space, 1, &step->inputs[0]));
   exprk_copy(&s->phi.space, step->defect, step->inputs[0]);
   double norm = step->defect_norm;
   for (int probes = 0; probes < 2; probes++) {
     TRY(damp_defect(s, step->inputs[0], &norm));
-    if (norm <= HARMLESS_DEFECT) return 0;
+    if (norm <= HARMLESS_ERROR) return 0;
   }
   *error = fmax(*error, norm);
   return 0;
+}
+
+/* ---- Products that are not exact ----
+ *
+ * With fi, g is what is left of it after a product with A. The error of that product, from rounding
+ * or a difference quotient, is common to both solutions. It can even swallow g altogether. */
+
+double exprk_product_error(Stepper* s, double result_norm) {
+  const Space* space = &s->phi.space;
+  const double noise = s->equation.fi && s->phi.op.kind != OPERATOR_ZERO ? s->phi.op.noise : 0;
+  if (noise * (result_norm + s->tolerances.state_norm) <= HARMLESS_ERROR) return 0;
+  exprk_add(space, 1, s->step.result, -1, s->state.y, s->step.spare);
+  return noise * exprk_norm(space, s->step.spare, s->tolerances.weights);
 }
 
 /* ---- A tolerance that tightens within the step ---- */

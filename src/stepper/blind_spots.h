@@ -18,6 +18,9 @@ int exprk_stall_error(Stepper* s, double* error);
  * its stages. */
 int exprk_add_resonance_error(Stepper* s, double* error);
 
+/* The norm of what inexact products with A may have added to the step, or 0 if that is little. */
+double exprk_product_error(Stepper* s, double result_norm);
+
 typedef struct {
   double error;     /* above 1 if the step is not good enough for the later weights */
   double max_ratio; /* of the next attempt or step to this one */
