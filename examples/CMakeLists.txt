@@ -15,7 +15,5 @@ if(EXPRK_ENABLE_FFTW)
 endif()
 
 foreach(folder demo mpi cuda fem)
-  if(EXISTS ${CMAKE_CURRENT_SOURCE_DIR}/${folder}/CMakeLists.txt)
-    add_subdirectory(${folder})
-  endif()
+  add_subdirectory(${folder})
 endforeach()
