@@ -12,7 +12,14 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
 PAGE = ROOT / "docs" / "reference.md"
-HEADERS = ["exprkstep.h", "exprkstep_arkstep.h", "phi.h", "types.h", "exprkstep_inert.h"]
+HEADERS = [
+    "exprkstep.h",
+    "exprkstep_arkstep.h",
+    "phi.h",
+    "types.h",
+    "exprkstep_inert.h",
+    "exprkstep_precon.h",
+]
 WIDTH = 100
 
 PARTS = re.compile(

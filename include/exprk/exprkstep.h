@@ -9,6 +9,7 @@
 #include <arkode/arkode_ls.h>
 #include <exprk/exprkstep_arkstep.h>
 #include <exprk/exprkstep_inert.h>
+#include <exprk/exprkstep_precon.h>
 #include <exprk/types.h>
 
 #ifdef __cplusplus

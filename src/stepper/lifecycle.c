@@ -1,15 +1,19 @@
 /* Making, restarting, resizing and freeing an integrator. */
 #include <stdlib.h>
+#include <string.h>
 
 #include "stepper/stepper.h"
 
 static const uint64_t MAGIC = 0x455850524B535431U;
 
+sunbooleantype EXPRKStepOwnsHandle(const void* mem) {
+  return mem && memcmp(mem, &MAGIC, sizeof MAGIC) == 0;
+}
+
 Stepper* exprk_stepper(void* mem, const char* function) {
-  Stepper* s = mem;
-  if (s && s->magic == MAGIC) return s;
+  if (EXPRKStepOwnsHandle(mem)) return mem;
   exprk_report_orphan(function, ARK_MEM_NULL,
-                      s ? "the handle was not made by EXPRKStepCreate" : "the handle is NULL");
+                      mem ? "the handle was not made by EXPRKStepCreate" : "the handle is NULL");
   return NULL;
 }
 
