@@ -101,7 +101,7 @@ static int check_rounding(const Space* space, const PhiRequest* request, double 
   for (int i = 0; i < space->local_length; i++) {
     square += pow(hypot(result[i], start ? start[i] : 0) * array_of(accuracy->weights)[i], 2);
   }
-  const double rounding = DBL_EPSILON * pow(cancellation, 1.25) * sqrt(square / space->length);
+  const double rounding = DBL_EPSILON * pow(cancellation, 1.5) * sqrt(square / space->length);
   if (rounding <= accuracy->rounding_limit) return 0;
   return FAIL(
       space->reporter, RETRY_PHI,

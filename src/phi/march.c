@@ -142,34 +142,36 @@ static double growth_of_rung(const March* march, int rung) {
   return sqrt(largest);
 }
 
-static double largest_column(const March* march, int top) {
+static double size_at_rung(const March* march, int rung) {
+  const double* change = exprk_propagator_rung(&march->propagator, rung);
+  return hypot(1 + change[0], exprk_euclidean_norm(march->basis.dim - 1, change + 1));
+}
+
+static double largest_over_rungs(const March* march, int top, double (*of)(const March*, int)) {
   double largest = 1;
-  for (int rung = top; rung >= 0; rung -= 2) largest = fmax(largest, growth_of_rung(march, rung));
+  for (int rung = top; rung >= 0; rung -= 2) largest = fmax(largest, of(march, rung));
   return largest;
 }
 
 /* In a basis that is not orthogonal, large columns may be the basis's doing. The trace does not
- * depend on the basis, but sees only eigenvalues, so it gets a margin for transient growth. */
+ * depend on the basis, but sees only eigenvalues, so it gets a margin for transient growth.
+ * Growth of the solution itself counts in any case. */
 double exprk_march_growth(const March* march, int top) {
   const Propagator* propagator = &march->propagator;
-  double growth = largest_column(march, top);
+  double growth = largest_over_rungs(march, top, growth_of_rung);
   if (!isfinite(growth)) return growth;
   if (march->basis.orthogonality == ORTHOGONAL_WINDOW) {
     const int m = march->basis.dim;
     double trace = m;
     for (int i = 0; i < m; i++)
       trace += AT(exprk_propagator_rung(propagator, top), propagator->n, i, i);
-    growth = fmin(growth, TRANSIENT_MARGIN * fmax(1, fabs(trace) / m));
+    const double likely = TRANSIENT_MARGIN * fmax(1, fabs(trace) / m);
+    if (growth > likely) growth = fmax(likely, largest_over_rungs(march, top, size_at_rung));
   }
   const Bounds* bounds = exprk_operator_bounds(march->context->op);
   if (!bounds) return growth;
   const double time = march->basis.request->h * rung_time(propagator, top);
   return fmin(growth, exp(fmax(0, fmax(time * bounds->re_min, time * bounds->re_max))));
-}
-
-static double size_at_rung(const March* march, int rung) {
-  const double* change = exprk_propagator_rung(&march->propagator, rung);
-  return hypot(1 + change[0], exprk_euclidean_norm(march->basis.dim - 1, change + 1));
 }
 
 /* Rounding at one time is in proportion to the solution then, and grows from there. The worst time
