@@ -345,8 +345,10 @@ static int sum_series(Series* s) {
       goal = imax(goal, needed);
     }
   }
-  /* Near the ends of the ellipse, the recurrence magnifies an error by up to the degree. */
-  const double rounding = DBL_EPSILON * s->degree * fmax(1, s->degree / 2.0) * s->largest_term;
+  /* Near the ends of the ellipse, the recurrence magnifies an error by up to the degree. Large
+   * terms cancel, but the noise of difference quotients in them does not. */
+  const double noise = fmax(DBL_EPSILON * fmax(1, s->degree / 2.0), s->context->op->noise);
+  const double rounding = noise * s->degree * s->largest_term;
   if (rounding <= accuracy->rounding_limit) return 0;
   const int last = request->num_nodes - 1; /* with no base, so that this is the result's own size */
   const double result = request->base[last]
