@@ -42,6 +42,7 @@ void exprk_shifted_release(Shifted* shifted) {
   exprk_sparse_free(&shifted->scratch);
   exprk_free_vectors(space, 1, &shifted->divisor);
   exprk_free_vectors(space, 1, &shifted->rhs);
+  exprk_free_vectors(space, 1, &shifted->probe);
   exprk_free_vectors(space, 1, &shifted->mass_product);
   exprk_free_vectors(space, 2, shifted->work);
   shifted->version = shifted->analysed_version = 0;
@@ -228,15 +229,27 @@ static int solve_once(void* data, N_Vector b, N_Vector weights, double tolerance
   }
 }
 
+/* Pivoting ignores the weights, so it may sacrifice a small component to a large one that the first
+ * right-hand sides happen to lack. This one has them all, each at the size of its tolerance. */
+static int probe_factors(Shifted* shifted, const Refinement* refinement, N_Vector weights,
+                         N_Vector scratch) {
+  TRY(exprk_ensure_vectors(shifted->op->space, 1, &shifted->probe));
+  N_VInv(weights, shifted->probe);
+  TRY(solve_once(shifted, shifted->probe, weights, 0, scratch));
+  return exprk_refine_once(refinement, shifted->probe, weights, scratch, &shifted->accuracy);
+}
+
 /* The first solves with new factors measure them. Later ones are refined only if they need more. */
 static int solve_exact(Shifted* shifted, const Refinement* refinement, N_Vector b, N_Vector weights,
                        double accuracy, N_Vector x) {
+  if (isnan(shifted->accuracy)) TRY(probe_factors(shifted, refinement, weights, x));
   TRY(solve_once(shifted, b, weights, 0, x));
   if (shifted->trials_left == 0 && shifted->accuracy <= fmax(accuracy, 1e-13)) return 0;
   double change = 0;
   TRY(exprk_refine_once(refinement, b, weights, x, &change));
   if (!shifted->new_pivots && !(change <= STALE_PIVOTS)) {
     TRY(setup(shifted, shifted->gamma, true));
+    TRY(probe_factors(shifted, refinement, weights, x));
     TRY(solve_once(shifted, b, weights, 0, x));
     TRY(exprk_refine_once(refinement, b, weights, x, &change));
   }
@@ -253,6 +266,11 @@ int exprk_shifted_solve(Shifted* shifted, N_Vector b, N_Vector weights, double a
   if (op->mass) {
     TRY(exprk_ensure_vectors(op->space, 1, &shifted->rhs));
     TRY(exprk_mass_times(op->mass, b, shifted->rhs));
+    /* M b may be far larger than b in the weights, and the accuracy is meant relative to b. */
+    if (exprk_shift_method(shifted) == SHIFT_USER_OTHER) {
+      accuracy *=
+          fmin(1, exprk_norm(op->space, b, weights) / exprk_norm(op->space, shifted->rhs, weights));
+    }
     b = shifted->rhs;
   }
   Refinement refinement = {op->space, shifted->user.name, shifted->user.system, solve_once,

@@ -29,7 +29,7 @@ typedef struct {
   bool new_pivots; /* the factorisation did not reuse old ones */
   int trials_left; /* solves that are still to be measured */
   double accuracy; /* of an exact solver's factors as measured; NaN until then */
-  N_Vector divisor, rhs, mass_product, work[2];
+  N_Vector divisor, rhs, probe, mass_product, work[2];
   long num_solves, num_setups;
 } Shifted;
 
