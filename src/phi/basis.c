@@ -219,15 +219,26 @@ double exprk_basis_largest_norm(const Basis* basis) {
   return largest;
 }
 
+/* A stiff A need not damp all inputs alike. So one is taken to shrink only as far as it must, if it
+ * is to be no larger than the result. */
+static void find_damping(const Basis* basis, double* damping) {
+  const int p = basis->request->order;
+  double total = 0;
+  for (int k = 1; k <= p; k++) total += damping[k] = basis->units[k] / k * basis->norms[k];
+  for (int k = 1; k <= p; k++) damping[k] = fmin(1, basis->shrinkage * total / damping[k]);
+}
+
 /* An error in t_k spreads to the later t_j, and from each into w through v_j. */
 double exprk_basis_residual_norm(const Basis* basis) {
   const int p = basis->request->order;
   double norm = basis->norm[basis->dim];
+  double damping[MAX_PHI_ORDER + 1];
+  find_damping(basis, damping);
   for (int k = 1; k <= p && basis->eta > 0; k++) {
-    double error = fabs(basis->tail[basis->dim][k]) * basis->units[k] * basis->shrinkage;
+    double error = fabs(basis->tail[basis->dim][k]) * basis->units[k];
     for (int j = k; j <= p; j++) {
       error *= basis->period / (j - k + 1);
-      norm += error * basis->norms[j] / basis->eta;
+      norm += error * damping[j] * basis->norms[j] / basis->eta;
     }
   }
   return basis->beta * norm * hessenberg_column(basis, basis->dim - 1)[basis->dim];
