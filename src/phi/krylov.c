@@ -8,7 +8,7 @@
 #include <string.h>
 
 #include "dense/matrix.h"
-#include "phi/march.h"
+#include "phi/growth.h"
 
 enum {
   LANCZOS_WINDOW = 2, /* the three-term recurrence */
@@ -64,6 +64,7 @@ static int project(Krylov* self, double span) {
   if (!h) return OUT_OF_MEMORY(reporter, "a Krylov basis");
   exprk_basis_copy_hessenberg(&march->basis, n, h);
   AT(h, n, n - 1, n - 2) = 1;
+  march->initial[0] = 1;
   return exprk_propagator_build(&march->propagator, reporter, n, h, 0, span, SAMPLING_RUNGS + 1);
 }
 
@@ -74,7 +75,7 @@ static int sample(const March* march, int top, double* excess) {
   const int rung = top - SAMPLING_RUNGS;
   const double tau = rung_time(&march->propagator, rung);
   const double residual = exprk_basis_residual_norm(&march->basis);
-  const double growth = exprk_march_growth(march, top);
+  const double growth = exprk_growth(march, top);
   double y[BASIS_CAPACITY] = {1};
   double integral = 0;
   int good = 0;
@@ -193,7 +194,7 @@ static int cure_rounding(March* march, double result_norm) {
  * a trial. */
 static bool should_escalate(Krylov* self, bool* on_trial) {
   const March* march = &self->march;
-  if (exprk_march_growth(march, march->propagator.num_rungs - 1) > SUSPECT_GROWTH) return true;
+  if (exprk_growth(march, march->propagator.num_rungs - 1) > SUSPECT_GROWTH) return true;
   *on_trial =
       march->basis.orthogonality == ORTHOGONAL_WINDOW && self->num_calls >= self->next_trial;
   if (*on_trial) self->next_trial = 3 * self->num_calls + 30;
@@ -210,6 +211,19 @@ static bool magnifies_noise(const March* march) {
   return largest > 3 * basis->size && noise * largest > basis->request->accuracy.tolerance;
 }
 
+/* Products err in proportion to the norm of H. What grows is judged more finely, if need be. */
+static double rounding_magnification(const Krylov* self) {
+  const March* march = &self->march;
+  const double stiffness =
+      1 + march->reach * exprk_matrix_norm(march->propagator.n, self->matrix.data);
+  const Propagation propagation = exprk_propagation(march, march->reach);
+  const double crude = (stiffness + propagation.growth * propagation.growth) * propagation.growth;
+  if (crude * exprk_march_rounding_unit(march) <= march->basis.request->accuracy.rounding_limit)
+    return crude;
+  return fmax(stiffness * propagation.size,
+              exprk_propagator_noise(march, march->reach) * propagation.growth);
+}
+
 static int cover(March* march, const double* times, int count) {
   Krylov* self = (Krylov*)march;
   if (march->reach > 0) return 0; /* resumed: the basis already goes as far as it can */
@@ -219,7 +233,6 @@ static int cover(March* march, const double* times, int count) {
   for (;;) {
     bool converged = false;
     TRY(converge(self, span, on_trial, &converged));
-    const Propagator* propagator = &march->propagator;
     if (march->basis.request->trial_dim > 0 && !converged) return RETRY_PHI;
     if (on_trial && !converged) {
       on_trial = false;
@@ -237,10 +250,10 @@ static int cover(March* march, const double* times, int count) {
       if (escalated) continue;
       TRY(find_substep(self));
     }
-    const double stiffness = march->reach * exprk_matrix_norm(propagator->n, self->matrix.data);
     bool acceptable = false;
     double result_norm = 0;
-    TRY(exprk_march_check_rounding(march, march->reach, 1 + stiffness, &acceptable, &result_norm));
+    TRY(exprk_march_check_rounding(march, march->reach, rounding_magnification(self), &acceptable,
+                                   &result_norm));
     if (acceptable) return 0;
     /* The result of a short substep says nothing of how small the whole one is. */
     TRY(cure_rounding(march, converged ? result_norm : 0));

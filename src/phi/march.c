@@ -3,15 +3,13 @@
 #include <float.h>
 #include <math.h>
 
-#include "dense/matrix.h"
-
 enum {
   MAX_SUBSTEPS = 20000,
   MAX_SUBSTEPS_IF_SHRINKABLE = 500,
   SETTLING_SUBSTEPS = 16 /* the first substeps cross a transient, and predict little */
 };
 static const double MIN_PERIOD = 1e-20; /* its powers stay in range */
-static const double TRANSIENT_MARGIN = 30, MAX_EMPHASIS = 3000;
+static const double MAX_EMPHASIS = 3000;
 
 int exprk_march_restart(March* march) {
   march->reach = 0;
@@ -128,78 +126,15 @@ int exprk_march_first_check(const March* march) {
   return imax(2, slot == NO_SLOT ? 0 : march->usual_dim[slot] * 7 / 8);
 }
 
-static double growth_of_rung(const March* march, int rung) {
-  const double* x = exprk_propagator_rung(&march->propagator, rung);
-  const int m = march->basis.dim;
-  double largest = 1;
-  for (int j = 0; j < m; j++) {
-    const double* column = &AT(x, march->propagator.n, 0, j);
-    double square = 1 + 2 * column[j];
-    for (int i = 0; i < m; i++) square += column[i] * column[i];
-    if (!isfinite(square)) return INFINITY;
-    if (square > largest) largest = square;
-  }
-  return sqrt(largest);
-}
-
-static double size_at_rung(const March* march, int rung) {
-  const double* change = exprk_propagator_rung(&march->propagator, rung);
-  return hypot(1 + change[0], exprk_euclidean_norm(march->basis.dim - 1, change + 1));
-}
-
-static double largest_over_rungs(const March* march, int top, double (*of)(const March*, int)) {
-  double largest = 1;
-  for (int rung = top; rung >= 0; rung -= 2) largest = fmax(largest, of(march, rung));
-  return largest;
-}
-
-/* In a basis that is not orthogonal, large columns may be the basis's doing. The trace does not
- * depend on the basis, but sees only eigenvalues, so it gets a margin for transient growth.
- * Growth of the solution itself counts in any case. */
-double exprk_march_growth(const March* march, int top) {
-  const Propagator* propagator = &march->propagator;
-  double growth = largest_over_rungs(march, top, growth_of_rung);
-  if (!isfinite(growth)) return growth;
-  if (march->basis.orthogonality == ORTHOGONAL_WINDOW) {
-    const int m = march->basis.dim;
-    double trace = m;
-    for (int i = 0; i < m; i++)
-      trace += AT(exprk_propagator_rung(propagator, top), propagator->n, i, i);
-    const double likely = TRANSIENT_MARGIN * fmax(1, fabs(trace) / m);
-    if (growth > likely) growth = fmax(likely, largest_over_rungs(march, top, size_at_rung));
-  }
-  const Bounds* bounds = exprk_operator_bounds(march->context->op);
-  if (!bounds) return growth;
-  const double time = march->basis.request->h * rung_time(propagator, top);
-  return fmin(growth, exp(fmax(0, fmax(time * bounds->re_min, time * bounds->re_max))));
-}
-
-/* Rounding at one time is in proportion to the solution then, and grows from there. The worst time
- * is the middle, unless the projected problem has a hump that has passed. Then it is just before
- * the end, or on top of the hump. */
-static double growth_of_rounding(const March* march, double length, double final_size) {
-  int top = march->propagator.num_rungs - 1;
-  while (top > 0 && rung_time(&march->propagator, top) > length) top--;
-  const double growth = exprk_march_growth(march, top);
-  const double half = fmin(growth, growth_of_rung(march, imax(top - 1, 0)));
-  const double hump = fmax(1, growth / growth_of_rung(march, top));
-  double worst = fmax(half * half, hump * fmax(1, final_size));
-  for (int rung = top - 2; rung >= 0 && growth * growth > 2 * worst; rung--) {
-    const double size = fmin(growth, size_at_rung(march, rung));
-    if (size > 2) worst = fmax(worst, size * fmin(growth, growth_of_rung(march, rung)));
-  }
-  return worst;
+double exprk_march_rounding_unit(const March* march) {
+  return DBL_EPSILON / 4 * march->basis.beta * exprk_basis_largest_norm(&march->basis);
 }
 
 int exprk_march_check_rounding(March* march, double length, double magnification, bool* acceptable,
                                double* result_norm) {
   const Basis* basis = &march->basis;
   const Accuracy* accuracy = &basis->request->accuracy;
-  double y[BASIS_CAPACITY];
-  march->ops->coordinates(march, length, y);
-  const double largest = exprk_basis_largest_norm(basis);
-  const double rounding = DBL_EPSILON / 4 * magnification * basis->beta * largest *
-                          growth_of_rounding(march, length, exprk_euclidean_norm(basis->dim, y));
+  const double rounding = exprk_march_rounding_unit(march) * magnification;
   *acceptable = rounding <= accuracy->rounding_limit;
   if (*acceptable) return 0;
 

@@ -21,8 +21,9 @@ struct March {
   const MarchOps* ops;
   PhiContext* context;
   Basis basis;
-  Propagator propagator; /* of the projected problem */
-  double horizon;        /* the last time that the request may need */
+  Propagator propagator;          /* of the projected problem */
+  double initial[BASIS_CAPACITY]; /* its start, in the propagator's coordinates */
+  double horizon;                 /* the last time that the request may need */
   double origin, reach;
   double stride; /* the previous substep's length; infinite in the first */
   int substeps;
@@ -44,11 +45,11 @@ double exprk_march_budget(const March* march, double length);
 /* The dimension at which to check convergence first. */
 int exprk_march_first_check(const March* march);
 
-/* The most that the projected problem magnifies anything, over the rungs up to `top`. */
-double exprk_march_growth(const March* march, int top);
+/* The rounding of the largest terms that the basis adds up. */
+double exprk_march_rounding_unit(const March* march);
 
-/* Judges the rounding error of a substep, which is `magnification` times the unit roundoff times
- * the largest terms that the basis adds up. If it is too large, gives the norm of the result. */
+/* Judges the rounding error of a substep, which is `magnification` of those units. If it is too
+ * large, gives the norm of the result. */
 int exprk_march_check_rounding(March* march, double length, double magnification, bool* acceptable,
                                double* result_norm);
 

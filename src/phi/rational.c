@@ -15,7 +15,7 @@
 #include <string.h>
 
 #include "dense/matrix.h"
-#include "phi/march.h"
+#include "phi/growth.h"
 
 enum { MAX_DIM = 40, MAX_SHIFT_CHANGES = 3, MAX_SHORTENINGS = 30 };
 
@@ -118,7 +118,10 @@ static int project(Rational* self, double span, bool wants_modes) {
   self->stiffness = exprk_invert_hessenberg(m, self->work, s) ? exprk_matrix_norm(m, s) : INFINITY;
   self->in_schur_form = wants_modes || self->stiffness > STIFF_RITZ;
   if (self->in_schur_form && !invert_in_schur_form(self)) return RETRY_PHI;
-  for (int i = 0; i < m; i++) AT(s, m, i, i) -= 1;
+  for (int i = 0; i < m; i++) {
+    AT(s, m, i, i) -= 1;
+    march->initial[i] = self->in_schur_form ? AT(self->schur_vectors, m, 0, i) : i == 0;
+  }
   for (int e = 0; e < m * m; e++) s[e] /= -self->shift;
   return exprk_propagator_build(&march->propagator, march->context->space->reporter, m, s, 0, span,
                                 1);
@@ -127,15 +130,12 @@ static int project(Rational* self, double span, bool wants_modes) {
 static void coordinates(const March* march, double time, double* y) {
   const Rational* self = (const Rational*)march;
   const int m = march->basis.dim;
-  memset(y, 0, (size_t)m * sizeof *y);
-  if (!self->in_schur_form) {
-    y[0] = 1;
-    exprk_propagator_advance(&march->propagator, 1, time, 0, y);
-    return;
-  }
   double turned[MAX_DIM];
-  for (int j = 0; j < m; j++) turned[j] = AT(self->schur_vectors, m, 0, j);
-  exprk_propagator_advance(&march->propagator, 1, time, 0, turned);
+  double* state = self->in_schur_form ? turned : y;
+  memcpy(state, march->initial, (size_t)m * sizeof *y);
+  exprk_propagator_advance(&march->propagator, 1, time, 0, state);
+  if (!self->in_schur_form) return;
+  memset(y, 0, (size_t)m * sizeof *y);
   exprk_matrix_times_add(m, 1, self->schur_vectors, turned, y);
 }
 
@@ -226,7 +226,7 @@ static double estimate_error(Rational* self, const Solutions* solutions, double 
     if (time == 0 || time > EARLY * span) continue;
     largest = fmax(largest, error_at(self, solutions, (-2 + 0.1 * I) / time)); /* still decaying */
   }
-  const double growth = exprk_march_growth(march, march->propagator.num_rungs - 1);
+  const double growth = exprk_growth(march, march->propagator.num_rungs - 1);
   const double between_samples = height > 1 ? 2 : 1;
   const double scale = between_samples * growth * exprk_basis_residual_norm(&march->basis);
   if (height > 2 && scale > 0 && scale * largest <= exprk_march_budget(march, span)) {
@@ -379,7 +379,7 @@ static int attempt(Rational* self, Solutions* solutions, double span, Outcome* o
     if (*outcome != CONVERGED) return 0;
     if (!self->in_schur_form && fast_modes_matter(self, span)) TRY(project(self, span, true));
     fast = worst_fast_mode_error(self, solutions);
-    const double growth = exprk_march_growth(march, march->propagator.num_rungs - 1);
+    const double growth = exprk_growth(march, march->propagator.num_rungs - 1);
     const double sensitivity = fmax(fast, 10 * growth); /* to an error in a solve */
     if (!is_inexact(march->context) || sensitivity <= 30 * self->tightening) break;
     self->tightening = sensitivity;
@@ -387,8 +387,9 @@ static int attempt(Rational* self, Solutions* solutions, double span, Outcome* o
   }
   bool acceptable = false;
   double result_norm = 0;
-  TRY(exprk_march_check_rounding(march, span, rounding_magnification(self, span) + 4 * fast,
-                                 &acceptable, &result_norm));
+  const double magnification =
+      (rounding_magnification(self, span) + 4 * fast) * exprk_propagation(march, span).growth;
+  TRY(exprk_march_check_rounding(march, span, magnification, &acceptable, &result_norm));
   if (!acceptable) *outcome = ROUNDED_OFF;
   return 0;
 }

@@ -1,0 +1,83 @@
+/* The wave equation as a system in u and u_t, whose scales differ by the highest frequency. That
+ * makes A look far from normal, although nothing grows. */
+#include <math.h>
+#include <nvector/nvector_serial.h>
+
+#include "support/suite.h"
+
+enum { POINTS = 200, SIZE = 2 * POINTS, MODES = 30 };
+static const double HALF_TURN = 3.14159265358979323846, INTERVALS = POINTS + 1;
+
+static int wave_times(void* data, N_Vector v, N_Vector z) {
+  (void)data;
+  const double* y = NV_DATA_S(v);
+  for (int i = 0; i < SIZE; i += 2) {
+    const double left = i > 0 ? y[i - 2] : 0, right = i + 2 < SIZE ? y[i + 2] : 0;
+    NV_Ith_S(z, i) = y[i + 1];
+    NV_Ith_S(z, i + 1) = (left - 2 * y[i] + right) * INTERVALS * INTERVALS;
+  }
+  return 0;
+}
+
+static int fi(sunrealtype t, N_Vector y, N_Vector out, void* data) {
+  (void)t;
+  return wave_times(data, y, out);
+}
+
+/* A pulse, from modes of the second difference. */
+static void solution(double t, double* y) {
+  for (int i = 0; i < SIZE; i++) y[i] = 0;
+  for (int k = 1; k <= MODES; k++) {
+    const double angle = HALF_TURN * k / INTERVALS, frequency = 2 * INTERVALS * sin(angle / 2);
+    const double amplitude = 0.3 * sin(0.45 * HALF_TURN * k) * exp(-0.025 * k * k);
+    for (int i = 0; i < SIZE; i += 2) {
+      const double shape = amplitude * sin(angle * (0.5 * i + 1));
+      y[i] += shape * cos(frequency * t);
+      y[i + 1] -= shape * frequency * sin(frequency * t);
+    }
+  }
+}
+
+static void expect_solution(void* mem, N_Vector y, double accuracy) {
+  for (int k = 1; k <= 6; k++) {
+    double t = 0, exact[SIZE];
+    ASSERT_OK(EXPRKStepEvolve(mem, 0.25 * k, y, &t, ARK_NORMAL));
+    solution(t, exact);
+    for (int i = 0; i < SIZE; i++) ck_assert_double_eq_tol(NV_Ith_S(y, i), exact[i], accuracy);
+  }
+}
+
+typedef struct {
+  const char* engine;
+  double fixed_step, tolerance; /* with a tolerance, products are difference quotients */
+} Setting;
+
+static const Setting SETTINGS[] = {{"krylov", 0.3, 0},     {"chebyshev", 0.3, 0},
+                                   {"chebyshev", 0, 1e-4}, {"chebyshev", 0, 1e-6},
+                                   {"auto", 0, 1e-4},      {"auto", 0, 1e-6}};
+
+START_TEST(pulse_on_a_string) {
+  const Setting setting = SETTINGS[_i];
+  SUNContext ctx = new_context();
+  N_Vector y = N_VNew_Serial(SIZE, ctx);
+  solution(0, NV_DATA_S(y));
+  void* mem = EXPRKStepCreate(NULL, setting.tolerance > 0 ? fi : NULL, 0, y, ctx);
+  ASSERT_OK(EXPRKStepSetPhiByName(mem, setting.engine));
+  if (setting.tolerance > 0) {
+    ASSERT_OK(EXPRKStepSStolerances(mem, setting.tolerance, setting.tolerance));
+  } else {
+    ASSERT_OK(EXPRKStepSetLinearOperator(mem, wave_times, NULL));
+    ASSERT_OK(EXPRKStepSetFixedStep(mem, setting.fixed_step));
+  }
+  expect_solution(mem, y, fmax(1e-8, 100 * setting.tolerance));
+  EXPRKStepFree(&mem);
+  N_VDestroy(y);
+  SUNContext_Free(&ctx);
+}
+END_TEST
+
+Suite* test_suite(void) {
+  Suite* suite = suite_create("wave equation");
+  add_loop(suite, pulse_on_a_string, COUNT_OF(SETTINGS));
+  return suite;
+}
