@@ -1,7 +1,8 @@
 #include "stepper/blind_spots.h"
 #include "stepper/stepper.h"
 
-static const double MAX_OVERSHOOT = 1e6;
+/* The longest step, as a multiple of the time asked for or covered, and of the longest so far. */
+static const double MAX_OVERSHOOT = 1.5, MAX_LEAP = 2.5;
 enum { MAX_PARDONS = 20 };
 
 /* A mesh that adapts between steps needs enough of them to follow the solution, and the error
@@ -12,6 +13,7 @@ static const double GROWTH_AFTER_RESIZE = 1.5;
 typedef struct {
   int error_failures, retries, constraint_failures;
   int pardons; /* of error failures that a smaller step cures only slowly, but surely */
+  double previous_error;
   double error;
   double ratio;      /* for the next attempt or step */
   double max_growth; /* for the next step */
@@ -49,6 +51,19 @@ static int evaluate_start(Stepper* s) {
   return s->counts.steps == 0 ? ARK_FIRST_RHSFUNC_ERR : ARK_UNREC_RHSFUNC_ERR;
 }
 
+int exprk_equation_has_changed(Stepper* s, bool* changed) {
+  Step* step = &s->step;
+  *changed = false;
+  if (is_fixed(s) || !step->has_start) return 0;
+  const int status = exprk_derivative(s, s->state.t, s->state.y, &step->end);
+  if (status != 0) return status < 0 ? status : 0;
+  exprk_add(&s->phi.space, 1, step->end.slope, -1, step->start.slope, step->spare);
+  *changed =
+      fabs(s->state.h_last) * exprk_norm(&s->phi.space, step->spare, s->tolerances.weights) > 1;
+  take_end_as_start(step);
+  return 0;
+}
+
 static int prepare(Stepper* s) {
   Tolerances* tolerances = &s->tolerances;
   const bool is_current = s->step.has_start && !s->step.start_is_stale;
@@ -64,6 +79,16 @@ static int prepare(Stepper* s) {
   TRY(evaluate_start(s));
   if (exprk_weights_are_uniform(s) && tolerances->state_norm < 1e-100) TRY(exprk_update_weights(s));
   return exprk_reserve_output(s);
+}
+
+/* Where g is quiet, the error estimate would let a step leap over all that is to come. So a step
+ * stays on the scale of the integration, and once g has caused a failure, on that of earlier steps.
+ */
+static double longest_step(const Stepper* s, double distance) {
+  const State* state = &s->state;
+  double longest = MAX_OVERSHOOT * fmax(distance, fabs(state->t - state->t_first));
+  if (state->has_failed) longest = fmin(longest, MAX_LEAP * state->h_longest);
+  return fmax(longest, 1e4 * DBL_EPSILON * fabs(state->t));
 }
 
 /* Sets the size and the end of the next attempt. */
@@ -114,6 +139,8 @@ static int test_stall(Stepper* s, Trial* trial) {
   double error = 0;
   TRY(exprk_stall_error(s, &error));
   s->jacobian.doubted |= error > trial->error;
+  if (error > 1 && s->jacobian.step < s->counts.steps)
+    s->jacobian.valid = false; /* even if linear */
   add_linear_error(trial, error);
   return 0;
 }
@@ -188,6 +215,11 @@ static int plan_retry(Stepper* s, int status, Trial* trial) {
         ++trial->error_failures - imin(trial->pardons, MAX_PARDONS) >= limits->max_error_failures;
     TRY(exprk_step_ratio(s, trial->error, false, trial->error_failures, &trial->ratio));
     trial->ratio = fmin(trial->ratio, trial->max_growth);
+    /* An error that has not fallen with the step says nothing of how far there is to go. */
+    if (trial->error_failures > 2 && trial->error > trial->previous_error / 2) {
+      trial->ratio = fmin(trial->ratio, s->controller.options.min_reduction);
+    }
+    trial->previous_error = trial->error;
     exprk_note(&s->phi.reporter, "its error is %.2g times the tolerance", trial->error);
   } else if (status == RETRY_CONSTRAINT) {
     s->counts.constraint_failures++;
@@ -263,6 +295,8 @@ static void commit(Stepper* s, const Trial* trial, double h_next) {
   state->t = step->t_end;
   state->h_last = step->h;
   state->h_next = h_next;
+  state->h_longest = fmax(state->h_longest, fabs(step->h));
+  state->has_failed |= trial->error_failures > 0;
   state->resized = false;
   if (trial->has_end_weights) {
     swap_vectors(&s->tolerances.weights, &step->spare);
@@ -282,9 +316,10 @@ int exprk_advance(Stepper* s, double distance) {
   const bool is_first = state->h_next == 0;
   double h = is_fixed(s) ? s->limits.fixed_step : is_first ? s->limits.first_step : state->h_next;
   if (h == 0) TRY(exprk_first_step(s, distance, &h));
-  /* A step kept through resets can outgrow the time axis, until tout is lost in its rounding. */
-  const double longest = MAX_OVERSHOOT * fmax(distance, fabs(state->t));
-  if (!is_fixed(s) && longest > 0 && fabs(h) > longest) h = copysign(longest, h);
+  if (!is_fixed(s) && !is_first) {
+    const double longest = longest_step(s, distance);
+    if (longest > 0 && fabs(h) > longest) h = copysign(exprk_recurring_step(s, longest), h);
+  }
 
   Trial trial = {0};
   for (;;) {

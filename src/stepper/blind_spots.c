@@ -112,7 +112,8 @@ static bool may_stall(const Stepper* s) {
 }
 
 /* Moves the result by a tolerance along `probe`, whose norm is given, and replaces both by those of
- * the defect over 1 + h k, where k is the rate at which each component's derivative responds. */
+ * the defect over 1 + h k, where k is the rate at which each component's derivative opposes the
+ * move. */
 static int damp_defect(Stepper* s, N_Vector probe, double* norm) {
   Step* step = &s->step;
   Space* space = &s->phi.space;
@@ -122,7 +123,7 @@ static int damp_defect(Stepper* s, N_Vector probe, double* norm) {
   N_Vector response = moved.slope;
   exprk_add(space, *norm * step->h, response, -*norm * step->h, step->end.slope, response);
   if (probe->ops->nvprod) {
-    exprk_share(space, probe, response);
+    exprk_damping_factor(space, probe, response, weights);
     exprk_product(space, probe, step->defect, false, probe);
   } else {
     exprk_scale(space, *norm / (*norm + exprk_norm(space, response, weights)), step->defect, probe);
@@ -156,11 +157,12 @@ int exprk_stall_error(Stepper* s, double* error) {
   *error = 0;
   if (step->defect_norm <= HARMLESS_ERROR || !may_stall(s)) return 0;
   if (s->method.num_calls <= 2) TRY(add_later_corrections(s, error));
-  TRY(exprk_ensure_vectors(&s->phi.space, 1, &step->inputs[0]));
-  exprk_copy(&s->phi.space, step->defect, step->inputs[0]);
+  TRY(exprk_ensure_vectors(&s->phi.space, 1, step->values));
+  N_Vector probe = step->values[0];
+  exprk_copy(&s->phi.space, step->defect, probe);
   double norm = step->defect_norm;
   for (int probes = 0; probes < 2; probes++) {
-    TRY(damp_defect(s, step->inputs[0], &norm));
+    TRY(damp_defect(s, probe, &norm));
     if (norm <= HARMLESS_ERROR) return 0;
   }
   *error = fmax(*error, norm);
@@ -243,8 +245,9 @@ int exprk_add_resonance_error(Stepper* s, double* error) {
   Terms terms;
   terms.count = 0;
   add_noise(s, last, weight, &terms);
-  TRY(exprk_ensure_vectors(space, 4, step->inputs));
-  N_Vector v[] = {step->inputs[0], step->inputs[2], step->inputs[3]};
+  TRY(exprk_ensure_vectors(space, 1, step->values));
+  TRY(exprk_ensure_vectors(space, 2, step->inputs + 2));
+  N_Vector v[] = {step->values[0], step->inputs[2], step->inputs[3]};
   Measures noise = {.weights = s->tolerances.weights};
   exprk_combine_measure(space, &terms, v[0], &noise);
   if (noise.norm <= 1) return 0;

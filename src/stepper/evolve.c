@@ -79,6 +79,19 @@ static int notice_changes(Stepper* s) {
   return status > 0 ? ARK_ILL_INPUT : status;
 }
 
+/* A program may change its parameters between calls. The last step has run ahead with the old ones,
+ * and much further than a step of ARKStep would. */
+static int notice_new_equation(Stepper* s, double tout) {
+  const State* state = &s->state;
+  if (state->t_returned == state->t || (tout - state->t_returned) * state->direction <= 0) return 0;
+  bool changed = false;
+  TRY(exprk_equation_has_changed(s, &changed));
+  if (!changed) return 0;
+  exprk_rewind(s);
+  s->jacobian.valid = false;
+  return 0;
+}
+
 /* Whatever was derived from products in an earlier call is made again before the first step. */
 static void distrust_products(Stepper* s) {
   Operator* op = &s->phi.op;
@@ -192,6 +205,7 @@ static int evolve(Stepper* s, const Request* request) {
   TRY(check_request(s, request));
   TRY(notice_changes(s));
   if (s->state.started) {
+    TRY(notice_new_equation(s, request->tout));
     const int flag = deliver_pending(s, request);
     if (flag != KEEP_GOING) return flag;
   } else {

@@ -66,7 +66,8 @@ void exprk_retake_step(Stepper* s, double t_end) {
 
 static void start_problem(Stepper* s, ARKRhsFn fe, ARKRhsFn fi, double t0, N_Vector y0) {
   move_to(s, t0, y0);
-  s->state = (State){.t = t0, .t_returned = t0, .y = s->state.y, .y_returned = s->state.y_returned};
+  s->state = (State){
+      .t = t0, .t_first = t0, .t_returned = t0, .y = s->state.y, .y_returned = s->state.y_returned};
   exprk_equation_set(&s->equation, fe, fi);
   exprk_controller_reset(&s->controller);
   exprk_jacobian_release(s);
@@ -124,6 +125,7 @@ int EXPRKStepReset(void* mem, sunrealtype t, N_Vector y) {
   ENTER(s);
   TRY(REPORT(s, check_state(&s->phi.space, t, y)));
   move_to(s, t, y);
+  s->state.t_first = t;
   s->state.started = s->state.has_stop = false;
   return ARK_SUCCESS;
 }

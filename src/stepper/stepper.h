@@ -25,10 +25,12 @@ typedef struct {
   double t, t_carry; /* the carry holds what rounding dropped from t */
   N_Vector y;
   double direction; /* 1 or -1; 0 while it is open */
-  double h_first, h_last;
-  double h_next; /* 0 until the first step is known */
-  bool started;  /* the checks that follow a new state have been made */
-  bool resized;  /* since the last step */
+  double t_first;   /* of the problem, or of the last reset */
+  double h_first, h_last, h_longest;
+  bool has_failed; /* some error test */
+  double h_next;   /* 0 until the first step is known */
+  bool started;    /* the checks that follow a new state have been made */
+  bool resized;    /* since the last step */
   bool has_stop;
   double t_stop;
   double t_returned;

@@ -306,10 +306,13 @@ void exprk_product(const Space* space, N_Vector x, N_Vector y, bool is_complex, 
   }
 }
 
-void exprk_share(const Space* space, N_Vector x, N_Vector y) {
-  N_VAbs(x, x);
-  N_VAbs(y, y);
-  exprk_add(space, 1, y, 1, x, y);
+void exprk_damping_factor(const Space* space, N_Vector x, N_Vector y, N_Vector weights) {
+  exprk_product(space, x, weights, false, x);
+  exprk_product(space, y, weights, false, y);
+  exprk_product(space, y, x, false, y);
+  N_VAbs(y, space->like);
+  exprk_product(space, x, x, false, x);
+  exprk_combine(space, &(Terms){3, {-0.5, 0.5, 1}, {y, space->like, x}}, y);
   N_VAddConst(y, DBL_MIN, y);
   N_VInv(y, y);
   exprk_product(space, x, y, false, x);

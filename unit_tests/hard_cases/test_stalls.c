@@ -35,6 +35,57 @@ START_TEST(reaction_that_stops) {
 }
 END_TEST
 
+/* An acid drips into a base. A step that overshoots the end point makes the base negative, where
+ * the reaction is fast but unstable. */
+static int titration(sunrealtype t, N_Vector y, N_Vector f, void* data) {
+  (void)t, (void)data;
+  const double reaction = RATE * NV_Ith_S(y, 0) * NV_Ith_S(y, 1);
+  NV_Ith_S(f, 0) = 1 - reaction;
+  NV_Ith_S(f, 1) = -reaction;
+  return 0;
+}
+
+START_TEST(reactant_that_runs_out) {
+  SUNContext ctx = new_context();
+  N_Vector y = vector_of(2, (double[]){0, 1}, ctx);
+  void* mem = EXPRKStepCreate(NULL, titration, 0, y, ctx);
+  ASSERT_OK(EXPRKStepSStolerances(mem, 100 * TOLERANCE, TOLERANCE));
+  ASSERT_OK(EXPRKStepSetMethodByName(mem, METHODS[_i]));
+  double t = 0;
+  ASSERT_OK(EXPRKStepEvolve(mem, 1.3, y, &t, ARK_NORMAL));
+  ck_assert_double_eq_tol(NV_Ith_S(y, 0), t - 1, 10 * TOLERANCE);
+  ck_assert_double_eq_tol(NV_Ith_S(y, 1), 0, 10 * TOLERANCE);
+  EXPRKStepFree(&mem);
+  N_VDestroy(y);
+  SUNContext_Free(&ctx);
+}
+END_TEST
+
+static int valve(sunrealtype t, N_Vector y, N_Vector f, void* rate) {
+  (void)t;
+  NV_Ith_S(f, 0) = *(double*)rate * (1 - NV_Ith_S(y, 0)) - NV_Ith_S(y, 0);
+  return 0;
+}
+
+START_TEST(linear_rate_that_changes_at_a_reset) {
+  SUNContext ctx = new_context();
+  N_Vector y = vector_of(1, (double[]){1}, ctx);
+  double t = 0, rate = RATE;
+  void* mem = EXPRKStepCreate(NULL, valve, 0, y, ctx);
+  ASSERT_OK(EXPRKStepSetUserData(mem, &rate));
+  ASSERT_OK(EXPRKStepSStolerances(mem, TOLERANCE, 0));
+  ASSERT_OK(EXPRKStepSetLinear(mem, 0));
+  ASSERT_OK(EXPRKStepEvolve(mem, 1, y, &t, ARK_NORMAL));
+  rate = 0;
+  ASSERT_OK(EXPRKStepReset(mem, t, y));
+  ASSERT_OK(EXPRKStepEvolve(mem, 2, y, &t, ARK_NORMAL));
+  ck_assert_double_eq_tol(NV_Ith_S(y, 0), exp(-1), 10 * TOLERANCE);
+  EXPRKStepFree(&mem);
+  N_VDestroy(y);
+  SUNContext_Free(&ctx);
+}
+END_TEST
+
 static int slow_decay(sunrealtype t, N_Vector y, N_Vector f, void* data) {
   (void)t, (void)data;
   N_VScale(-1, y, f);
@@ -66,7 +117,9 @@ START_TEST(stand_in_that_is_too_stiff) {
 END_TEST
 
 Suite* test_suite(void) {
-  Suite* suite = SUITE_OF("stalls", stand_in_that_is_too_stiff);
+  Suite* suite =
+      SUITE_OF("stalls", stand_in_that_is_too_stiff, linear_rate_that_changes_at_a_reset);
+  add_loop(suite, reactant_that_runs_out, COUNT_OF(METHODS));
   add_loop(suite, reaction_that_stops, COUNT_OF(METHODS));
   return suite;
 }

@@ -1,0 +1,69 @@
+/* While g is quiet the error estimate is 0. The steps must still not leap over what comes next. */
+#include <math.h>
+#include <nvector/nvector_serial.h>
+
+#include "support/rig.h"
+#include "support/suite.h"
+
+static const double TOLERANCE = 1e-7, HALF_TURN = 3.14159265358979323846;
+
+static Rig* new_rig(const double* a, ARKRhsFn fe, ARKRhsFn fi) {
+  static const double one[] = {1};
+  Rig* rig = rig_new((LinearProblem){1, a, one, NULL, 1}, FORM_DIAGONAL, ENGINE_AUTO, NULL);
+  ASSERT_OK(EXPRKStepReInit(rig->mem, fe, fi, 0, rig->y));
+  ASSERT_OK(EXPRKStepSStolerances(rig->mem, TOLERANCE, TOLERANCE));
+  ASSERT_OK(EXPRKStepSetMaxNumSteps(rig->mem, 5000));
+  return rig;
+}
+
+/* The second half of each period has a bump, whose integral is 3 / 16. */
+static int bumps(sunrealtype t, N_Vector y, N_Vector g, void* data) {
+  (void)y, (void)data;
+  N_VConst(pow(fmin(0, sin(2 * HALF_TURN * t)), 4), g);
+  return 0;
+}
+
+static int one_bump(sunrealtype t, N_Vector y, N_Vector g, void* data) {
+  return bumps(fmin(t, 1), y, g, data);
+}
+
+START_TEST(forcing_that_begins_late) {
+  Rig* rig = new_rig((double[]){0}, one_bump, NULL);
+  rig_evolve(rig, 1, ARK_SUCCESS);
+  ck_assert_double_eq_tol(NV_Ith_S(rig->y, 0), 1 + 3.0 / 16, 100 * TOLERANCE);
+  rig_free(rig);
+}
+END_TEST
+
+static int bumps_then_none(sunrealtype t, N_Vector y, N_Vector g, void* data) {
+  return bumps(fmin(t, 30), y, g, data);
+}
+
+START_TEST(forcing_that_recurs) {
+  Rig* rig = new_rig((double[]){0}, bumps_then_none, NULL);
+  rig_evolve(rig, 1, ARK_SUCCESS);
+  rig_evolve(rig, 30, ARK_SUCCESS);
+  ck_assert_double_eq_tol(NV_Ith_S(rig->y, 0), 1 + 30 * 3.0 / 16, 1000 * TOLERANCE);
+  rig_free(rig);
+}
+END_TEST
+
+/* A program sets its source between calls, as many written for ARKStep do. */
+START_TEST(source_that_is_switched_between_calls) {
+  double source = 0, exact = 1;
+  Rig* rig = new_rig((double[]){-1}, rig_forcing, NULL);
+  rig->problem.g = &source;
+  for (int second = 1; second <= 20; second++) {
+    source = second / 6 % 2;
+    rig_evolve(rig, second, ARK_SUCCESS);
+    exact = source + (exact - source) * exp(-1);
+    ck_assert_double_eq_tol(NV_Ith_S(rig->y, 0), exact, 10 * TOLERANCE);
+  }
+  rig_free(rig);
+}
+END_TEST
+
+Suite* test_suite(void) {
+  return SUITE_OF("quiet spells", forcing_that_begins_late, forcing_that_recurs,
+                  source_that_is_switched_between_calls);
+}
