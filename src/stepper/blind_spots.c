@@ -203,8 +203,8 @@ Decay exprk_decay(const Stepper* s, N_Vector start_weights, N_Vector weights, do
 
 /* The embedded estimate sees a resonance, divided by the phase of a step. So it needs no help at
  * small phases, and all the help from the larger one on. */
-static const double RESOLVED_PHASE = 100, BLIND_PHASE = 1000;
-static const double MAX_WEIGHT = 10; /* what is missed has the same sign in every step */
+static const double RESOLVED_PHASE = 50, BLIND_PHASE = 300;
+static const double MAX_WEIGHT = 30; /* what is missed has the same sign in every step */
 
 /* The user's claims about A are hints for speed, so they cannot switch this check off. */
 static const Bounds* trusted_bounds(const PhiContext* context) {
