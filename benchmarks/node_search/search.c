@@ -1,6 +1,6 @@
 /* Searches the nodes of a parallel-stage method for the least work at equal error, which rewards
- * small error constants and wide stability together. The search is a seeded cross-entropy method.
- */
+ * small error constants and wide stability together. The search is a seeded
+ * cross-entropy method. */
 #include <math.h>
 #include <stdbool.h>
 #include <stdint.h>
@@ -68,8 +68,9 @@ static void first_guess(Candidate* c) {
 
 /* Keeps the free nodes inside the step, and short to write. */
 static void complete(Candidate* c) {
-  for (int i = 0; i < count_free_nodes(c); i++)
+  for (int i = 0; i < count_free_nodes(c); i++) {
     c->nodes[i] = fmin(0.98, fmax(0.02, round(c->nodes[i] * 200) / 200));
+  }
 }
 
 /* What a group's quadrature makes of a unit jump in g at s = x. */
@@ -117,8 +118,9 @@ static void print_work(Training* training, const Candidate* c) {
   double mean = 0;
   for (int p = 0; p < NUM_TRAINING; p++) {
     double work = 0;
-    for (int i = 0; i < FINAL_PHASES; i++)
+    for (int i = 0; i < FINAL_PHASES; i++) {
       work += training_work(training, p, c, (i + 0.5) / FINAL_PHASES) / FINAL_PHASES;
+    }
     printf("  %-24s %6.0f calls of g\n", training_name(p), exp(work));
     mean += work / NUM_TRAINING;
   }
@@ -203,8 +205,9 @@ int main(int argc, char** argv) {
   bool valid = mean.num_groups >= 2 && mean.num_groups <= MAX_GROUPS &&
                read_number(argv[1], 0, 10000, &generations) &&
                read_number(argv[2], 0, mean.num_groups - 2, &mean.skipped);
-  for (int g = 0; valid && g < mean.num_groups; g++)
+  for (int g = 0; valid && g < mean.num_groups; g++) {
     valid = read_number(argv[g + 3], 1, 8, &mean.sizes[g]);
+  }
   if (!valid || count_nodes(&mean) > MAX_NODES) {
     (void)fprintf(stderr,
                   "Usage: exprk_node_search GENERATIONS SKIPPED_GROUPS GROUP_SIZE...\n"
@@ -219,8 +222,9 @@ int main(int argc, char** argv) {
   double spread[MAX_NODES];
   for (int i = 0; i < MAX_NODES; i++) spread[i] = 0.03;
   uint64_t seed = 1;
-  for (int generation = 0; generation < generations; generation++)
+  for (int generation = 0; generation < generations; generation++) {
     improve(training, &mean, spread, &seed);
+  }
   complete(&mean);
   print_candidate(training, "found", &mean);
   training_free(training);

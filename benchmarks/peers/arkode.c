@@ -103,8 +103,8 @@ bool run_arkode(System* system, N_Vector y) {
 #endif
   void* mem = system->mem = CREATE_EXPLICIT(system_rhs, y, system->problem->ctx);
   bool ready = mem && !ARKODE(SetOrder)(mem, system->peer->order);
-#if EXPRK_SUNDIALS_AT_LEAST(7, 3) /* the newer default rejects many steps at the stability limit \
-                                   */
+#if EXPRK_SUNDIALS_AT_LEAST(7, 3) /* the newer default rejects many steps at the stability \
+                                   * limit \ */
   ready = ready && !ARKodeSetAdaptControllerByName(mem, "PI");
 #endif
   return finish(system, y, ready);

@@ -39,8 +39,9 @@ static void print_setting(const Solver* solver, const Options* options) {
   printf("operator  %s\n", problem_form_names[options->form]);
   printf("vector    %s, %s path\n", options->back_end->name,
          options->generic ? "generic" : "tuned");
-  if (options->rtol > 0)
+  if (options->rtol > 0) {
     printf("tolerance %g relative, %g absolute\n", options->rtol, options->atol);
+  }
   fflush(stdout);
 }
 

@@ -6,8 +6,9 @@
 static int nonlinear_part(sunrealtype t, N_Vector y, N_Vector out, void* data) {
   const Problem* problem = data;
   int worker = 0;
-  if (problem->num_workers > 1 && EXPRKStepGetWorkerIndex(problem->stepper, &worker) != 0)
+  if (problem->num_workers > 1 && EXPRKStepGetWorkerIndex(problem->stepper, &worker) != 0) {
     return -1;
+  }
   problem->g(problem, worker, t, N_VGetArrayPointer(y), N_VGetArrayPointer(out));
   return 0;
 }

@@ -60,8 +60,8 @@ EXPRK_EXPORT int EXPRKStepSetMethodByName(void* mem, const char* name);
 
 /** Builds the parallel-stage method of order num_groups + 1, at most 8, from `nodes`, listed group
  * by group. Nodes lie in (0, 1] and are distinct within a group. Group j = 1, 2, ... has from j to
- * 8 nodes. The last may have one fewer if s * prod(s - c) over its nodes integrates to 0 on [0, 1].
- */
+ * 8 nodes. The last may have one fewer if s * prod(s - c) over its nodes integrates to 0 on
+ * [0, 1]. */
 EXPRK_EXPORT int EXPRKStepSetMethodNodes(void* mem, int num_groups, const int* group_sizes,
                                          const sunrealtype* nodes);
 

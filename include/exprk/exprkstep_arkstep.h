@@ -46,8 +46,8 @@ EXPRK_EXPORT int EXPRKStepEvolve(void* mem, sunrealtype tout, N_Vector yout, sun
 /** Gives derivative k, from 0 to 5, of the exponential dense output at a time in the last step. */
 EXPRK_EXPORT int EXPRKStepGetDky(void* mem, sunrealtype t, int k, N_Vector dky);
 
-/** Sets or clears a time that no step passes. Reaching it returns ARK_TSTOP_RETURN and clears it.
- */
+/** Sets or clears a time that no step passes. Reaching it returns ARK_TSTOP_RETURN and
+ * clears it. */
 EXPRK_EXPORT int EXPRKStepSetStopTime(void* mem, sunrealtype tstop);
 EXPRK_EXPORT int EXPRKStepClearStopTime(void* mem);
 
@@ -338,8 +338,8 @@ EXPRK_EXPORT char* EXPRKStepGetLinReturnFlagName(long int flag);
 
 /* ---- Inside other integrators ---- */
 
-/** Wraps the integrator as MRIStep's fast stepper. Free the wrapper with MRIStepInnerStepper_Free.
- */
+/** Wraps the integrator as MRIStep's fast stepper. Free the wrapper
+ * with MRIStepInnerStepper_Free. */
 EXPRK_EXPORT int EXPRKStepCreateMRIStepInnerStepper(void* mem, MRIStepInnerStepper* stepper);
 
 #if EXPRK_SUNDIALS_AT_LEAST(7, 2)

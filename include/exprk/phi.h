@@ -36,8 +36,8 @@ EXPRK_EXPORT int EXPRKPhiApply(EXPRKPhi phi, sunrealtype h, int p, const N_Vecto
 
 /** Sets the accuracy. With NULL weights, the error's 2-norm is at most tol times the larger of the
  * norms of v[0] and of the largest result; this is the default, with tol = 1e-12. Otherwise the
- * error's weighted root-mean-square norm is at most tol. The weights are positive and are copied.
- */
+ * error's weighted root-mean-square norm is at most tol. The weights are positive and
+ * are copied. */
 EXPRK_EXPORT int EXPRKPhiSetTolerance(EXPRKPhi phi, sunrealtype tol, N_Vector weights);
 
 /* ---- The operator of an evaluator ---- */

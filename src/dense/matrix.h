@@ -25,8 +25,8 @@ bool exprk_invert_hessenberg(int n, double* h, double* inverse);
  * order of falling modulus as far as they can be told apart. `work` has room for 3 n numbers. */
 bool exprk_ordered_schur(int n, double* h, double* q, double* work);
 
-/* Gives the eigenvalues of an upper Hessenberg matrix, which is overwritten. `work` has room for n.
- */
+/* Gives the eigenvalues of an upper Hessenberg matrix, which is overwritten. `work` has room
+ * for n. */
 bool exprk_hessenberg_eigenvalues(int n, double* h, double* re, double* im, double* work);
 
 #endif

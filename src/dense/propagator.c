@@ -12,8 +12,8 @@ enum {
 };
 static const double MAX_BASE_NORM = 0.25; /* where that many terms reach rounding */
 
-/* The storage holds two work vectors, the work matrices, and then order + 1 matrices for each rung.
- */
+/* The storage holds two work vectors, the work matrices, and then order + 1 matrices for
+ * each rung. */
 static ptrdiff_t matrix_size(const Propagator* p) { return (ptrdiff_t)p->n * p->n; }
 
 static double* work_matrix(const Propagator* p, int index) {
@@ -49,8 +49,9 @@ static void taylor_series(const Propagator* p, int k, double* out) {
   const int n = p->n;
   const double* powers[4] = {work_matrix(p, 0), work_matrix(p, 1), work_matrix(p, 2),
                              work_matrix(p, 3)};
-  for (int i = 1; i < 4; i++)
+  for (int i = 1; i < 4; i++) {
     exprk_matrix_multiply(n, powers[0], powers[i - 1], 0, work_matrix(p, i));
+  }
   double* sums[3] = {out, work_matrix(p, 4), out};
   for (int group = 2; group >= 0; group--) {
     double c[4];
@@ -75,8 +76,8 @@ static void first_rung(const Propagator* p) {
   }
 }
 
-/* 2^k phi_k(2z) = (e^z - 1) phi_k(z) + 2 phi_k(z) + the sum over 0 < j < k of phi_j(z) / (k - j)!
- */
+/* 2^k phi_k(2z) = (e^z - 1) phi_k(z) + 2 phi_k(z) + the sum over 0 < j < k of phi_j(z) / (k
+ * - j)! */
 static void add_rung(Propagator* p) {
   const int from = p->num_rungs++ - 1;
   const ptrdiff_t size = matrix_size(p);

@@ -113,14 +113,16 @@ INLINE void store(bool is_complex, const Rows* rows, int i, ptrdiff_t k, double 
 INLINE void store_batch(bool is_complex, const Rows* rows, int k, const Batch* phi, bool all) {
   if (all && rows->size == BATCH) {
 #pragma GCC unroll 8
-    for (int i = 0; i < BATCH; i++)
+    for (int i = 0; i < BATCH; i++) {
       store(is_complex, rows, i, k, LANE(phi->re, i), LANE(phi->im, i));
+    }
     return;
   }
   const Batch copy = *phi; /* so that the batch itself can stay in registers */
   for (int i = 0; i < rows->size && i < BATCH; i++) {
-    if (all || rows->moduli[i] < k)
+    if (all || rows->moduli[i] < k) {
       store(is_complex, rows, i, k, LANE(copy.re, i), LANE(copy.im, i));
+    }
   }
 }
 

@@ -131,8 +131,9 @@ int exprk_method_from_nodes(Method* method, Reporter* reporter, int num_groups,
     PhiCall* call = &method->calls[g];
     const int first = call->first_stage = method->num_stages;
     call->num_nodes = call->num_stages = group_sizes[g];
-    for (int i = 0; i < call->num_nodes; i++)
+    for (int i = 0; i < call->num_nodes; i++) {
       method->c[first + i] = call->rho[i] = nodes[first + i];
+    }
     interpolate(call + 1, first, call->num_nodes, call->rho);
     method->num_stages += call->num_nodes;
   }

@@ -16,8 +16,8 @@ enum {
 };
 
 typedef struct {
-  /* v_(k+2) = h * the sum of weights[k][j] D_(first_input + j), for k < degree and j < num_inputs.
-   */
+  /* v_(k+2) = h * the sum of weights[k][j] D_(first_input + j), for k < degree and j
+   * < num_inputs. */
   int degree, first_input, num_inputs;
   double weights[MAX_GROUP][MAX_GROUP];
 

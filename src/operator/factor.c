@@ -9,8 +9,8 @@
 #include <klu.h>
 #endif
 
-/* The most entries that the factors may have: 8 GB, and within LAPACK's and KLU's 32-bit indices.
- */
+/* The most entries that the factors may have: 8 GB, and within LAPACK's and KLU's
+ * 32-bit indices. */
 static const double MAX_FILL = 1e9;
 
 /* ---- KLU, which reads our rows as columns, and so factors the transpose ---- */

@@ -1,5 +1,5 @@
-/* Our own direct solver, for users who gave a matrix but no solver: LAPACK or KLU, by the pattern.
- */
+/* Our own direct solver, for users who gave a matrix but no solver: LAPACK or KLU, by
+ * the pattern. */
 #ifndef EXPRK_OPERATOR_FACTOR_H
 #define EXPRK_OPERATOR_FACTOR_H
 

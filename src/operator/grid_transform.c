@@ -80,8 +80,8 @@ static void run_pass(const Job* job, int num_workers) {
   run_share(job, 0, 1);
 }
 
-/* Takes one field for each worker at a time, so that a field stays in a cache for all its passes.
- */
+/* Takes one field for each worker at a time, so that a field stays in a cache for all
+ * its passes. */
 static void run(Job job, const Space* space, int count) {
   const GridTransform* t = job.transform;
   const int num_axes = t->grid.num_axes;

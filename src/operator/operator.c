@@ -129,8 +129,9 @@ static int diagonal_spectrum(const Space* space, N_Vector d, bool is_complex, Sp
   const double* entries = array_of(d);
   const ptrdiff_t n = space->local_length;
   bool paired = n % 2 == 0;
-  for (ptrdiff_t i = 0; i < n && paired && !is_complex; i += 2)
+  for (ptrdiff_t i = 0; i < n && paired && !is_complex; i += 2) {
     paired = entries[i] == entries[i + 1];
+  }
   const int width = paired ? 2 : 1;
   return exprk_spectrum_init(spectrum, space->reporter, n / width, width, entries,
                              is_complex ? entries + 1 : NULL, width);
@@ -158,8 +159,9 @@ static int check_diagonal(const Space* space, N_Vector d, bool is_complex) {
                 "a complex diagonal holds (re, im) pairs, but the length %ld is odd",
                 (long)space->local_length);
   }
-  if (!d->ops->nvprod)
+  if (!d->ops->nvprod) {
     return FAIL(reporter, ARK_ILL_INPUT, "a diagonal needs the operation N_VProd");
+  }
   if (!exprk_is_finite(space, d)) {
     return FAIL(reporter, ARK_ILL_INPUT, "the diagonal has a non-finite entry");
   }

@@ -64,8 +64,9 @@ static void fill_diagonals(const Packed* packed, const Sparse* a, size_t stride)
     for (int32_t e = a->start[i]; e < a->start[i + 1]; e++) {
       const int32_t offset = a->columns[e] - i;
       while (d < packed->num_diagonals && packed->offsets[d] < offset) d++;
-      if (d < packed->num_diagonals && packed->offsets[d] == offset)
+      if (d < packed->num_diagonals && packed->offsets[d] == offset) {
         values[d * stride + (size_t)i] = a->values[e];
+      }
     }
   }
 }
@@ -103,8 +104,9 @@ static bool is_on_diagonal(const Packed* packed, int32_t offset) {
 /* Appends what the diagonals or the stencil leave of row i to the rest. */
 static void keep_rest_of_row(Packed* packed, const Sparse* a, int32_t i, int32_t stencil) {
   int32_t covered = 0;
-  for (int d = 0; d < packed->num_diagonals && is_interior(packed, i); d++)
+  for (int d = 0; d < packed->num_diagonals && is_interior(packed, i); d++) {
     covered += packed->diagonals[d][i] != 0;
+  }
   int32_t nonzeros = 0;
   for (int32_t e = a->start[i]; e < a->start[i + 1]; e++) nonzeros += a->values[e] != 0;
   if (covered == nonzeros && (stencil < 0 || same_stencil(packed, i, stencil))) return;
@@ -130,8 +132,9 @@ static void divide_blocks(Packed* packed, const Sparse* a) {
     first_row[b] = packed->rest.n;
     stencils[b] = find_stencil(packed, block, b > 0 ? stencils[b - 1] : -1);
     packed->num_stencil_blocks += stencils[b] >= 0;
-    for (ptrdiff_t i = block.begin; i < block.end; i++)
+    for (ptrdiff_t i = block.begin; i < block.end; i++) {
       keep_rest_of_row(packed, a, (int32_t)i, stencils[b]);
+    }
   }
   first_row[packed->num_blocks] = packed->rest.n;
 }
@@ -214,8 +217,8 @@ static void apply_diagonals(const ArrayLevel* level, Range run) {
   }
 }
 
-/* A stencil is a combination of shifted copies of x. Its centre joins a term in x, if there is one.
- */
+/* A stencil is a combination of shifted copies of x. Its centre joins a term in x, if there
+ * is one. */
 static void apply_stencil(const ArrayLevel* level, Range run, int32_t row) {
   const Packed* packed = level->packed;
   double c[MAX_LEVEL_TERMS + MAX_DIAGONALS] = {0};

@@ -28,8 +28,8 @@ typedef struct {
   bool scheduled;
 } Packed;
 
-/* One step of a recurrence: out = scale A x + the sum of c[t] terms[t], where out is none of them.
- */
+/* One step of a recurrence: out = scale A x + the sum of c[t] terms[t], where out is none
+ * of them. */
 typedef struct {
   N_Vector x, out;
   double scale;

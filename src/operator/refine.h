@@ -16,8 +16,8 @@ typedef struct {
 } Refinement;
 
 /* Solves the system to a residual, or with a direct solver a correction, of `accuracy` times the
- * norm of b, or as well as the noise allows. Gives RETRY_LINEAR if the solver stalls before that.
- */
+ * norm of b, or as well as the noise allows. Gives RETRY_LINEAR if the solver stalls
+ * before that. */
 int exprk_solve_refined(const Refinement* r, N_Vector b, N_Vector weights, double accuracy,
                         N_Vector x);
 

@@ -19,8 +19,9 @@ static int32_t find_or_add(Spectrum* spectrum, int32_t* slots, size_t mask, Valu
   Value* values = spectrum->values.data;
   size_t slot = hash(value) & mask;
   for (; slots[slot] >= 0; slot = (slot + 1) & mask) {
-    if (values[slots[slot]].re == value.re && values[slots[slot]].im == value.im)
+    if (values[slots[slot]].re == value.re && values[slots[slot]].im == value.im) {
       return slots[slot];
+    }
   }
   values[spectrum->num_values] = value;
   spectrum->is_complex |= value.im != 0;

@@ -56,8 +56,8 @@ double* exprk_matrix_column(SUNMatrix matrix, sunindextype j) {
 
 /* ---- Reading ---- */
 
-/* Counts the nonzeros of a dense or band matrix, and stores its columns as rows unless out is NULL.
- */
+/* Counts the nonzeros of a dense or band matrix, and stores its columns as rows unless out
+ * is NULL. */
 static int64_t scan_columns(SUNMatrix matrix, Sparse* out) {
   const sunindextype n = shape_of(matrix).rows;
   sunindextype lower = 0;
@@ -79,8 +79,8 @@ static int64_t scan_columns(SUNMatrix matrix, Sparse* out) {
   return count;
 }
 
-/* Copies the arrays of a sparse matrix as they are, taking its compressed dimension for the rows.
- */
+/* Copies the arrays of a sparse matrix as they are, taking its compressed dimension for
+ * the rows. */
 static int copy_compressed(SUNMatrix matrix, const char* name, Reporter* reporter, Sparse* out) {
   const sunindextype n = SM_NP_S(matrix);
   const sunindextype* start = SM_INDEXPTRS_S(matrix);

@@ -138,8 +138,8 @@ static void find_overlaps(const Basis* basis, const Terms* terms, int first, boo
   overlaps->norm = measures.norm / gauge;
 }
 
-/* Moves the overlaps into H and out of the tail, and gives the terms that take them out of the top.
- */
+/* Moves the overlaps into H and out of the tail, and gives the terms that take them out of
+ * the top. */
 static void subtract(Basis* basis, int first, const Overlaps* overlaps, Terms* terms) {
   const int new = basis->dim + 1;
   double* column = hessenberg_column(basis, basis->dim);

@@ -6,8 +6,8 @@
  * the tail to the size of the top. Without that scaling the operator is far from normal for large
  * p.
  *
- * Whatever the orthogonalisation, Op Q_m = Q_(m+1) H holds, and error estimates rest on that alone.
- */
+ * Whatever the orthogonalisation, Op Q_m = Q_(m+1) H holds, and error estimates rest on
+ * that alone. */
 #ifndef EXPRK_PHI_BASIS_H
 #define EXPRK_PHI_BASIS_H
 

@@ -79,8 +79,8 @@ static double series_length(Ellipse e, double rho) {
   return height + 16 * cbrt(height) + sqrt(160 * width) + 48;
 }
 
-/* Scaled Bessel functions, by Miller's backward recurrence, normalised at the ellipse's right end.
- */
+/* Scaled Bessel functions, by Miller's backward recurrence, normalised at the ellipse's
+ * right end. */
 static void expand_exponential(Ellipse e, double rho, int length, double* a) {
   memset(a, 0, (size_t)length * sizeof *a);
   const double r = rho * e.radius;
@@ -275,8 +275,10 @@ static int first_goal(const Series* s) {
   int goal = imax(tail_length(s) + 1, 2);
   for (int o = 0; o < s->request->num_nodes; o++) {
     const double* a = coefficients_of(s, o);
-    while (goal < s->length / 2 && fabs(a[goal + 1]) * s->envelope > s->request->accuracy.tolerance)
+    while (goal < s->length / 2 &&
+           fabs(a[goal + 1]) * s->envelope > s->request->accuracy.tolerance) {
       goal++;
+    }
   }
   return goal;
 }
@@ -386,8 +388,9 @@ static int apply(void* state, PhiContext* context, const PhiRequest* request) {
   }
   for (int o = 0; o < request->num_nodes; o++) {
     expand_exponential(s.ellipse, request->rho[o], s.length, a + (ptrdiff_t)o * s.length);
-    for (int k = 0; k < s.peeled; k++)
+    for (int k = 0; k < s.peeled; k++) {
       divide_by_z(s.ellipse, s.length, a + (ptrdiff_t)o * s.length);
+    }
     s.final_degree[o] = s.length;
   }
   return sum_series(&s);

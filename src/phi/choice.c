@@ -156,8 +156,9 @@ void exprk_record_work(Experience* experience, const PhiContext* context, Engine
   note_bounds(experience, exprk_best_bounds(context));
   if (exprk_engine(id)->is_exact || products + solves == 0) return;
   double ratio = (double)products / model_products(context, h);
-  if (id == ENGINE_RATIONAL)
+  if (id == ENGINE_RATIONAL) {
     ratio = fmax((double)solves, (double)products / PRODUCTS_PER_SOLVE) / TYPICAL_SOLVES;
+  }
   const double weight = was_idle ? 0.8 : 0.2;
   const double mean = exp(experience->surprise[id]);
   experience->surprise[id] = log((1 - weight) * mean + weight * ratio);

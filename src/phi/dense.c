@@ -34,8 +34,9 @@ static int probe_columns(Dense* self, const PhiContext* context, N_Vector weight
     N_VConst(0, self->probe[0]);
     array_of(self->probe[0])[j] = 1 / array_of(weights)[j]; /* a size that a quotient can take */
     TRY(exprk_operator_apply(context->op, self->probe[0], weights, self->probe[1]));
-    for (int i = 0; i < n; i++)
+    for (int i = 0; i < n; i++) {
       AT(a, n, i, j) = array_of(self->probe[1])[i] / array_of(self->probe[0])[j];
+    }
   }
   return 0;
 }

@@ -164,8 +164,9 @@ static int transform_inputs(Diagonal* self, const PhiContext* context, const Phi
     enough_memory &= a->outputs[o].out != NULL;
   }
   if (!enough_memory) return OUT_OF_MEMORY(context->space->reporter, "the grid's modes");
-  if (count > 0)
+  if (count > 0) {
     spectrum->transform->ops->forward(spectrum->transform, context->space, count, from, to);
+  }
   return 0;
 }
 

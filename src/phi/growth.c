@@ -87,8 +87,9 @@ Propagation exprk_propagation(const March* march, double length) {
 static void add_absolute_product(const March* march, const double* x, const double* v,
                                  double* sum) {
   for (int j = 0; j < march->basis.dim; j++) {
-    for (int i = 0; i < march->basis.dim; i++)
+    for (int i = 0; i < march->basis.dim; i++) {
       sum[i] += fabs(AT(x, march->propagator.n, i, j)) * v[j];
+    }
   }
 }
 

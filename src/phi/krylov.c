@@ -42,8 +42,9 @@ static int extend(March* march) {
   }
   exprk_basis_add_forcing(basis, 1, basis->tail[last], &terms);
   double tail[MAX_PHI_ORDER + 1] = {0};
-  for (int k = 2; k <= request->order; k++)
+  for (int k = 2; k <= request->order; k++) {
     tail[k] = tail_rate(basis, k) * basis->tail[last][k - 1];
+  }
   return exprk_basis_append(basis, &terms, tail);
 }
 
@@ -218,8 +219,9 @@ static double rounding_magnification(const Krylov* self) {
       1 + march->reach * exprk_matrix_norm(march->propagator.n, self->matrix.data);
   const Propagation propagation = exprk_propagation(march, march->reach);
   const double crude = (stiffness + propagation.growth * propagation.growth) * propagation.growth;
-  if (crude * exprk_march_rounding_unit(march) <= march->basis.request->accuracy.rounding_limit)
+  if (crude * exprk_march_rounding_unit(march) <= march->basis.request->accuracy.rounding_limit) {
     return crude;
+  }
   return fmax(stiffness * propagation.size,
               exprk_propagator_noise(march, march->reach) * propagation.growth);
 }

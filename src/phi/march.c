@@ -21,8 +21,9 @@ int exprk_march_restart(March* march) {
 static double choose_emphasis(const Basis* basis) {
   if (basis->orthogonality != ORTHOGONAL_WINDOW) return 1;
   double size = 0;
-  for (int k = 1; k <= basis->request->order; k++)
+  for (int k = 1; k <= basis->request->order; k++) {
     size += exprk_inverse_factorial(k) * basis->norms[k];
+  }
   return fmax(1,
               fmin(MAX_EMPHASIS, basis->request->accuracy.tolerance / (100 * DBL_EPSILON * size)));
 }

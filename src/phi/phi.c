@@ -95,8 +95,9 @@ int exprk_phi_plan(Phi* phi, double h) {
                 "A does not fit the new vector, or could not be stored; set it again");
   }
   EngineId id = phi->op.kind == OPERATOR_ZERO ? ENGINE_DIAGONAL : phi->requested;
-  if (id == ENGINE_AUTO)
+  if (id == ENGINE_AUTO) {
     TRY(exprk_choose_engine(&phi->experience, &phi->context, h, phi->planned, 0, &id));
+  }
   if (id == ENGINE_AUTO) id = ENGINE_KRYLOV; /* to give its reason */
   const char* obstacle =
       phi->op.kind == OPERATOR_ZERO ? NULL : exprk_engine(id)->obstacle(&phi->context);

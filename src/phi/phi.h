@@ -29,8 +29,8 @@ void exprk_phi_free(Phi* phi);
 /* Frees the engines' workspace and forgets what they have learned. */
 void exprk_phi_release(Phi* phi);
 
-/* Forgets what the engines have learned of an operator that is being replaced by an unrelated one.
- */
+/* Forgets what the engines have learned of an operator that is being replaced by an
+ * unrelated one. */
 void exprk_phi_forget(Phi* phi);
 
 /* Takes over `next` as the space. The caller has freed its own vectors of the old one. */
@@ -40,8 +40,8 @@ int exprk_phi_set_engine(Phi* phi, const char* name);
 int exprk_phi_set_max_dim(Phi* phi, int max_dim);
 const char* exprk_phi_engine_name(const Phi* phi);
 
-/* Chooses the engine for the calls of a step, or refuses one that was asked for and cannot serve.
- */
+/* Chooses the engine for the calls of a step, or refuses one that was asked for and
+ * cannot serve. */
 int exprk_phi_plan(Phi* phi, double h);
 
 /* Whether the planned engine is exact to rounding, whatever the tolerance. */

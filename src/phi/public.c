@@ -91,8 +91,9 @@ static int check_outputs(Phi* core, const PhiRequest* all) {
     bool repeated = false;
     for (int k = 0; k <= all->order; k++) repeated |= all->out[i] == all->v[k];
     for (int j = 0; j < i; j++) repeated |= all->out[i] == all->out[j];
-    if (repeated)
+    if (repeated) {
       return FAIL(reporter, ARK_ILL_INPUT, "w[%d] is also an input or another output", i);
+    }
   }
   return 0;
 }

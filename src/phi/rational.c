@@ -60,8 +60,9 @@ static int extend(Rational* self, double span) {
   TRY(exprk_basis_next(basis, &z));
   TRY(exprk_ensure_vectors(basis->space, 1, &self->rhs));
   double tail[MAX_PHI_ORDER + 1] = {0};
-  for (int k = 1; k <= request->order; k++)
+  for (int k = 1; k <= request->order; k++) {
     tail[k] = basis->tail[last][k] + self->shift * tail_rate(basis, k) * tail[k - 1];
+  }
   Terms terms;
   terms.count = 0;
   add_term(&terms, basis->scale[last] * basis->gauge, basis->top[last]);
@@ -77,8 +78,8 @@ static int extend(Rational* self, double span) {
   return exprk_basis_append(basis, NULL, tail);
 }
 
-/* The first solve shows whether a stiff A leaves far less of the inputs than their size suggests.
- */
+/* The first solve shows whether a stiff A leaves far less of the inputs than their
+ * size suggests. */
 static double first_solve_shrinkage(const Rational* self) {
   const Basis* basis = &self->march.basis;
   const double* column = hessenberg_column(basis, 0);
@@ -355,8 +356,9 @@ static int converge_with_any_shift(Rational* self, Solutions* solutions, double 
 static void list_times(const double* times, int count, double span, bool needs_end,
                        Solutions* solutions) {
   solutions->count = 0;
-  for (int i = 0; i < count && times[i] <= span; i++)
+  for (int i = 0; i < count && times[i] <= span; i++) {
     solutions->times[solutions->count++] = times[i];
+  }
   if (needs_end || solutions->count < count) solutions->times[solutions->count++] = span;
 }
 
@@ -365,8 +367,9 @@ static void list_times(const double* times, int count, double span, bool needs_e
 static double rounding_magnification(const Rational* self, double span) {
   const Basis* basis = &self->march.basis;
   double gain = 1;
-  for (int j = 0; j < basis->dim; j++)
+  for (int j = 0; j < basis->dim; j++) {
     gain = fmax(gain, exprk_euclidean_norm(j + 2, hessenberg_column(basis, j)));
+  }
   return 4 * gain * span / self->shift + 4 * ESTIMATE_NOISE * self->march.substeps;
 }
 

@@ -36,8 +36,8 @@ static void take_end_as_start(Step* step) {
   step->start_is_stale = step->has_end = false;
 }
 
-/* No smaller step can cure a failure here. A value from before the user had control may stand in.
- */
+/* No smaller step can cure a failure here. A value from before the user had control may
+ * stand in. */
 static int evaluate_start(Stepper* s) {
   Step* step = &s->step;
   if (step->has_start && !step->start_is_stale) return 0;
@@ -82,8 +82,8 @@ static int prepare(Stepper* s) {
 }
 
 /* Where g is quiet, the error estimate would let a step leap over all that is to come. So a step
- * stays on the scale of the integration, and once g has caused a failure, on that of earlier steps.
- */
+ * stays on the scale of the integration, and once g has caused a failure, on that of
+ * earlier steps. */
 static double longest_step(const Stepper* s, double distance) {
   const State* state = &s->state;
   double longest = MAX_OVERSHOOT * fmax(distance, fabs(state->t - state->t_first));
@@ -139,8 +139,9 @@ static int test_stall(Stepper* s, Trial* trial) {
   double error = 0;
   TRY(exprk_stall_error(s, &error));
   s->jacobian.doubted |= error > trial->error;
-  if (error > 1 && s->jacobian.step < s->counts.steps)
+  if (error > 1 && s->jacobian.step < s->counts.steps) {
     s->jacobian.valid = false; /* even if linear */
+  }
   add_linear_error(trial, error);
   return 0;
 }
@@ -230,8 +231,9 @@ static int plan_retry(Stepper* s, int status, Trial* trial) {
     trial->ratio = s->controller.options.retry_reduction;
   }
   if (is_fixed(s)) return give_up(s, status, "and is fixed");
-  if (fabs(s->step.h) <= limits->min_step * (1 + 1e-6))
+  if (fabs(s->step.h) <= limits->min_step * (1 + 1e-6)) {
     return give_up(s, status, "at the minimum size");
+  }
   if (fabs(s->step.h) <= 16 * DBL_EPSILON * fabs(s->state.t)) {
     return give_up(s, status, "at the least size that t can resolve");
   }
@@ -265,8 +267,9 @@ static int choose_next_step(Stepper* s, Trial* trial, double wanted, double* h_n
   growth = has_failed(trial) ? 1 : fmin(growth, exprk_warm_growth(s, trial->ratio));
   growth = fmin(fmin(growth, trial->max_growth), exprk_phi_max_growth(&s->phi));
   double size = fmin(h * trial->ratio, fmax(h * growth, fabs(wanted)));
-  if (h < 0.2 * fabs(wanted) && trial->ratio > 2)
+  if (h < 0.2 * fabs(wanted) && trial->ratio > 2) {
     size = fmax(size, fabs(wanted)); /* too short to judge by */
+  }
   s->jacobian.doubted |= trial->ratio < 0.95;
   size = exprk_recurring_step(s, fmin(size, exprk_roots_max_step(s)));
   *h_next = s->state.direction * fmax(s->limits.min_step, fmin(size, s->limits.max_step));

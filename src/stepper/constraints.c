@@ -3,8 +3,9 @@
 
 int exprk_check_start_constraints(Stepper* s) {
   const Constraints* constraints = &s->constraints;
-  if (!constraints->signs || N_VConstrMask(constraints->signs, s->state.y, constraints->mask))
+  if (!constraints->signs || N_VConstrMask(constraints->signs, s->state.y, constraints->mask)) {
     return 0;
+  }
   return FAIL(&s->phi.reporter, ARK_ILL_INPUT,
               "the state at t = %g does not satisfy the constraints", s->state.t);
 }

@@ -44,8 +44,8 @@ void exprk_controller_reset(Controller* controller) {
 
 /* ---- The next step ---- */
 
-/* Söderlind's filters and Gustafsson's controllers. `root` is 1 over the order of the local error.
- */
+/* Söderlind's filters and Gustafsson's controllers. `root` is 1 over the order of the
+ * local error. */
 static double filtered_ratio(const Controller* controller, double h, double e0, double root) {
   const double* k = controller->options.gains;
   if (controller->errors[0] == 0 || e0 > controller->options.bias) return pow(e0, -root);
@@ -156,8 +156,8 @@ int exprk_step_ratio(Stepper* s, double error, bool accepted, int failures, doub
 /* ---- The first step ---- */
 
 /* A short Euler step shows how fast g changes. A alone sets no limit, since the method is exact for
- * it, but the first step stays within the time that y takes to change, for want of other knowledge.
- */
+ * it, but the first step stays within the time that y takes to change, for want of
+ * other knowledge. */
 int exprk_first_step(Stepper* s, double distance, double* h) {
   Step* step = &s->step;
   Space* space = &s->phi.space;

@@ -57,8 +57,9 @@ static int divide_by_mass(Stepper* s, Terms* terms, N_Vector out) {
   exprk_combine(&s->phi.space, terms, sum);
   terms->count = 0;
   add_term(terms, 1, out);
-  if (exprk_is_finite(&s->phi.space, sum))
+  if (exprk_is_finite(&s->phi.space, sum)) {
     return exprk_mass_solve(mass, sum, s->tolerances.weights, out);
+  }
   exprk_copy(&s->phi.space, sum, out); /* for the caller to find, rather than the solver */
   return 0;
 }

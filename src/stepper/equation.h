@@ -60,8 +60,8 @@ int exprk_sum_finite(Stepper* s, const Terms* terms, const Evaluation* evaluatio
 /* Does both, to turn an evaluation at a stage into D_j. */
 int exprk_stage_difference(Stepper* s, const Evaluation* evaluation, double* norm);
 
-/* Evaluates both parts of a derivative, which it makes if need be, and checks that they are finite.
- */
+/* Evaluates both parts of a derivative, which it makes if need be, and checks that they
+ * are finite. */
 int exprk_derivative(Stepper* s, double t, N_Vector y, Derivative* derivative);
 
 #endif

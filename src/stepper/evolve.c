@@ -172,8 +172,9 @@ static int deliver_pending(Stepper* s, const Request* request) {
 
 static double distance_to_go(const State* state, double tout) {
   const double distance = fabs(tout - state->t);
-  if (state->has_stop)
+  if (state->has_stop) {
     return fmin(distance > 0 ? distance : INFINITY, fabs(state->t_stop - state->t));
+  }
   return distance > 0 ? distance : fmax(fabs(state->h_last), 1e-6 * fabs(state->t));
 }
 
@@ -253,8 +254,9 @@ int EXPRKStepSetStepDirection(void* mem, sunrealtype direction) {
   State* state = &s->state;
   if (isnan(direction)) return REFUSE(s, "the direction is not a number");
   if (direction == 0 || direction * state->direction > 0) return ARK_SUCCESS;
-  if (state->started)
+  if (state->started) {
     return REFUSE(s, "the direction can change only before the first step or after EXPRKStepReset");
+  }
   state->direction = copysign(1, direction);
   state->h_next = 0;
   if (s->limits.fixed_step != 0) s->limits.fixed_step = copysign(s->limits.fixed_step, direction);

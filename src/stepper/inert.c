@@ -1,5 +1,5 @@
-/* The functions of <exprk/exprkstep_inert.h>: they check the handle, and then do nothing or refuse.
- */
+/* The functions of <exprk/exprkstep_inert.h>: they check the handle, and then do nothing
+ * or refuse. */
 #include "stepper/forcing.h"
 #include "stepper/stepper.h"
 

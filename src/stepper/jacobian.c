@@ -37,8 +37,9 @@ static int move_point(Stepper* s, double h) {
   jacobian->h = h;
   jacobian->step = s->counts.steps;
   exprk_copy(space, s->state.y, jacobian->y);
-  if (has_two_parts(&s->equation))
+  if (has_two_parts(&s->equation)) {
     return exprk_jacobian_rhs(s, s->equation.fi, jacobian->y, jacobian->fi);
+  }
   exprk_copy(space, s->step.start.f, jacobian->fi);
   return 0;
 }
@@ -52,8 +53,9 @@ static bool can_fill(const Stepper* s, SUNMatrix like) {
   if (user->linsys && exprk_is_host_matrix(like)) {
     return !s->phi.op.mass || s->phi.op.mass->products.kind == OPERATOR_MATRIX;
   }
-  if (user->linsys)
+  if (user->linsys) {
     return s->phi.op.mass ? like->ops->scaleadd != NULL : like->ops->scaleaddi != NULL;
+  }
   const SUNMatrix_ID id = matrix_id(like);
   return user->jac || (!user->times && (id == SUNMATRIX_DENSE || id == SUNMATRIX_BAND));
 }
@@ -93,8 +95,9 @@ static int read_linear_system(Stepper* s) {
 static int fill_matrix(Stepper* s, SUNMatrix like) {
   Jacobian* jacobian = &s->jacobian;
   const sunindextype n = (sunindextype)s->phi.space.local_length;
-  if (!jacobian->matrix)
+  if (!jacobian->matrix) {
     jacobian->matrix = like ? clone_matrix(like) : SUNDenseMatrix(n, n, s->ctx);
+  }
   if (!jacobian->matrix) return OUT_OF_MEMORY(&s->phi.reporter, "the Jacobian");
   jacobian->counts.evaluations++;
   SUNMatZero(jacobian->matrix);

@@ -106,8 +106,9 @@ int EXPRKStepSetMassLinearSolver(void* mem, SUNLinearSolver solver, SUNMatrix M,
 int EXPRKStepSetMassFn(void* mem, ARKLsMassFn mass) {
   ENTER_WITH_SOLVER(s);
   if (!mass) return REFUSE(s, "the mass matrix function is NULL");
-  if (!s->mass.core.solver.matrix)
+  if (!s->mass.core.solver.matrix) {
     return REFUSE(s, "the mass solver has no matrix for this function to fill");
+  }
   changed(s);
   s->mass.function = mass;
   return ARK_SUCCESS;

@@ -82,8 +82,9 @@ int EXPRKStepSetFixedStep(void* mem, sunrealtype h) {
 int EXPRKStepSetInitStep(void* mem, sunrealtype h) {
   ENTER(s);
   if (!isfinite(h)) return REFUSE(s, "the step is not finite");
-  if (s->state.started && h * s->state.direction < 0)
+  if (s->state.started && h * s->state.direction < 0) {
     return REFUSE(s, "the step %g is against the direction of integration", h);
+  }
   s->limits.first_step = h;
   if (!s->state.started) s->state.h_next = 0;
   exprk_controller_reset(&s->controller);
@@ -92,17 +93,19 @@ int EXPRKStepSetInitStep(void* mem, sunrealtype h) {
 
 int EXPRKStepSetMinStep(void* mem, sunrealtype h) {
   ENTER(s);
-  if (!isfinite(h) || h > s->limits.max_step)
+  if (!isfinite(h) || h > s->limits.max_step) {
     return REFUSE(s, "the minimum step %g must be finite and at most the maximum, %g", h,
                   s->limits.max_step);
+  }
   s->limits.min_step = fmax(h, 0);
   return ARK_SUCCESS;
 }
 
 int EXPRKStepSetMaxStep(void* mem, sunrealtype h) {
   ENTER(s);
-  if (isnan(h) || (h > 0 && h < s->limits.min_step))
+  if (isnan(h) || (h > 0 && h < s->limits.min_step)) {
     return REFUSE(s, "the maximum step %g must be at least the minimum, %g", h, s->limits.min_step);
+  }
   s->limits.max_step = h > 0 ? h : INFINITY;
   return ARK_SUCCESS;
 }

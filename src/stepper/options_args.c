@@ -149,8 +149,9 @@ int EXPRKStepSetOptions(void* mem, const char* id, const char* file_name, int ar
     const char* key = key_of(argv[i], id && *id ? id : "arkode");
     if (!key) continue;
     const Option* option = find_option(key);
-    if (!option)
+    if (!option) {
       return REFUSE(s, "unknown option \"%s\"; the keys are ARKODE's, method and phi", key);
+    }
     const int count = num_values(option);
     if (i + count >= argc) return REFUSE(s, "the option %s lacks a value", key);
     double numbers[2] = {0};

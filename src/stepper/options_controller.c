@@ -76,11 +76,13 @@ int EXPRKStepSetStabilityFn(void* mem, ARKExpStabFn limit, void* data) {
 int EXPRKStepSetAdaptivityMethod(void* mem, int method, int use_defaults, int use_method_order,
                                  sunrealtype gains[3]) {
   ENTER(s);
-  if (method < ARK_ADAPT_PID || method > ARK_ADAPT_IMEX_GUS)
+  if (method < ARK_ADAPT_PID || method > ARK_ADAPT_IMEX_GUS) {
     return REFUSE(s, "the controller is %d; it must be from ARK_ADAPT_PID to ARK_ADAPT_IMEX_GUS",
                   method);
-  if (use_defaults != 1 && !(gains && isfinite(gains[0] + gains[1] + gains[2])))
+  }
+  if (use_defaults != 1 && !(gains && isfinite(gains[0] + gains[1] + gains[2]))) {
     return REFUSE(s, "the gains are NULL or not finite");
+  }
   ControllerOptions* options = &s->controller.options;
   exprk_controller_choose(&s->controller, method);
   options->use_method_order = use_method_order;

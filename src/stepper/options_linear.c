@@ -15,8 +15,9 @@ static int operator_was_set(Stepper* s, int status) {
 
 int EXPRKStepSetLinearMatrix(void* mem, SUNMatrix A) {
   ENTER(s);
-  if (A && A == s->jacobian.matrix)
+  if (A && A == s->jacobian.matrix) {
     return REFUSE(s, "this matrix belongs to the integrator; pass a copy");
+  }
   return REPORT(s, operator_was_set(s, exprk_operator_set_matrix(&s->phi.op, A, "A")));
 }
 

@@ -96,8 +96,9 @@ static int evaluate(Stepper* s, double theta, int k, N_Vector out) {
   output->has_inputs = k == 0;
   for (int i = 0; i < k; i++) exprk_scale(&s->phi.space, 1 / output->h, out, out);
   if (isfinite(exprk_norm(&s->phi.space, out, output->weights)) ||
-      exprk_is_finite(&s->phi.space, out))
+      exprk_is_finite(&s->phi.space, out)) {
     return 0;
+  }
   output->has_inputs = false;
   return FAIL(&s->phi.reporter, RETRY_PHI, "the result is not finite");
 }

@@ -9,8 +9,8 @@
 
 enum { MAX_DERIVATIVE = 5 };
 
-/* What the last step left. It takes the step's vectors by swapping, so keeping it copies nothing.
- */
+/* What the last step left. It takes the step's vectors by swapping, so keeping it
+ * copies nothing. */
 typedef struct {
   long version; /* of the operator that the step used; 0 if there is no step */
   double t, h;

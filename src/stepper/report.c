@@ -136,15 +136,17 @@ int EXPRKStepWriteParameters(void* mem, FILE* file) {
                  {"Maximum first growth", controller->max_first_growth},
                  {"Minimum reduction", controller->min_reduction},
                  {"CFL fraction", controller->cfl_fraction}};
-  for (size_t i = 0; i < sizeof numbers / sizeof *numbers; i++)
+  for (size_t i = 0; i < sizeof numbers / sizeof *numbers; i++) {
     print_number(&printer, numbers[i].label, numbers[i].value);
+  }
   return ARK_SUCCESS;
 }
 
 void EXPRKStepPrintMem(void* mem, FILE* file) {
   if (!file) file = stdout;
-  if (EXPRKStepWriteParameters(mem, file) == 0)
+  if (EXPRKStepWriteParameters(mem, file) == 0) {
     EXPRKStepPrintAllStats(mem, file, SUN_OUTPUTFORMAT_TABLE);
+  }
 }
 
 /* ---- Names of flags ---- */

@@ -18,9 +18,10 @@ static int evaluate(Stepper* s, double t, N_Vector y, double* g) {
   Roots* roots = &s->roots;
   roots->num_evaluations++;
   const int flag = roots->function(t, y, g, s->equation.user_data);
-  if (flag != 0)
+  if (flag != 0) {
     return FAIL(&s->phi.reporter, ARK_RTFUNC_FAIL, "the root function returned %d at t = %g", flag,
                 t);
+  }
   for (int i = 0; i < roots->count; i++) {
     if (isfinite(g[i])) continue;
     return FAIL(&s->phi.reporter, ARK_RTFUNC_FAIL, "root function %d is not finite at t = %g", i,
@@ -68,8 +69,8 @@ int exprk_start_roots(Stepper* s) {
 
 /* ---- Choosing the samples ---- */
 
-/* `bend` is how far a sample lies from the line through the two before, and `move` how far it went.
- */
+/* `bend` is how far a sample lies from the line through the two before, and `move` how far
+ * it went. */
 static double gap_for(const Roots* roots, double old, double gap, double bend, double move) {
   const double ideal = bend > 0 ? MAX_TURN * move / bend * (gap + roots->last_gap) / 2 : INFINITY;
   return fmax(0.3 * old, fmin(ideal, fmax(old, 2 * gap)));
@@ -159,8 +160,9 @@ static double first_crossing(const Roots* roots, const double* from, const doubl
                              double bias) {
   double first = 2;
   for (int i = 0; i < roots->count; i++) {
-    if (crossing(roots, i, from, to))
+    if (crossing(roots, i, from, to)) {
       first = fmin(first, bias * from[i] / (bias * from[i] - to[i]));
+    }
   }
   return first;
 }
@@ -198,8 +200,9 @@ static int locate(Stepper* s, double t) {
   roots->last_gap = 0; /* the bracket moves the samples, so their slopes start anew */
   TRY(narrow(s, &t));
   TRY(exprk_output(s, t, 0, roots->y));
-  for (int i = 0; i < roots->count; i++)
+  for (int i = 0; i < roots->count; i++) {
     roots->found[i] = crossing(roots, i, roots->g, roots->g_next);
+  }
   swap_arrays(&roots->g, &roots->g_next);
   roots->t = t;
   roots->probe = any_zero(roots);
@@ -258,18 +261,21 @@ int EXPRKStepRootInit(void* mem, int count, ARKRootFn g) {
 int EXPRKStepSetRootDirection(void* mem,
                               int* directions) { /* NOLINT(readability-non-const-parameter) */
   ENTER(s);
-  if (s->roots.count == 0)
+  if (s->roots.count == 0) {
     return REFUSE(s, "there are no root functions; call EXPRKStepRootInit first");
+  }
   if (!directions) return REFUSE(s, "the directions are NULL");
-  for (int i = 0; i < s->roots.count; i++)
+  for (int i = 0; i < s->roots.count; i++) {
     s->roots.directions[i] = (directions[i] > 0) - (directions[i] < 0);
+  }
   return ARK_SUCCESS;
 }
 
 int EXPRKStepGetRootInfo(void* mem, int* found) {
   ENTER(s);
-  if (s->roots.count == 0)
+  if (s->roots.count == 0) {
     return REFUSE(s, "there are no root functions; call EXPRKStepRootInit first");
+  }
   if (!found) return REFUSE(s, "the output is NULL");
   memcpy(found, s->roots.found, (size_t)s->roots.count * sizeof *found);
   return ARK_SUCCESS;

@@ -18,14 +18,17 @@ static const char* reason_for_sequence(const Stepper* s) {
   if (!EXPRK_ENABLE_OPENMP) return "the library was built without OpenMP";
   if (space->threaded) return "the vector is threaded, and uses the cores itself";
   if (space->distributed) return "MPI messages from different stages could be paired wrongly";
-  if (!space->has_arrays)
+  if (!space->has_arrays) {
     return "the vector is not a serial one: MPI, device and other vectors may share state";
+  }
   if (exprk_threads(space) < 2) return "the call comes from inside an OpenMP parallel region";
-  if (s->method.num_stages < s->method.num_calls)
+  if (s->method.num_stages < s->method.num_calls) {
     return "the method has no stages that are independent";
+  }
   const double seconds = fmin(s->stages.seconds[0], s->stages.seconds[1]);
-  if (seconds > 0 && seconds < MIN_TASK_SECONDS)
+  if (seconds > 0 && seconds < MIN_TASK_SECONDS) {
     return "the right-hand side is too quick to repay a task";
+  }
   return NULL;
 }
 

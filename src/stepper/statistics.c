@@ -61,9 +61,10 @@ int(EXPRKStepGetNumRhsEvals)(void* mem, long int* fe_count, long int* fi_count) 
 int EXPRKStepGetNumPartitionRhsEvals(void* mem, int partition, long int* count) {
   ENTER(s);
   if (!count) return REFUSE(s, "the output is NULL");
-  if (partition > 1)
+  if (partition > 1) {
     return REFUSE(s, "the partition is %d; it must be 0 (fe), 1 (fi) or negative (both)",
                   partition);
+  }
   *count = (partition != 1 ? s->equation.num_fe : 0) + (partition != 0 ? s->equation.num_fi : 0);
   return ARK_SUCCESS;
 }
@@ -177,8 +178,9 @@ int EXPRKStepGetNonlinearSystemData(void* mem, sunrealtype* t, N_Vector* zpred, 
                                     N_Vector* fi, sunrealtype* gamma, N_Vector* sdata,
                                     void** user_data) {
   ENTER(s);
-  if (!t || !zpred || !z || !fi || !gamma || !sdata || !user_data)
+  if (!t || !zpred || !z || !fi || !gamma || !sdata || !user_data) {
     return REFUSE(s, "an output is NULL");
+  }
   *t = s->jacobian.t;
   *zpred = *z = s->jacobian.y;
   *fi = s->jacobian.fi;

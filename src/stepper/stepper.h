@@ -1,5 +1,5 @@
-/* The integrator behind the void* handle. Each part of its state belongs to the file of its name.
- */
+/* The integrator behind the void* handle. Each part of its state belongs to the file of
+ * its name. */
 #ifndef EXPRK_STEPPER_STEPPER_H
 #define EXPRK_STEPPER_STEPPER_H
 

@@ -24,8 +24,9 @@ int exprk_error_weights(Stepper* s, N_Vector y, N_Vector weights, double* norm) 
   }
   if (tolerances->function) {
     const int flag = tolerances->function(y, weights, s->equation.user_data);
-    if (flag != 0)
+    if (flag != 0) {
       return FAIL(reporter, ARK_ILL_INPUT, "the error weight function returned %d", flag);
+    }
     if ((weights->ops->nvmin && N_VMin(weights) <= 0) || !exprk_is_finite(space, weights)) {
       return FAIL(reporter, ARK_ILL_INPUT,
                   "the error weight function gave a weight that is not positive and finite");
@@ -51,8 +52,9 @@ int exprk_update_weights(Stepper* s) {
     return exprk_error_weights(s, s->state.y, tolerances->weights, &tolerances->state_norm);
   }
   double size = N_VMaxNorm(s->state.y);
-  if (size < 1e-290 && s->step.has_start)
+  if (size < 1e-290 && s->step.has_start) {
     size = fabs(s->limits.fixed_step) * N_VMaxNorm(s->step.start.slope);
+  }
   N_VConst(size < 1e-290 ? 1 : 1 / size, tolerances->weights);
   tolerances->state_norm = exprk_norm(&s->phi.space, s->state.y, tolerances->weights);
   return 0;
@@ -64,8 +66,9 @@ Accuracy exprk_phi_accuracy(const Stepper* s) {
   if (s->limits.fixed_step == 0) return (Accuracy){weights, PHI_SHARE, 1, 0};
   /* A fixed step cannot shrink, so it puts up with the rounding that a stiff A brings. */
   const double rounding = 1e-8;
-  if (exprk_weights_are_uniform(s))
+  if (exprk_weights_are_uniform(s)) {
     return (Accuracy){weights, UNIFORM_ACCURACY * norm, rounding * norm, rounding};
+  }
   return (Accuracy){weights, PHI_SHARE, fmax(1, rounding * norm), rounding};
 }
 
@@ -94,8 +97,9 @@ int EXPRKStepSStolerances(void* mem, sunrealtype rtol, sunrealtype atol) {
   ENTER(s);
   TRY(REPORT(s, check_tolerance(s, "rtol", rtol)));
   TRY(REPORT(s, check_tolerance(s, "atol", atol)));
-  if (rtol == 0 && atol == 0)
+  if (rtol == 0 && atol == 0) {
     return REFUSE(s, "rtol and atol are both 0; no tolerance can be that tight");
+  }
   set_tolerances(s, rtol, atol, NULL, NULL);
   return ARK_SUCCESS;
 }

@@ -1,6 +1,6 @@
 /* The loops use GCC's vector types, so sums have a fixed order with no need for fast-math. Each
- * keeps four packs in registers while it runs over its terms, and so reads and writes memory once.
- */
+ * keeps four packs in registers while it runs over its terms, and so reads and writes
+ * memory once. */
 #include "vector/kernels.h"
 
 #include <math.h>
@@ -86,8 +86,9 @@ INLINE void mix_unrolled(Range range, ArraySums sums, int outputs) {
   for (; i < range.end; i++) {
     for (int o = 0; o < outputs; o++) {
       double total = sums.base[o] ? sums.base[o][i] : 0;
-      for (ptrdiff_t j = 0; j < sums.num_inputs; j++)
-        total += sums.c[j * MIX_OUTPUTS + o] * sums.x[j][i];
+      for (ptrdiff_t j = 0; j < sums.num_inputs; j++) {
+        { total += sums.c[j * MIX_OUTPUTS + o] * sums.x[j][i]; }
+      }
       sums.out[o][i] = total;
     }
   }

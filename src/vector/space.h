@@ -54,8 +54,8 @@ int exprk_transfer_vector(const Space* from, N_Vector v, Space* to, N_Vector* co
 int exprk_threads(const Space* space);
 
 /* Loops are cut into chunks whose bounds depend on the length alone, so that sums come out the same
- * for any number of threads. Each chunk starts at a multiple of BLOCK, the unit of work in cache.
- */
+ * for any number of threads. Each chunk starts at a multiple of BLOCK, the unit of work
+ * in cache. */
 enum { MAX_CHUNKS = 32, BLOCK = 256 };
 typedef void (*ChunkFn)(const void* job, int chunk, Range range);
 

@@ -1,6 +1,6 @@
 /* One set of accuracy tests for every type of vector. Each runs with fused operations off and on,
- * first on the tuned kernels, where the vector has them, and then on the vector's own operations.
- */
+ * first on the tuned kernels, where the vector has them, and then on the vector's
+ * own operations. */
 #include <math.h>
 #include <stdlib.h>
 

@@ -9,8 +9,8 @@ long heap_allocations(void);
 long heap_live_blocks(void);
 
 /* Makes the allocation fail that is `count` from now, 1 being the next, or none if count is 0.
- * Those inside SUNDIALS, FFTW, the BLAS and the runtimes are left out, since they crash on failure.
- */
+ * Those inside SUNDIALS, FFTW, the BLAS and the runtimes are left out, since they crash
+ * on failure. */
 void heap_fail_after(long count);
 
 /* Says whether the failure is still to come. */

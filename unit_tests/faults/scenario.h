@@ -80,8 +80,8 @@ extern const int num_plans;
 Scenario* scenario_new(Plan plan);
 void scenario_free(Scenario* scenario);
 
-/* Makes the integrator unless it exists, and configures it. Returns the first flag that is not 0.
- */
+/* Makes the integrator unless it exists, and configures it. Returns the first flag that is
+ * not 0. */
 int scenario_set_up(Scenario* scenario);
 
 /* Integrates to tout, past any roots. Success or not, y must be the solution at t, and a failure

@@ -105,8 +105,8 @@ START_TEST(every_allocation_fails) {
 }
 END_TEST
 
-/* The solution has the period 2 pi, so the second period asks for nothing that the first did not.
- */
+/* The solution has the period 2 pi, so the second period asks for nothing that the first
+ * did not. */
 START_TEST(steps_allocate_nothing) {
   Scenario* scenario = scenario_new(plans[_i]);
   N_VConst(0, scenario->constraints);

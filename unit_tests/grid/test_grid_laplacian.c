@@ -53,8 +53,9 @@ static void check_species(const Description* d, int s, double h, const double* x
     }
   }
   bool close = true;
-  for (sunindextype p = 0; p < n; p++)
+  for (sunindextype p = 0; p < n; p++) {
     close &= fabsl(found[entry_of(d, s, p)] - sum[p]) <= tolerance;
+  }
   free(sum);
   ck_assert_msg(close, "species %d of %d is wrong with sizes %ld %ld %ld in layout %d", s,
                 d->num_species, (long)d->axes[0].size, (long)d->axes[1].size, (long)d->axes[2].size,

@@ -9,8 +9,8 @@
 static const double PI = 3.14159265358979323846, STEP = 0.3;
 static const char* const engines[] = {"diagonal", "krylov"};
 
-/* Different along each axis, so that a mix-up of axes shows. Only periodic axes carry waves along.
- */
+/* Different along each axis, so that a mix-up of axes shows. Only periodic axes carry
+ * waves along. */
 static double complex eigenvalue(const Description* d, const double k[3]) {
   double complex sum = -0.25;
   for (int a = 0; a < d->num_axes; a++) {

@@ -215,8 +215,9 @@ static void on_three_operators(void (*test)(Rig*, const void*)) {
   for (int kind = 0; kind < COUNT_OF(stencils); kind++) {
     double a[SIZE][SIZE] = {{0}}, y0[SIZE], g[SIZE];
     for (int i = 0; i < SIZE; i++) {
-      for (int j = i > 0 ? i - 1 : 0; j <= i + 1 && j < SIZE; j++)
+      for (int j = i > 0 ? i - 1 : 0; j <= i + 1 && j < SIZE; j++) {
         a[i][j] = stencils[kind][j - i + 1];
+      }
       y0[i] = sin(i * i);
       g[i] = cos(i);
     }

@@ -26,8 +26,8 @@ void read_host_vector(N_Vector from, double* to);
 void write_host_vector(const double* from, N_Vector to);
 
 /* The rod: M u' = u_xx - velocity u_x - cubic u^3 + 1 / (1 + u^2) + source on n interior points of
- * [0, 1]. The source makes u = x (1 - x) e^t the solution, on which central differences are exact.
- */
+ * [0, 1]. The source makes u = x (1 - x) e^t the solution, on which central differences
+ * are exact. */
 typedef struct {
   sunindextype n;
   double velocity;

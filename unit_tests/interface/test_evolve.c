@@ -84,8 +84,8 @@ START_TEST(tolerances_below_rounding_are_refused_with_a_cure) {
 }
 END_TEST
 
-/* From time `after` on, the next `count` calls return `result` and write `value`, unless it is 0.
- */
+/* From time `after` on, the next `count` calls return `result` and write `value`, unless it
+ * is 0. */
 static struct {
   double after;
   int count;

@@ -49,8 +49,9 @@ START_TEST(growth_is_bounded) {
   ASSERT_OK(EXPRKStepSetMaxGrowth(run->mem, 3));
   ASSERT_OK(EXPRKStepSetMaxStep(run->mem, 50e-6));
   static const double expected[] = {1e-6, 7e-6, 21e-6, 50e-6, 50e-6};
-  for (int i = 0; i < COUNT_OF(expected); i++)
+  for (int i = 0; i < COUNT_OF(expected); i++) {
     ck_assert_double_eq_tol(run_step(run), expected[i], 1e-18);
+  }
   ck_assert_double_eq(run_real(run, EXPRKStepGetActualInitStep), 1e-6);
   run_free(run);
 }

@@ -85,8 +85,9 @@ static Stagewise psi(const Tableau* t, int k) {
   Stagewise defect = {0};
   for (int i = 0; i <= t->stages; i++) {
     defect.at[i] = scaled(-1, phi(k, t->c[i], t->z));
-    for (int j = 0; j < i; j++)
+    for (int j = 0; j < i; j++) {
       defect.at[i] = add(defect.at[i], pow(t->c[j], k - 1) / tgamma(k), t->a[i][j]);
+    }
   }
   return defect;
 }

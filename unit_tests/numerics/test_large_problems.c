@@ -71,8 +71,9 @@ static Data make_data(Ring ring, bool smooth, SUNContext ctx) {
       const double complex amplitude =
           cexp(I * random_uniform(&random, 0, 6)) / (smooth ? pow(wave, 4) : 1);
       add_mode(angle, amplitude, data.v[k]);
-      for (int r = 0; r < NUM_NODES; r++)
+      for (int r = 0; r < NUM_NODES; r++) {
         results[r] += amplitude * pow(RHO[r], k) * (double complex)phi_of(k, RHO[r] * lambda);
+      }
     }
     for (int r = 0; r < NUM_NODES; r++) add_mode(angle, results[r], data.expected[r]);
   }

@@ -11,8 +11,9 @@ typedef enum { SYMMETRIC, PERIODIC, SCATTERED, WITH_HOLES, STENCIL, NUM_PATTERNS
 
 static int column_of(Pattern pattern, int i, int slot, Random* random) {
   const int j = i + (int[]){-SIDE, -1, 0, 1, SIDE}[slot];
-  if (pattern == SCATTERED)
+  if (pattern == SCATTERED) {
     return (SIZE / PER_ROW) * slot + random_int(random, 0, SIZE / PER_ROW - 1);
+  }
   if (pattern == STENCIL && slot == 3 && i % SIDE == SIDE - 1) return i + 1 - SIDE / 2;
   if (pattern == PERIODIC) return (j + SIZE) % SIZE;
   if (pattern == WITH_HOLES && (i % 700 < 50 || random_chance(random, 0.3))) return -1;
@@ -48,8 +49,9 @@ static void plain_recurrence(const Sparse* a, int levels, const double* start, d
   for (int l = 0; l < levels; l++) {
     for (int i = 0; i < SIZE; i++) {
       double product = 0;
-      for (int e = a->start[i]; e < a->start[i + 1]; e++)
+      for (int e = a->start[i]; e < a->start[i + 1]; e++) {
         product += a->values[e] * x[l][a->columns[e]];
+      }
       x[l + 1][i] = 0.4 * product - 0.5 * x[imax(l - 1, 0)][i] + 0.1 * start[i];
       sum[i] += x[l + 1][i];
     }
@@ -94,8 +96,9 @@ START_TEST(sweeps_match_plain_loops) {
   ck_assert_int_eq(packed.num_stencil_blocks > packed.num_blocks / 2, pattern == STENCIL);
   check_sweep(&space, &a, &packed, MAX_LEVELS, &random);
   packed.min_wavefront_rows = 0;
-  for (int levels = 1; levels <= MAX_LEVELS; levels++)
+  for (int levels = 1; levels <= MAX_LEVELS; levels++) {
     check_sweep(&space, &a, &packed, levels, &random);
+  }
   exprk_packed_free(&packed);
   exprk_sparse_free(&a);
   exprk_space_free(&space);

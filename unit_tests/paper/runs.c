@@ -68,8 +68,8 @@ static bool read_row(FILE* file, Row* row) {
   return true;
 }
 
-/* Smaller errors feel rounding, and the table's expRK6s16 has clustered nodes that we do not offer.
- */
+/* Smaller errors feel rounding, and the table's expRK6s16 has clustered nodes that we do
+ * not offer. */
 static bool is_comparable(const Row* row) {
   return row->error > 1e-11 && strcmp(row->method, "expRK6s16") != 0;
 }

@@ -27,8 +27,9 @@ static void check_form(const Model* model, Form form, int threads, SUNContext ct
 START_TEST(forms_agree) {
   SUNContext ctx = new_context();
   for (int form = 0; form < NUM_FORMS; form++) {
-    if (models[_i]->offers[form])
+    if (models[_i]->offers[form]) {
       check_form(models[_i], (Form)form, EXPRK_ENABLE_OPENMP ? 2 : 1, ctx);
+    }
   }
   SUNContext_Free(&ctx);
 }

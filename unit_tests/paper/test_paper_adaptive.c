@@ -53,8 +53,9 @@ END_TEST
 Suite* test_suite(void) {
   TCase* tests = tcase_create("adaptive");
   for (int i = 0; i < COUNT_OF(cases); i++) {
-    if (is_available(&cases[i].setting))
+    if (is_available(&cases[i].setting)) {
       tcase_add_loop_test(tests, error_follows_tolerance, i, i + 1);
+    }
   }
   Suite* suite = suite_create("paper_adaptive");
   suite_add_tcase(suite, tests);

@@ -1,7 +1,7 @@
 /* Each block, with its forcing as p further unknowns, is a linear system x' = M x. We keep
  * exp(M / 2^level) - I at every level, from a Taylor series and repeated squaring; without the I,
- * slow components survive beside fast ones. The binary digits of a time say which levels to apply.
- */
+ * slow components survive beside fast ones. The binary digits of a time say which levels
+ * to apply. */
 #include "exact.h"
 
 #include <float.h>

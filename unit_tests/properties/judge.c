@@ -165,8 +165,9 @@ Verdict judge(const Case* c, SUNContext ctx) {
   /* The tolerances of an integration hold for each step. */
   truth.multiple = c->stepper ? fmax(100, (double)verdict.answer.steps) : 10;
   for (int node = 0; node < verdict.answer.num_nodes; node++) {
-    if (verdict.answer.rho[node] != truth.rho[node])
+    if (verdict.answer.rho[node] != truth.rho[node]) {
       set_node(&truth, node, verdict.answer.rho[node]);
+    }
     judge_node(&truth, node, &verdict);
   }
   if (verdict.answer.flag < 0 && verdict.outcome != WRONG) {

@@ -1,6 +1,6 @@
 /* A change of variables that makes a linear problem nonlinear, stiff part and all, and keeps its
- * solution known: y = x + bend (hypot(knee, x) - knee). The slope goes from 1 - bend to 1 + bend.
- */
+ * solution known: y = x + bend (hypot(knee, x) - knee). The slope goes from 1 - bend to 1
+ * + bend. */
 #ifndef EXPRK_TEST_WARP_H
 #define EXPRK_TEST_WARP_H
 
