@@ -93,7 +93,7 @@ static void forcing_errors(const Method* method, const PhiCall* call, int power,
 
 /* The estimate is the difference of the last two calls. It is blind if they make the same error. */
 static bool estimate_is_blind(const Method* method) {
-  const PhiCall* last = &method->calls[method->num_calls - 1];
+  const PhiCall* last = last_call(method);
   for (int limit = 0; limit < 2; limit++) {
     for (int power = 1;; power++) {
       double own[2];

@@ -45,6 +45,10 @@ typedef struct {
   int skipped_groups[2];
 } Method;
 
+static inline const PhiCall* last_call(const Method* method) {
+  return &method->calls[method->num_calls - 1];
+}
+
 int exprk_method_by_name(Method* method, Reporter* reporter, const char* name);
 int exprk_method_by_order(Method* method, Reporter* reporter, int order);
 void exprk_default_method(Method* method);

@@ -1,4 +1,4 @@
-#include "stepper/blind_spots.h"
+#include "stepper/attempt.h"
 #include "stepper/stepper.h"
 
 /* The longest step, as a multiple of the time asked for or covered, and of the longest so far. */
@@ -8,20 +8,6 @@ enum { MAX_PARDONS = 20 };
 /* A mesh that adapts between steps needs enough of them to follow the solution, and the error
  * estimate knows nothing of that. */
 static const double GROWTH_AFTER_RESIZE = 1.5;
-
-/* The failures of the step so far, and what the latest attempt found. */
-typedef struct {
-  int error_failures, retries, constraint_failures;
-  int pardons; /* of error failures that a smaller step cures only slowly, but surely */
-  double previous_error;
-  double error;
-  double ratio;      /* for the next attempt or step */
-  double max_growth; /* for the next step */
-  double end_norm;   /* of the result, in its own weights, which are in step.spare */
-  bool has_end_weights;
-} Trial;
-
-static bool is_fixed(const Stepper* s) { return s->limits.fixed_step != 0; }
 
 static bool has_failed(const Trial* trial) {
   return trial->error_failures + trial->retries + trial->constraint_failures > 0;
@@ -110,82 +96,6 @@ static int fit_step(Stepper* s, double h) {
               state->t, step->h);
 }
 
-/* ---- Testing an attempt ---- */
-
-static int find_end_weights(Stepper* s, Trial* trial) {
-  trial->has_end_weights = !exprk_weights_are_uniform(s);
-  return trial->has_end_weights
-             ? exprk_error_weights(s, s->step.result, s->step.spare, &trial->end_norm)
-             : 0;
-}
-
-static void test_decay(const Stepper* s, Trial* trial) {
-  const Decay decay = exprk_decay(s, s->tolerances.weights, s->step.spare, exprk_phi_noise(s));
-  trial->max_growth = fmin(trial->max_growth, decay.max_ratio);
-  if (decay.error <= 1) return;
-  trial->error = fmin(decay.error, 2);
-  trial->pardons++;
-}
-
-/* For an error that falls only in proportion to the step, unlike the method's own. */
-static void add_linear_error(Trial* trial, double error) {
-  if (error <= trial->error) return;
-  trial->error = error;
-  trial->max_growth = fmin(trial->max_growth, fmax(0.1, 0.7 / error));
-  trial->pardons += error > 1;
-}
-
-static int test_stall(Stepper* s, Trial* trial) {
-  double error = 0;
-  TRY(exprk_stall_error(s, &error));
-  s->jacobian.doubted |= error > trial->error;
-  if (error > 1 && s->jacobian.step < s->counts.steps) {
-    s->jacobian.valid = false; /* even if linear */
-  }
-  add_linear_error(trial, error);
-  return 0;
-}
-
-/* The derivative at the end starts the next step. Taken now, it can still reject this one. */
-static int test_end(Stepper* s, Trial* trial) {
-  Step* step = &s->step;
-  TRY(exprk_derivative(s, step->t_end, step->result, &step->end));
-  step->has_end = true;
-  TRY(exprk_find_defect(s));
-  TRY(exprk_add_late_error(s, &trial->error));
-  if (trial->error <= 1) TRY(test_stall(s, trial));
-  return trial->error <= 1 ? exprk_add_resonance_error(s, &trial->error) : 0;
-}
-
-/* Returns 0 also when trial->error fails the test. */
-static int attempt(Stepper* s, Trial* trial) {
-  Step* step = &s->step;
-  const Space* space = &s->phi.space;
-  s->counts.attempts++;
-  trial->error = 0;
-  trial->max_growth = INFINITY;
-  TRY(exprk_jacobian_prepare(s, step->h));
-  TRY(exprk_phi_plan(&s->phi, step->h));
-  const int skipped =
-      trial->retries == 0 && trial->error_failures < 2 ? exprk_groups_to_skip(s) : 0;
-  TRY(exprk_attempt_step(s, skipped));
-  if (step->has_error) trial->error = exprk_norm(space, step->error, s->tolerances.weights);
-  const double norm = exprk_norm(space, step->result, s->tolerances.weights);
-  if (!isfinite(trial->error + norm)) {
-    return FAIL(&s->phi.reporter, RETRY_PHI, "the solution is not finite at t = %g", step->t_end);
-  }
-  exprk_note_attempt(s, skipped > 0, trial->error <= 1);
-  if (!is_fixed(s) && trial->error <= 1) add_linear_error(trial, exprk_product_error(s, norm));
-  if (trial->error > 1) return 0;
-  TRY(exprk_enforce_constraints(s, trial->constraint_failures == 0 ? exprk_phi_noise(s) : 0,
-                                &trial->ratio));
-  if (!is_fixed(s)) TRY(test_end(s, trial));
-  if (trial->error > 1) return 0;
-  TRY(find_end_weights(s, trial));
-  if (!is_fixed(s)) test_decay(s, trial);
-  return 0;
-}
-
 /* ---- After a failed attempt ---- */
 
 static int give_up(Stepper* s, int status, const char* circumstance) {
@@ -250,7 +160,7 @@ static int process_step(Stepper* s, Trial* trial) {
   TRY(exprk_callback_status(
       &s->phi.reporter, equation->process_step(step->t_end, step->result, equation->user_data),
       "the step post-processing function", ARK_POSTPROCESS_STEP_FAIL, ARK_POSTPROCESS_STEP_FAIL));
-  if (exprk_is_finite(&s->phi.space, step->result)) return find_end_weights(s, trial);
+  if (exprk_is_finite(&s->phi.space, step->result)) return exprk_find_end_weights(s, trial);
   return FAIL(&s->phi.reporter, ARK_POSTPROCESS_STEP_FAIL,
               "the step post-processing function left a non-finite value");
 }
@@ -328,7 +238,7 @@ int exprk_advance(Stepper* s, double distance) {
   for (;;) {
     TRY(fit_step(s, h));
     if (is_first && !has_failed(&trial)) state->h_first = s->step.h;
-    const int status = attempt(s, &trial);
+    const int status = exprk_attempt(s, &trial);
     if (status < 0) return status;
     if (status == 0 && trial.error <= 1) break;
     TRY(plan_retry(s, status, &trial));

@@ -23,7 +23,7 @@ static int check_request(Stepper* s, const Request* request) {
     return FAIL(reporter, ARK_ILL_INPUT,
                 "there is no equation: fe and fi are NULL, and A is not set");
   }
-  if (s->method.estimate_order < 0 && s->limits.fixed_step == 0) {
+  if (s->method.estimate_order < 0 && !is_fixed(s)) {
     return FAIL(
         reporter, ARK_ILL_INPUT,
         "these nodes give no error estimate, because the last two groups make the same error; "
@@ -233,8 +233,7 @@ int EXPRKStepSetStopTime(void* mem, sunrealtype tstop) {
   if (!isfinite(tstop)) return REFUSE(s, "tstop is not finite");
   if (state->started && (tstop - state->t) * state->direction < -time_fuzz(state)) {
     /* Our steps run further past tout than a program written for ARKStep expects. */
-    const bool can_rewind =
-        s->limits.fixed_step == 0 && (tstop - state->t_returned) * state->direction >= 0;
+    const bool can_rewind = !is_fixed(s) && (tstop - state->t_returned) * state->direction >= 0;
     if (!can_rewind) return REFUSE(s, "tstop = %g is behind the current t = %g", tstop, state->t);
     exprk_rewind(s);
   }
@@ -259,7 +258,7 @@ int EXPRKStepSetStepDirection(void* mem, sunrealtype direction) {
   }
   state->direction = copysign(1, direction);
   state->h_next = 0;
-  if (s->limits.fixed_step != 0) s->limits.fixed_step = copysign(s->limits.fixed_step, direction);
+  if (is_fixed(s)) s->limits.fixed_step = copysign(s->limits.fixed_step, direction);
   if (s->limits.first_step * direction < 0) s->limits.first_step = 0;
   exprk_controller_reset(&s->controller);
   return ARK_SUCCESS;

@@ -161,7 +161,7 @@ static bool is_due(const Stepper* s, double h) {
   const long age = s->counts.steps - jacobian->step;
   if (age == 0 || jacobian->linearity == FI_LINEAR) return false;
   /* Fixed steps have no error test to tell when a Jacobian has stopped serving. */
-  if (jacobian->linearity == FI_LINEAR_IN_Y || s->limits.fixed_step != 0) return true;
+  if (jacobian->linearity == FI_LINEAR_IN_Y || is_fixed(s)) return true;
   return jacobian->doubted || age >= jacobian->max_age || s->phi.space.length <= ALWAYS_RENEW ||
          fabs(h) > 3 * fabs(jacobian->h);
 }

@@ -1,9 +1,5 @@
-#include "stepper/blind_spots.h"
+#include "stepper/attempt.h"
 #include "stepper/stepper.h"
-
-static const PhiCall* final_call(const Stepper* s) {
-  return &s->method.calls[s->method.num_calls - 1];
-}
 
 int exprk_reserve_output(Stepper* s) {
   Output* output = &s->output;
@@ -11,7 +7,7 @@ int exprk_reserve_output(Stepper* s) {
   TRY(exprk_ensure_vectors(space, 1, &output->y));
   TRY(exprk_ensure_vectors(space, 1, &output->first_input));
   TRY(exprk_ensure_vectors(space, 1, &output->weights));
-  return exprk_ensure_vectors(space, final_call(s)->num_inputs, output->differences);
+  return exprk_ensure_vectors(space, last_call(&s->method)->num_inputs, output->differences);
 }
 
 void exprk_keep_output(Stepper* s) {
@@ -19,7 +15,7 @@ void exprk_keep_output(Stepper* s) {
   output->version = s->phi.op.version;
   output->t = s->state.t;
   output->h = s->step.h;
-  output->call = *final_call(s);
+  output->call = *last_call(&s->method);
   output->accuracy = exprk_phi_accuracy(s);
   output->accuracy.rounding_limit *= 10; /* what the step passed, its output must not fail */
   output->noise = exprk_phi_noise(s);
@@ -117,7 +113,7 @@ int exprk_output(Stepper* s, double t, int k, N_Vector out) {
 
 int exprk_judge_output(Stepper* s, N_Vector y, bool* is_good) {
   *is_good = true;
-  if (s->limits.fixed_step != 0 || !s->step.has_error) return 0;
+  if (is_fixed(s) || !s->step.has_error) return 0;
   double norm = 0;
   TRY(exprk_error_weights(s, y, s->step.spare, &norm));
   *is_good = exprk_decay(s, s->output.weights, s->step.spare, s->output.noise).error <= 1;

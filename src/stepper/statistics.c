@@ -84,7 +84,7 @@ int EXPRKStepGetTimestepperStats(void* mem, long int* exp_steps, long int* acc_s
 
 static double next_step(const Stepper* s) {
   const State* state = &s->state;
-  const double h = s->limits.fixed_step != 0 ? s->limits.fixed_step : state->h_next;
+  const double h = is_fixed(s) ? s->limits.fixed_step : state->h_next;
   const double to_stop = state->t_stop - state->t;
   return state->has_stop && to_stop * h > 0 && fabs(to_stop) < fabs(h) ? to_stop : h;
 }

@@ -17,13 +17,11 @@ N_Vector* exprk_difference(Stepper* s, int stage) {
   return &s->step.differences[stage % places];
 }
 
-static bool is_adaptive(const Stepper* s) { return s->limits.fixed_step == 0; }
-
 /* The last call may compute just the small difference from the embedded solution. That takes far
  * fewer iterations than the solution itself, and gives an estimate that is free of their error. */
 static bool ends_with_correction(const Stepper* s) {
   return s->method.has_groups && s->method.estimate_call >= 0 &&
-         (is_adaptive(s) || !exprk_phi_is_exact(&s->phi));
+         (!is_fixed(s) || !exprk_phi_is_exact(&s->phi));
 }
 
 /* ---- Inputs ---- */
@@ -109,7 +107,7 @@ static int call_phi(Stepper* s, const Polynomial* q, PhiRequest request, bool ha
   request.rho = targets->rho;
   request.base = targets->base;
   request.out = targets->out;
-  request.can_shrink = is_adaptive(s);
+  request.can_shrink = !is_fixed(s);
   s->counts.phi_calls += s->phi.op.kind != OPERATOR_ZERO;
   return exprk_phi_apply(&s->phi, &request);
 }
@@ -152,7 +150,7 @@ static int compute_group(Stepper* s, int index, const Polynomial* q, bool is_fir
     add_target(&targets, call->rho[i], call->continues ? step->spare : s->state.y, step->values[i]);
     if (s->method.c[call->first_stage + i] == 1) at_end = i;
   }
-  const bool embeds = (is_adaptive(s) || s->step.corrects) && index == s->method.estimate_call;
+  const bool embeds = (!is_fixed(s) || s->step.corrects) && index == s->method.estimate_call;
   if (embeds && s->method.has_groups && (at_end < 0 || s->equation.process_stage)) {
     add_target(&targets, 1, s->state.y, step->result);
     at_end = -1;
@@ -168,8 +166,8 @@ static int compute_group(Stepper* s, int index, const Polynomial* q, bool is_fir
 /* A last group that rests on the node condition gains its order only at the end of the step. Inside
  * it may err as much as the embedded solution, even when the two agree at the end. */
 static bool needs_inner_estimate(const Stepper* s) {
-  const int degree = s->method.calls[s->method.num_calls - 1].degree;
-  return is_adaptive(s) && degree > 1 && degree < s->method.order - 1;
+  const int degree = last_call(&s->method)->degree;
+  return !is_fixed(s) && degree > 1 && degree < s->method.order - 1;
 }
 
 /* Adds the correction to the embedded solution, and leaves the error estimate in step.error. */
@@ -196,7 +194,7 @@ static int compute_result(Stepper* s, const Polynomial* q, bool is_first) {
   const int index = method->num_calls - 1;
   const PhiRequest request = {
       .accuracy = accuracy_of_call(s, index), .slot = index, .same_first = !is_first};
-  step->has_error = is_adaptive(s) && method->estimate_call >= 0;
+  step->has_error = !is_fixed(s) && method->estimate_call >= 0;
   if (step->corrects) return correct_result(s, q, request);
   Targets targets = {0};
   if (step->has_error) swap_vectors(&step->result, &step->error);
@@ -206,7 +204,7 @@ static int compute_result(Stepper* s, const Polynomial* q, bool is_first) {
   return 0;
 }
 
-int exprk_attempt_step(Stepper* s, int first) {
+int exprk_compute_step(Stepper* s, int first) {
   Step* step = &s->step;
   Space* space = &s->phi.space;
   const Method* method = &s->method;

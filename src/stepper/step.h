@@ -1,4 +1,4 @@
-/* One attempt at a step, for any method. */
+/* The formulas of a step, for any method. */
 #ifndef EXPRK_STEPPER_STEP_H
 #define EXPRK_STEPPER_STEP_H
 
@@ -33,7 +33,7 @@ int exprk_form_inputs(Stepper* s, double h, int degree, int count, const double*
 
 /* Computes step.result at step.t_end and, with adaptive steps, step.error. A first call above 0
  * makes it a warm start. */
-int exprk_attempt_step(Stepper* s, int first);
+int exprk_compute_step(Stepper* s, int first);
 
 void exprk_step_release(Stepper* s);
 

@@ -85,6 +85,8 @@ static inline void swap_vectors(N_Vector* a, N_Vector* b) {
   *b = kept;
 }
 
+static inline bool is_fixed(const Stepper* s) { return s->limits.fixed_step != 0; }
+
 /* Times closer than this count as equal. */
 static inline double time_fuzz(const State* state) {
   return 8 * DBL_EPSILON * (fabs(state->t) + fabs(state->h_last));

@@ -41,9 +41,7 @@ int exprk_error_weights(Stepper* s, N_Vector y, N_Vector weights, double* norm) 
               "positive atol");
 }
 
-bool exprk_weights_are_uniform(const Stepper* s) {
-  return s->limits.fixed_step != 0 && !s->tolerances.given;
-}
+bool exprk_weights_are_uniform(const Stepper* s) { return is_fixed(s) && !s->tolerances.given; }
 
 int exprk_update_weights(Stepper* s) {
   Tolerances* tolerances = &s->tolerances;
@@ -63,7 +61,7 @@ int exprk_update_weights(Stepper* s) {
 Accuracy exprk_phi_accuracy(const Stepper* s) {
   N_Vector weights = s->tolerances.weights;
   const double norm = s->tolerances.state_norm;
-  if (s->limits.fixed_step == 0) return (Accuracy){weights, PHI_SHARE, 1, 0};
+  if (!is_fixed(s)) return (Accuracy){weights, PHI_SHARE, 1, 0};
   /* A fixed step cannot shrink, so it puts up with the rounding that a stiff A brings. */
   const double rounding = 1e-8;
   if (exprk_weights_are_uniform(s)) {

@@ -8,7 +8,7 @@ enum { FIRST_COLD_SPELL = 30, CAUTIOUS_STEPS = 10 };
  * from. */
 int exprk_groups_to_skip(const Stepper* s) {
   const bool can_predict =
-      s->limits.fixed_step == 0 && exprk_has_output(s) && s->step.h / s->output.h <= MAX_RATIO;
+      !is_fixed(s) && exprk_has_output(s) && s->step.h / s->output.h <= MAX_RATIO;
   if (!can_predict || s->counts.steps < s->warm.cold_until) return 0;
   return s->method.skipped_groups[exprk_phi_is_polynomial(&s->phi)];
 }
