@@ -60,8 +60,12 @@ int exprk_mass_solve(Mass* mass, N_Vector b, N_Vector weights, N_Vector x) {
   SunSolver* solver = &mass->solver;
   mass->num_solves++;
   if (exprk_sunsolver_is_exact(solver)) return solve_once(mass, b, weights, 0, x);
-  const Refinement refinement = {
-      solver->space, solver->name, solver->system, solve_once, exprk_sunsolver_is_iterative(solver),
-      DBL_EPSILON,   mass->work};
+  const Refinement refinement = {.space = solver->space,
+                                 .name = solver->name,
+                                 .system = solver->system,
+                                 .solve = solve_once,
+                                 .iterative = exprk_sunsolver_is_iterative(solver),
+                                 .noise = DBL_EPSILON,
+                                 .work = mass->work};
   return exprk_solve_refined(&refinement, b, weights, SOLVE_ACCURACY, x);
 }

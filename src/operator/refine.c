@@ -3,7 +3,7 @@
 #include <float.h>
 #include <math.h>
 
-enum { MAX_ROUNDS = 60, MAX_STALLS = 3 };
+enum { MAX_ROUNDS = 60, MAX_STALLS = 3, MAX_POLISHES = 3 };
 
 static int find_residual(const Refinement* r, N_Vector b, N_Vector x) {
   TRY(exprk_ensure_vectors(r->space, 2, r->work));
@@ -38,6 +38,29 @@ static int judge_stall(const Refinement* r, double size, N_Vector weights, N_Vec
   return 0;
 }
 
+/* Below the floor of the residual, the error may still be large in a component that the system does
+ * not damp. It is at most the next correction, plus what the solver leaves of that one's residual.
+ */
+static int polish(const Refinement* r, N_Vector b, N_Vector weights, double accuracy, N_Vector x) {
+  const double size = exprk_norm(r->space, b, weights);
+  const double goal = fmax(accuracy * size, 10 * r->noise * exprk_norm(r->space, x, weights));
+  if (!r->shortfall || exprk_norm(r->space, r->work[0], weights) <= goal) return 0;
+  TRY(exprk_ensure_vectors(r->space, 3, r->work));
+  double error = INFINITY;
+  for (int round = 0; round < MAX_POLISHES; round++) {
+    if (round > 0) TRY(find_residual(r, b, x));
+    TRY(correct(r, weights, goal / 4, x));
+    TRY(r->system.times(r->system.data, r->work[1], r->work[2]));
+    exprk_add(r->space, -1, r->work[2], 1, r->work[0], r->work[2]);
+    const double previous = error;
+    error = exprk_norm(r->space, r->work[1], weights) + exprk_norm(r->space, r->work[2], weights);
+    if (error <= goal) return 0;
+    if (!(error < previous / 2)) break;
+  }
+  *r->shortfall = error / size;
+  return 0;
+}
+
 int exprk_solve_refined(const Refinement* r, N_Vector b, N_Vector weights, double accuracy,
                         N_Vector x) {
   const double size = exprk_norm(r->space, b, weights);
@@ -53,11 +76,11 @@ int exprk_solve_refined(const Refinement* r, N_Vector b, N_Vector weights, doubl
   for (int round = 0; round < MAX_ROUNDS && stalls < MAX_STALLS && isfinite(previous); round++) {
     TRY(find_residual(r, b, x));
     const double residual = exprk_norm(r->space, r->work[0], weights);
-    if (residual <= goal) return 0;
+    if (residual <= goal) return polish(r, b, weights, accuracy, x);
     if (!(residual < 0.8 * previous)) {
       bool at_floor = false;
       TRY(judge_stall(r, size, weights, x, &at_floor));
-      if (at_floor) return 0;
+      if (at_floor) return polish(r, b, weights, accuracy, x);
       stalls++;
       request /= 100; /* left preconditioning may hide the residual from the solver */
     }

@@ -11,8 +11,9 @@ typedef struct {
   Product system;
   int (*solve)(void* data, N_Vector b, N_Vector weights, double tolerance, N_Vector x);
   bool iterative;
-  double noise;   /* the relative error of the system's products */
-  N_Vector* work; /* two vectors, made on demand */
+  double noise;      /* the relative error of the system's products */
+  N_Vector* work;    /* two vectors, made on demand; three with `shortfall` */
+  double* shortfall; /* unless NULL, gets the relative error of a solve that missed its accuracy */
 } Refinement;
 
 /* Solves the system to a residual, or with a direct solver a correction, of `accuracy` times the

@@ -42,9 +42,8 @@ void exprk_shifted_release(Shifted* shifted) {
   exprk_sparse_free(&shifted->scratch);
   exprk_free_vectors(space, 1, &shifted->divisor);
   exprk_free_vectors(space, 1, &shifted->rhs);
-  exprk_free_vectors(space, 1, &shifted->probe);
   exprk_free_vectors(space, 1, &shifted->mass_product);
-  exprk_free_vectors(space, 2, shifted->work);
+  exprk_free_vectors(space, 3, shifted->work);
   shifted->version = shifted->analysed_version = 0;
   shifted->analysed_pattern = shifted->factored_pattern = 0;
 }
@@ -233,10 +232,11 @@ static int solve_once(void* data, N_Vector b, N_Vector weights, double tolerance
  * right-hand sides happen to lack. This one has them all, each at the size of its tolerance. */
 static int probe_factors(Shifted* shifted, const Refinement* refinement, N_Vector weights,
                          N_Vector scratch) {
-  TRY(exprk_ensure_vectors(shifted->op->space, 1, &shifted->probe));
-  N_VInv(weights, shifted->probe);
-  TRY(solve_once(shifted, shifted->probe, weights, 0, scratch));
-  return exprk_refine_once(refinement, shifted->probe, weights, scratch, &shifted->accuracy);
+  TRY(exprk_ensure_vectors(shifted->op->space, 3, shifted->work));
+  N_Vector probe = shifted->work[2];
+  N_VInv(weights, probe);
+  TRY(solve_once(shifted, probe, weights, 0, scratch));
+  return exprk_refine_once(refinement, probe, weights, scratch, &shifted->accuracy);
 }
 
 /* The first solves with new factors measure them. Later ones are refined only if they need more. */
@@ -263,6 +263,7 @@ int exprk_shifted_solve(Shifted* shifted, N_Vector b, N_Vector weights, double a
                         N_Vector x) {
   Operator* op = shifted->op;
   shifted->num_solves++;
+  shifted->shortfall = 0;
   if (op->mass) {
     TRY(exprk_ensure_vectors(op->space, 1, &shifted->rhs));
     TRY(exprk_mass_times(op->mass, b, shifted->rhs));
@@ -273,12 +274,17 @@ int exprk_shifted_solve(Shifted* shifted, N_Vector b, N_Vector weights, double a
     }
     b = shifted->rhs;
   }
-  Refinement refinement = {op->space, shifted->user.name, shifted->user.system, solve_once,
-                           false,     op->noise,          shifted->work};
+  Refinement refinement = {.space = op->space,
+                           .name = shifted->user.name,
+                           .system = shifted->user.system,
+                           .solve = solve_once,
+                           .noise = op->noise,
+                           .work = shifted->work};
   switch (exprk_shift_method(shifted)) {
     case SHIFT_DIVISION:
       return solve_once(shifted, b, weights, 0, x);
     case SHIFT_USER_OTHER:
+      refinement.shortfall = &shifted->shortfall;
       refinement.iterative = exprk_sunsolver_is_iterative(&shifted->user);
       return exprk_solve_refined(&refinement, b, weights, accuracy, x);
     default:

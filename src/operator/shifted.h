@@ -25,11 +25,12 @@ typedef struct {
   long analysed_version;
 
   double gamma;
-  long version;    /* of the operator that was factored; 0 if none is */
-  bool new_pivots; /* the factorisation did not reuse old ones */
-  int trials_left; /* solves that are still to be measured */
-  double accuracy; /* of an exact solver's factors as measured; NaN until then */
-  N_Vector divisor, rhs, probe, mass_product, work[2];
+  long version;     /* of the operator that was factored; 0 if none is */
+  bool new_pivots;  /* the factorisation did not reuse old ones */
+  int trials_left;  /* solves that are still to be measured */
+  double accuracy;  /* of an exact solver's factors as measured; NaN until then */
+  double shortfall; /* the relative error of the latest solve if it fell short, and else 0 */
+  N_Vector divisor, rhs, mass_product, work[3];
   long num_solves, num_setups;
 } Shifted;
 

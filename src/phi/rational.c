@@ -32,6 +32,7 @@ typedef struct {
   double shift;       /* g */
   double last_error;  /* the latest estimate, which bounds what further vectors can add */
   double tightening;  /* of inexact solves, for fast modes and growth */
+  double solve_error; /* the most that a solve which fell short may have added to w */
   bool stopped_early; /* the last substep was cut short for an early node */
   double stiffness;   /* the norm of H^-1, about g times the fastest mode in the basis */
   bool in_schur_form;
@@ -75,6 +76,8 @@ static int extend(Rational* self, double span) {
       fmin(1e-3, 0.03 * exprk_march_budget(&self->march, span) / weight) / self->tightening;
   TRY(exprk_shifted_solve(self->march.context->shifted, self->rhs, request->accuracy.weights,
                           accuracy, z));
+  self->solve_error =
+      fmax(last > 0 ? self->solve_error : 0, weight * self->march.context->shifted->shortfall);
   return exprk_basis_append(basis, NULL, tail);
 }
 
@@ -390,8 +393,9 @@ static int attempt(Rational* self, Solutions* solutions, double span, Outcome* o
   }
   bool acceptable = false;
   double result_norm = 0;
-  const double magnification =
-      (rounding_magnification(self, span) + 4 * fast) * exprk_propagation(march, span).growth;
+  const double magnification = (rounding_magnification(self, span) + 4 * fast +
+                                self->solve_error / exprk_march_rounding_unit(march)) *
+                               exprk_propagation(march, span).growth;
   TRY(exprk_march_check_rounding(march, span, magnification, &acceptable, &result_norm));
   if (!acceptable) *outcome = ROUNDED_OFF;
   return 0;
