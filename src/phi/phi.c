@@ -138,22 +138,33 @@ static void apply_polynomial(const Phi* phi, const PhiRequest* request) {
                                 request->v, request->base, request->out});
 }
 
-/* A transform errs alike at all points, so small values beside large ones may be all rounding. A
- * step's first call stands for the rest. */
-static int check_transforms(Phi* phi, EngineId id, const PhiRequest* request) {
+static bool uses_transforms(const Phi* phi, EngineId id) {
   const Transform* transform = phi->op.spectrum.transform;
-  if (!transform || request->same_first || request->is_output) return 0;
-  if (id != ENGINE_DIAGONAL && !transform->serves_products) return 0;
-  N_Vector weights = request->accuracy.weights;
-  for (int o = request->slot == NO_SLOT ? 0 : request->num_nodes - 1; o < request->num_nodes; o++) {
-    N_Vector out = request->out[o];
-    const double rounding = transform->ops->rounding(transform, array_of(out), array_of(weights));
-    if (rounding > request->accuracy.rounding_limit &&
-        rounding > 10 * DBL_EPSILON * exprk_norm(&phi->space, out, weights)) {
-      return FAIL(&phi->reporter, RETRY_PHI,
-                  "the grid's transforms cannot resolve the smallest values beside the largest; "
-                  "raise the absolute tolerance, or give A as a matrix");
-    }
+  return transform && (id == ENGINE_DIAGONAL || transform->serves_products);
+}
+
+bool exprk_phi_transforms(const Phi* phi) { return uses_transforms(phi, phi->planned); }
+
+int exprk_phi_check_transforms(Phi* phi, N_Vector x, N_Vector weights, double limit) {
+  const Transform* transform = phi->op.spectrum.transform;
+  const double rounding = transform->ops->rounding(transform, array_of(x), array_of(weights));
+  if (!(rounding > limit) || rounding <= 10 * DBL_EPSILON * exprk_norm(&phi->space, x, weights))
+    return 0;
+  return FAIL(&phi->reporter, RETRY_PHI,
+              "the grid's transforms cannot resolve the smallest values beside the largest; "
+              "raise the absolute tolerance, or give A as a matrix");
+}
+
+/* A step is checked once, and only if differences can take over. */
+static int check_results(Phi* phi, EngineId id, const PhiRequest* request) {
+  if (!uses_transforms(phi, id) || request->same_first || request->is_output) return 0;
+  const bool in_step = request->slot != NO_SLOT;
+  if (in_step && (phi->requested != ENGINE_AUTO || phi->op.spectrum.transform->serves_products))
+    return 0;
+  const Accuracy* accuracy = &request->accuracy;
+  for (int o = in_step ? request->num_nodes - 1 : 0; o < request->num_nodes; o++) {
+    TRY(exprk_phi_check_transforms(phi, request->out[o], accuracy->weights,
+                                   accuracy->rounding_limit));
   }
   return 0;
 }
@@ -169,7 +180,7 @@ static int run(Phi* phi, EngineId id, PhiRequest request) {
   const long products_before = phi->op.num_products;
   const long solves_before = phi->shifted.num_solves;
   TRY(engine->apply(phi->states[id], &phi->context, &request));
-  TRY(check_transforms(phi, id, &request));
+  TRY(check_results(phi, id, &request));
   phi->latest = id;
   if (request.is_output) return 0;
   const long products = phi->op.num_products - products_before;

@@ -37,19 +37,6 @@ static int evaluate_start(Stepper* s) {
   return s->counts.steps == 0 ? ARK_FIRST_RHSFUNC_ERR : ARK_UNREC_RHSFUNC_ERR;
 }
 
-int exprk_equation_has_changed(Stepper* s, bool* changed) {
-  Step* step = &s->step;
-  *changed = false;
-  if (is_fixed(s) || !step->has_start) return 0;
-  const int status = exprk_derivative(s, s->state.t, s->state.y, &step->end);
-  if (status != 0) return status < 0 ? status : 0;
-  exprk_add(&s->phi.space, 1, step->end.slope, -1, step->start.slope, step->spare);
-  *changed =
-      fabs(s->state.h_last) * exprk_norm(&s->phi.space, step->spare, s->tolerances.weights) > 1;
-  take_end_as_start(step);
-  return 0;
-}
-
 static int prepare(Stepper* s) {
   Tolerances* tolerances = &s->tolerances;
   const bool is_current = s->step.has_start && !s->step.start_is_stale;
@@ -74,6 +61,7 @@ static double longest_step(const Stepper* s, double distance) {
   const State* state = &s->state;
   double longest = MAX_OVERSHOOT * fmax(distance, fabs(state->t - state->t_first));
   if (state->has_failed) longest = fmin(longest, MAX_LEAP * state->h_longest);
+  if (state->has_stop && fabs(state->t_stop - state->t) <= longest) return INFINITY;
   return fmax(longest, 1e4 * DBL_EPSILON * fabs(state->t));
 }
 
@@ -211,6 +199,7 @@ static void commit(Stepper* s, const Trial* trial, double h_next) {
   state->h_longest = fmax(state->h_longest, fabs(step->h));
   state->has_failed |= trial->error_failures > 0;
   state->resized = false;
+  s->revision = (Revision){.t_checked = s->output.t};
   if (trial->has_end_weights) {
     swap_vectors(&s->tolerances.weights, &step->spare);
     s->tolerances.state_norm = trial->end_norm;

@@ -26,9 +26,6 @@ typedef struct {
 /* `distance` is how far the caller means to go, which guides only a first step. */
 int exprk_advance(Stepper* s, double distance);
 
-/* Whether the derivative at the end of the last adaptive step is no longer what it was. */
-int exprk_equation_has_changed(Stepper* s, bool* changed);
-
 /* In constraints.c. Gives RETRY_CONSTRAINT, and the ratio for the step, if the result breaks them.
  * A breach within `noise` is rounding or iteration error, and is removed instead. */
 int exprk_enforce_constraints(Stepper* s, double noise, double* ratio);

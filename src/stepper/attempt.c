@@ -46,7 +46,7 @@ int exprk_find_end_weights(Stepper* s, Trial* trial) {
 static void test_decay(const Stepper* s, Trial* trial) {
   const Decay decay = exprk_decay(s, s->tolerances.weights, s->step.spare, exprk_phi_noise(s));
   trial->max_growth = fmin(trial->max_growth, decay.max_ratio);
-  if (decay.error <= 1) return;
+  if (decay.error <= 1 || fabs(s->step.h) <= s->limits.min_step) return;
   trial->error = fmin(decay.error, 2);
   trial->pardons++;
 }

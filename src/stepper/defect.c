@@ -1,6 +1,7 @@
 #include "stepper/defect.h"
 
 #include "stepper/stepper.h"
+#include "vector/signs.h"
 
 static const double HARMLESS_ERROR = 0.5; /* in tolerances */
 
@@ -104,29 +105,8 @@ static bool may_stall(const Stepper* s) {
   return fabs(s->step.h) * radius > HARMLESS_STIFFNESS;
 }
 
-/* Moves the result by a tolerance along `probe`, whose norm is given, and replaces both by those of
- * the defect over 1 + h k, where k is the rate at which each component's derivative opposes the
- * move. */
-static int damp_defect(Stepper* s, N_Vector probe, double* norm) {
-  Step* step = &s->step;
-  Space* space = &s->phi.space;
-  N_Vector weights = s->tolerances.weights;
-  Derivative moved;
-  TRY(evaluate_nearby(s, 1 / *norm, probe, &moved));
-  N_Vector response = moved.slope;
-  exprk_add(space, *norm * step->h, response, -*norm * step->h, step->end.slope, response);
-  if (probe->ops->nvprod) {
-    exprk_damping_factor(space, probe, response, weights);
-    exprk_product(space, probe, step->defect, false, probe);
-  } else {
-    exprk_scale(space, *norm / (*norm + exprk_norm(space, response, weights)), step->defect, probe);
-  }
-  *norm = exprk_norm(space, probe, weights);
-  return 0;
-}
-
 /* Where the slow modes of A are not quite those of the equation, a stall shows first as a small
- * correction in the fast ones, and only through that in the slow ones. A method with fewer than two
+ * correction in the fast ones, and only through that in the slow ones. A method with few
  * groups stops too early to see it, so we take the next two corrections. */
 static int add_later_corrections(Stepper* s, double* error) {
   Step* step = &s->step;
@@ -144,20 +124,60 @@ static int add_later_corrections(Stepper* s, double* error) {
   return add_effect(s, change, 1, step->spare, error);
 }
 
-/* A response may vanish by chance. The second probe is largest in just those components. */
-int exprk_stall_error(Stepper* s, double* error) {
+/* Moves the result by a tolerance along `guess`, and gives h J guess for the true Jacobian J. */
+static int find_response(Stepper* s, N_Vector guess, double norm, N_Vector* response) {
   Step* step = &s->step;
-  *error = 0;
-  if (step->defect_norm <= HARMLESS_ERROR || !may_stall(s)) return 0;
-  if (s->method.num_calls <= 2) TRY(add_later_corrections(s, error));
-  TRY(exprk_ensure_vectors(&s->phi.space, 1, step->values));
-  N_Vector probe = step->values[0];
-  exprk_copy(&s->phi.space, step->defect, probe);
-  double norm = step->defect_norm;
-  for (int probes = 0; probes < 2; probes++) {
-    TRY(damp_defect(s, probe, &norm));
-    if (norm <= HARMLESS_ERROR) return 0;
+  const Space* space = &s->phi.space;
+  N_Vector move = step->values[1], base = step->values[2];
+  Derivative moved;
+  /* A right-hand side may have no value for a negative concentration. */
+  const bool crosses =
+      exprk_keep_signs(space, step->result, 1 / norm, guess, s->tolerances.weights, move);
+  if (crosses) {
+    TRY(evaluate_nearby(s, 1, move, &moved));
+    exprk_copy(space, moved.slope, base);
+    exprk_add(space, 1, move, 1 / norm, guess, move);
   }
-  *error = fmax(*error, norm);
+  TRY(evaluate_nearby(s, crosses ? 1 : 1 / norm, crosses ? move : guess, &moved));
+  *response = moved.slope;
+  const double scale = norm * step->h;
+  exprk_add(space, scale, *response, -scale, crosses ? base : step->end.slope, *response);
+  return 0;
+}
+
+/* Starts from the whole defect as a guess at the error, and shrinks each component by how strongly
+ * the equation responds. A response along the guess may be growth, which damps nothing, or just an
+ * inflow from other components. The second guess is mostly such components, and tells which. */
+static int damp_defect(Stepper* s, double* norm) {
+  Step* step = &s->step;
+  Space* space = &s->phi.space;
+  N_Vector weights = s->tolerances.weights;
+  TRY(exprk_ensure_vectors(space, 3, step->values));
+  N_Vector guess = step->values[0];
+  exprk_copy(space, step->defect, guess);
+  *norm = step->defect_norm;
+  for (int probe = 0; probe < 2 && *norm > HARMLESS_ERROR; probe++) {
+    N_Vector response = NULL;
+    TRY(find_response(s, guess, *norm, &response));
+    const bool decays = probe > 0 && exprk_opposes(space, guess, response, weights);
+    exprk_damp(space, guess, step->defect, response, weights, decays);
+    *norm = exprk_norm(space, guess, weights);
+  }
+  return 0;
+}
+
+/* Whether the groups, which are rounds of an iteration, have stopped short of convergence. */
+static bool has_too_few_groups(Stepper* s) {
+  const int groups = s->method.num_calls - 1;
+  return groups == 0 || (groups <= 2 && s->step.defect_norm > 0.05 * final_gap(s));
+}
+
+int exprk_stall_error(Stepper* s, double* error) {
+  *error = 0;
+  if (s->step.defect_norm <= HARMLESS_ERROR || !may_stall(s)) return 0;
+  if (has_too_few_groups(s)) TRY(add_later_corrections(s, error));
+  double undamped = 0;
+  TRY(damp_defect(s, &undamped));
+  if (undamped > HARMLESS_ERROR) *error = fmax(*error, undamped);
   return 0;
 }

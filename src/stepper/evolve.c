@@ -79,19 +79,6 @@ static int notice_changes(Stepper* s) {
   return status > 0 ? ARK_ILL_INPUT : status;
 }
 
-/* A program may change its parameters between calls. The last step has run ahead with the old ones,
- * and much further than a step of ARKStep would. */
-static int notice_new_equation(Stepper* s, double tout) {
-  const State* state = &s->state;
-  if (state->t_returned == state->t || (tout - state->t_returned) * state->direction <= 0) return 0;
-  bool changed = false;
-  TRY(exprk_equation_has_changed(s, &changed));
-  if (!changed) return 0;
-  exprk_rewind(s);
-  s->jacobian.valid = false;
-  return 0;
-}
-
 /* Whatever was derived from products in an earlier call is made again before the first step. */
 static void distrust_products(Stepper* s) {
   Operator* op = &s->phi.op;
@@ -123,14 +110,6 @@ static void deliver_last_state(Stepper* s, N_Vector yout, double* tret) {
   if (tret) *tret = state->t;
 }
 
-/* Whether the last step could be replaced by a shorter one that ends at t. */
-static bool can_end_at(const Stepper* s, double t) {
-  const State* state = &s->state;
-  const double room = fmin((t - state->t_returned) * state->direction, fabs(t - s->output.t));
-  return fabs(t - state->t) > time_fuzz(state) &&
-         room > fmax(s->limits.min_step, 1e3 * time_fuzz(state));
-}
-
 /* Gives KEEP_GOING if the step was too long for this output. */
 static int deliver_output(Stepper* s, const Request* request) {
   if (!exprk_can_output(s, request->tout)) {
@@ -139,11 +118,9 @@ static int deliver_output(Stepper* s, const Request* request) {
                 s->state.t);
   }
   TRY(exprk_output(s, request->tout, 0, request->yout));
-  bool is_good = true;
-  if (can_end_at(s, request->tout)) TRY(exprk_judge_output(s, request->yout, &is_good));
-  if (is_good) return deliver(s, request, request->tout, request->yout, ARK_SUCCESS);
-  exprk_retake_step(s, request->tout);
-  return KEEP_GOING;
+  bool retaken = false;
+  TRY(exprk_retake_if_needed(s, request->tout, request->yout, &retaken));
+  return retaken ? KEEP_GOING : deliver(s, request, request->tout, request->yout, ARK_SUCCESS);
 }
 
 /* Returns the earliest thing in the last step that has not been returned, or KEEP_GOING. */
@@ -206,7 +183,7 @@ static int evolve(Stepper* s, const Request* request) {
   TRY(check_request(s, request));
   TRY(notice_changes(s));
   if (s->state.started) {
-    TRY(notice_new_equation(s, request->tout));
+    TRY(exprk_follow_equation(s, request->tout));
     const int flag = deliver_pending(s, request);
     if (flag != KEEP_GOING) return flag;
   } else {
@@ -215,12 +192,23 @@ static int evolve(Stepper* s, const Request* request) {
   return take_steps(s, request);
 }
 
+/* Steps let the rounding of a grid's transforms pass, since values too small for it often fill in.
+ */
+static int check_resolution(Stepper* s, N_Vector y) {
+  if (!exprk_phi_transforms(&s->phi) || exprk_weights_are_uniform(s) || !s->step.spare) return 0;
+  double norm = 0;
+  TRY(exprk_error_weights(s, y, s->step.spare, &norm));
+  return exprk_phi_check_transforms(&s->phi, y, s->step.spare, 10) == 0 ? 0 : ARK_TOO_MUCH_ACC;
+}
+
 int EXPRKStepEvolve(void* mem, sunrealtype tout, N_Vector yout, sunrealtype* tret, int itask) {
   ENTER(s);
   if (tret) *tret = s->state.t;
   TRY(REPORT(s, exprk_space_check(&s->phi.space, yout, "yout")));
-  const int flag = tret ? evolve(s, &(Request){tout, itask, yout, tret})
-                        : FAIL(&s->phi.reporter, ARK_ILL_INPUT, "tret is NULL");
+  int flag = tret ? evolve(s, &(Request){tout, itask, yout, tret})
+                  : FAIL(&s->phi.reporter, ARK_ILL_INPUT, "tret is NULL");
+  const int resolution = flag >= 0 && itask == ARK_NORMAL ? check_resolution(s, yout) : 0;
+  if (resolution != 0) flag = resolution;
   if (flag < 0) deliver_last_state(s, yout, tret);
   return REPORT(s, flag);
 }

@@ -26,8 +26,7 @@ static int check_state(const Space* space, double t, N_Vector y) {
               isfinite(t) ? "state" : "time");
 }
 
-/* Forgets what belonged to the old state. */
-static void move_to(Stepper* s, double t, N_Vector y) {
+void exprk_move_to(Stepper* s, double t, N_Vector y) {
   State* state = &s->state;
   exprk_copy(&s->phi.space, y, state->y);
   state->t = state->t_returned = t;
@@ -45,27 +44,12 @@ void exprk_rewind(Stepper* s) {
   s->output.version = 0;
   /* A search that stands at a root just reported must not find it again. */
   const bool keep_search = s->roots.started && s->roots.t == state->t_returned;
-  if (state->t_returned != state->t) move_to(s, state->t_returned, state->y_returned);
+  if (state->t_returned != state->t) exprk_move_to(s, state->t_returned, state->y_returned);
   s->roots.started = keep_search;
 }
 
-void exprk_retake_step(Stepper* s, double t_end) {
-  State* state = &s->state;
-  const double t_returned = state->t_returned;
-  const bool search_started = s->roots.started;
-  if ((t_returned - s->output.t) * state->direction > 0) {
-    move_to(s, t_returned, state->y_returned);
-  } else {
-    move_to(s, s->output.t, s->output.y);
-  }
-  state->t_returned = t_returned;
-  state->h_next = t_end - state->t;
-  s->roots.started = search_started;
-  exprk_controller_reset(&s->controller);
-}
-
 static void start_problem(Stepper* s, ARKRhsFn fe, ARKRhsFn fi, double t0, N_Vector y0) {
-  move_to(s, t0, y0);
+  exprk_move_to(s, t0, y0);
   s->state = (State){
       .t = t0, .t_first = t0, .t_returned = t0, .y = s->state.y, .y_returned = s->state.y_returned};
   exprk_equation_set(&s->equation, fe, fi);
@@ -124,7 +108,7 @@ int EXPRKStepReInit(void* mem, ARKRhsFn fe, ARKRhsFn fi, sunrealtype t0, N_Vecto
 int EXPRKStepReset(void* mem, sunrealtype t, N_Vector y) {
   ENTER(s);
   TRY(REPORT(s, check_state(&s->phi.space, t, y)));
-  move_to(s, t, y);
+  exprk_move_to(s, t, y);
   s->state.t_first = t;
   s->state.started = s->state.has_stop = false;
   return ARK_SUCCESS;
@@ -230,7 +214,7 @@ int EXPRKStepResize(void* mem, N_Vector y, sunrealtype hscale, sunrealtype t, AR
   s->state.y = to.y;
   s->tolerances.atols = to.atols;
   s->equation.num_forcing = 0;
-  move_to(s, t, to.y);
+  exprk_move_to(s, t, to.y);
   s->state.started = false;
   s->state.resized = true;
   if (hscale > 0) s->state.h_next *= hscale;

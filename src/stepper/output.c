@@ -111,12 +111,39 @@ int exprk_output(Stepper* s, double t, int k, N_Vector out) {
   return status > 0 ? ARK_INTERP_FAIL : status;
 }
 
-int exprk_judge_output(Stepper* s, N_Vector y, bool* is_good) {
+static bool meets(const Stepper* s, N_Vector weights) {
+  return exprk_decay(s, s->output.weights, weights, s->output.noise).error <= 1;
+}
+
+/* Loosens the weights of time t to about the tighter of those a little before and after it. That
+ * spares components which only pass through 0. */
+static int spare_crossings(Stepper* s, double t, N_Vector weights) {
+  Space* space = &s->phi.space;
+  N_Vector* work = s->step.values;
+  const double gap = 0.1 * fmin(fabs(t - s->output.t), fabs(s->state.t - t));
+  TRY(exprk_ensure_vectors(space, 3, work));
+  for (int side = 0; side < 2; side++) {
+    double norm = 0;
+    TRY(exprk_output(s, side == 0 ? t - gap : t + gap, 0, work[2]));
+    TRY(exprk_error_weights(s, work[2], work[side], &norm));
+  }
+  exprk_add(space, 0.5, work[0], 0.5, work[1], work[0]);
+  N_VInv(work[0], work[0]);
+  N_VInv(weights, weights);
+  exprk_add(space, 1, weights, 1, work[0], weights);
+  N_VInv(weights, weights);
+  return 0;
+}
+
+int exprk_judge_output(Stepper* s, double t, N_Vector y, bool* is_good) {
   *is_good = true;
   if (is_fixed(s) || !s->step.has_error) return 0;
+  N_Vector weights = s->step.spare;
   double norm = 0;
-  TRY(exprk_error_weights(s, y, s->step.spare, &norm));
-  *is_good = exprk_decay(s, s->output.weights, s->step.spare, s->output.noise).error <= 1;
+  TRY(exprk_error_weights(s, y, weights, &norm));
+  if (meets(s, weights)) return 0;
+  TRY(spare_crossings(s, t, weights));
+  *is_good = meets(s, weights);
   return 0;
 }
 

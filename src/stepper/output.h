@@ -38,7 +38,7 @@ int exprk_output(Stepper* s, double t, int k, N_Vector out);
 
 /* Whether y, an output of the step just taken, is good enough for its own tolerance. That may be
  * far tighter than those of the step's two ends. */
-int exprk_judge_output(Stepper* s, N_Vector y, bool* is_good);
+int exprk_judge_output(Stepper* s, double t, N_Vector y, bool* is_good);
 
 void exprk_output_release(Stepper* s);
 

@@ -14,6 +14,7 @@
 #include "stepper/jacobian.h"
 #include "stepper/mass_input.h"
 #include "stepper/output.h"
+#include "stepper/revision.h"
 #include "stepper/roots.h"
 #include "stepper/stages.h"
 #include "stepper/step.h"
@@ -55,6 +56,7 @@ struct Stepper {
   Step step;
   WarmStarts warm;
   Output output;
+  Revision revision;
   Roots roots;
   StepCounts counts;
 };
@@ -62,12 +64,11 @@ struct Stepper {
 /* The integrator behind a handle, or NULL after a message. */
 Stepper* exprk_stepper(void* mem, const char* function);
 
+/* Takes a new state, and forgets what belonged to the old one. */
+void exprk_move_to(Stepper* s, double t, N_Vector y);
+
 /* Goes back to the state last returned, if the last step has run past it. */
 void exprk_rewind(Stepper* s);
-
-/* Goes back to the start of the last step, or to the state last returned if that is later, and aims
- * the next step at t_end. The search for roots stays where it is. */
-void exprk_retake_step(Stepper* s, double t_end);
 
 /* In options.c: what EXPRKStepSetDefaults restores. */
 void exprk_set_defaults(Stepper* s);

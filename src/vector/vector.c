@@ -1,6 +1,5 @@
 #include "vector/vector.h"
 
-#include <float.h>
 #include <math.h>
 
 #include "base/buffer.h"
@@ -304,16 +303,4 @@ void exprk_product(const Space* space, N_Vector x, N_Vector y, bool is_complex, 
   } else {
     exprk_for_chunks(space, space->local_length, 3, run_product, &job);
   }
-}
-
-void exprk_damping_factor(const Space* space, N_Vector x, N_Vector y, N_Vector weights) {
-  exprk_product(space, x, weights, false, x);
-  exprk_product(space, y, weights, false, y);
-  exprk_product(space, y, x, false, y);
-  N_VAbs(y, space->like);
-  exprk_product(space, x, x, false, x);
-  exprk_combine(space, &(Terms){3, {-0.5, 0.5, 1}, {y, space->like, x}}, y);
-  N_VAddConst(y, DBL_MIN, y);
-  N_VInv(y, y);
-  exprk_product(space, x, y, false, x);
 }

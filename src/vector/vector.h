@@ -67,10 +67,6 @@ void exprk_weights(const Space* space, double rtol, N_Vector y, double atol, N_V
 /* out = x y, entry by entry or, for a space with arrays, pair by pair as complex numbers. */
 void exprk_product(const Space* space, N_Vector x, N_Vector y, bool is_complex, N_Vector out);
 
-/* x = x / (x - y) where y opposes x, 1 where it does not, and 0 where x is 0. Overwrites y, and
- * needs N_VProd. The weights only keep squares in range. */
-void exprk_damping_factor(const Space* space, N_Vector x, N_Vector y, N_Vector weights);
-
 /* A Mix resolved to arrays, for callers that run it block by block within a pass of their own. */
 typedef struct {
   const Kernels* kernels;

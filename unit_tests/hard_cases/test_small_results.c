@@ -76,6 +76,33 @@ START_TEST(output_between_large_ends) {
 }
 END_TEST
 
+static int turning(sunrealtype t, N_Vector y, N_Vector g, void* data) {
+  (void)y, (void)data;
+  N_VConst(sin(t) + cos(t), g);
+  return 0;
+}
+
+static long steps_along_a_sine(double first_output) {
+  const LinearProblem problem = {1, (double[]){-1}, (double[]){0}, NULL, 1};
+  Rig* rig = rig_new(problem, FORM_DENSE, ENGINE_AUTO, NULL);
+  ASSERT_OK(EXPRKStepReInit(rig->mem, turning, NULL, 0, rig->y));
+  ASSERT_OK(EXPRKStepSStolerances(rig->mem, RTOL, 1e-14));
+  for (int k = 0; k < 20; k++) {
+    rig_evolve(rig, first_output + k * acos(-1), ARK_SUCCESS);
+    ck_assert_double_eq_tol(NV_Ith_S(rig->y, 0), sin(rig->t), RTOL);
+  }
+  long steps = 0;
+  ASSERT_OK(EXPRKStepGetNumSteps(rig->mem, &steps));
+  rig_free(rig);
+  return steps;
+}
+
+/* A zero is no valley, and needs no further steps. */
+START_TEST(outputs_on_zeros) {
+  ck_assert_int_lt(steps_along_a_sine(acos(-1)), 3 * steps_along_a_sine(2) / 2);
+}
+END_TEST
+
 static const double CURVATURE = 1e-4;
 
 static int curved_source(sunrealtype t, N_Vector y, N_Vector g, void* data) {
@@ -116,14 +143,25 @@ static void with_steep_weights(Rig* rig, const void* data) {
   N_VDestroy(y0);
 }
 
+static void along_a_steep_tail(Rig* rig, const void* data) {
+  const double* answer = data;
+  ASSERT_OK(EXPRKStepSStolerances(rig->mem, 1e-6, 1e-26));
+  const bool transforms = rig->presented.engine == ENGINE_DIAGONAL;
+  rig_evolve(rig, 1, transforms ? ARK_TOO_MUCH_ACC : ARK_SUCCESS);
+  for (int i = 0; i < rig->problem.n && !transforms; i++) {
+    ck_assert_double_eq_tol(NV_Ith_S(rig->y, i) / answer[i], 1, 1e-5);
+  }
+}
+
 START_TEST(tail_of_a_pulse) {
   const double d = 1e-9, a[] = {-2 * d, d, 0, d, -2 * d, d, 0, d, -2 * d};
   const LinearProblem problem = {3, a, (double[]){1, 0, 0}, NULL, 1};
   on_every_engine(problem, with_steep_weights, (double[]){1, d, d * d / 2});
+  on_every_engine(problem, along_a_steep_tail, (double[]){1, d, d * d / 2});
 }
 END_TEST
 
 Suite* test_suite(void) {
   return SUITE_OF("small results", taylor_terms_that_cancel, output_between_large_ends,
-                  estimate_that_cancels, tail_of_a_pulse);
+                  outputs_on_zeros, estimate_that_cancels, tail_of_a_pulse);
 }

@@ -61,6 +61,33 @@ START_TEST(reactant_that_runs_out) {
 }
 END_TEST
 
+/* Robertson's reactions, from a program that takes a negative concentration for a fatal error. */
+static int strict_kinetics(sunrealtype t, N_Vector y, N_Vector f, void* data) {
+  (void)t, (void)data;
+  const double* c = NV_DATA_S(y);
+  NV_Ith_S(f, 0) = 1e4 * c[1] * c[2] - 0.04 * c[0];
+  NV_Ith_S(f, 2) = 3e7 * c[1] * c[1];
+  NV_Ith_S(f, 1) = -NV_Ith_S(f, 0) - NV_Ith_S(f, 2);
+  return N_VMin(y) < 0 ? -1 : 0;
+}
+
+/* The second species ends far below its tolerance. The first is then 1e4^2 / (3e7 0.04^2 t). */
+START_TEST(check_that_keeps_concentrations_positive) {
+  SUNContext ctx = new_context();
+  N_Vector y = vector_of(3, (double[]){1, 0, 0}, ctx);
+  void* mem = EXPRKStepCreate(NULL, strict_kinetics, 0, y, ctx);
+  ASSERT_OK(EXPRKStepSStolerances(mem, 1e-4, 1e-9));
+  double t = 0;
+  for (int decade = 0; decade <= 10; decade++) {
+    ASSERT_OK(EXPRKStepEvolve(mem, 0.4 * pow(10, decade), y, &t, ARK_NORMAL));
+  }
+  ck_assert_double_eq_tol(NV_Ith_S(y, 0), 1e8 / (3e7 * 0.04 * 0.04 * t), 1e-8);
+  EXPRKStepFree(&mem);
+  N_VDestroy(y);
+  SUNContext_Free(&ctx);
+}
+END_TEST
+
 static int valve(sunrealtype t, N_Vector y, N_Vector f, void* rate) {
   (void)t;
   NV_Ith_S(f, 0) = *(double*)rate * (1 - NV_Ith_S(y, 0)) - NV_Ith_S(y, 0);
@@ -117,8 +144,8 @@ START_TEST(stand_in_that_is_too_stiff) {
 END_TEST
 
 Suite* test_suite(void) {
-  Suite* suite =
-      SUITE_OF("stalls", stand_in_that_is_too_stiff, linear_rate_that_changes_at_a_reset);
+  Suite* suite = SUITE_OF("stalls", stand_in_that_is_too_stiff, linear_rate_that_changes_at_a_reset,
+                          check_that_keeps_concentrations_positive);
   add_loop(suite, reactant_that_runs_out, COUNT_OF(METHODS));
   add_loop(suite, reaction_that_stops, COUNT_OF(METHODS));
   return suite;
