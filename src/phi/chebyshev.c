@@ -39,7 +39,7 @@ typedef struct {
   const double* a; /* node by node */
   int peeled;      /* the Taylor terms taken out first; the series is then that of phi_peeled */
   N_Vector derivatives[MAX_PHI_ORDER + 1];
-  double largest_term;
+  double largest_term, sum_of_terms; /* of their norms; the sum is rough */
   int degree;
   N_Vector top[2]; /* of F_degree and F_(degree - 1); NULL for zero */
   double tail[2][MAX_PHI_ORDER + 1];
@@ -322,6 +322,25 @@ static bool ran_out(const Series* s, int node, double tolerance) {
   return s->degree >= last && s->size * fabs(coefficients_of(s, node)[last]) > tolerance;
 }
 
+static int check_rounding(const Series* s) {
+  const PhiRequest* request = s->request;
+  const Accuracy* accuracy = &request->accuracy;
+  double last_node = 0;
+  for (int o = 0; o < request->num_nodes; o++) last_node = fmax(last_node, request->rho[o]);
+  /* Near the ends of the ellipse, the recurrence magnifies an error by up to the degree. Large
+   * terms cancel, but the noise of difference quotients in them does not. */
+  const double noise = fmax(DBL_EPSILON * fmax(1, s->degree / 2.0), s->context->op->noise);
+  /* Shifting A to the centre rounds a slow eigenvalue, alike in every term. */
+  const double shift = DBL_EPSILON / 4 * fabs(s->ellipse.centre) * s->sum_of_terms;
+  const double rounding = fmax(noise * s->degree * s->largest_term, shift * last_node);
+  if (rounding <= accuracy->rounding_limit) return 0;
+  const int last = request->num_nodes - 1; /* with no base, so that this is the result's own size */
+  const double result = request->base[last]
+                            ? 0
+                            : exprk_norm(s->context->space, request->out[last], accuracy->weights);
+  return isfinite(result) && rounding <= accuracy->rounding_share * result ? 0 : give_up(s);
+}
+
 static int sum_series(Series* s) {
   const PhiRequest* request = s->request;
   const Accuracy* accuracy = &request->accuracy;
@@ -336,7 +355,9 @@ static int sum_series(Series* s) {
     const double earlier = s->envelope;
     measure(s, from);
     if (!isfinite(s->size) || (from > tail_length(s) && s->growth > WILD_GROWTH)) return give_up(s);
-    s->largest_term = fmax(s->largest_term, largest_term_since(s, from, earlier));
+    const double largest = largest_term_since(s, from, earlier);
+    s->largest_term = fmax(s->largest_term, largest);
+    s->sum_of_terms += largest * (s->degree - from);
     const double tolerance = fmax(accuracy->tolerance, DBL_EPSILON / 4 * s->largest_term);
     goal = 0;
     for (int o = 0; o < request->num_nodes; o++) {
@@ -347,16 +368,7 @@ static int sum_series(Series* s) {
       goal = imax(goal, needed);
     }
   }
-  /* Near the ends of the ellipse, the recurrence magnifies an error by up to the degree. Large
-   * terms cancel, but the noise of difference quotients in them does not. */
-  const double noise = fmax(DBL_EPSILON * fmax(1, s->degree / 2.0), s->context->op->noise);
-  const double rounding = noise * s->degree * s->largest_term;
-  if (rounding <= accuracy->rounding_limit) return 0;
-  const int last = request->num_nodes - 1; /* with no base, so that this is the result's own size */
-  const double result = request->base[last]
-                            ? 0
-                            : exprk_norm(s->context->space, request->out[last], accuracy->weights);
-  return isfinite(result) && rounding <= accuracy->rounding_share * result ? 0 : give_up(s);
+  return check_rounding(s);
 }
 
 static int apply(void* state, PhiContext* context, const PhiRequest* request) {

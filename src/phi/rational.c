@@ -25,7 +25,8 @@ static const double NEAR_POLE = 1e3; /* a gain of Z that means an eigenvalue clo
 static const double EARLY = 1e-3;    /* a time that the shift suits badly, as a share of the span */
 static const double ESTIMATE_NOISE = 32; /* in units of eps: errors below it go unseen */
 static const double MILD_RITZ = 5;       /* a norm of H^-1 that rules out fast modes */
-static const double STIFF_RITZ = 1e3;    /* a norm of H^-1 that calls for the Schur form */
+static const double LARGE_GROWTH = 10;
+static const double STIFF_RITZ = 1e3; /* a norm of H^-1 that calls for the Schur form */
 
 typedef struct {
   March march;
@@ -367,13 +368,21 @@ static void list_times(const double* times, int count, double span, bool needs_e
 
 /* A solve's rounding is in proportion to the gain of Z, which is large if A is far from normal.
  * What the estimate cannot see has the same sign in every substep, so it adds up. */
-static double rounding_magnification(const Rational* self, double span) {
-  const Basis* basis = &self->march.basis;
+static double rounding_magnification(const Rational* self, double span, double fast) {
+  const March* march = &self->march;
+  const Basis* basis = &march->basis;
   double gain = 1;
   for (int j = 0; j < basis->dim; j++) {
     gain = fmax(gain, exprk_euclidean_norm(j + 2, hessenberg_column(basis, j)));
   }
-  return 4 * gain * span / self->shift + 4 * ESTIMATE_NOISE * self->march.substeps;
+  double local = 4 * (gain * span / self->shift + ESTIMATE_NOISE * march->substeps + fast) +
+                 self->solve_error / exprk_march_rounding_unit(march);
+  /* The error of good factors is like that of A's entries, unless the basis vectors that carry it
+   * are scaled up for a growing mode and cancel in the others. */
+  const Propagation propagation = exprk_propagation(march, span);
+  if (propagation.size > LARGE_GROWTH)
+    local += fmax(0, march->context->shifted->accuracy) / DBL_EPSILON;
+  return local * propagation.growth;
 }
 
 /* Grows the basis for the span, and judges its rounding. */
@@ -393,9 +402,7 @@ static int attempt(Rational* self, Solutions* solutions, double span, Outcome* o
   }
   bool acceptable = false;
   double result_norm = 0;
-  const double magnification = (rounding_magnification(self, span) + 4 * fast +
-                                self->solve_error / exprk_march_rounding_unit(march)) *
-                               exprk_propagation(march, span).growth;
+  const double magnification = rounding_magnification(self, span, fast);
   TRY(exprk_march_check_rounding(march, span, magnification, &acceptable, &result_norm));
   if (!acceptable) *outcome = ROUNDED_OFF;
   return 0;
