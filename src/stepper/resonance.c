@@ -42,7 +42,13 @@ int exprk_add_resonance_error(Stepper* s, double* error) {
   Space* space = &s->phi.space;
   const PhiCall* last = last_call(&s->method);
   const Bounds* bounds = trusted_bounds(&s->phi.context);
-  const double weight = noise_weight(last, bounds ? fabs(step->h) * bounds->im_max : BLIND_PHASE);
+  /* Without bounds, the full weight waits for a sign of resonance, since decay leaks through too.
+   */
+  const double assumed = s->state.resonates ? INFINITY : BLIND_PHASE;
+  const double phase =
+      bounds ? fabs(step->h) * bounds->im_max
+             : fmin(assumed, fabs(step->h) * exprk_operator_max_frequency(&s->phi.op));
+  const double weight = noise_weight(last, phase);
   if (weight == 0) return 0;
   Terms terms;
   terms.count = 0;
@@ -71,6 +77,8 @@ int exprk_add_resonance_error(Stepper* s, double* error) {
   /* Without bounds, the call itself may have shown that the noise holds no fast mode. */
   const double share =
       bounds ? 1 : fmin(1, noise_weight(last, s->phi.context.projected_norm) / weight);
-  *error = fmax(*error, share * exprk_norm(space, step->spare, s->tolerances.weights));
+  const double undamped = share * exprk_norm(space, step->spare, s->tolerances.weights);
+  s->state.resonates = undamped > noise.norm / 2;
+  *error = fmax(*error, undamped);
   return 0;
 }
