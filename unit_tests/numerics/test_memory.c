@@ -8,7 +8,7 @@ enum { SIZE = 100 };
 static const struct {
   const char* method;
   int vectors;
-} STEPPER[] = {{"expRK1s1", 22}, {"expRK2s2", 22}, {"expRK3s3", 24},  {"expRK4s5", 25},
+} STEPPER[] = {{"expRK1s1", 22}, {"expRK2s2", 20}, {"expRK3s3", 24},  {"expRK4s5", 25},
                {"expRK4s6", 26}, {"expRK5s8", 30}, {"expRK5s10", 31}, {"expRK6s16w", 40}};
 
 static const struct {

@@ -119,21 +119,26 @@ static double growth(Truth* truth, int node) {
   return furthest;
 }
 
-/* An answer past a pole is wrong, unless errors of the allowed size could delay the pole so far. */
-static bool pole_may_come_later(const Truth* truth, int node) {
+/* Whether the solution blows up by a node, after errors of the allowed size in one direction. */
+static bool meets_pole(const Truth* truth, int node, double direction) {
   const Case* c = truth->c;
+  const double errors = direction * truth->multiple * sqrt(c->n);
   long double y[MAX_SIZE];
   exact_at(truth->exact, 0, y);
-  for (int i = 0; i < c->n; i++) y[i] -= truth->multiple * sqrt(c->n) * tolerance(truth, y, i);
+  for (int i = 0; i < c->n; i++) y[i] += errors * tolerance(truth, y, i);
   exact_advance(truth->exact, 0, truth->rho[node], y);
-  return isfinite(y[0]);
+  return isinf(y[0]);
 }
 
+/* An answer past a pole is wrong, unless such errors could delay the pole so far. A refusal comes
+ * at the computed pole, which they could also bring forward. */
 static double allowance(Truth* truth, int node) {
   const Case* c = truth->c;
   if (c->family == BLOW_UP && isinf(truth->y[node][0])) {
-    return pole_may_come_later(truth, node) ? INFINITY : 0;
+    return meets_pole(truth, node, -1) ? 0 : INFINITY;
   }
+  const bool is_refusal = truth->rho[node] != c->rho[node];
+  if (c->family == BLOW_UP && is_refusal && meets_pole(truth, node, 1)) return INFINITY;
   return truth->multiple * growth(truth, node) + rounding_sensitivity(truth, node);
 }
 
