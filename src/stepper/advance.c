@@ -61,6 +61,7 @@ static double longest_step(const Stepper* s, double distance) {
   const State* state = &s->state;
   double longest = MAX_OVERSHOOT * fmax(distance, fabs(state->t - state->t_first));
   if (state->has_failed) longest = fmin(longest, MAX_LEAP * state->h_longest);
+  if (s->resonance.longest > 0) longest = fmin(longest, s->resonance.longest);
   if (state->has_stop && fabs(state->t_stop - state->t) <= longest) return INFINITY;
   return fmax(longest, 1e4 * DBL_EPSILON * fabs(state->t));
 }

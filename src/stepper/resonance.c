@@ -5,8 +5,11 @@
 
 /* The embedded estimate sees a resonance, divided by the phase of a step. So it needs no help at
  * small phases, and all the help from the larger one on. */
-static const double RESOLVED_PHASE = 50, BLIND_PHASE = 300;
-static const double MAX_WEIGHT = 30; /* what is missed has the same sign in every step */
+static const double RESOLVED_PHASE = 8, BLIND_PHASE = 12;
+static const double RELAXATION = 1.05; /* of the longest step, at each test */
+static const double FILTER_TIME = 0.2; /* in steps; the filter passes phases from about 4 over it */
+static const double DECAY_TIME = 0.5;  /* in steps */
+static const double MAX_WEIGHT = 10;   /* what is missed has the same sign in every step */
 
 /* The user's claims about A are hints for speed, so they cannot switch this check off. */
 static const Bounds* trusted_bounds(const PhiContext* context) {
@@ -33,52 +36,75 @@ static void add_noise(Stepper* s, const PhiCall* last, double factor, Terms* ter
   }
 }
 
-/* If g resonates with a mode that turns many times in a step, its effect adds up, but the stages
- * see only noise, and phi_k removes that from both solutions. So we measure the noise, as the
- * highest difference of the D_j, and keep the part that neither decays nor is slow: exp(z) - 4
- * phi_1(z) + 6 phi_2(z) is small unless z is large and near the imaginary axis. */
-int exprk_add_resonance_error(Stepper* s, double* error) {
+/* Sets `out` to a phi call at one node, roughly, and gives its norm. */
+static int apply_roughly(Stepper* s, int order, const N_Vector* v, double rho, N_Vector out,
+                         double* norm) {
+  Accuracy accuracy = exprk_phi_accuracy(s);
+  accuracy.tolerance = 0.3;
+  TRY(exprk_phi_apply(&s->phi, &(PhiRequest){.h = s->step.h,
+                                             .order = order,
+                                             .v = v,
+                                             .num_nodes = 1,
+                                             .rho = &rho,
+                                             .base = (N_Vector[]){NULL},
+                                             .out = &out,
+                                             .accuracy = accuracy,
+                                             .slot = MAX_CALLS + 1,
+                                             .can_shrink = true}));
+  *norm = exprk_norm(&s->phi.space, out, s->tolerances.weights);
+  return 0;
+}
+
+/* Gives the norm of the part of the noise that is fast and does not decay. The filter exp(z) - 4
+ * phi_1(z) + 6 phi_2(z) takes out what is slow, and most of what decays. If too much is left,
+ * exp(z) takes out the rest. Overwrites the noise. */
+static int filter(Stepper* s, N_Vector noise, double* norm) {
   Step* step = &s->step;
   Space* space = &s->phi.space;
+  TRY(exprk_ensure_vectors(space, 2, step->inputs + 2));
+  N_Vector v[] = {noise, step->inputs[2], step->inputs[3]};
+  exprk_scale(space, -4 / FILTER_TIME, noise, v[1]);
+  exprk_scale(space, 6 / (FILTER_TIME * FILTER_TIME), noise, v[2]);
+  TRY(apply_roughly(s, 2, v, FILTER_TIME, step->spare, norm));
+  if (*norm <= 1) return 0;
+  double lasting = 0;
+  TRY(apply_roughly(s, 0, &step->spare, DECAY_TIME, noise, &lasting));
+  *norm = fmin(*norm, lasting);
+  return 0;
+}
+
+/* Without bounds, the full weight waits for a sign of resonance. */
+static double largest_phase(const Stepper* s, const Bounds* bounds) {
+  const double h = fabs(s->step.h);
+  if (bounds) return h * bounds->im_max;
+  return fmin(s->resonance.has_shown ? INFINITY : BLIND_PHASE,
+              h * exprk_operator_max_frequency(&s->phi.op));
+}
+
+/* If g resonates with a mode that turns many times in a step, its effect adds up, but the stages
+ * see only noise, and phi_k removes that from both solutions. So we measure the noise, as the
+ * highest difference of the D_j. */
+int exprk_add_resonance_error(Stepper* s, double* error) {
+  Resonance* resonance = &s->resonance;
   const PhiCall* last = last_call(&s->method);
   const Bounds* bounds = trusted_bounds(&s->phi.context);
-  /* Without bounds, the full weight waits for a sign of resonance, since decay leaks through too.
-   */
-  const double assumed = s->state.resonates ? INFINITY : BLIND_PHASE;
-  const double phase =
-      bounds ? fabs(step->h) * bounds->im_max
-             : fmin(assumed, fabs(step->h) * exprk_operator_max_frequency(&s->phi.op));
-  const double weight = noise_weight(last, phase);
+  resonance->longest *= RELAXATION;
+  const double weight = noise_weight(last, largest_phase(s, bounds));
   if (weight == 0) return 0;
   Terms terms;
   terms.count = 0;
   add_noise(s, last, weight, &terms);
-  TRY(exprk_ensure_vectors(space, 1, step->values));
-  TRY(exprk_ensure_vectors(space, 2, step->inputs + 2));
-  N_Vector v[] = {step->values[0], step->inputs[2], step->inputs[3]};
+  TRY(exprk_ensure_vectors(&s->phi.space, 1, s->step.values));
   Measures noise = {.weights = s->tolerances.weights};
-  exprk_combine_measure(space, &terms, v[0], &noise);
+  exprk_combine_measure(&s->phi.space, &terms, s->step.values[0], &noise);
   if (noise.norm <= 1) return 0;
 
-  exprk_scale(space, -4, v[0], v[1]);
-  exprk_scale(space, 6, v[0], v[2]);
-  Accuracy accuracy = exprk_phi_accuracy(s);
-  accuracy.tolerance = 0.3;
-  TRY(exprk_phi_apply(&s->phi, &(PhiRequest){.h = step->h,
-                                             .order = 2,
-                                             .v = v,
-                                             .num_nodes = 1,
-                                             .rho = (double[]){1},
-                                             .base = (N_Vector[]){NULL},
-                                             .out = &step->spare,
-                                             .accuracy = accuracy,
-                                             .slot = MAX_CALLS + 1,
-                                             .can_shrink = true}));
+  double missed = 0;
+  TRY(filter(s, s->step.values[0], &missed));
   /* Without bounds, the call itself may have shown that the noise holds no fast mode. */
-  const double share =
-      bounds ? 1 : fmin(1, noise_weight(last, s->phi.context.projected_norm) / weight);
-  const double undamped = share * exprk_norm(space, step->spare, s->tolerances.weights);
-  s->state.resonates = undamped > noise.norm / 2;
-  *error = fmax(*error, undamped);
+  if (!bounds) missed *= fmin(1, noise_weight(last, s->phi.context.projected_norm) / weight);
+  resonance->has_shown = missed > noise.norm / 2;
+  if (missed > 1) resonance->longest = fabs(s->step.h) / sqrt(fmin(missed, 100));
+  *error = fmax(*error, missed);
   return 0;
 }

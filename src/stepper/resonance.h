@@ -4,6 +4,14 @@
 
 #include "stepper/equation.h"
 
+/* Starts as zeros. */
+typedef struct {
+  bool has_shown; /* the latest test found mostly undamped noise */
+  /* The stages of some steps happen to miss the noise, and step control would settle on those. So a
+   * failure limits the steps for a while. 0 if there has been none. */
+  double longest;
+} Resonance;
+
 /* Raises *error to the norm of what the step may have missed in them. Needs step.defect. */
 int exprk_add_resonance_error(Stepper* s, double* error);
 

@@ -14,6 +14,7 @@
 #include "stepper/jacobian.h"
 #include "stepper/mass_input.h"
 #include "stepper/output.h"
+#include "stepper/resonance.h"
 #include "stepper/revision.h"
 #include "stepper/roots.h"
 #include "stepper/stages.h"
@@ -28,7 +29,6 @@ typedef struct {
   double direction; /* 1 or -1; 0 while it is open */
   double t_first;   /* of the problem, or of the last reset */
   double h_first, h_last, h_longest;
-  bool resonates;  /* the latest test for resonance found mostly undamped noise */
   bool has_failed; /* some error test */
   double h_next;   /* 0 until the first step is known */
   bool started;    /* the checks that follow a new state have been made */
@@ -57,6 +57,7 @@ struct Stepper {
   Step step;
   WarmStarts warm;
   Output output;
+  Resonance resonance;
   Revision revision;
   Roots roots;
   StepCounts counts;
