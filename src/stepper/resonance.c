@@ -6,7 +6,6 @@
 /* The embedded estimate sees a resonance, divided by the phase of a step. So it needs no help at
  * small phases, and all the help from the larger one on. */
 static const double RESOLVED_PHASE = 8, BLIND_PHASE = 12;
-static const double RELAXATION = 1.05; /* of the longest step, at each test */
 static const double FILTER_TIME = 0.2; /* in steps; the filter passes phases from about 4 over it */
 static const double DECAY_TIME = 0.5;  /* in steps */
 static const double MAX_WEIGHT = 10;   /* what is missed has the same sign in every step */
@@ -84,26 +83,33 @@ static double largest_phase(const Stepper* s, const Bounds* bounds) {
 /* If g resonates with a mode that turns many times in a step, its effect adds up, but the stages
  * see only noise, and phi_k removes that from both solutions. So we measure the noise, as the
  * highest difference of the D_j. */
-int exprk_add_resonance_error(Stepper* s, double* error) {
-  Resonance* resonance = &s->resonance;
+static int find_missed(Stepper* s, double* missed, double* noise) {
   const PhiCall* last = last_call(&s->method);
   const Bounds* bounds = trusted_bounds(&s->phi.context);
-  resonance->longest *= RELAXATION;
   const double weight = noise_weight(last, largest_phase(s, bounds));
   if (weight == 0) return 0;
   Terms terms;
   terms.count = 0;
   add_noise(s, last, weight, &terms);
   TRY(exprk_ensure_vectors(&s->phi.space, 1, s->step.values));
-  Measures noise = {.weights = s->tolerances.weights};
-  exprk_combine_measure(&s->phi.space, &terms, s->step.values[0], &noise);
-  if (noise.norm <= 1) return 0;
-
-  double missed = 0;
-  TRY(filter(s, s->step.values[0], &missed));
+  Measures measures = {.weights = s->tolerances.weights};
+  exprk_combine_measure(&s->phi.space, &terms, s->step.values[0], &measures);
+  *missed = *noise = measures.norm;
+  if (*noise <= 1) return 0;
+  TRY(filter(s, s->step.values[0], missed));
   /* Without bounds, the call itself may have shown that the noise holds no fast mode. */
-  if (!bounds) missed *= fmin(1, noise_weight(last, s->phi.context.projected_norm) / weight);
-  resonance->has_shown = missed > noise.norm / 2;
+  if (!bounds) *missed *= fmin(1, noise_weight(last, s->phi.context.projected_norm) / weight);
+  return 0;
+}
+
+int exprk_add_resonance_error(Stepper* s, double* error) {
+  Resonance* resonance = &s->resonance;
+  double missed = 0, noise = 0;
+  TRY(find_missed(s, &missed, &noise));
+  /* The limit rises slowly, unless the noise is smaller than chance would make it. */
+  resonance->longest *= missed < 0.03 ? 3 : 1.05;
+  if (noise <= 1) return 0;
+  resonance->has_shown = missed > noise / 2;
   if (missed > 1) resonance->longest = fabs(s->step.h) / sqrt(fmin(missed, 100));
   *error = fmax(*error, missed);
   return 0;
