@@ -57,7 +57,7 @@ static int polish(const Refinement* r, N_Vector b, N_Vector weights, double accu
     if (error <= goal) return 0;
     if (!(error < previous / 2)) break;
   }
-  *r->shortfall = error / size;
+  *r->shortfall = (error - goal) / size;
   return 0;
 }
 

@@ -13,7 +13,7 @@ typedef struct {
   bool iterative;
   double noise;      /* the relative error of the system's products */
   N_Vector* work;    /* two vectors, made on demand; three with `shortfall` */
-  double* shortfall; /* unless NULL, gets the relative error of a solve that missed its accuracy */
+  double* shortfall; /* unless NULL, gets by how much of b a solve misses its accuracy */
 } Refinement;
 
 /* Solves the system to a residual, or with a direct solver a correction, of `accuracy` times the

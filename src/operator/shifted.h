@@ -29,7 +29,7 @@ typedef struct {
   bool new_pivots;  /* the factorisation did not reuse old ones */
   int trials_left;  /* solves that are still to be measured */
   double accuracy;  /* of an exact solver's factors as measured; NaN until then */
-  double shortfall; /* the relative error of the latest solve if it fell short, and else 0 */
+  double shortfall; /* by how much of b the latest solve missed its accuracy, or 0 */
   N_Vector divisor, rhs, mass_product, work[3];
   long num_solves, num_setups;
 } Shifted;

@@ -117,9 +117,8 @@ static int deliver_output(Stepper* s, const Request* request) {
                 "tout = %g is behind the last step, which ended at t = %g", request->tout,
                 s->state.t);
   }
-  TRY(exprk_output(s, request->tout, 0, request->yout));
   bool retaken = false;
-  TRY(exprk_retake_if_needed(s, request->tout, request->yout, &retaken));
+  TRY(exprk_output_or_retake(s, request->tout, request->yout, &retaken));
   return retaken ? KEEP_GOING : deliver(s, request, request->tout, request->yout, ARK_SUCCESS);
 }
 

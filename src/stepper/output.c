@@ -142,9 +142,9 @@ int exprk_judge_output(Stepper* s, double t, N_Vector y, bool* is_good) {
   double norm = 0;
   TRY(exprk_error_weights(s, y, weights, &norm));
   if (meets(s, weights)) return 0;
-  TRY(spare_crossings(s, t, weights));
-  *is_good = meets(s, weights);
-  return 0;
+  const int status = spare_crossings(s, t, weights);
+  *is_good = status == 0 && meets(s, weights);
+  return status == ARK_INTERP_FAIL ? 0 : status;
 }
 
 void exprk_output_release(Stepper* s) {

@@ -52,14 +52,17 @@ static bool can_end_at(const Stepper* s, double t) {
          room > fmax(s->limits.min_step, 1e3 * time_fuzz(state));
 }
 
-int exprk_retake_if_needed(Stepper* s, double t, N_Vector y, bool* retaken) {
+int exprk_output_or_retake(Stepper* s, double t, N_Vector y, bool* retaken) {
   State* state = &s->state;
-  bool is_good = true;
-  if (can_end_at(s, t)) TRY(exprk_judge_output(s, t, y, &is_good));
+  const int status = exprk_output(s, t, 0, y);
+  *retaken = false;
+  if (!can_end_at(s, t) || (status != 0 && status != ARK_INTERP_FAIL)) return status;
+  bool is_good = false;
+  if (status == 0) TRY(exprk_judge_output(s, t, y, &is_good));
   *retaken = !is_good;
   const bool from_output = returned_within_step(s);
   if (*retaken && from_output) TRY(can_start_from_output(s, retaken));
-  if (!*retaken) return 0;
+  if (!*retaken) return status;
 
   /* What the user has seen stands, and so does the search for roots. */
   const double t_returned = state->t_returned;

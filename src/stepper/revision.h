@@ -15,7 +15,8 @@ typedef struct {
  * matter on the way to tout. */
 int exprk_follow_equation(Stepper* s, double tout);
 
-/* Judges y, the output at t. If the step was too long for it, goes back and aims the next at t. */
-int exprk_retake_if_needed(Stepper* s, double t, N_Vector y, bool* retaken);
+/* Sets y to the output at t. If that fails, or the step was too long for it, goes back instead and
+ * aims the next step at t. */
+int exprk_output_or_retake(Stepper* s, double t, N_Vector y, bool* retaken);
 
 #endif
