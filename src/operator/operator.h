@@ -50,6 +50,9 @@ typedef struct {
   N_Vector mass_work;
 } Operator;
 
+/* Whether products are difference quotients with small perturbations. */
+static inline bool is_noisy(const Operator* op) { return op->noise > 1e-14; }
+
 void exprk_operator_free(Operator* op);
 
 /* Each of these replaces the operator. Bad input leaves the old one in place. */

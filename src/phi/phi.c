@@ -200,7 +200,8 @@ static int find_fallback(Phi* phi, const PhiRequest* request, EngineId failed, u
     return 0;
   }
   if (phi->requested != ENGINE_AUTO || failed == ENGINE_DENSE) return 0;
-  if (request->can_shrink && phi->space.length > CHEAP_DENSE) tried |= 1U << ENGINE_DENSE;
+  const bool dense_suits = phi->space.length <= CHEAP_DENSE && !is_noisy(&phi->op);
+  if (request->can_shrink && !dense_suits) tried |= 1U << ENGINE_DENSE;
   return exprk_choose_engine(&phi->experience, &phi->context, request->h, ENGINE_AUTO, tried, next);
 }
 

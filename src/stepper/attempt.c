@@ -87,8 +87,7 @@ int exprk_attempt(Stepper* s, Trial* trial) {
   s->counts.attempts++;
   trial->error = 0;
   trial->max_growth = INFINITY;
-  TRY(exprk_jacobian_prepare(s, step->h));
-  TRY(exprk_phi_plan(&s->phi, step->h));
+  TRY(exprk_jacobian_plan(s, step->h));
   const int skipped =
       trial->retries == 0 && trial->error_failures < 2 ? exprk_groups_to_skip(s) : 0;
   TRY(exprk_compute_step(s, skipped));

@@ -36,6 +36,7 @@ static int move_point(Stepper* s, double h) {
   jacobian->t = s->state.t;
   jacobian->h = h;
   jacobian->step = s->counts.steps;
+  jacobian->of_stand_in = false;
   exprk_copy(space, s->state.y, jacobian->y);
   if (has_two_parts(&s->equation)) {
     return exprk_jacobian_rhs(s, s->equation.fi, jacobian->y, jacobian->fi);
@@ -136,7 +137,8 @@ static int use_products(Stepper* s) {
     exprk_operator_set_products(&s->phi.op, (Product){user_times, s}, DBL_EPSILON);
     return 0;
   }
-  if (user->times_rhs) TRY(exprk_jacobian_rhs(s, user->times_rhs, jacobian->y, jacobian->fi));
+  jacobian->of_stand_in = user->times_rhs != NULL;
+  if (jacobian->of_stand_in) TRY(exprk_jacobian_rhs(s, user->times_rhs, jacobian->y, jacobian->fi));
   exprk_operator_set_products(&s->phi.op, (Product){exprk_quotient_times, s},
                               exprk_plan_quotients(s));
   return 0;
@@ -184,6 +186,18 @@ int exprk_jacobian_prepare(Stepper* s, double h) {
   jacobian->valid = jacobian->new_to_preconditioner = true;
   jacobian->doubted = false;
   return 0;
+}
+
+/* The dense engine would build its own matrix from noisy quotients. Against the products that form
+ * g, that noise times the stiffness would pass unseen. So both get one matrix. */
+int exprk_jacobian_plan(Stepper* s, double h) {
+  Phi* phi = &s->phi;
+  TRY(exprk_jacobian_prepare(s, h));
+  TRY(exprk_phi_plan(phi, h));
+  if (phi->planned != ENGINE_DENSE || !is_noisy(&phi->op) || phi->shifted.approximation) return 0;
+  TRY(fill_matrix(s, NULL));
+  TRY(exprk_operator_set_matrix(&phi->op, s->jacobian.matrix, "the Jacobian"));
+  return exprk_phi_plan(phi, h);
 }
 
 /* ---- The user's preconditioner ---- */

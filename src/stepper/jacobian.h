@@ -34,6 +34,7 @@ typedef struct {
   double t, h; /* when it was taken, and the step size then */
   long step;
   N_Vector y, fi;   /* the point of linearisation */
+  bool of_stand_in; /* that value and the quotients come from times_rhs */
   double increment; /* the norm of a difference quotient's perturbation */
   bool centred;
   SUNMatrix matrix; /* ours: a clone of the solver's, or a small dense one */
@@ -43,6 +44,9 @@ typedef struct {
 
 /* Renews the Jacobian, if one is in use and is due, for a step of size h from the current state. */
 int exprk_jacobian_prepare(Stepper* s, double h);
+
+/* Does that, and chooses the engine. */
+int exprk_jacobian_plan(Stepper* s, double h);
 
 /* Forgets the Jacobian and frees its storage. */
 void exprk_jacobian_release(Stepper* s);

@@ -9,6 +9,11 @@ int exprk_jacobian_rhs(Stepper* s, ARKRhsFn rhs, N_Vector y, N_Vector out) {
                                ARK_RHSFUNC_FAIL);
 }
 
+static ARKRhsFn differenced(const Stepper* s) {
+  const Jacobian* jacobian = &s->jacobian;
+  return jacobian->of_stand_in ? jacobian->user.times_rhs : s->equation.fi;
+}
+
 /* The norm of what fi changes in one step. Its rounding must stay small beside a perturbation. */
 static double step_change(const Stepper* s) {
   return fabs(s->jacobian.h) *
@@ -44,7 +49,7 @@ int exprk_quotient_matrix(Stepper* s) {
   const double* f_moved = array_of(jacobian->work[1]);
   for (sunindextype group = 0; group < width; group++) {
     for (sunindextype j = group; j < n; j += width) moved[j] = perturbed(s, j, least);
-    TRY(exprk_jacobian_rhs(s, s->equation.fi, jacobian->work[0], jacobian->work[1]));
+    TRY(exprk_jacobian_rhs(s, differenced(s), jacobian->work[0], jacobian->work[1]));
     for (sunindextype j = group; j < n; j += width) {
       double* column = exprk_matrix_column(jacobian->matrix, j);
       for (sunindextype i = j > upper ? j - upper : 0; i < n && i <= j + lower; i++) {
@@ -77,7 +82,7 @@ int exprk_quotient_times(void* stepper, N_Vector v, N_Vector out) {
   Stepper* s = stepper;
   Jacobian* jacobian = &s->jacobian;
   const Space* space = &s->phi.space;
-  ARKRhsFn rhs = jacobian->user.times_rhs ? jacobian->user.times_rhs : s->equation.fi;
+  ARKRhsFn rhs = differenced(s);
   jacobian->counts.products++;
   const double sigma = jacobian->increment / exprk_norm(space, v, s->tolerances.weights);
   if (!(sigma > 0 && isfinite(sigma))) { /* v is 0, or not finite */
