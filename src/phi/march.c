@@ -3,6 +3,8 @@
 #include <float.h>
 #include <math.h>
 
+#include "phi/growth.h"
+
 enum {
   MAX_SUBSTEPS = 20000,
   MAX_SUBSTEPS_IF_SHRINKABLE = 500,
@@ -135,7 +137,8 @@ int exprk_march_check_rounding(March* march, double length, double magnification
                                double* result_norm) {
   const Basis* basis = &march->basis;
   const Accuracy* accuracy = &basis->request->accuracy;
-  const double rounding = exprk_march_rounding_unit(march) * magnification;
+  double rounding = exprk_march_rounding_unit(march) * magnification;
+  rounding += exprk_carried_error(march, length, rounding + exprk_march_budget(march, length));
   *acceptable = rounding <= accuracy->rounding_limit;
   if (*acceptable) return 0;
 
@@ -147,8 +150,8 @@ int exprk_march_check_rounding(March* march, double length, double magnification
   if (!*acceptable) {
     exprk_note(
         basis->space->reporter,
-        "rounding would spoil the phi call, because h A is too large or too far from normal; "
-        "use a smaller step, a looser tolerance or another engine");
+        "rounding would spoil the phi call, because h A is too large, too far from normal or "
+        "too unstable; use a smaller step, a looser tolerance or another engine");
   }
   return 0;
 }

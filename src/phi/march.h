@@ -16,6 +16,13 @@ typedef struct {
   void (*coordinates)(const March* march, double time, double* y);
 } MarchOps;
 
+/* What earlier substeps leave to be magnified by later ones. */
+typedef struct {
+  double first_error, first_length;
+  double rate;                 /* of the fastest exponential growth in any substep */
+  double half_time, half_norm; /* of the solution, once past half way; 0 until then */
+} History;
+
 /* The first member of each engine's state. */
 struct March {
   const MarchOps* ops;
@@ -27,6 +34,7 @@ struct March {
   double origin, reach;
   double stride; /* the previous substep's length; infinite in the first */
   int substeps;
+  History history;
   bool resumable;
   N_Vector start; /* the solution at the origin, once that is past 0 */
   N_Vector trial;
