@@ -47,6 +47,7 @@ int exprk_basis_start(Basis* basis, N_Vector w, double s) {
   double norm = 0;
   if (w) measure(basis, w, &length, &norm);
   if (!isfinite(norm)) return not_finite(basis);
+  if (s == 0) basis->norms[0] = norm;
 
   double* tail = basis->tail[0];
   basis->eta = 0;

@@ -35,6 +35,11 @@ typedef struct {
   int trial_dim;    /* if positive, krylov is to give up at this dimension */
 } PhiRequest;
 
+/* Whether the call is the user's own, and no part of a step. */
+static inline bool stands_alone(const PhiRequest* request) {
+  return request->slot == NO_SLOT && !request->is_output;
+}
+
 /* What engines work with. */
 typedef struct {
   Space* space;

@@ -146,10 +146,11 @@ static bool spans_all(const Basis* basis) {
 }
 
 /* Grows the basis until it covers the span or is full. On trial, it must do so in half the room. */
-static int converge(Krylov* self, double span, bool on_trial, bool* converged) {
+static int converge(Krylov* self, double span, int least_dim, bool on_trial, bool* converged) {
   March* march = &self->march;
   Basis* basis = &march->basis;
   int check_at = span > march->stride ? basis->limit : exprk_march_first_check(march);
+  check_at = imax(check_at, least_dim);
   Check previous = {0};
   for (;;) {
     const bool full =
@@ -160,7 +161,8 @@ static int converge(Krylov* self, double span, bool on_trial, bool* converged) {
       sample(march, march->propagator.num_rungs - 1, &latest.excess);
       *converged = latest.excess <= 1;
       march->surplus = (int)fmin(basis->dim / 2.0, fmax(0, -2 * log10(latest.excess)));
-      if (*converged || full || exprk_basis_residual_norm(basis) == 0) return 0;
+      const bool suffices = *converged && basis->dim >= least_dim;
+      if (suffices || full || exprk_basis_residual_norm(basis) == 0) return 0;
       if (basis->dim >= check_at) check_at = next_check(march, previous, latest);
       previous = latest;
     }
@@ -232,9 +234,10 @@ static int cover(March* march, const double* times, int count) {
   const double remaining = fmax(march->horizon - march->origin, times[count - 1]);
   const double span = fmin(remaining, 2 * march->stride);
   bool on_trial = false;
+  int least_dim = 0;
   for (;;) {
     bool converged = false;
-    TRY(converge(self, span, on_trial, &converged));
+    TRY(converge(self, span, least_dim, on_trial, &converged));
     if (march->basis.request->trial_dim > 0 && !converged) return RETRY_PHI;
     if (on_trial && !converged) {
       on_trial = false;
@@ -257,6 +260,8 @@ static int cover(March* march, const double* times, int count) {
     TRY(exprk_march_check_rounding(march, march->reach, rounding_magnification(self), &acceptable,
                                    &result_norm));
     if (acceptable) return 0;
+    /* The next basis must not stop short of the growth that this one has found. */
+    if (march->basis.orthogonality != ORTHOGONAL_WINDOW) least_dim = march->basis.dim;
     /* The result of a short substep says nothing of how small the whole one is. */
     TRY(cure_rounding(march, converged ? result_norm : 0));
   }
@@ -301,8 +306,7 @@ static int apply(void* state, PhiContext* context, const PhiRequest* request) {
     /* A small problem ends exactly, if the basis stays orthogonal. */
     const bool small = context->space->length + request->order <= basis->limit;
     /* The stepper's calls resemble each other, but what one needed may pass. */
-    const bool stands_alone = request->slot == NO_SLOT && !request->is_output;
-    if (stands_alone || ++self->num_calls % CALLS_TO_FORGET == 0) {
+    if (stands_alone(request) || ++self->num_calls % CALLS_TO_FORGET == 0) {
       self->orthogonality = ORTHOGONAL_WINDOW;
       self->next_trial = 0;
     }

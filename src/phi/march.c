@@ -119,9 +119,23 @@ int exprk_march(March* march, const PhiRequest* request) {
   return 0;
 }
 
+/* The most that the solution would reach by a time if A were 0. */
+static double free_size(const Basis* basis, double time) {
+  double size = 0;
+  for (int k = basis->request->order; k >= 0; k--) size = basis->norms[k] + size * time / (k + 1);
+  return size;
+}
+
+/* Under inputs of high order the solution starts far below the tolerance, and so must the errors,
+ * or an unstable mode makes more of them than of it. A step's tolerance allows for no growth. */
 double exprk_march_budget(const March* march, double length) {
-  const double floor = 0.25 * DBL_EPSILON * march->basis.size;
-  return fmax(march->basis.request->accuracy.tolerance, floor) * length / march->horizon;
+  const Basis* basis = &march->basis;
+  double tolerance = basis->request->accuracy.tolerance;
+  if (stands_alone(basis->request)) {
+    const double early = free_size(basis, march->origin + length);
+    tolerance *= fmin(1, early / free_size(basis, march->horizon));
+  }
+  return fmax(tolerance, 0.25 * DBL_EPSILON * basis->size) * length / march->horizon;
 }
 
 int exprk_march_first_check(const March* march) {
