@@ -83,8 +83,9 @@ Propagation exprk_propagation(const March* march, double length) {
   return (Propagation){size, worst};
 }
 
-/* Only exponential growth squares when the time doubles. */
+/* Only exponential growth squares when the time doubles. A window invents such growth. */
 static double exponential_rate(const March* march, double length) {
+  if (march->basis.orthogonality == ORTHOGONAL_WINDOW) return 0;
   const int top = rung_within(march, length);
   const double growth = top > 0 ? exprk_growth(march, top) : 1;
   if (growth < 10) return 0;
