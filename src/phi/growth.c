@@ -83,45 +83,6 @@ Propagation exprk_propagation(const March* march, double length) {
   return (Propagation){size, worst};
 }
 
-/* Only exponential growth squares when the time doubles. A window invents such growth. */
-static double exponential_rate(const March* march, double length) {
-  if (march->basis.orthogonality == ORTHOGONAL_WINDOW) return 0;
-  const int top = rung_within(march, length);
-  const double growth = top > 0 ? exprk_growth(march, top) : 1;
-  if (growth < 10) return 0;
-  const double half = growth_of_rung(march, top - 1);
-  const bool squares = growth > half * half / 3 && growth > 3 * half;
-  return squares ? log(growth / half) / rung_time(&march->propagator, top - 1) : 0;
-}
-
-/* Substeps may be too short to show growth, but then the solution shows it. The forcing alone can
- * give it the power p of the time. */
-static double rate_of_solution(March* march) {
-  History* history = &march->history;
-  const double norm = march->basis.beta * march->basis.norm[0];
-  if (history->half_time == 0 && march->origin >= march->horizon / 2) {
-    history->half_time = march->origin;
-    history->half_norm = norm;
-  }
-  const double time = march->origin - history->half_time;
-  if (!(history->half_norm > 0) || time < march->horizon / 4) return 0;
-  const double forced = march->basis.request->order * log(march->origin / history->half_time);
-  return (log(norm / history->half_norm) - forced) / time;
-}
-
-double exprk_carried_error(March* march, double length, double error) {
-  History* history = &march->history;
-  const double end = march->origin + length;
-  const bool is_last = end >= (1 - 1e-9) * march->horizon;
-  if (march->origin == 0) *history = (History){.first_error = error, .first_length = length};
-  if (march->origin == 0 && is_last) return 0;
-  history->rate = fmax(history->rate, exponential_rate(march, length));
-  const double rate = fmax(history->rate, rate_of_solution(march));
-  if (!is_last || rate * end < 3) return 0;
-  const double alike = fmax(1, 1 / (rate * history->first_length)); /* substeps before it grows */
-  return alike * history->first_error * exp(rate * (end - history->first_length));
-}
-
 /* sum += |x| v */
 static void add_absolute_product(const March* march, const double* x, const double* v,
                                  double* sum) {

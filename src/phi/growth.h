@@ -15,10 +15,6 @@ typedef struct {
 
 Propagation exprk_propagation(const March* march, double length);
 
-/* Notes the error of a substep. If that is the last of several, gives what the first one's error
- * has grown to; otherwise 0. */
-double exprk_carried_error(March* march, double length, double error);
-
 /* The rounding that the propagator commits in such a substep, relative to the solution and in units
  * of eps. It goes entry by entry, since a badly scaled problem has large entries only where its
  * solution is small. */

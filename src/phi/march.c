@@ -3,8 +3,6 @@
 #include <float.h>
 #include <math.h>
 
-#include "phi/growth.h"
-
 enum {
   MAX_SUBSTEPS = 20000,
   MAX_SUBSTEPS_IF_SHRINKABLE = 500,
@@ -12,6 +10,7 @@ enum {
 };
 static const double MIN_PERIOD = 1e-20; /* its powers stay in range */
 static const double MAX_EMPHASIS = 3000;
+static const double MAX_RECOVERY = 10; /* beyond it, the march is made again with more care */
 
 int exprk_march_restart(March* march) {
   march->reach = 0;
@@ -30,7 +29,16 @@ static double choose_emphasis(const Basis* basis) {
               fmin(MAX_EMPHASIS, basis->request->accuracy.tolerance / (100 * DBL_EPSILON * size)));
 }
 
-static int begin(March* march) {
+/* The most that the solution would reach by a time if A were 0. */
+static double free_size(const Basis* basis, double time) {
+  double size = 0;
+  for (int k = basis->request->order; k >= 0; k--) size = basis->norms[k] + size * time / (k + 1);
+  return size;
+}
+
+static int begin(March* march, double caution) {
+  march->caution = caution;
+  march->history = (History){march->basis.request->v[0] ? 1 : 0, 1, 0};
   march->origin = 0;
   march->stride = INFINITY;
   march->basis.shrinkage = 1;
@@ -59,6 +67,15 @@ static void expand(const March* march, int count, const double* times, const N_V
   if (count > 0) exprk_basis_expand(&march->basis, count, y, base, out);
 }
 
+static void record_substep(March* march) {
+  const Basis* basis = &march->basis;
+  History* history = &march->history;
+  const double strength = basis->beta * basis->norm[0] / free_size(basis, march->origin);
+  history->noise = fmax(history->noise, march->rounding / fmax(history->strength, strength));
+  history->weakest = fmin(history->weakest, strength);
+  history->strength = strength;
+}
+
 static int take_substep(March* march) {
   const PhiRequest* request = march->basis.request;
   const double foreseen = ++march->substeps + (march->horizon - march->origin) / march->reach;
@@ -74,28 +91,22 @@ static int take_substep(March* march) {
   expand(march, 1, &march->reach, NULL, &march->start);
   march->origin += march->reach;
   march->stride = march->reach;
-  return exprk_march_restart(march);
+  TRY(exprk_march_restart(march));
+  record_substep(march);
+  return 0;
 }
 
-int exprk_march(March* march, const PhiRequest* request) {
+/* Marches on through the nodes, which rise in the given order. */
+static int pass(March* march, const int* order) {
+  const PhiRequest* request = march->basis.request;
   const int count = request->num_nodes;
-  int order[MAX_OUTPUTS] = {0};
-  sort_nodes(request, order);
   N_Vector base[MAX_OUTPUTS];
   N_Vector out[MAX_OUTPUTS];
   for (int i = 0; i < count; i++) {
     base[i] = request->base[order[i]];
     out[i] = request->out[order[i]];
   }
-  march->basis.space = march->context->space;
-  march->basis.request = request;
-  march->horizon = fmax(request->rho[order[count - 1]], request->is_output ? 1 : 0);
   march->substeps = 0;
-  const bool resume =
-      request->same_inputs && march->resumable && request->rho[order[0]] >= march->origin;
-  march->resumable = false;
-  if (!resume) TRY(begin(march));
-
   for (int done = 0;;) {
     double times[MAX_OUTPUTS];
     for (int i = done; i < count; i++) times[i] = request->rho[order[i]] - march->origin;
@@ -108,22 +119,52 @@ int exprk_march(March* march, const PhiRequest* request) {
     while (reached < count && times[reached] <= march->reach) reached++;
     expand(march, reached - done, times + done, base + done, out + done);
     done = reached;
-    if (done == count) break;
+    if (done == count) return 0;
     TRY(take_substep(march));
   }
+}
+
+/* When an unstable mode brings the solution back from weakness, the errors of that time grow with
+ * it. A second pass then keeps them smaller. */
+static int repeat_if_grown(March* march, const int* order) {
+  const PhiRequest* request = march->basis.request;
+  const Accuracy* accuracy = &request->accuracy;
+  N_Vector result = request->out[order[request->num_nodes - 1]];
+  const double norm = exprk_norm(march->basis.space, result, accuracy->weights);
+  const double strength = norm / free_size(&march->basis, march->horizon);
+  const double most_noise =
+      fmax(accuracy->rounding_limit, accuracy->rounding_share * norm) / strength;
+  const double recovery = fmin(1, strength) / march->history.weakest;
+  bool escalate = march->history.noise > most_noise;
+  if (!(recovery > MAX_RECOVERY) && !escalate) return 0;
+
+  TRY(begin(march, fmin(1, 1 / recovery)));
+  while (escalate) TRY(exprk_march_escalate(march, &escalate));
+  TRY(pass(march, order));
+  if (!(march->history.noise > most_noise)) return 0;
+  return FAIL(march->basis.space->reporter, RETRY_PHI,
+              "rounding would spoil the phi call, because the solution grows too much; use a "
+              "smaller step, a looser tolerance or another engine");
+}
+
+int exprk_march(March* march, const PhiRequest* request) {
+  int order[MAX_OUTPUTS] = {0};
+  sort_nodes(request, order);
+  march->basis.space = march->context->space;
+  march->basis.request = request;
+  march->horizon = fmax(request->rho[order[request->num_nodes - 1]], request->is_output ? 1 : 0);
+  const bool resume =
+      request->same_inputs && march->resumable && request->rho[order[0]] >= march->origin;
+  march->resumable = false;
+  if (!resume) TRY(begin(march, 1));
+  TRY(pass(march, order));
+  if (stands_alone(request) && march->origin > 0) TRY(repeat_if_grown(march, order));
   if (request->slot != NO_SLOT) {
     const int needed = march->basis.dim - march->surplus;
     march->usual_dim[request->slot] = march->origin > 0 ? march->basis.limit : needed;
   }
   march->resumable = true;
   return 0;
-}
-
-/* The most that the solution would reach by a time if A were 0. */
-static double free_size(const Basis* basis, double time) {
-  double size = 0;
-  for (int k = basis->request->order; k >= 0; k--) size = basis->norms[k] + size * time / (k + 1);
-  return size;
 }
 
 /* Under inputs of high order the solution starts far below the tolerance, and so must the errors,
@@ -133,7 +174,7 @@ double exprk_march_budget(const March* march, double length) {
   double tolerance = basis->request->accuracy.tolerance;
   if (stands_alone(basis->request)) {
     const double early = free_size(basis, march->origin + length);
-    tolerance *= fmin(1, early / free_size(basis, march->horizon));
+    tolerance *= march->caution * fmin(1, early / free_size(basis, march->horizon));
   }
   return fmax(tolerance, 0.25 * DBL_EPSILON * basis->size) * length / march->horizon;
 }
@@ -151,8 +192,8 @@ int exprk_march_check_rounding(March* march, double length, double magnification
                                double* result_norm) {
   const Basis* basis = &march->basis;
   const Accuracy* accuracy = &basis->request->accuracy;
-  double rounding = exprk_march_rounding_unit(march) * magnification;
-  rounding += exprk_carried_error(march, length, rounding + exprk_march_budget(march, length));
+  const double rounding = exprk_march_rounding_unit(march) * magnification;
+  march->rounding = rounding;
   *acceptable = rounding <= accuracy->rounding_limit;
   if (*acceptable) return 0;
 
@@ -164,8 +205,8 @@ int exprk_march_check_rounding(March* march, double length, double magnification
   if (!*acceptable) {
     exprk_note(
         basis->space->reporter,
-        "rounding would spoil the phi call, because h A is too large, too far from normal or "
-        "too unstable; use a smaller step, a looser tolerance or another engine");
+        "rounding would spoil the phi call, because h A is too large or too far from normal; "
+        "use a smaller step, a looser tolerance or another engine");
   }
   return 0;
 }

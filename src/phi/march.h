@@ -16,11 +16,10 @@ typedef struct {
   void (*coordinates)(const March* march, double time, double* y);
 } MarchOps;
 
-/* What earlier substeps leave to be magnified by later ones. */
+/* The solution's strength is its norm over the most that it could be if A were 0. */
 typedef struct {
-  double first_error, first_length;
-  double rate;                 /* of the fastest exponential growth in any substep */
-  double half_time, half_norm; /* of the solution, once past half way; 0 until then */
+  double strength, weakest; /* at the origin, and the least so far */
+  double noise;             /* the largest ratio of a substep's rounding to its strength */
 } History;
 
 /* The first member of each engine's state. */
@@ -34,6 +33,8 @@ struct March {
   double origin, reach;
   double stride; /* the previous substep's length; infinite in the first */
   int substeps;
+  double caution;  /* a factor on the tolerance, below 1 in a second pass */
+  double rounding; /* of the latest substep */
   History history;
   bool resumable;
   N_Vector start; /* the solution at the origin, once that is past 0 */

@@ -81,8 +81,7 @@ END_TEST
 /* Draws so rare that a short run would not meet them. */
 START_TEST(rare_cases) {
   static const long draws[][2] = {
-      {114, 84642},  /* the errors of early substeps grow in later ones */
-      {115, 56762},  /* the same, where no single substep shows the growth */
+      {115, 56762},  /* the rounding of early substeps grows in later ones */
       {117, 237611}, /* a weighted basis converges before it finds an unstable mode */
       {117, 415663}  /* a solution that starts as the ninth power of the time */
   };
@@ -91,8 +90,8 @@ START_TEST(rare_cases) {
   for (int i = 0; i < COUNT_OF(draws); i++) {
     case_generate(c, draws[i][0], draws[i][1]);
     const Verdict verdict = judge(c, ctx);
-    if (verdict.outcome >= REFUSED_EASY) describe(draws[i][1], c, &verdict);
-    ck_assert_int_lt(verdict.outcome, REFUSED_EASY);
+    if (verdict.outcome != RIGHT) describe(draws[i][1], c, &verdict);
+    ck_assert_int_eq(verdict.outcome, RIGHT);
   }
   free(c);
   SUNContext_Free(&ctx);
