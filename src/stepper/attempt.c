@@ -1,21 +1,9 @@
 #include "stepper/attempt.h"
 
 #include "stepper/defect.h"
+#include "stepper/products.h"
 #include "stepper/resonance.h"
 #include "stepper/stepper.h"
-
-/* ---- Products that are not exact ----
- *
- * With fi, g is what is left of it after a product with A. The error of that product, from rounding
- * or a difference quotient, is common to both solutions. It can even swallow g altogether. */
-
-static double product_error(Stepper* s, double result_norm) {
-  const Space* space = &s->phi.space;
-  const double noise = s->equation.fi && s->phi.op.kind != OPERATOR_ZERO ? s->phi.op.noise : 0;
-  if (noise * (result_norm + s->tolerances.state_norm) <= 0.5) return 0;
-  exprk_add(space, 1, s->step.result, -1, s->state.y, s->step.spare);
-  return noise * exprk_norm(space, s->step.spare, s->tolerances.weights);
-}
 
 /* ---- A tolerance that tightens within the step ---- */
 
@@ -59,6 +47,13 @@ static void add_linear_error(Trial* trial, double error) {
   trial->pardons += error > 1;
 }
 
+static int test_products(Stepper* s, double result_norm, Trial* trial) {
+  double error = 0;
+  TRY(exprk_product_error(s, result_norm, &error));
+  add_linear_error(trial, error);
+  return 0;
+}
+
 static int test_stall(Stepper* s, Trial* trial) {
   double error = 0;
   TRY(exprk_stall_error(s, &error));
@@ -97,7 +92,7 @@ int exprk_attempt(Stepper* s, Trial* trial) {
     return FAIL(&s->phi.reporter, RETRY_PHI, "the solution is not finite at t = %g", step->t_end);
   }
   exprk_note_attempt(s, skipped > 0, trial->error <= 1);
-  if (!is_fixed(s) && trial->error <= 1) add_linear_error(trial, product_error(s, norm));
+  if (!is_fixed(s) && trial->error <= 1) TRY(test_products(s, norm, trial));
   if (trial->error > 1) return 0;
   TRY(exprk_enforce_constraints(s, trial->constraint_failures == 0 ? exprk_phi_noise(s) : 0,
                                 &trial->ratio));

@@ -63,6 +63,7 @@ static void start_problem(Stepper* s, ARKRhsFn fe, ARKRhsFn fi, double t0, N_Vec
   s->counts = (StepCounts){.accumulation = s->counts.accumulation, .accumulation_start = t0};
   s->warm = (WarmStarts){0};
   s->resonance = (Resonance){0};
+  s->trust = (Trust){0};
   s->jacobian.counts = (JacobianCounts){0};
   s->roots.num_evaluations = s->phi.op.num_products = 0;
   Shifted* shifted = &s->phi.shifted;

@@ -70,7 +70,8 @@ double exprk_plan_quotients(Stepper* s) {
   const double norm = fmax(1, s->tolerances.state_norm);
   const double size = fmax(norm, fmin(step_change(s), 1e4 * norm));
   const bool linear = jacobian->linearity != FI_NONLINEAR;
-  jacobian->centred = !linear && (norm > 3e6 || exprk_weights_are_uniform(s));
+  jacobian->centred =
+      !linear && (norm > 3e6 || exprk_weights_are_uniform(s) || s->trust.needs_centring);
   const double share = linear              ? 0.25
                        : jacobian->centred ? cbrt(DBL_EPSILON) / 4
                                            : sqrt(DBL_EPSILON);

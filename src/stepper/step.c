@@ -231,6 +231,16 @@ int exprk_compute_step(Stepper* s, int first) {
   return compute_result(s, &q, method->num_calls == 1);
 }
 
+int exprk_repeat_result(Stepper* s, N_Vector out) {
+  Polynomial q = {0};
+  add_interpolant(s, last_call(&s->method), &q);
+  Targets targets = {0};
+  add_target(&targets, 1, s->state.y, out);
+  const int slot = imax(0, s->method.estimate_call);
+  return call_phi(s, &q, (PhiRequest){.accuracy = exprk_phi_accuracy(s), .slot = slot}, true,
+                  &targets);
+}
+
 void exprk_step_release(Stepper* s) {
   Step* step = &s->step;
   Space* space = &s->phi.space;

@@ -35,6 +35,9 @@ int exprk_form_inputs(Stepper* s, double h, int degree, int count, const double*
  * makes it a warm start. */
 int exprk_compute_step(Stepper* s, int first);
 
+/* Computes step.result again from the last polynomial, in one call. */
+int exprk_repeat_result(Stepper* s, N_Vector out);
+
 void exprk_step_release(Stepper* s);
 
 #endif

@@ -14,6 +14,7 @@
 #include "stepper/jacobian.h"
 #include "stepper/mass_input.h"
 #include "stepper/output.h"
+#include "stepper/products.h"
 #include "stepper/resonance.h"
 #include "stepper/revision.h"
 #include "stepper/roots.h"
@@ -58,6 +59,7 @@ struct Stepper {
   WarmStarts warm;
   Output output;
   Resonance resonance;
+  Trust trust;
   Revision revision;
   Roots roots;
   StepCounts counts;
