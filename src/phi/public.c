@@ -122,10 +122,15 @@ static int apply_in_batches(Phi* core, const PhiRequest* all, double* largest) {
   return 0;
 }
 
-/* The norm to expect of the largest result, erring low for a moderate A. */
-static double input_size(EXPRKPhi phi, const PhiRequest* all) {
+static double last_node(const PhiRequest* all) {
   double last = 0;
   for (int i = 0; i < all->num_nodes; i++) last = fmax(last, all->rho[i]);
+  return last;
+}
+
+/* The norm to expect of the largest result, erring low for a moderate A. */
+static double input_size(EXPRKPhi phi, const PhiRequest* all) {
+  const double last = last_node(all);
   double size = 0;
   for (int k = 0; k <= all->order; k++) {
     if (!all->v[k]) continue;
@@ -156,13 +161,23 @@ static int apply_relative(EXPRKPhi phi, PhiRequest* all) {
               "the result is too small beside the inputs; give weights");
 }
 
-/* Weights that suit a result which has grown would let the inputs pass for negligible, before an
- * engine has seen any growth. */
+static bool may_hide_growth(const Phi* core, double h) {
+  const Bounds* bounds = exprk_operator_bounds(&core->op);
+  return !exprk_phi_is_exact(core) && (!bounds || fmax(h * bounds->re_min, h * bounds->re_max) > 1);
+}
+
+/* Weights that suit a result which has grown would let the solution pass for negligible, before an
+ * engine has seen any growth. So the tolerance follows its size, here too with a second call. */
 static int apply_weighted(EXPRKPhi phi, PhiRequest* all) {
-  const double size = input_size(phi, all);
-  all->accuracy = (Accuracy){phi->weights, phi->tolerance * fmin(1, size), phi->tolerance, 1e-13};
+  Phi* core = &phi->core;
+  const double size = fmin(1, input_size(phi, all));
+  all->accuracy = (Accuracy){phi->weights, phi->tolerance * size, phi->tolerance, 1e-13};
   double largest = 0;
-  return apply_in_batches(&phi->core, all, &largest);
+  TRY(apply_in_batches(core, all, &largest));
+  if (all->v[0]) largest = fmax(largest, exprk_norm(&core->space, all->v[0], phi->weights));
+  if (largest >= size / 100 || !may_hide_growth(core, all->h * last_node(all))) return 0;
+  all->accuracy.tolerance = phi->tolerance * largest;
+  return apply_in_batches(core, all, &largest);
 }
 
 static int apply(EXPRKPhi phi, PhiRequest all) {

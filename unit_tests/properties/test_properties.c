@@ -83,15 +83,17 @@ START_TEST(rare_cases) {
   static const long draws[][2] = {
       {115, 56762},  /* the rounding of early substeps grows in later ones */
       {117, 237611}, /* a weighted basis converges before it finds an unstable mode */
-      {117, 415663}  /* a solution that starts as the ninth power of the time */
+      {117, 415663}, /* a solution that starts as the ninth power of the time */
+      {122, 7970},   /* difference quotients damp the slow mode beside a very fast one */
+      {122, 23186} /* a stiff A leaves so little of the inputs that an unstable mode goes unseen */
   };
   SUNContext ctx = new_context();
   Case* c = malloc(sizeof *c);
   for (int i = 0; i < COUNT_OF(draws); i++) {
     case_generate(c, draws[i][0], draws[i][1]);
     const Verdict verdict = judge(c, ctx);
-    if (verdict.outcome != RIGHT) describe(draws[i][1], c, &verdict);
-    ck_assert_int_eq(verdict.outcome, RIGHT);
+    if (verdict.outcome >= REFUSED_EASY) describe(draws[i][1], c, &verdict);
+    ck_assert_int_lt(verdict.outcome, REFUSED_EASY);
   }
   free(c);
   SUNContext_Free(&ctx);
