@@ -39,6 +39,7 @@ typedef struct {
   const double* a; /* node by node */
   int peeled;      /* the Taylor terms taken out first; the series is then that of phi_peeled */
   N_Vector derivatives[MAX_PHI_ORDER + 1];
+  double start_norm;
   double largest_term, sum_of_terms; /* of their norms; the sum is rough */
   int degree;
   N_Vector top[2]; /* of F_degree and F_(degree - 1); NULL for zero */
@@ -198,7 +199,7 @@ static int peel(Series* s) {
   }
   s->peeled = q;
   s->top[0] = derivatives[q];
-  s->envelope = norm;
+  s->start_norm = s->envelope = norm;
   if (q < request->order) s->tail[0][q + 1] = 1;
   return 0;
 }
@@ -322,6 +323,11 @@ static bool ran_out(const Series* s, int node, double tolerance) {
   return s->degree >= last && s->size * fabs(coefficients_of(s, node)[last]) > tolerance;
 }
 
+/* Bounds on the eigenvalues alone allow a hump, which magnifies errors as it does the terms. */
+static double hump(const Series* s) {
+  return exprk_operator_bounds(s->context->op) ? 1 : fmax(1, s->largest_term / s->start_norm);
+}
+
 static int check_rounding(const Series* s) {
   const PhiRequest* request = s->request;
   const Accuracy* accuracy = &request->accuracy;
@@ -329,7 +335,8 @@ static int check_rounding(const Series* s) {
   for (int o = 0; o < request->num_nodes; o++) last_node = fmax(last_node, request->rho[o]);
   /* Near the ends of the ellipse, the recurrence magnifies an error by up to the degree. Large
    * terms cancel, but the noise of difference quotients in them does not. */
-  const double noise = fmax(DBL_EPSILON * fmax(1, s->degree / 2.0), s->context->op->noise);
+  const double noise =
+      fmax(DBL_EPSILON * fmax(1, s->degree / 2.0) * hump(s), s->context->op->noise);
   /* Shifting A to the centre rounds a slow eigenvalue, alike in every term. */
   const double shift = DBL_EPSILON / 4 * fabs(s->ellipse.centre) * s->sum_of_terms;
   const double rounding = fmax(noise * s->degree * s->largest_term, shift * last_node);

@@ -368,7 +368,8 @@ static void list_times(const double* times, int count, double span, bool needs_e
 
 /* A solve's rounding is in proportion to the gain of Z, which is large if A is far from normal.
  * What the estimate cannot see has the same sign in every substep, so it adds up. */
-static double rounding_magnification(const Rational* self, double span, double fast) {
+static double rounding_magnification(const Rational* self, const Solutions* solutions, double span,
+                                     double fast) {
   const March* march = &self->march;
   const Basis* basis = &march->basis;
   double gain = 1;
@@ -378,10 +379,12 @@ static double rounding_magnification(const Rational* self, double span, double f
   double local = 4 * (gain * span / self->shift + ESTIMATE_NOISE * march->substeps + fast) +
                  self->solve_error / exprk_march_rounding_unit(march);
   /* The error of good factors is like that of A's entries, unless the basis vectors that carry it
-   * are scaled up for a growing mode and cancel in the others. */
+   * are scaled up for a growing mode and cancel in the others, or a node is so early that the
+   * entries' own error has had no time to act. */
   const Propagation propagation = exprk_propagation(march, span);
-  if (propagation.size > LARGE_GROWTH)
+  if (propagation.size > LARGE_GROWTH || earliest_time(solutions) < EARLY * span) {
     local += fmax(0, march->context->shifted->accuracy) / DBL_EPSILON;
+  }
   return local * propagation.growth;
 }
 
@@ -402,7 +405,7 @@ static int attempt(Rational* self, Solutions* solutions, double span, Outcome* o
   }
   bool acceptable = false;
   double result_norm = 0;
-  const double magnification = rounding_magnification(self, span, fast);
+  const double magnification = rounding_magnification(self, solutions, span, fast);
   TRY(exprk_march_check_rounding(march, span, magnification, &acceptable, &result_norm));
   if (!acceptable) *outcome = ROUNDED_OFF;
   return 0;
