@@ -368,8 +368,7 @@ static void list_times(const double* times, int count, double span, bool needs_e
 
 /* A solve's rounding is in proportion to the gain of Z, which is large if A is far from normal.
  * What the estimate cannot see has the same sign in every substep, so it adds up. */
-static double rounding_magnification(const Rational* self, const Solutions* solutions, double span,
-                                     double fast) {
+static double rounding_magnification(const Rational* self, double span, double fast) {
   const March* march = &self->march;
   const Basis* basis = &march->basis;
   double gain = 1;
@@ -379,12 +378,10 @@ static double rounding_magnification(const Rational* self, const Solutions* solu
   double local = 4 * (gain * span / self->shift + ESTIMATE_NOISE * march->substeps + fast) +
                  self->solve_error / exprk_march_rounding_unit(march);
   /* The error of good factors is like that of A's entries, unless the basis vectors that carry it
-   * are scaled up for a growing mode and cancel in the others, or a node is so early that the
-   * entries' own error has had no time to act. */
+   * are scaled up for a growing mode and cancel in the others. */
   const Propagation propagation = exprk_propagation(march, span);
-  if (propagation.size > LARGE_GROWTH || earliest_time(solutions) < EARLY * span) {
+  if (propagation.size > LARGE_GROWTH)
     local += fmax(0, march->context->shifted->accuracy) / DBL_EPSILON;
-  }
   return local * propagation.growth;
 }
 
@@ -405,7 +402,7 @@ static int attempt(Rational* self, Solutions* solutions, double span, Outcome* o
   }
   bool acceptable = false;
   double result_norm = 0;
-  const double magnification = rounding_magnification(self, solutions, span, fast);
+  const double magnification = rounding_magnification(self, span, fast);
   TRY(exprk_march_check_rounding(march, span, magnification, &acceptable, &result_norm));
   if (!acceptable) *outcome = ROUNDED_OFF;
   return 0;
@@ -421,11 +418,14 @@ static int cover(March* march, const double* times, int count) {
   for (int shortenings = 0; shortenings < MAX_SHORTENINGS;) {
     Solutions solutions;
     list_times(times, count, span, march->basis.dim == 0, &solutions);
+    /* The estimate sees little of a hump, or of the factors' error, at a time far below the shift.
+     */
+    const bool has_early_node = earliest_time(&solutions) < EARLY * span;
     Outcome outcome = NOT_CONVERGED;
-    TRY(attempt(self, &solutions, span, &outcome));
+    if (!has_early_node || !stands_alone(request)) TRY(attempt(self, &solutions, span, &outcome));
     march->reach = span;
     if (outcome == CONVERGED) return 0;
-    if (earliest_time(&solutions) < EARLY * span) { /* it needs a shift of its own */
+    if (has_early_node) { /* it needs a shift of its own */
       span = earliest_time(&solutions);
       self->stopped_early = true;
       TRY(exprk_march_restart(march));
