@@ -174,6 +174,14 @@ static int converge(Krylov* self, double span, int least_dim, bool on_trial, boo
   }
 }
 
+/* Brings the tail to the size of the result, if a stiff A has made that far smaller. */
+static bool shrink_tail(Basis* basis, double result_norm) {
+  const double needed = fmax(result_norm, basis->beta * basis->norm[0]);
+  const bool shrinks = result_norm > 0 && 30 * needed < basis->size && basis->shrinkage > 1e-15;
+  if (shrinks) basis->shrinkage *= needed / basis->size;
+  return shrinks;
+}
+
 /* Tries the cures for rounding in turn: a tail of the inputs' size, then of the result's size, then
  * better orthogonality. */
 static int cure_rounding(March* march, double result_norm) {
@@ -182,11 +190,7 @@ static int cure_rounding(March* march, double result_norm) {
     basis->emphasis = 1;
     return exprk_march_restart(march);
   }
-  const double needed = fmax(result_norm, basis->beta * basis->norm[0]);
-  if (result_norm > 0 && 30 * needed < basis->size && basis->shrinkage > 1e-15) {
-    basis->shrinkage *= needed / basis->size;
-    return exprk_march_restart(march);
-  }
+  if (shrink_tail(basis, result_norm)) return exprk_march_restart(march);
   bool escalated = false;
   TRY(exprk_march_escalate(march, &escalated));
   return escalated ? 0 : RETRY_PHI;
@@ -204,14 +208,22 @@ static bool should_escalate(Krylov* self, bool* on_trial) {
   return *on_trial;
 }
 
-/* Difference quotients err in proportion to each basis vector. Where components differ much in
- * size, a basis that ignores the weights has huge vectors that cancel, and their errors do not. */
-static bool magnifies_noise(const March* march) {
-  const Basis* basis = &march->basis;
+/* Difference quotients err in proportion to each basis vector. Huge vectors cancel, and their
+ * errors do not. They come from a basis that ignores the weights, or a tail far larger than the
+ * result. */
+static int cure_noise(March* march, double span, bool converged, bool* restarted) {
+  Basis* basis = &march->basis;
   const double noise = march->context->op->noise;
-  if (noise <= DBL_EPSILON) return false;
+  *restarted = false;
+  if (noise <= DBL_EPSILON) return 0;
   const double largest = basis->beta * exprk_basis_largest_norm(basis);
-  return largest > 3 * basis->size && noise * largest > basis->request->accuracy.tolerance;
+  if (noise * largest <= basis->request->accuracy.tolerance) return 0;
+  if (largest > 3 * basis->size) TRY(exprk_march_escalate(march, restarted));
+  if (*restarted || !converged) return 0;
+  double result_norm = 0;
+  TRY(exprk_march_result_norm(march, span, &result_norm));
+  *restarted = shrink_tail(basis, result_norm);
+  return *restarted ? exprk_march_restart(march) : 0;
 }
 
 /* Products err in proportion to the norm of H. What grows is judged more finely, if need be. */
@@ -245,14 +257,14 @@ static int cover(March* march, const double* times, int count) {
       continue;
     }
     on_trial = false;
-    bool escalated = false;
-    if (magnifies_noise(march)) TRY(exprk_march_escalate(march, &escalated));
-    if (escalated) continue;
+    bool restarted = false;
+    TRY(cure_noise(march, span, converged, &restarted));
+    if (restarted) continue;
     if (converged) {
       march->reach = span;
     } else {
-      if (should_escalate(self, &on_trial)) TRY(exprk_march_escalate(march, &escalated));
-      if (escalated) continue;
+      if (should_escalate(self, &on_trial)) TRY(exprk_march_escalate(march, &restarted));
+      if (restarted) continue;
       TRY(find_substep(self));
     }
     bool acceptable = false;

@@ -188,6 +188,14 @@ double exprk_march_rounding_unit(const March* march) {
   return DBL_EPSILON / 4 * march->basis.beta * exprk_basis_largest_norm(&march->basis);
 }
 
+int exprk_march_result_norm(March* march, double length, double* norm) {
+  const Basis* basis = &march->basis;
+  TRY(exprk_ensure_vectors(basis->space, 1, &march->trial));
+  expand(march, 1, &length, NULL, &march->trial);
+  *norm = exprk_norm(basis->space, march->trial, basis->request->accuracy.weights);
+  return 0;
+}
+
 int exprk_march_check_rounding(March* march, double length, double magnification, bool* acceptable,
                                double* result_norm) {
   const Basis* basis = &march->basis;
@@ -197,9 +205,7 @@ int exprk_march_check_rounding(March* march, double length, double magnification
   *acceptable = rounding <= accuracy->rounding_limit;
   if (*acceptable) return 0;
 
-  TRY(exprk_ensure_vectors(basis->space, 1, &march->trial));
-  expand(march, 1, &length, NULL, &march->trial);
-  *result_norm = exprk_norm(basis->space, march->trial, accuracy->weights);
+  TRY(exprk_march_result_norm(march, length, result_norm));
   *acceptable =
       rounding <= accuracy->rounding_share * fmax(*result_norm, basis->beta * basis->norm[0]);
   if (!*acceptable) {

@@ -57,6 +57,9 @@ int exprk_march_first_check(const March* march);
 /* The rounding of the largest terms that the basis adds up. */
 double exprk_march_rounding_unit(const March* march);
 
+/* The norm of the solution at the end of a substep of this length. */
+int exprk_march_result_norm(March* march, double length, double* norm);
+
 /* Judges the rounding error of a substep, which is `magnification` of those units. If it is too
  * large, gives the norm of the result. */
 int exprk_march_check_rounding(March* march, double length, double magnification, bool* acceptable,
