@@ -408,6 +408,16 @@ static int attempt(Rational* self, Solutions* solutions, double span, Outcome* o
   return 0;
 }
 
+/* Whether a node at this share of the span is too early. Far below the shift the estimate sees
+ * little of a hump. And the factors' error shows there in full, before that of A's entries has
+ * grown. */
+static bool needs_own_substep(const March* march, double share) {
+  const Basis* basis = &march->basis;
+  const double error = march->context->shifted->accuracy * basis->size;
+  return stands_alone(basis->request) &&
+         share < (error > 100 * basis->request->accuracy.rounding_limit ? 0.25 : EARLY);
+}
+
 static int cover(March* march, const double* times, int count) {
   Rational* self = (Rational*)march;
   const PhiRequest* request = march->basis.request;
@@ -418,14 +428,13 @@ static int cover(March* march, const double* times, int count) {
   for (int shortenings = 0; shortenings < MAX_SHORTENINGS;) {
     Solutions solutions;
     list_times(times, count, span, march->basis.dim == 0, &solutions);
-    /* The estimate sees little of a hump, or of the factors' error, at a time far below the shift.
-     */
-    const bool has_early_node = earliest_time(&solutions) < EARLY * span;
+    const double earliest = earliest_time(&solutions) / span;
     Outcome outcome = NOT_CONVERGED;
-    if (!has_early_node || !stands_alone(request)) TRY(attempt(self, &solutions, span, &outcome));
+    if (!needs_own_substep(march, earliest)) TRY(attempt(self, &solutions, span, &outcome));
+    const bool splits = needs_own_substep(march, earliest); /* now that the factors are known */
     march->reach = span;
-    if (outcome == CONVERGED) return 0;
-    if (has_early_node) { /* it needs a shift of its own */
+    if (outcome == CONVERGED && !splits) return 0;
+    if (splits || earliest < EARLY) {
       span = earliest_time(&solutions);
       self->stopped_early = true;
       TRY(exprk_march_restart(march));
