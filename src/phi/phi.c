@@ -148,8 +148,9 @@ bool exprk_phi_transforms(const Phi* phi) { return uses_transforms(phi, phi->pla
 int exprk_phi_check_transforms(Phi* phi, N_Vector x, N_Vector weights, double limit) {
   const Transform* transform = phi->op.spectrum.transform;
   const double rounding = transform->ops->rounding(transform, array_of(x), array_of(weights));
-  if (!(rounding > limit) || rounding <= 10 * DBL_EPSILON * exprk_norm(&phi->space, x, weights))
+  if (!(rounding > limit) || rounding <= 10 * DBL_EPSILON * exprk_norm(&phi->space, x, weights)) {
     return 0;
+  }
   return FAIL(&phi->reporter, RETRY_PHI,
               "the grid's transforms cannot resolve the smallest values beside the largest; "
               "raise the absolute tolerance, or give A as a matrix");
@@ -159,8 +160,9 @@ int exprk_phi_check_transforms(Phi* phi, N_Vector x, N_Vector weights, double li
 static int check_results(Phi* phi, EngineId id, const PhiRequest* request) {
   if (!uses_transforms(phi, id) || request->same_first || request->is_output) return 0;
   const bool in_step = request->slot != NO_SLOT;
-  if (in_step && (phi->requested != ENGINE_AUTO || phi->op.spectrum.transform->serves_products))
+  if (in_step && (phi->requested != ENGINE_AUTO || phi->op.spectrum.transform->serves_products)) {
     return 0;
+  }
   const Accuracy* accuracy = &request->accuracy;
   for (int o = in_step ? request->num_nodes - 1 : 0; o < request->num_nodes; o++) {
     TRY(exprk_phi_check_transforms(phi, request->out[o], accuracy->weights,

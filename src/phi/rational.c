@@ -380,8 +380,9 @@ static double rounding_magnification(const Rational* self, double span, double f
   /* The error of good factors is like that of A's entries, unless the basis vectors that carry it
    * are scaled up for a growing mode and cancel in the others. */
   const Propagation propagation = exprk_propagation(march, span);
-  if (propagation.size > LARGE_GROWTH)
+  if (propagation.size > LARGE_GROWTH) {
     local += fmax(0, march->context->shifted->accuracy) / DBL_EPSILON;
+  }
   return local * propagation.growth;
 }
 
