@@ -14,6 +14,7 @@ enum {
   RING = MAX_LEVELS + 2,
   MAX_MIXED = MAX_PHI_ORDER + MAX_LEVELS + 1,
   LONG_SERIES = 200,
+  LONG_TAIL = 7,
   MAX_DEGREE = 200000,
   MAX_DEGREE_IF_SHRINKABLE = 20000
 };
@@ -293,8 +294,9 @@ static void measure(Series* s, int previous_degree) {
               : before > 0 ? latest / before
                            : 1;
   s->size = size;
-  /* In a long series the norms pass through wide troughs, and rise again. */
-  const double fading = s->degree < LONG_SERIES ? 0 : pow((double)previous_degree / s->degree, 4);
+  /* In a long series, or as a long tail cancels, the norms pass through troughs and rise again. */
+  const bool has_troughs = s->degree >= LONG_SERIES || tail_length(s) >= LONG_TAIL;
+  const double fading = has_troughs ? pow((double)previous_degree / s->degree, 4) : 0;
   s->envelope = fmax(size, fading * s->envelope);
 }
 
