@@ -171,6 +171,18 @@ static int check_results(Phi* phi, EngineId id, const PhiRequest* request) {
   return 0;
 }
 
+/* The first calls of a step are the easy ones. If a later one outgrows the Krylov basis, a series
+ * may be far cheaper for the rest. */
+static int reconsider(Phi* phi, long products) {
+  if (phi->requested != ENGINE_AUTO || phi->planned != ENGINE_KRYLOV ||
+      products <= 2L * phi->context.max_dim) {
+    return 0;
+  }
+  const unsigned others = ~(1U << ENGINE_KRYLOV | 1U << ENGINE_CHEBYSHEV);
+  return exprk_choose_engine(&phi->experience, &phi->context, phi->planned_h, ENGINE_KRYLOV, others,
+                             &phi->planned);
+}
+
 static int run(Phi* phi, EngineId id, PhiRequest request) {
   const Engine* engine = exprk_engine(id);
   if (id != phi->latest) request.same_first = request.same_inputs = false;
@@ -189,7 +201,7 @@ static int run(Phi* phi, EngineId id, PhiRequest request) {
   if (!engine->is_exact && products > phi->most_products) phi->most_products = products;
   exprk_record_work(&phi->experience, &phi->context, id, request.h, products,
                     phi->shifted.num_solves - solves_before);
-  return 0;
+  return request.slot == NO_SLOT ? 0 : reconsider(phi, products);
 }
 
 /* The krylov engine always stands behind chebyshev; under "auto", any engine behind any other. */
