@@ -88,8 +88,10 @@ static int take_substep(March* march) {
         foreseen, most);
   }
   TRY(exprk_ensure_vectors(march->context->space, 1, &march->start));
-  expand(march, 1, &march->reach, NULL, &march->start);
-  march->origin += march->reach;
+  /* The solution moves as far as the rounded time does, or phases drift over many substeps. */
+  const double end = march->origin + march->reach;
+  expand(march, 1, &(double){end - march->origin}, NULL, &march->start);
+  march->origin = end;
   march->stride = march->reach;
   TRY(exprk_march_restart(march));
   record_substep(march);

@@ -86,9 +86,10 @@ START_TEST(rare_cases) {
       {117, 415663}, /* a solution that starts as the ninth power of the time */
       {122, 7970},   /* difference quotients damp the slow mode beside a very fast one */
       {122, 23186}, /* a stiff A leaves so little of the inputs that an unstable mode goes unseen */
-      {124, 116470}, /* the error of the factors shows at an early node */
-      {125, 1695},   /* a tail far larger than the result magnifies the noise of quotients */
-      {125, 42206}   /* a hump at a node far below the rational shift */
+      {124, 116470},  /* the error of the factors shows at an early node */
+      {125, 1695},    /* a tail far larger than the result magnifies the noise of quotients */
+      {125, 42206},   /* a hump at a node far below the rational shift */
+      {2027, 140806}, /* the rounding of the time adds up over 10,000 substeps */
   };
   SUNContext ctx = new_context();
   Case* c = malloc(sizeof *c);
