@@ -93,8 +93,9 @@ static double worst_cancellation(Dense* self, double span) {
 }
 
 /* The power allows for the growth of an error in the later squarings. */
-static int check_rounding(const Space* space, const PhiRequest* request, double cancellation,
+static int check_rounding(PhiContext* context, const PhiRequest* request, double cancellation,
                           const double* result) {
+  const Space* space = context->space;
   const Accuracy* accuracy = &request->accuracy;
   if (cancellation <= HARMLESS_CANCELLATION) return 0;
   const double* start = array_of(request->v[0]);
@@ -103,7 +104,10 @@ static int check_rounding(const Space* space, const PhiRequest* request, double 
     square += pow(hypot(result[i], start ? start[i] : 0) * array_of(accuracy->weights)[i], 2);
   }
   const double rounding = DBL_EPSILON * pow(cancellation, 1.5) * sqrt(square / space->length);
-  if (rounding <= accuracy->rounding_limit) return 0;
+  if (rounding <= accuracy->rounding_limit) {
+    context->rounding = fmax(context->rounding, rounding);
+    return 0;
+  }
   return FAIL(
       space->reporter, RETRY_PHI,
       "rounding would spoil the phi call, because h A is too far from normal; use a smaller "
@@ -134,7 +138,7 @@ static int apply(void* state, PhiContext* context, const PhiRequest* request) {
       for (int i = 0; i < n; i++) AT(columns, n, i, k) = v ? v[i] : 0;
     }
     exprk_propagator_advance(propagator, request->h, request->rho[o], request->order, columns);
-    TRY(check_rounding(context->space, request, worst_cancellation(self, span), columns));
+    TRY(check_rounding(context, request, worst_cancellation(self, span), columns));
     const double* base = array_of(request->base[o]);
     double* out = array_of(request->out[o]);
     for (int i = 0; i < n; i++) out[i] = base ? base[i] + columns[i] : columns[i];

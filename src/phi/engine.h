@@ -51,6 +51,7 @@ typedef struct {
   bool has_seen;
   double projected_norm; /* of h A on the inputs of the latest call; infinite if not known */
   int full_dim;          /* of its latest basis, if that was fully orthogonal; else 0 */
+  double rounding;       /* the most that an exact engine has lost to cancellation since the plan */
 } PhiContext;
 
 typedef struct {

@@ -88,6 +88,7 @@ const char* exprk_phi_engine_name(const Phi* phi) {
 
 int exprk_phi_plan(Phi* phi, double h) {
   phi->most_products = 0;
+  phi->context.rounding = 0;
   phi->planned_h = h;
   phi->planned_version = phi->op.version;
   if (phi->op.kind == OPERATOR_LOST) {
