@@ -9,7 +9,6 @@
 #include "phi/engine.h"
 
 enum { MAX_SIZE = 256 };
-static const double HARMLESS_CANCELLATION = 1e4;
 
 typedef struct {
   Propagator propagator;
@@ -97,7 +96,7 @@ static int check_rounding(PhiContext* context, const PhiRequest* request, double
                           const double* result) {
   const Space* space = context->space;
   const Accuracy* accuracy = &request->accuracy;
-  if (cancellation <= HARMLESS_CANCELLATION) return 0;
+  if (cancellation <= 100 + 4 * space->length) return 0; /* a rotation reaches 4 n */
   const double* start = array_of(request->v[0]);
   double square = 0;
   for (int i = 0; i < space->local_length; i++) {

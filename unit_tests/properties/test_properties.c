@@ -91,6 +91,7 @@ START_TEST(rare_cases) {
       {125, 42206},   /* a hump at a node far below the rational shift */
       {2027, 140806}, /* the rounding of the time adds up over 10,000 substeps */
       {2027, 15662},  /* a step decays to below what the dense engine has lost to cancellation */
+      {2028, 138238}, /* a mild cancellation matters at a tight tolerance */
   };
   SUNContext ctx = new_context();
   Case* c = malloc(sizeof *c);
