@@ -333,15 +333,13 @@ static double hump(const Series* s) {
 static int check_rounding(const Series* s) {
   const PhiRequest* request = s->request;
   const Accuracy* accuracy = &request->accuracy;
-  double last_node = 0;
-  for (int o = 0; o < request->num_nodes; o++) last_node = fmax(last_node, request->rho[o]);
   /* Near the ends of the ellipse, the recurrence magnifies an error by up to the degree. Large
    * terms cancel, but the noise of difference quotients in them does not. */
   const double noise =
       fmax(DBL_EPSILON * fmax(1, s->degree / 2.0) * hump(s), s->context->op->noise);
   /* Shifting A to the centre rounds a slow eigenvalue, alike in every term. */
   const double shift = DBL_EPSILON / 4 * fabs(s->ellipse.centre) * s->sum_of_terms;
-  const double rounding = fmax(noise * s->degree * s->largest_term, shift * last_node);
+  const double rounding = fmax(noise * s->degree * s->largest_term, shift * largest_node(request));
   if (rounding <= accuracy->rounding_limit) return 0;
   const int last = request->num_nodes - 1; /* with no base, so that this is the result's own size */
   const double result = request->base[last]

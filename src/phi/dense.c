@@ -118,9 +118,7 @@ static int apply(void* state, PhiContext* context, const PhiRequest* request) {
   Propagator* propagator = &self->propagator;
   Reporter* reporter = context->space->reporter;
   const int n = (int)context->space->local_length;
-  double span = 0;
-  for (int o = 0; o < request->num_nodes; o++) span = fmax(span, request->rho[o]);
-  span *= request->h;
+  const double span = largest_node(request) * request->h;
   /* Rungs that began at a far shorter step would run out. */
   const double rungs_away = log2(span / propagator->base);
   if (self->version != context->op->version || propagator->order < request->order ||

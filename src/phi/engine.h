@@ -2,6 +2,8 @@
 #ifndef EXPRK_PHI_ENGINE_H
 #define EXPRK_PHI_ENGINE_H
 
+#include <math.h>
+
 #include "dense/scalar_phi.h"
 #include "operator/shifted.h"
 
@@ -34,6 +36,12 @@ typedef struct {
   bool can_shrink;  /* the caller would rather take a smaller step than wait long */
   int trial_dim;    /* if positive, krylov is to give up at this dimension */
 } PhiRequest;
+
+static inline double largest_node(const PhiRequest* request) {
+  double largest = 0;
+  for (int o = 0; o < request->num_nodes; o++) largest = fmax(largest, request->rho[o]);
+  return largest;
+}
 
 /* Whether the call is the user's own, and no part of a step. */
 static inline bool stands_alone(const PhiRequest* request) {

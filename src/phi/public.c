@@ -122,15 +122,9 @@ static int apply_in_batches(Phi* core, const PhiRequest* all, double* largest) {
   return 0;
 }
 
-static double last_node(const PhiRequest* all) {
-  double last = 0;
-  for (int i = 0; i < all->num_nodes; i++) last = fmax(last, all->rho[i]);
-  return last;
-}
-
 /* The norm to expect of the largest result, erring low for a moderate A. */
 static double input_size(EXPRKPhi phi, const PhiRequest* all) {
-  const double last = last_node(all);
+  const double last = largest_node(all);
   double size = 0;
   for (int k = 0; k <= all->order; k++) {
     if (!all->v[k]) continue;
@@ -175,7 +169,7 @@ static int apply_weighted(EXPRKPhi phi, PhiRequest* all) {
   double largest = 0;
   TRY(apply_in_batches(core, all, &largest));
   if (all->v[0]) largest = fmax(largest, exprk_norm(&core->space, all->v[0], phi->weights));
-  if (largest >= size / 100 || !may_hide_growth(core, all->h * last_node(all))) return 0;
+  if (largest >= size / 100 || !may_hide_growth(core, all->h * largest_node(all))) return 0;
   all->accuracy.tolerance = phi->tolerance * largest;
   return apply_in_batches(core, all, &largest);
 }
