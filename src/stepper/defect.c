@@ -33,17 +33,10 @@ int exprk_find_defect(Stepper* s) {
 /* Sets `out` to the effect of a defect that lasts for this share of the step, and raises *error to
  * its norm. */
 static int add_effect(Stepper* s, N_Vector defect, double share, N_Vector out, double* error) {
-  TRY(exprk_phi_apply(&s->phi, &(PhiRequest){.h = s->step.h,
-                                             .order = 1,
-                                             .v = (N_Vector[]){NULL, defect},
-                                             .num_nodes = 1,
-                                             .rho = &share,
-                                             .base = (N_Vector[]){NULL},
-                                             .out = &out,
-                                             .accuracy = exprk_phi_accuracy(s),
-                                             .slot = MAX_CALLS,
-                                             .can_shrink = true}));
-  *error = fmax(*error, exprk_norm(&s->phi.space, out, s->tolerances.weights));
+  const Probe probe = {1, (N_Vector[]){NULL, defect}, share, exprk_phi_accuracy(s), MAX_CALLS};
+  double norm = 0;
+  TRY(exprk_probe_step(s, &probe, out, &norm));
+  *error = fmax(*error, norm);
   return 0;
 }
 

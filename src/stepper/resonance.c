@@ -40,18 +40,7 @@ static int apply_roughly(Stepper* s, int order, const N_Vector* v, double rho, N
                          double* norm) {
   Accuracy accuracy = exprk_phi_accuracy(s);
   accuracy.tolerance = 0.3;
-  TRY(exprk_phi_apply(&s->phi, &(PhiRequest){.h = s->step.h,
-                                             .order = order,
-                                             .v = v,
-                                             .num_nodes = 1,
-                                             .rho = &rho,
-                                             .base = (N_Vector[]){NULL},
-                                             .out = &out,
-                                             .accuracy = accuracy,
-                                             .slot = MAX_CALLS + 1,
-                                             .can_shrink = true}));
-  *norm = exprk_norm(&s->phi.space, out, s->tolerances.weights);
-  return 0;
+  return exprk_probe_step(s, &(Probe){order, v, rho, accuracy, MAX_CALLS + 1}, out, norm);
 }
 
 /* Gives the norm of the part of the noise that is fast and does not decay. The filter exp(z) - 4

@@ -241,6 +241,21 @@ int exprk_repeat_result(Stepper* s, N_Vector out) {
                   &targets);
 }
 
+int exprk_probe_step(Stepper* s, const Probe* probe, N_Vector out, double* norm) {
+  TRY(exprk_phi_apply(&s->phi, &(PhiRequest){.h = s->step.h,
+                                             .order = probe->order,
+                                             .v = probe->v,
+                                             .num_nodes = 1,
+                                             .rho = &probe->rho,
+                                             .base = (N_Vector[]){NULL},
+                                             .out = &out,
+                                             .accuracy = probe->accuracy,
+                                             .slot = probe->slot,
+                                             .can_shrink = true}));
+  *norm = exprk_norm(&s->phi.space, out, s->tolerances.weights);
+  return 0;
+}
+
 void exprk_step_release(Stepper* s) {
   Step* step = &s->step;
   Space* space = &s->phi.space;

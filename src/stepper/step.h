@@ -3,6 +3,7 @@
 #define EXPRK_STEPPER_STEP_H
 
 #include "method/method.h"
+#include "phi/engine.h"
 #include "stepper/equation.h"
 
 enum { MAX_DIFFERENCES = 2 * MAX_GROUP };
@@ -37,6 +38,18 @@ int exprk_compute_step(Stepper* s, int first);
 
 /* Computes step.result again from the last polynomial, in one call. */
 int exprk_repeat_result(Stepper* s, N_Vector out);
+
+/* A phi call by which a step is checked: one node, and no base. */
+typedef struct {
+  int order;
+  const N_Vector* v;
+  double rho;
+  Accuracy accuracy;
+  int slot;
+} Probe;
+
+/* Sets `out` to its result, and gives the norm of that. */
+int exprk_probe_step(Stepper* s, const Probe* probe, N_Vector out, double* norm);
 
 void exprk_step_release(Stepper* s);
 
