@@ -39,8 +39,7 @@ static int judge_stall(const Refinement* r, double size, N_Vector weights, N_Vec
 }
 
 /* Below the floor of the residual, the error may still be large in a component that the system does
- * not damp. It is at most the next correction, plus what the solver leaves of that one's residual.
- */
+ * not damp. It is at most the next correction, plus what the solver leaves of its residual. */
 static int polish(const Refinement* r, N_Vector b, N_Vector weights, double accuracy, N_Vector x) {
   const double size = exprk_norm(r->space, b, weights);
   const double goal = fmax(accuracy * size, 10 * r->noise * exprk_norm(r->space, x, weights));

@@ -191,8 +191,7 @@ static int evolve(Stepper* s, const Request* request) {
   return take_steps(s, request);
 }
 
-/* Steps let the rounding of a grid's transforms pass, since values too small for it often fill in.
- */
+/* Steps let the rounding of a grid's transforms pass, since values too small for it often grow. */
 static int check_resolution(Stepper* s, N_Vector y) {
   if (!exprk_phi_transforms(&s->phi) || exprk_weights_are_uniform(s) || !s->step.spare) return 0;
   double norm = 0;

@@ -137,7 +137,7 @@ static int spare_crossings(Stepper* s, double t, N_Vector weights) {
 
 int exprk_judge_output(Stepper* s, double t, N_Vector y, bool* is_good) {
   *is_good = true;
-  if (is_fixed(s) || !s->step.has_error) return 0;
+  if (!s->step.has_error) return 0;
   N_Vector weights = s->step.spare;
   double norm = 0;
   TRY(exprk_error_weights(s, y, weights, &norm));

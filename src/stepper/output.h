@@ -36,8 +36,8 @@ bool exprk_can_output(const Stepper* s, double t);
 /* Derivative k at such a time. Every failure is fatal. */
 int exprk_output(Stepper* s, double t, int k, N_Vector out);
 
-/* Whether y, an output of the step just taken, is good enough for its own tolerance. That may be
- * far tighter than those of the step's two ends. */
+/* Whether y, an output of the adaptive step just taken, is good enough for its own tolerance. That
+ * may be far tighter than those of the step's two ends. */
 int exprk_judge_output(Stepper* s, double t, N_Vector y, bool* is_good);
 
 void exprk_output_release(Stepper* s);
