@@ -11,6 +11,14 @@ option(EXPRK_ENABLE_OPENMP "Use threads, if OpenMP is found" ON)
 option(EXPRK_ENABLE_MPI "Run the tuned kernels on MPI-parallel vectors, if MPI is found" ON)
 option(EXPRK_DEFER_LAPACK "Let a shared library load LAPACK on first use" ON)
 
+# A parent project gets no language that it did not ask for.
+set(may_use_fortran OFF)
+if(PROJECT_IS_TOP_LEVEL OR CMAKE_Fortran_COMPILER_LOADED)
+  set(may_use_fortran ON)
+endif()
+option(EXPRK_ENABLE_FORTRAN "Build the Fortran module, if a compiler and SUNDIALS's modules exist"
+       ${may_use_fortran})
+
 if(PROJECT_IS_TOP_LEVEL)
   option(BUILD_TESTING "Build the tests" ON)
   if(NOT CMAKE_BUILD_TYPE)
@@ -34,7 +42,13 @@ include(GNUInstallDirs)
 include(cmake/Dependencies.cmake)
 configure_file(include/exprk/config.h.in include/exprk/config.h)
 add_subdirectory(src)
+if(EXPRK_ENABLE_FORTRAN)
+  include(cmake/Fortran.cmake)
+endif()
 include(cmake/Install.cmake)
+if(EXPRK_ENABLE_FORTRAN)
+  add_subdirectory(bindings/fortran)
+endif()
 
 if(BUILD_TESTING)
   enable_testing()

@@ -62,19 +62,25 @@ function(exprk_flags_of out kind)
   set(${out} ${flags} PARENT_SCOPE)
 endfunction()
 
+# Installs the .pc file of a template, with the flags of the link items in two lists.
+function(exprk_install_pc template included linked)
+  exprk_flags_of(pc_cflags CFLAGS ${included})
+  exprk_flags_of(pc_libs LIBS ${linked})
+  list(JOIN pc_cflags " " pc_cflags)
+  list(JOIN pc_libs " " pc_libs)
+  file(RELATIVE_PATH pc_includedir ${CMAKE_INSTALL_FULL_LIBDIR}/pkgconfig
+       ${CMAKE_INSTALL_FULL_INCLUDEDIR})
+  cmake_path(GET template STEM LAST_ONLY name)
+  configure_file(${template} ${PROJECT_BINARY_DIR}/package/${name} @ONLY)
+  install(FILES ${PROJECT_BINARY_DIR}/package/${name} DESTINATION ${CMAKE_INSTALL_LIBDIR}/pkgconfig)
+endfunction()
+
 # A static library's dependencies are all public, so that `pkg-config --libs` serves for both.
 set(linked ${EXPRK_PUBLIC_LIBRARIES})
 if(NOT BUILD_SHARED_LIBS)
   list(PREPEND linked ${EXPRK_PRIVATE_LIBRARIES})
 endif()
-exprk_flags_of(pc_cflags CFLAGS ${EXPRK_PUBLIC_LIBRARIES})
-exprk_flags_of(pc_libs LIBS ${linked})
-list(JOIN pc_cflags " " pc_cflags)
-list(JOIN pc_libs " " pc_libs)
-file(RELATIVE_PATH pc_includedir ${CMAKE_INSTALL_FULL_LIBDIR}/pkgconfig
-     ${CMAKE_INSTALL_FULL_INCLUDEDIR})
-configure_file(cmake/exprk.pc.in package/exprk.pc @ONLY)
-install(FILES ${PROJECT_BINARY_DIR}/package/exprk.pc DESTINATION ${CMAKE_INSTALL_LIBDIR}/pkgconfig)
+exprk_install_pc(cmake/exprk.pc.in "${EXPRK_PUBLIC_LIBRARIES}" "${linked}")
 
 # ---- cpack ----
 
@@ -88,6 +94,9 @@ if(PROJECT_IS_TOP_LEVEL)
   set(CPACK_DEBIAN_PACKAGE_DEPENDS "libsundials-dev, libsuitesparse-dev, libopenblas-dev")
   if(NOT BUILD_SHARED_LIBS)
     string(APPEND CPACK_DEBIAN_PACKAGE_DEPENDS ", libfftw3-dev")
+  endif()
+  if(EXPRK_ENABLE_FORTRAN)
+    set(CPACK_DEBIAN_PACKAGE_RECOMMENDS libsundials-fortran-dev)
   endif()
   set(CPACK_STRIP_FILES ON)
   include(CPack)

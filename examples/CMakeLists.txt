@@ -1,11 +1,16 @@
-# exprk_add_example(<name> <pattern>) builds <name>.c, and tests that its output matches.
-function(exprk_add_example name pattern)
-  add_executable(${name} ${name}.c)
-  target_link_libraries(${name} PRIVATE EXPRK::exprk)
+# Tests that the output of a program matches a pattern.
+function(exprk_test_example name pattern)
   if(BUILD_TESTING)
     add_test(NAME ${name} COMMAND ${name})
     set_tests_properties(${name} PROPERTIES PASS_REGULAR_EXPRESSION "${pattern}")
   endif()
+endfunction()
+
+# exprk_add_example(<name> <pattern>) builds <name>.c, and tests its output.
+function(exprk_add_example name pattern)
+  add_executable(${name} ${name}.c)
+  target_link_libraries(${name} PRIVATE EXPRK::exprk)
+  exprk_test_example(${name} "${pattern}")
 endfunction()
 
 # The expected digits come from SciPy's integrators on the same difference equations.
@@ -17,3 +22,6 @@ endif()
 foreach(folder demo mpi cuda fem)
   add_subdirectory(${folder})
 endforeach()
+if(EXPRK_ENABLE_FORTRAN)
+  add_subdirectory(fortran)
+endif()

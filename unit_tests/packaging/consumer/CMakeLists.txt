@@ -1,14 +1,25 @@
-# A user's project. It fetches EXPRKStep if EXPRK_GIT_URL is set, and else finds an installed one.
+# A user's project, whose only LANGUAGE is C or Fortran. It fetches EXPRKStep if EXPRK_GIT_URL is
+# set, and else finds an installed one.
 cmake_minimum_required(VERSION 3.21)
-project(consumer LANGUAGES C)
+project(consumer LANGUAGES ${LANGUAGE})
 
 if(EXPRK_GIT_URL)
   include(FetchContent)
   FetchContent_Declare(EXPRK GIT_REPOSITORY ${EXPRK_GIT_URL} GIT_TAG ${EXPRK_GIT_TAG})
   FetchContent_MakeAvailable(EXPRK)
-else()
+elseif(LANGUAGE STREQUAL "C")
   find_package(EXPRK 1.0 REQUIRED)
+else()
+  find_package(EXPRK 1.1 REQUIRED COMPONENTS fortran)
 endif()
 
-add_executable(first_example first_example.c)
-target_link_libraries(first_example PRIVATE EXPRK::exprk)
+if(LANGUAGE STREQUAL "C")
+  if(CMAKE_Fortran_COMPILER)
+    message(FATAL_ERROR "EXPRKStep has enabled Fortran in a project that did not ask for it")
+  endif()
+  add_executable(C first_example.c)
+  target_link_libraries(C PRIVATE EXPRK::exprk)
+else()
+  add_executable(Fortran first_example.F90)
+  target_link_libraries(Fortran PRIVATE EXPRK::fortran)
+endif()

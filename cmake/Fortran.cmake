@@ -1,0 +1,41 @@
+# Enables Fortran if the module can be built, and otherwise turns EXPRK_ENABLE_FORTRAN off.
+include(CheckLanguage)
+include(CheckSourceCompiles)
+
+macro(exprk_without_fortran reason)
+  message(STATUS "EXPRKStep: building without Fortran, since ${reason}")
+  set(EXPRK_ENABLE_FORTRAN OFF)
+  return()
+endmacro()
+
+include(${CMAKE_CURRENT_LIST_DIR}/EXPRKFortranModules.cmake)
+if(NOT TARGET EXPRK::farkode)
+  exprk_without_fortran("SUNDIALS's modules were not found (Debian: libsundials-fortran-dev)")
+endif()
+check_language(Fortran)
+if(NOT CMAKE_Fortran_COMPILER)
+  exprk_without_fortran("no compiler was found (Debian: gfortran)")
+endif()
+enable_language(Fortran)
+if(CMAKE_C_FLAGS MATCHES "-fsanitize" AND NOT CMAKE_Fortran_FLAGS MATCHES "-fsanitize")
+  exprk_without_fortran("only C has a sanitizer, whose runtime a Fortran program would lack")
+endif()
+
+cmake_push_check_state(RESET)
+set(CMAKE_REQUIRED_LIBRARIES EXPRK::farkode)
+set(CMAKE_REQUIRED_QUIET ON)
+check_source_compiles(Fortran "program p\nuse farkode_mod\nimplicit none (type, external)\nend"
+                      EXPRK_FORTRAN_READS_MODULES SRC_EXT f90)
+cmake_pop_check_state()
+if(NOT EXPRK_FORTRAN_READS_MODULES)
+  unset(EXPRK_FORTRAN_READS_MODULES CACHE)
+  exprk_without_fortran("${CMAKE_Fortran_COMPILER} cannot use the modules in ${EXPRK_SUNDIALS_MODULE_DIR}")
+endif()
+
+# A callback has the arguments that C gives it, whether it needs them or not.
+set(warnings -std=f2018 -Wall -Wextra -Wimplicit-interface -Wno-unused-dummy-argument)
+if(EXPRK_WARNINGS_AS_ERRORS)
+  list(APPEND warnings -Werror)
+endif()
+add_compile_options("$<$<COMPILE_LANG_AND_ID:Fortran,GNU>:${warnings}>")
+message(STATUS "EXPRKStep: Fortran ON, with the modules in ${EXPRK_SUNDIALS_MODULE_DIR}")

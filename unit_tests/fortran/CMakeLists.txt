@@ -1,0 +1,5 @@
+if(EXPRK_ENABLE_FORTRAN)
+  add_executable(test_fortran fixture.F90 stepper_tests.f90 phi_tests.F90 test_fortran.f90)
+  target_link_libraries(test_fortran PRIVATE EXPRK::fortran)
+  add_test(NAME fortran COMMAND test_fortran)
+endif()
