@@ -89,6 +89,18 @@ static const double MIN_TIGHTENING = 3, DECAY_MARGIN = 3;
 /* The error that a failure reports. The cut comes from the check's own ratio. */
 static const double DECAY_FAILURE = 2;
 
+/* ---- crossing.c. Heuristics, exercised by test_classics and test_kinetics ---- */
+
+/* The negative components, each beyond its tolerance, from which a state counts as signed. */
+static const double MANY_NEGATIVES = 16.5;
+
+/* As shares of the value that a component has reached below 0: where y' is sampled, and the least
+ * fall h y' that explains a crossing. */
+static const double JUST_BELOW_ZERO = 1e-100, SLOWEST_CROSSING = 1e-6;
+
+/* The error that a failure reports. The cut comes from the check's own ratio. */
+static const double CROSSING_FAILURE = 2;
+
 /* ---- Shared ---- */
 
 /* The deepest cut that a check asks for, and the share of the way to a constraint that the next

@@ -188,6 +188,7 @@ SCALAR_RHS(late_switch, t > 0.99, 0)
 SCALAR_RHS(steady_rise, 1e-3, 0)
 SCALAR_RHS(faint_square, 1e-9 * y * y, 0)
 SCALAR_RHS(logistic_bump, 1e3 * y * (1 - y), 0)
+SCALAR_RHS(saturated_drain, -2 * y / (1e-9 + y), 0)
 SCALAR_RHS(undefined_late, 0, t > 0.5)
 SCALAR_RHS(broken_late, 0, -(t > 0.5))
 
@@ -203,6 +204,7 @@ static Run* scalar(double a, ARKRhsFn fe, ARKRhsFn fi) {
 static Run* fast_forcing(void) { return scalar(-1, wave, NULL); }
 static Run* false_stiffness(void) { return scalar(-1e12, NULL, steady_rise); }
 static Run* failing_rhs(void) { return scalar(-1, undefined_late, NULL); }
+static Run* leap_over_a_pole(void) { return scalar(0, saturated_drain, NULL); }
 static Run* overflow(void) { return scalar(1000, NULL, NULL); }
 
 static Run* emptying_tank(void) {
@@ -294,6 +296,7 @@ static const struct {
                   {"resonance", pushed_oscillator},
                   {"decay", deep_decay},
                   {"initial_layer", bump_in_a_transient},
+                  {"crossing", leap_over_a_pole},
                   {"rhs", failing_rhs},
                   {"linear_algebra", failing_solver},
                   {"phi", overflow}};

@@ -1,3 +1,5 @@
+exprk_add_test(crossings)
+
 if(NOT TARGET SUNDIALS::cvode)
   message(STATUS "EXPRKStep: leaving out the tests of kinetics, which need CVODE as a peer")
   return()
