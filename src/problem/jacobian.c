@@ -204,11 +204,44 @@ static int probe(Problem* p) {
   return may_probe(p) ? exprk_probe_band(p, (Product){times, p}, &p->jacobian.probing) : 0;
 }
 
+/* ---- From products to a matrix ---- */
+
+static bool may_take_columns(const Problem* p) {
+  return !p->shifted->user.matrix && !p->op->mass && !p->jacobian.options.user.times_rhs &&
+         is_whole_array(p->space) && p->space->length <= MAX_COLUMNS;
+}
+
+/* Leaves the products in place if the matrix is so full that its own would cost more. */
+static int take_columns(Problem* p) {
+  Jacobian* jacobian = &p->jacobian;
+  const bool has_products = jacobian->options.user.times != NULL;
+  const Product product = p->op->product;
+  const double noise = p->op->noise;
+  TRY(make_matrix(p, NULL));
+  exprk_operator_set_products(p->op, product, noise);
+  TRY(has_products ? exprk_probe_columns(p, product, jacobian->matrix)
+                   : exprk_quotient_matrix(p, jacobian->matrix));
+  TRY(exprk_operator_set_matrix(p->op, jacobian->matrix, "the Jacobian"));
+  const bool is_sparse = num_entries(&p->op->matrix) <= MAX_ROW_ENTRIES * p->space->length;
+  jacobian->probing.columns = is_sparse ? ENTRIES_FOUND : ENTRIES_ABSENT;
+  p->op->is_probed = true;
+  if (!is_sparse) exprk_operator_set_products(p->op, product, noise);
+  return 0;
+}
+
 int exprk_jacobian_seek_band(Problem* p) {
-  const Jacobian* jacobian = &p->jacobian;
-  const bool is_due = jacobian->probing.search == BAND_UNKNOWN && jacobian->valid &&
-                      jacobian->counts.products >= PRODUCTS_BEFORE_PROBING;
-  return is_due && !p->equation.options.has_operator ? probe(p) : 0;
+  Jacobian* jacobian = &p->jacobian;
+  Probing* probing = &jacobian->probing;
+  const long products = jacobian->counts.products, recent = products - probing->products;
+  probing->products = products;
+  if (!jacobian->valid || p->equation.options.has_operator) return 0;
+  if (probing->band == ENTRIES_UNKNOWN && products >= PRODUCTS_BEFORE_PROBING) TRY(probe(p));
+  const bool columns_pay =
+      products >= PRODUCTS_BEFORE_PROBING && (double)recent >= COLUMNS_SHARE * p->space->length;
+  return probing->columns == ENTRIES_UNKNOWN && p->op->kind == OPERATOR_PRODUCTS && columns_pay &&
+                 may_take_columns(p)
+             ? take_columns(p)
+             : 0;
 }
 
 static int use_products(Problem* p) {
@@ -229,7 +262,8 @@ static int use_products(Problem* p) {
   }
   const double noise = user->times ? DBL_EPSILON : exprk_plan_quotients(p);
   exprk_operator_set_products(p->op, (Product){times, p}, noise);
-  return jacobian->probing.search == BAND_FOUND ? probe(p) : 0;
+  if (jacobian->probing.columns == ENTRIES_FOUND && may_take_columns(p)) return take_columns(p);
+  return jacobian->probing.band == ENTRIES_FOUND ? probe(p) : 0;
 }
 
 /* ---- When to renew ---- */
@@ -293,7 +327,7 @@ int exprk_jacobian_prepare(Problem* p, double h) {
 /* A band costs its width in calls of fi, or in passes over a vector if the user fills it. */
 static bool is_cheap_to_make(const Jacobian* jacobian) {
   if (jacobian->options.max_age != DEFAULT_JACOBIAN_AGE) return false; /* the user knows better */
-  if (jacobian->probing.search == BAND_FOUND) return true;
+  if (jacobian->probing.band == ENTRIES_FOUND) return true;
   if (!jacobian->matrix || !exprk_is_host_matrix(jacobian->matrix)) return false;
   if (matrix_id(jacobian->matrix) == SUNMATRIX_SPARSE) return true;
   sunindextype lower = 0;
@@ -320,7 +354,7 @@ void exprk_jacobian_leave_state(Jacobian* jacobian) {
 
 void exprk_distrust_products(Problem* p, bool was_copied) {
   const bool has_operator = p->equation.options.has_operator;
-  p->jacobian.base_is_stale |= p->op->is_probed;
+  p->jacobian.base_is_stale |= p->op->is_probed && !p->op->source;
   if (p->op->kind != OPERATOR_PRODUCTS) return;
   if (!has_operator && p->op->source) return;
   if (!has_operator && p->jacobian.options.linearity != FI_LINEAR) {

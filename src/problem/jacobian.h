@@ -68,8 +68,8 @@ int exprk_jacobian_prepare(Problem* p, double h);
 /* Replaces products by quotients with a dense matrix of quotients. */
 int exprk_jacobian_as_matrix(Problem* p);
 
-/* Replaces the user's products by a band matrix from now on, if they have one and have been many.
- */
+/* Called before each attempt. Once products have been many, replaces them by a matrix from now on:
+ * a narrow band if they have one, or all columns if an attempt takes about as many products. */
 int exprk_jacobian_seek_band(Problem* p);
 
 /* Has it renewed before the next step. The second keeps that of a linear fi. */

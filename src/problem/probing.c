@@ -4,7 +4,9 @@
 #include "problem/probing.h"
 
 #include <stdlib.h>
+#include <string.h>
 
+#include "operator/sparse/sunmatrix.h"
 #include "problem/problem.h"
 #include "problem/tuning.h"
 
@@ -102,11 +104,23 @@ static int find_band(Problem* p, Product product, int* reach, bool* fits) {
 
 int exprk_probe_band(Problem* p, Product product, Probing* probing) {
   bool fits = false;
-  if (probing->search == BAND_FOUND) TRY(try_band(p, product, probing->reach, &fits));
+  if (probing->band == ENTRIES_FOUND) TRY(try_band(p, product, probing->reach, &fits));
   if (!fits) TRY(find_band(p, product, &probing->reach, &fits));
-  probing->search = fits ? BAND_FOUND : BAND_ABSENT;
+  probing->band = fits ? ENTRIES_FOUND : ENTRIES_ABSENT;
   if (!fits) return 0;
   TRY(exprk_operator_adopt_incoming(p->op));
   p->op->is_probed = true;
+  return 0;
+}
+
+int exprk_probe_columns(Problem* p, Product product, SUNMatrix matrix) {
+  const sunindextype n = (sunindextype)p->space->length;
+  BORROW(work, p->pool, 2);
+  for (sunindextype j = 0; j < n; j++) {
+    N_VConst(0, work[0]);
+    array_of(work[0])[j] = 1;
+    TRY(product.times(product.data, work[0], work[1]));
+    memcpy(exprk_matrix_column(matrix, j), array_of(work[1]), (size_t)n * sizeof(double));
+  }
   return 0;
 }
