@@ -3,9 +3,10 @@
 #include "phi/choice.h"
 
 #include <math.h>
+#include <stdlib.h>
 #include <string.h>
 
-#include "phi/tuning.h"
+#include "phi/room.h"
 
 void exprk_choice_reset(Choice* choice) {
 #define LIST_ENGINE(name) {.engine = exprk_##name##_engine()},
@@ -30,6 +31,15 @@ static double model_products(const PhiContext* context, double h) {
   return PRODUCTS_BASE + PRODUCTS_PER_ROOT * sqrt(width) + fabs(h) * bounds->im_max;
 }
 
+/* Smooth data shorten any polynomial, so one that has not run is credited with what another has
+ * saved. A greater saving may come from clusters, which only a Krylov method exploits. */
+static double expected_log_ratio(const Candidate* candidate, const Candidate* current) {
+  const bool inherits = candidate->last_call == 0 && candidate->engine->is_polynomial && current &&
+                        current->engine->is_polynomial;
+  return inherits ? fmin(0, fmax(current->log_work_ratio, log(SMOOTHEST_RATIO)))
+                  : candidate->log_work_ratio;
+}
+
 int exprk_choose_engine(Choice* choice, PhiContext* context, double h, const Candidate* current,
                         const bool* excluded, Candidate** cheapest) {
   *cheapest = NULL;
@@ -37,7 +47,7 @@ int exprk_choose_engine(Choice* choice, PhiContext* context, double h, const Can
   for (int i = 0; i < NUM_ENGINES && best > 0; i++) {
     Candidate* candidate = &choice->candidates[i];
     if ((excluded && excluded[i]) || candidate->engine->obstacle(context)) continue;
-    const double ratio = exp(candidate->log_work_ratio);
+    const double ratio = exp(expected_log_ratio(candidate, current));
     const Forecast forecast = {ratio, model_products(context, h) * ratio, best, candidate->state};
     double cost = INFINITY;
     TRY(candidate->engine->cost(context, &forecast, &cost));
@@ -47,6 +57,11 @@ int exprk_choose_engine(Choice* choice, PhiContext* context, double h, const Can
       best = cost;
       *cheapest = candidate;
     }
+  }
+  if (current && *cheapest && (*cheapest)->engine->fallback &&
+      (*cheapest)->engine->fallback() == current->engine) { /* it has just had its trial */
+    choice->trial_products = model_products(context, h);
+    choice->trial_call = choice->num_calls;
   }
   return 0;
 }
@@ -63,7 +78,7 @@ int exprk_trial_dim(Choice* choice, const PhiContext* context, const Candidate* 
   if (products < shortest || !is_due) return 0;
   choice->trial_products = products;
   choice->trial_call = choice->num_calls;
-  return (int)fmin(TRIAL_SHARE * products, context->max_dim / 2.0);
+  return (int)fmin(TRIAL_SHARE * products, room_in_step(context) / 2.0);
 }
 
 /* Work ratios fade, so that an idle engine gets another chance. When the bounds widen, an engine
@@ -78,10 +93,21 @@ static void age_work_ratios(Choice* choice, const Bounds* bounds) {
   }
 }
 
+void exprk_make_room(Choice* choice, const PhiContext* context, const Candidate* used) {
+  if (!is_short_of_room(context)) return;
+  for (Candidate* c = choice->candidates; c < choice->candidates + NUM_ENGINES; c++) {
+    if (c == used || c->engine->is_exact || !c->state) continue;
+    c->engine->release(c->state, context->space);
+    free(c->state);
+    c->state = NULL;
+  }
+}
+
 void exprk_record_work(Choice* choice, const PhiContext* context, Candidate* used, double h,
                        long products, long solves) {
   const Engine* engine = used->engine;
   const bool was_idle = choice->num_calls > used->last_call;
+  exprk_make_room(choice, context, used);
   used->last_call = ++choice->num_calls;
   age_work_ratios(choice, best_bounds(context));
   if (engine->is_exact || products + solves == 0) return;

@@ -39,6 +39,9 @@ int exprk_choose_engine(Choice* choice, PhiContext* context, double h, const Can
 /* The dimension within which the fallback of an engine that follows bounds gets a trial, or 0. */
 int exprk_trial_dim(Choice* choice, const PhiContext* context, const Candidate* planned, double h);
 
+/* If the room is short, frees what the other iterative engines hold. */
+void exprk_make_room(Choice* choice, const PhiContext* context, const Candidate* used);
+
 void exprk_record_work(Choice* choice, const PhiContext* context, Candidate* used, double h,
                        long products, long solves);
 void exprk_record_failure(const Choice* choice, Candidate* failed);

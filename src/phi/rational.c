@@ -5,8 +5,8 @@
  * call, but takes substeps, reaches rounding, and bounds the error in every mode. It serves lone
  * calls and fixed steps, and whatever the subspace cannot vouch for. */
 #include "phi/krylov/shift_invert.h"
+#include "phi/room.h"
 #include "phi/subspace/subspace.h"
-#include "phi/tuning.h"
 
 typedef struct {
   Subspace subspace;
@@ -30,7 +30,7 @@ static const char* obstacle(const PhiContext* context) {
  */
 static bool suits_subspace(const Rational* self, const PhiContext* context,
                            const PhiRequest* request) {
-  if (!exprk_subspace_suits(context->space) || context->plan < self->resume_plan) return false;
+  if (!exprk_subspace_suits(context) || context->plan < self->resume_plan) return false;
   if (request->is_output) return !request->v[0] && self->seeded_plan == context->plan;
   return request->can_shrink && !(is_noisy(context->op) && request->base[0] && !request->images);
 }
@@ -38,6 +38,7 @@ static bool suits_subspace(const Rational* self, const PhiContext* context,
 static int apply_in_subspace(Rational* self, PhiContext* context, PhiRequest request) {
   if (!self->in_subspace) request.same_first = request.same_inputs = false;
   self->in_subspace = false;
+  if (is_short_of_room(context)) exprk_shift_invert_free(&self->arnoldi, context->space);
   TRY(exprk_keep_shift(context->shifted, request.h));
   TRY(exprk_subspace_apply(&self->subspace, context, &request));
   if (self->seeded_plan == context->plan - 1 && self->resume_plan < context->plan - CLEAN_PLANS) {
@@ -68,6 +69,7 @@ static int apply(void* state, PhiContext* context, const PhiRequest* request) {
     if (!is_aside && (status != RETRY_PHI || !hands_over(self, context))) return status;
   }
   self->in_subspace = false;
+  if (is_short_of_room(context)) exprk_subspace_free(&self->subspace, context->space);
   return exprk_shift_invert_apply(&self->arnoldi, context, request);
 }
 
@@ -79,6 +81,10 @@ static void release(void* state, Space* space) {
 
 /* ---- The cost ---- */
 
+static bool uses_subspace(const PhiContext* context) {
+  return context->is_adaptive && exprk_subspace_suits(context);
+}
+
 /* That of one solve, and of a factorisation. Infinite where a polynomial must do better. */
 static int price_solver(PhiContext* context, double best, DirectCost* cost) {
   Shifted* shifted = context->shifted;
@@ -87,16 +93,16 @@ static int price_solver(PhiContext* context, double best, DirectCost* cost) {
   if (is_inexact(context) && exprk_sunsolver_is_iterative(&shifted->user)) {
     const bool is_preconditioned = exprk_has_preconditioner(shifted);
     const double iteration = exprk_operator_cost(op) + ITERATION_COST;
-    if (is_preconditioned && context->is_adaptive) {
+    if (is_preconditioned && uses_subspace(context)) {
       *cost = (DirectCost){PRECONDITIONER_SETUP_COST, PRECONDITIONER_COST};
     } else if (is_preconditioned || shifted->user.preconditioner.solve || shifted->user.matrix) {
-      *cost = (DirectCost){0, (context->is_adaptive ? 0.3 : 1) * PRODUCTS_PER_SOLVE * iteration};
+      *cost = (DirectCost){0, (uses_subspace(context) ? 0.3 : 1) * PRODUCTS_PER_SOLVE * iteration};
     }
     return 0;
   }
   /* Analysing a wide pattern is dear, so it waits until a factorisation has a chance. */
-  const bool needs_analysis =
-      op->kind == OPERATOR_MATRIX && shifted->analysed_pattern == 0 && !exprk_is_narrow(shifted);
+  const bool needs_analysis = op->kind == OPERATOR_MATRIX && shifted->analysed_pattern == 0 &&
+                              !exprk_is_narrow(shifted) && context->space->length > ALWAYS_ANALYSE;
   return needs_analysis && best < COST_TO_ANALYSE ? 0 : exprk_shifted_cost(shifted, cost);
 }
 
@@ -105,9 +111,9 @@ static int predict_cost(PhiContext* context, const Forecast* forecast, double* c
   TRY(price_solver(context, forecast->best, &solver));
   const double n = context->space->length;
   const double solves =
-      forecast->work_ratio * (context->is_adaptive ? SOLVES_IN_SUBSPACE : SOLVES_IN_ARNOLDI);
+      forecast->work_ratio * (uses_subspace(context) ? SOLVES_IN_SUBSPACE : SOLVES_IN_ARNOLDI);
   *cost = solver.factor / CALLS_PER_FACTORISATION;
-  if (!context->is_adaptive) {
+  if (!uses_subspace(context)) {
     *cost += solves * (solver.solve + ARNOLDI_SOLVE_COST) + SHIFT_INVERT_FIXED_COST / n;
     return 0;
   }
@@ -120,7 +126,7 @@ static int predict_cost(PhiContext* context, const Forecast* forecast, double* c
 
 static double work_ratio(const PhiContext* context, long products, long solves) {
   const double counted = fmax((double)solves, (double)products / PRODUCTS_PER_SOLVE);
-  return counted / (context->is_adaptive ? SOLVES_IN_SUBSPACE : SOLVES_IN_ARNOLDI);
+  return counted / (uses_subspace(context) ? SOLVES_IN_SUBSPACE : SOLVES_IN_ARNOLDI);
 }
 
 static double max_growth(long products) { return products > MAX_GROWING_PRODUCTS ? 1 : INFINITY; }

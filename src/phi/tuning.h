@@ -14,7 +14,8 @@ static const double HYSTERESIS = 0.8; /* on the cost of the engine in use */
 
 /* The weight of a call in the running work ratio, and the decay of its logarithm at each call. */
 static const double RATIO_WEIGHT = 0.2, RATIO_WEIGHT_AFTER_IDLE = 0.8, RATIO_DECAY = 0.998;
-static const double WIDER_BOUNDS = 1.3; /* a growth of their diameter that outdates the ratio */
+static const double SMOOTHEST_RATIO = 0.4; /* that smooth data are taken to explain */
+static const double WIDER_BOUNDS = 1.3;    /* a growth of their diameter that outdates the ratio */
 
 /* After its k-th failure an engine costs PENALTY times more, for CALLS 2^(k-1) calls. */
 static const double FAILURE_PENALTY = 30;
@@ -23,7 +24,8 @@ enum { PENALTY_CALLS = 3, MAX_PENALTY_DOUBLINGS = 20 };
 /* The shortest series that earns a Krylov trial; a packed matrix makes a series cheap. */
 static const double TRIAL_DEGREE = 40, TRIAL_DEGREE_FOR_MATRIX = 200;
 static const double TRIAL_SHARE = 0.25; /* of the series' products, that a trial may take */
-enum { TRIAL_GAP = 60 };                /* after a trial at call c, one is due at 2 c + GAP */
+enum { LONG_CALL = 16 }; /* products of krylov, after which a series may take over the step */
+enum { TRIAL_GAP = 60 }; /* after a trial at call c, one is due at 2 c + GAP */
 
 /* The least ratio of a retry to a step that rounding has spoilt (classics). */
 static const double DEEPEST_RETRY = 1e-3;
@@ -49,6 +51,7 @@ static const double CALLS_PER_FACTORISATION = 12;
 static const double ITERATION_COST = 60, PRECONDITIONER_COST = 40, PRECONDITIONER_SETUP_COST = 300;
 static const double ARNOLDI_SOLVE_COST = 35, SHIFT_INVERT_FIXED_COST = 3e5;
 static const double COST_TO_ANALYSE = 5000; /* of the best other engine */
+enum { ALWAYS_ANALYSE = 512 };              /* unknowns, for which that takes no time to speak of */
 /* A kept subspace has about BASE + PER_SOLVE s vectors for s solves a call, and at most MEAN. Each
  * solve costs PASS for each of them and each unknown, and CUBIC m^3 for the projected problem. */
 static const double SUBSPACE_BASE_DIM = 4, SUBSPACE_DIM_PER_SOLVE = 2, SUBSPACE_MEAN_DIM = 30;
@@ -59,11 +62,19 @@ enum { MAX_GROWING_PRODUCTS = 20000 }; /* in a call, after which h may still gro
  * doublings of the pause that follows, and the plans after which all is forgotten. */
 enum { SMALLER_STEPS_TRIED = 2, MAX_PAUSE_DOUBLINGS = 6, CLEAN_PLANS = 4 };
 
+/* ---- Memory (memory) ---- */
+
+/* The unknowns from which a step's Krylov basis is short, its dimension then, and the ring of a
+ * series that cannot fuse its products. Together they are 23 vectors. Tuned on the model problems
+ * with callbacks, which are no slower so than with the default. */
+enum { LONG_VECTOR = 1 << 17, LONG_VECTOR_DIM = 15, LONG_VECTOR_RING = 6 };
+
 /* ---- The Arnoldi basis (known_answers, properties) ---- */
 
 enum {
   DEFAULT_KRYLOV_DIM = 64,
   MIN_FREE_DIM = 8,       /* beyond the p vectors that the tail takes */
+  MIN_ORTHOGONAL_DIM = 3, /* the same, where there is no room for those */
   LANCZOS_LENGTH = 2,     /* derived: the three-term recurrence of a symmetric A */
   INCOMPLETE_LENGTH = 3,  /* of the orthogonalisation for any other A */
   CALLS_TO_FORGET = 256,  /* that full orthogonalisation was needed */
@@ -98,6 +109,10 @@ static const double FIRST_CHECK = 0.875; /* of the dimension that the slot last 
 /* Ritz values of h A estimate its bounds from this dimension on, if n > UNKNOWNS m^2 makes them
  * cheap. They lie inside the spectrum, so they get a margin; the tail scatters some around 0. */
 static const double MIN_RITZ_DIM = 10, RITZ_UNKNOWNS = 10, RITZ_MARGIN = 1.06, MIN_RITZ_VALUE = 2;
+
+/* The products of a survey, and the factor on the count of long calls from one to the next. Tuned
+ * on the model problems with callbacks. */
+enum { SURVEY_DIM = 20, SURVEY_BACKOFF = 4 };
 
 /* ---- Substeps (limits, properties) ---- */
 

@@ -1,4 +1,5 @@
 exprk_add_test(sparse_input)
+exprk_add_test(engine_room)
 
 # A sanitizer reserves more address space than any cap would leave.
 if(CMAKE_SYSTEM_NAME STREQUAL "Linux")

@@ -9,6 +9,8 @@ static const double TINY_LENGTH = 1e-140; /* its square is still in range */
 
 static bool is_weighted(const Basis* basis) { return basis->orthogonality == ORTHOGONAL_WEIGHTED; }
 
+static int next_slot(const Basis* basis) { return (basis->dim + 1) % (basis->room + 1); }
+
 static int not_finite(const Basis* basis) {
   return FAIL(basis->space->reporter, RETRY_PHI,
               "a product with A, or an input of the phi call, is not finite");
@@ -44,6 +46,8 @@ int exprk_basis_start(Basis* basis, N_Vector w, double s) {
   const int p = basis->request->order;
   basis->dim = 0;
   basis->breakdown = false;
+  basis->limit = basis->orthogonality == ORTHOGONAL_INCOMPLETE ? basis->longest
+                                                               : imin(basis->longest, basis->room);
   if (!RESERVE(&basis->hessenberg, (basis->limit + 1) * basis->limit, double)) {
     return OUT_OF_MEMORY(basis->space->reporter, "a Krylov basis");
   }
@@ -90,9 +94,9 @@ void exprk_basis_add_forcing(const Basis* basis, double factor, const double* ta
 }
 
 int exprk_basis_next(Basis* basis, N_Vector* next) {
-  TRY(exprk_ensure_vectors(basis->space, 1, &basis->storage[basis->dim + 1]));
+  TRY(exprk_ensure_vectors(basis->space, 1, &basis->storage[next_slot(basis)]));
   if (is_weighted(basis)) TRY(exprk_ensure_vectors(basis->space, 1, &basis->weighted));
-  *next = basis->storage[basis->dim + 1];
+  *next = basis->storage[next_slot(basis)];
   return 0;
 }
 
@@ -112,7 +116,7 @@ static double tail_dot(const Basis* basis, int i, int j) {
 static void find_overlaps(const Basis* basis, const Terms* terms, int first, bool want_length,
                           Overlaps* overlaps) {
   const int new = basis->dim + 1;
-  N_Vector z = basis->storage[new];
+  N_Vector z = basis->storage[next_slot(basis)];
   N_Vector weights = basis->request->accuracy.weights;
   N_Vector others[BASIS_CAPACITY];
   double dots[BASIS_CAPACITY];
@@ -149,7 +153,7 @@ static void subtract(Basis* basis, int first, const Overlaps* overlaps, Terms* t
   const int new = basis->dim + 1;
   double* column = hessenberg_column(basis, basis->dim);
   terms->count = 0;
-  add_term(terms, 1, basis->storage[new]);
+  add_term(terms, 1, basis->storage[next_slot(basis)]);
   for (int i = first; i < new; i++) {
     const double c = overlaps->with[i];
     column[i] += c;
@@ -171,7 +175,7 @@ static void reorthogonalise(Basis* basis, Overlaps* overlaps) {
     find_overlaps(basis, &terms, new, true, overlaps);
     return;
   }
-  exprk_combine(basis->space, &terms, basis->storage[new]);
+  exprk_combine(basis->space, &terms, basis->storage[next_slot(basis)]);
   overlaps->square -= lost;
   for (int i = 0; i < new; i++) overlaps->norm += fabs(overlaps->with[i]) * basis->norm[i];
 }
@@ -200,7 +204,7 @@ int exprk_basis_append(Basis* basis, const Terms* terms, const double* tail) {
   basis->breakdown = length <= BREAKDOWN * largest;
   column[new] = length;
   const double inverse = length > 0 ? 1 / length : 0;
-  basis->top[new] = basis->storage[new];
+  basis->top[new] = basis->storage[next_slot(basis)];
   basis->scale[new] = inverse / basis->stored_size;
   basis->norm[new] = inverse * overlaps.norm;
   for (int k = 1; k <= basis->request->order; k++) basis->tail[new][k] *= inverse;
@@ -250,12 +254,14 @@ double exprk_basis_residual_norm(const Basis* basis) {
   return basis->beta * norm * hessenberg_column(basis, basis->dim - 1)[basis->dim];
 }
 
-void exprk_basis_expand(const Basis* basis, int count, double (*y)[BASIS_CAPACITY],
+void exprk_basis_expand(const Basis* basis, Range columns, int count, double (*y)[BASIS_CAPACITY],
                         const N_Vector* base, const N_Vector* out) {
+  const ptrdiff_t first = columns.begin;
   for (int i = 0; i < count; i++) {
-    for (int j = 0; j < basis->dim; j++) y[i][j] *= basis->beta * basis->scale[j];
+    for (ptrdiff_t j = first; j < columns.end; j++) y[i][j] *= basis->beta * basis->scale[j];
   }
-  exprk_mix(basis->space, &(Mix){basis->dim, count, BASIS_CAPACITY, y[0], basis->top, base, out});
+  exprk_mix(basis->space, &(Mix){(int)(columns.end - first), count, BASIS_CAPACITY, y[0] + first,
+                                 basis->top + first, base, out});
 }
 
 void exprk_basis_free(Basis* basis, Space* space) {

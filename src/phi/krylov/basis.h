@@ -26,7 +26,11 @@ typedef struct {
   Space* space;
   const PhiRequest* request;
   Orthogonality orthogonality;
-  int incomplete_length, limit;
+  int incomplete_length;
+  int longest; /* the dimension that it may reach */
+  /* It stores room + 1 vectors. An incomplete recurrence may go beyond, over the oldest ones. */
+  int room;
+  int limit; /* on the dimension, from those two and the orthogonality */
 
   double lengths[MAX_PHI_ORDER + 1], norms[MAX_PHI_ORDER + 1]; /* of the inputs */
   double interval, eta;
@@ -67,7 +71,7 @@ int exprk_basis_start(Basis* basis, N_Vector w, double s);
 /* Adds factor times the inputs, weighted by a tail, to the terms of a new top. */
 void exprk_basis_add_forcing(const Basis* basis, double factor, const double* tail, Terms* terms);
 
-/* Makes the storage for the next vector, basis->storage[dim + 1]. */
+/* Makes the storage for the next vector, and gives it. */
 int exprk_basis_next(Basis* basis, N_Vector* next);
 
 /* Orthogonalises and appends the operator's image of the last vector. Its top, times the
@@ -83,8 +87,9 @@ double exprk_basis_residual_norm(const Basis* basis);
 /* The largest weighted norm of a basis vector. */
 double exprk_basis_largest_norm(const Basis* basis);
 
-/* out[i] = base[i] + the top of beta Q y_i, where y_i is row i of y, which is overwritten. */
-void exprk_basis_expand(const Basis* basis, int count, double (*y)[BASIS_CAPACITY],
+/* out[i] = base[i] + the top of beta Q y_i, over those columns of Q, which must still be stored.
+ * y_i is row i of y, which is overwritten. */
+void exprk_basis_expand(const Basis* basis, Range columns, int count, double (*y)[BASIS_CAPACITY],
                         const N_Vector* base, const N_Vector* out);
 
 void exprk_basis_free(Basis* basis, Space* space);

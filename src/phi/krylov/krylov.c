@@ -17,14 +17,15 @@
 
 #include "dense/matrix.h"
 #include "phi/krylov/growth.h"
-#include "phi/tuning.h"
+#include "phi/krylov/ritz.h"
+#include "phi/room.h"
 
 typedef struct {
   Substeps sub;
   Orthogonality orthogonality; /* what the steps so far have needed */
   long num_calls;
-  long next_trial;  /* the call from which full orthogonalisation may be tried again */
-  int recorded_dim; /* of the basis whose Ritz values were last taken */
+  long next_trial; /* the call from which full orthogonalisation may be tried again */
+  Ritz ritz;
   Buffer matrix;
 } Krylov;
 
@@ -61,7 +62,7 @@ static int project(Krylov* self, double span) {
   Substeps* sub = &self->sub;
   const int n = sub->basis.dim + 1;
   Reporter* reporter = sub->context->space->reporter;
-  double* h = RESERVE(&self->matrix, n * (n + 3), double);
+  double* h = RESERVE(&self->matrix, n * n, double);
   if (!h) return OUT_OF_MEMORY(reporter, "a Krylov basis");
   exprk_basis_copy_hessenberg(&sub->basis, n, h);
   AT(h, n, n - 1, n - 2) = 1;
@@ -205,8 +206,8 @@ static int reduce_rounding(Substeps* sub, double result_norm) {
 static bool needs_more_orthogonality(Krylov* self, bool* on_trial) {
   const Substeps* sub = &self->sub;
   if (exprk_growth(sub, sub->propagator.num_levels - 1) > SUSPECT_GROWTH) return true;
-  *on_trial =
-      sub->basis.orthogonality == ORTHOGONAL_INCOMPLETE && self->num_calls >= self->next_trial;
+  *on_trial = sub->basis.orthogonality == ORTHOGONAL_INCOMPLETE &&
+              self->num_calls >= self->next_trial && exprk_substeps_can_orthogonalise(sub);
   if (*on_trial) self->next_trial = FULL_TRIAL_BACKOFF * self->num_calls + FULL_TRIAL_GAP;
   return *on_trial;
 }
@@ -289,33 +290,28 @@ static int cover(Substeps* sub, const double* times, int count) {
 
 /* ---- The engine ---- */
 
-/* Widens the record of the spectrum to the Ritz values, with a margin, for engines that need
- * bounds. */
-static void record_ritz_values(Krylov* self, double h) {
-  const Basis* basis = &self->sub.basis;
-  PhiContext* context = self->sub.context;
-  const int m = basis->dim;
-  double* matrix = self->matrix.data;
-  double* re = matrix + (ptrdiff_t)m * m;
-  double* im = re + m;
-  exprk_basis_copy_hessenberg(basis, m, matrix);
-  if (!exprk_hessenberg_eigenvalues(m, matrix, re, im, im + m)) return;
-  Bounds* seen = &context->seen;
-  if (!context->has_seen) *seen = (Bounds){0};
-  for (int i = 0; i < m; i++) {
-    if (hypot(re[i], im[i]) < MIN_RITZ_VALUE) continue;
-    if (re[i] > 0 && basis->orthogonality == ORTHOGONAL_INCOMPLETE) continue; /* mostly spurious */
-    seen->re_min = fmin(seen->re_min, RITZ_MARGIN * re[i] / h);
-    seen->re_max = fmax(seen->re_max, RITZ_MARGIN * re[i] / h);
-    if (fabs(im[i]) > MIN_RITZ_VALUE) {
-      seen->im_max = fmax(seen->im_max, RITZ_MARGIN * fabs(im[i] / h));
-    }
-    context->has_seen = true;
+static void size_basis(Basis* basis, const PhiContext* context, const PhiRequest* request) {
+  const int least = request->order + MIN_FREE_DIM;
+  basis->request = request;
+  basis->room = stands_alone(request) ? imax(context->max_dim, least) : room_in_step(context);
+  basis->longest = request->trial_dim > 0 ? request->trial_dim : imax(basis->room, least);
+}
+
+static Orthogonality first_orthogonality(Krylov* self, const PhiRequest* request) {
+  /* The stepper's calls resemble each other, but what one needed may pass. */
+  if (stands_alone(request) || ++self->num_calls % CALLS_TO_FORGET == 0) {
+    self->orthogonality = ORTHOGONAL_INCOMPLETE;
+    self->next_trial = 0;
   }
+  if (!exprk_substeps_can_orthogonalise(&self->sub)) return ORTHOGONAL_INCOMPLETE;
+  /* A small problem ends exactly, if the basis stays orthogonal. */
+  const bool small = self->sub.context->space->length + request->order <= self->sub.basis.room;
+  return imax((int)self->orthogonality,
+              small || request->trial_dim > 0 ? ORTHOGONAL_FULL : ORTHOGONAL_INCOMPLETE);
 }
 
 static int apply(void* state, PhiContext* context, const PhiRequest* request) {
-  static const SubstepOps ops = {cover, coordinates};
+  static const SubstepOps ops = {cover, coordinates, extend};
   Krylov* self = state;
   Substeps* sub = &self->sub;
   Basis* basis = &sub->basis;
@@ -323,52 +319,32 @@ static int apply(void* state, PhiContext* context, const PhiRequest* request) {
   sub->ops = &ops;
   sub->context = context;
   if (!request->same_inputs || !sub->resumable) {
-    basis->limit = imax(context->max_dim, request->order + MIN_FREE_DIM);
+    size_basis(basis, context, request);
     basis->incomplete_length = exprk_operator_is_symmetric(op) ? LANCZOS_LENGTH : INCOMPLETE_LENGTH;
-    /* A small problem ends exactly, if the basis stays orthogonal. */
-    const bool small = context->space->length + request->order <= basis->limit;
-    /* The stepper's calls resemble each other, but what one needed may pass. */
-    if (stands_alone(request) || ++self->num_calls % CALLS_TO_FORGET == 0) {
-      self->orthogonality = ORTHOGONAL_INCOMPLETE;
-      self->next_trial = 0;
-    }
-    basis->orthogonality =
-        imax((int)self->orthogonality, small ? ORTHOGONAL_FULL : ORTHOGONAL_INCOMPLETE);
-    if (request->trial_dim > 0) {
-      basis->limit = request->trial_dim;
-      basis->orthogonality = imax((int)basis->orthogonality, ORTHOGONAL_FULL);
-    }
+    basis->orthogonality = first_orthogonality(self, request);
   }
   const long products = op->num_products;
   TRY(exprk_substeps_apply(sub, request));
   self->orthogonality = basis->orthogonality;
   context->full_dim = basis->orthogonality == ORTHOGONAL_INCOMPLETE ? 0 : basis->dim;
-  if (sub->origin == 0 && op->num_products > products) {
+  if (op->num_products == products) return 0;
+  if (sub->origin == 0) {
     context->projected_norm = exprk_matrix_norm(sub->propagator.n, self->matrix.data);
   }
-
-  const bool is_informative =
-      basis->dim >= fmin(MIN_RITZ_DIM, context->space->length + request->order);
-  const bool worth_recording = context->space->length > RITZ_UNKNOWNS * basis->dim * basis->dim ||
-                               !context->has_seen || basis->dim > self->recorded_dim * 3 / 2;
-  if (!exprk_operator_bounds(op) && op->num_products > products && is_informative &&
-      worth_recording) {
-    record_ritz_values(self, request->h);
-    self->recorded_dim = basis->dim;
-  }
-  return 0;
+  return exprk_observe_spectrum(&self->ritz, sub, op->num_products - products);
 }
 
 static void release(void* state, Space* space) {
   Krylov* self = state;
   exprk_substeps_free(&self->sub, space);
   exprk_release(&self->matrix);
+  exprk_release(&self->ritz.matrix);
 }
 
 /* Products and orthogonalisation, and an exponential of H for each basis. */
 static int predict_cost(PhiContext* context, const Forecast* forecast, double* cost) {
   const double products = forecast->products;
-  const double dim = fmin(products, context->max_dim);
+  const double dim = fmin(products, imax(room_in_step(context), MIN_FREE_DIM));
   const double projections =
       (EXPM_FIXED_COST + EXPM_CUBIC_COST * dim * dim * (dim + EXPM_OFFSET)) * products / dim;
   const double orthogonalisation =
@@ -378,9 +354,9 @@ static int predict_cost(PhiContext* context, const Forecast* forecast, double* c
   return 0;
 }
 
-/* The call took more than two full bases. */
 static bool is_overworked(const PhiContext* context, long products) {
-  return products > 2L * context->max_dim;
+  (void)context;
+  return products > LONG_CALL;
 }
 
 const Engine* exprk_krylov_engine(void) {

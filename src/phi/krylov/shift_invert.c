@@ -19,6 +19,8 @@
 /* The products that iterative solves may take in one call, or a tenth where the step can shrink. */
 enum { MAX_PRODUCTS = 100000, MAX_PRODUCTS_IF_SHRINKABLE = 10000 };
 enum { MAX_SHIFT_CHANGES = 3, MAX_SHORTENINGS = 30 };
+/* The least dimension beyond the p vectors that the tail takes. */
+enum { FREE_ALONE = 12, FREE_IN_STEP = 4 };
 
 /* The shift, as a share of the time to cover: the one to choose, and those worth keeping. */
 static const double BEST_SHIFT = 0.12, MIN_SHIFT = 0.035, MAX_SHIFT = 0.3;
@@ -316,7 +318,7 @@ static int cover(Substeps* sub, const double* times, int count) {
 }
 
 int exprk_shift_invert_apply(ShiftInvert* self, PhiContext* context, const PhiRequest* request) {
-  static const SubstepOps ops = {cover, coordinates};
+  static const SubstepOps ops = {cover, coordinates, NULL};
   Substeps* sub = &self->sub;
   const long budget = request->can_shrink ? MAX_PRODUCTS_IF_SHRINKABLE : MAX_PRODUCTS;
   self->last_product = is_inexact(context) ? context->op->num_products + budget : LONG_MAX;
@@ -324,7 +326,8 @@ int exprk_shift_invert_apply(ShiftInvert* self, PhiContext* context, const PhiRe
   sub->context = context;
   sub->resumable &= is_set_up(context->shifted);
   if (!request->same_inputs || !sub->resumable) {
-    sub->basis.limit = imin(MAX_DIM, imax(context->max_dim, request->order + 12));
+    const int least = request->order + (stands_alone(request) ? FREE_ALONE : FREE_IN_STEP);
+    sub->basis.room = sub->basis.longest = imin(MAX_DIM, imax(context->max_dim, least));
     sub->basis.orthogonality = ORTHOGONAL_FULL;
     self->tightening = 1;
   }

@@ -7,10 +7,14 @@
 
 static const double MIN_INTERVAL = 1e-20; /* its powers stay in range */
 
-int exprk_substeps_restart(Substeps* sub) {
-  sub->reach = 0;
+static int start_basis(Substeps* sub) {
   N_Vector w = sub->origin > 0 ? sub->start : sub->basis.request->v[0];
   return exprk_basis_start(&sub->basis, w, sub->origin);
+}
+
+int exprk_substeps_restart(Substeps* sub) {
+  sub->reach = 0;
+  return start_basis(sub);
 }
 
 /* As much as leaves the rounding far below the tolerance. */
@@ -53,13 +57,23 @@ static void sort_nodes(const PhiRequest* request, int* order) {
   }
 }
 
-static void expand(const Substeps* sub, int count, const double* times, const N_Vector* base,
-                   const N_Vector* out) {
+/* A basis that has outgrown its room is made again, and added up a part at a time: the two-pass
+ * form of Lanczos's method. */
+static int expand(Substeps* sub, int count, const double* times, const N_Vector* base,
+                  const N_Vector* out) {
+  const Basis* basis = &sub->basis;
+  const int dim = basis->dim;
+  if (count == 0) return 0;
   double y[MAX_OUTPUTS][BASIS_CAPACITY];
-  for (int i = 0; i < count && sub->basis.dim > 0; i++) {
-    sub->ops->coordinates(sub, times[i], y[i]);
-  }
-  if (count > 0) exprk_basis_expand(&sub->basis, count, y, base, out);
+  for (int i = 0; i < count && dim > 0; i++) sub->ops->coordinates(sub, times[i], y[i]);
+  if (dim > basis->room) TRY(start_basis(sub));
+  Range part = {0, 0};
+  do {
+    part = (Range){part.end, imin(dim, (int)part.end + basis->room)};
+    while (basis->dim < part.end) TRY(sub->ops->extend(sub));
+    exprk_basis_expand(basis, part, count, y, part.begin == 0 ? base : out, out);
+  } while (part.end < dim);
+  return 0;
 }
 
 static void record_substep(Substeps* sub) {
@@ -86,7 +100,7 @@ static int take_substep(Substeps* sub) {
   TRY(exprk_ensure_vectors(sub->context->space, 1, &sub->start));
   /* The solution moves as far as the rounded time does, or phases drift over many substeps. */
   const double end = sub->origin + sub->reach;
-  expand(sub, 1, &(double){end - sub->origin}, NULL, &sub->start);
+  TRY(expand(sub, 1, &(double){end - sub->origin}, NULL, &sub->start));
   sub->origin = end;
   sub->previous_length = sub->reach;
   TRY(exprk_substeps_restart(sub));
@@ -115,7 +129,7 @@ static int pass(Substeps* sub, const int* order) {
     }
     int reached = done;
     while (reached < count && times[reached] <= sub->reach) reached++;
-    expand(sub, reached - done, times + done, base + done, out + done);
+    TRY(expand(sub, reached - done, times + done, base + done, out + done));
     done = reached;
     if (done == count) return 0;
     TRY(take_substep(sub));
@@ -192,7 +206,7 @@ double exprk_substeps_rounding_unit(const Substeps* sub) {
 int exprk_substeps_result_norm(Substeps* sub, double length, double* norm) {
   const Basis* basis = &sub->basis;
   TRY(exprk_ensure_vectors(basis->space, 1, &sub->trial));
-  expand(sub, 1, &length, NULL, &sub->trial);
+  TRY(expand(sub, 1, &length, NULL, &sub->trial));
   *norm = exprk_norm(basis->space, sub->trial, basis->request->accuracy.weights);
   return 0;
 }
@@ -219,10 +233,16 @@ int exprk_substeps_check_rounding(Substeps* sub, double length, double magnifica
   return 0;
 }
 
+bool exprk_substeps_can_orthogonalise(const Substeps* sub) {
+  const Basis* basis = &sub->basis;
+  return basis->room >= imin(basis->longest, basis->request->order + MIN_ORTHOGONAL_DIM);
+}
+
 int exprk_substeps_raise_orthogonality(Substeps* sub, bool* raised) {
   Basis* basis = &sub->basis;
   *raised = basis->orthogonality == ORTHOGONAL_INCOMPLETE ||
             (basis->orthogonality == ORTHOGONAL_FULL && basis->space->like->ops->nvprod);
+  *raised &= exprk_substeps_can_orthogonalise(sub);
   if (!*raised) return 0;
   basis->orthogonality++;
   basis->tail_weight = 1;
@@ -242,6 +262,7 @@ const char* exprk_substeps_obstacle(const PhiContext* context) {
 }
 
 void exprk_substeps_free(Substeps* sub, Space* space) {
+  sub->resumable = false;
   exprk_basis_free(&sub->basis, space);
   exprk_release(&sub->propagator.storage);
   exprk_free_vectors(space, 1, &sub->start);

@@ -15,6 +15,8 @@ typedef struct {
   int (*cover)(Substeps* sub, const double* times, int count);
   /* The solution at a time within reach, in the basis and in units of beta. */
   void (*coordinates)(const Substeps* sub, double time, double* y);
+  /* Appends a vector. Needed only if the basis may grow beyond its room. */
+  int (*extend)(Substeps* sub);
 } SubstepOps;
 
 /* The relative size at time s is |w(s)| over the sum of s^k |v_k| / k!, its bound for A = 0. */
@@ -65,6 +67,9 @@ int exprk_substeps_result_norm(Substeps* sub, double length, double* norm);
  * large, gives the norm of the result. */
 int exprk_substeps_check_rounding(Substeps* sub, double length, double magnification,
                                   bool* acceptable, double* result_norm);
+
+/* Whether there is room for enough vectors that are all orthogonal. */
+bool exprk_substeps_can_orthogonalise(const Substeps* sub);
 
 /* Moves to the next safer orthogonalisation, if there is one, and restarts. */
 int exprk_substeps_raise_orthogonality(Substeps* sub, bool* raised);

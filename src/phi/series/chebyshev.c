@@ -9,19 +9,20 @@
  *
  * The expansion is classical. Ours: a few Taylor terms are taken out first, and the degree comes
  * from the measured |a_j F_j(B) w(0)|, not from the a_j alone, so false bounds show as terms that
- * grow. */
+ * grow. Further outputs of a step go on from the one before. */
 #include <float.h>
 #include <math.h>
 #include <string.h>
 
-#include "phi/engine.h"
-#include "phi/tuning.h"
+#include "phi/room.h"
 
 enum { RING = MAX_LEVELS + 2, MAX_MIXED = MAX_PHI_ORDER + MAX_LEVELS + 1 };
 
 typedef struct {
   N_Vector ring[RING];
   Buffer coefficients;
+  double origin;  /* the latest of a run of outputs; 0 if there is none */
+  N_Vector start; /* w there */
 } Chebyshev;
 
 typedef struct {
@@ -33,10 +34,13 @@ typedef struct {
   const PhiRequest* request;
   PhiContext* context;
   const N_Vector* ring;
+  int ring_size; /* a sweep takes two terms fewer */
+  double origin; /* the time at which v_0 is given, and from which the nodes count */
   Ellipse ellipse;
   int length;      /* of each node's coefficients */
   const double* a; /* node by node */
   int num_taylor;  /* the Taylor terms taken out first; the series is then that of phi_q */
+  int num_added;   /* of those, to the outputs */
   N_Vector derivatives[MAX_PHI_ORDER + 1];
   double start_norm;
   double largest_term, sum_of_terms; /* of their norms; the sum is rough */
@@ -160,9 +164,45 @@ static double norm_of(const Series* s, N_Vector x) {
   return x ? exprk_norm(s->context->space, x, s->request->accuracy.weights) : 0;
 }
 
+/* Derivative q of the factor t_k on v_k, at the origin. */
+static double factor_at_origin(const Series* s, int q, int k) {
+  if (k <= q || (s->origin == 0 && k > q + 1)) return 0;
+  return pow(s->origin, k - q - 1) * exprk_inverse_factorial(k - q - 1);
+}
+
+/* Lists the weights at a node of the Taylor terms that are not yet added, up to term `end`. */
+static void weigh_taylor_terms(const Series* s, int node, int end, double* row) {
+  double weight = 1;
+  for (int k = 0; k < end; k++) {
+    if (k >= s->num_added) row[k - s->num_added] = weight;
+    weight = weight * s->request->rho[node] / (k + 1);
+  }
+}
+
+/* The places in the ring beside the derivatives up to d_q that are still needed. */
+static int free_places(const Series* s, int q) {
+  return s->ring_size - (q + 1 - imax(1, s->num_added));
+}
+
+static void add_taylor_terms(Series* s, int end) {
+  const PhiRequest* request = s->request;
+  double c[MAX_OUTPUTS][MAX_MIXED];
+  for (int o = 0; o < request->num_nodes; o++) weigh_taylor_terms(s, o, end, c[o]);
+  exprk_mix(
+      s->context->space,
+      &(Mix){end - s->num_added, request->num_nodes, MAX_MIXED, c[0], s->derivatives + s->num_added,
+             s->num_added > 0 ? request->out : request->base, request->out});
+  s->num_added = end;
+}
+
 static int next_derivative(Series* s, int q) {
-  N_Vector input = input_of(s, q + 1);
-  const Level level = {s->derivatives[q], s->ring[q], s->request->h, input != NULL, {1}, {input}};
+  if (free_places(s, q + 1) < 1) add_taylor_terms(s, q);
+  Level level = {.x = s->derivatives[q], .out = s->ring[q % s->ring_size], .scale = s->request->h};
+  for (int k = q + 1; k <= s->request->order; k++) {
+    level.c[level.count] = factor_at_origin(s, q, k);
+    level.terms[level.count] = s->request->v[k];
+    level.count += level.c[level.count] != 0 && s->request->v[k];
+  }
   s->derivatives[q + 1] = level.out;
   return exprk_operator_sweep(s->context->op, s->request->accuracy.weights, 1, &level, NULL);
 }
@@ -192,7 +232,7 @@ static int take_taylor_terms(Series* s) {
   s->num_taylor = q;
   s->top[0] = derivatives[q];
   s->start_norm = s->envelope = norm;
-  if (q < request->order) s->tail[0][q + 1] = 1;
+  for (int k = q + 1; k <= request->order; k++) s->tail[0][k] = factor_at_origin(s, q, k);
   return 0;
 }
 
@@ -213,7 +253,7 @@ static void next_level(Series* s, Level* level) {
     tail[k] = (s->tail[0][k - 1] - e.centre * s->tail[0][k]) / e.radius + back * s->tail[1][k];
   }
   *level = (Level){.x = s->top[0],
-                   .out = s->ring[(s->num_taylor + s->degree) % RING],
+                   .out = s->ring[(s->num_taylor + s->degree) % s->ring_size],
                    .scale = request->h / e.radius,
                    .count = terms.count};
   memcpy(level->c, terms.c, (size_t)terms.count * sizeof *terms.c);
@@ -230,10 +270,10 @@ static void next_level(Series* s, Level* level) {
 static int sweep(Series* s, int count) {
   const PhiRequest* request = s->request;
   const int from = s->degree;
-  const int taylor = from == 0 ? s->num_taylor : 0;
+  const int taylor = from == 0 ? s->num_taylor - s->num_added : 0;
   Level levels[MAX_LEVELS];
   N_Vector terms[MAX_MIXED];
-  memcpy(terms, s->derivatives, (size_t)taylor * sizeof(N_Vector));
+  memcpy(terms, s->derivatives + s->num_added, (size_t)taylor * sizeof(N_Vector));
   terms[taylor] = from == 0 ? s->top[0] : NULL;
   for (int l = 0; l < count; l++) {
     next_level(s, &levels[l]);
@@ -246,9 +286,9 @@ static int sweep(Series* s, int count) {
   for (int o = 0; o < request->num_nodes; o++) {
     if (s->final_degree[o] <= from) continue;
     double* row = c[mix.num_outputs];
-    for (int k = 0; k < taylor; k++) row[k] = k == 0 ? 1 : row[k - 1] * request->rho[o] / k;
+    if (taylor > 0) weigh_taylor_terms(s, o, s->num_taylor, row);
     memcpy(row + taylor, coefficients_of(s, o) + from, (size_t)(count + 1) * sizeof *row);
-    base[mix.num_outputs] = from == 0 ? request->base[o] : request->out[o];
+    base[mix.num_outputs] = from == 0 && s->num_added == 0 ? request->base[o] : request->out[o];
     out[mix.num_outputs++] = request->out[o];
   }
   return exprk_operator_sweep(s->context->op, request->accuracy.weights, count, levels, &mix);
@@ -257,8 +297,8 @@ static int sweep(Series* s, int count) {
 /* The first sweep must not overwrite the Taylor terms. */
 static int sweep_until(Series* s, int degree) {
   while (s->degree < degree) {
-    const int room = s->degree == 0 ? imax(1, imin(MAX_LEVELS, RING - s->num_taylor)) : MAX_LEVELS;
-    TRY(sweep(s, imin(room, degree - s->degree)));
+    const int room = s->degree == 0 ? imax(1, free_places(s, s->num_taylor)) : MAX_LEVELS;
+    TRY(sweep(s, imin(imin(room, s->ring_size - 2), degree - s->degree)));
   }
   return 0;
 }
@@ -373,12 +413,19 @@ static int sum_series(Series* s) {
   return check_rounding(s);
 }
 
-static int apply(void* state, PhiContext* context, const PhiRequest* request) {
-  Chebyshev* self = state;
+/* Products with a matrix run through the rows together, and gain more from a long sweep. */
+static int ring_size(const PhiContext* context) {
+  const bool is_short = has_long_vectors(context) && context->op->kind != OPERATOR_MATRIX;
+  return imin(is_short ? LONG_VECTOR_RING : RING, room_in_step(context));
+}
+
+static int expand(Chebyshev* self, PhiContext* context, const PhiRequest* request, double origin) {
   Reporter* reporter = context->space->reporter;
   const Bounds* bounds = best_bounds(context);
   if (!bounds) return FAIL(reporter, RETRY_PHI, "there are no spectral bounds yet");
-  Series s = {request, context, self->ring, .ellipse = fit_ellipse(bounds, request->h)};
+  Series s = {request,    context,
+              self->ring, ring_size(context),
+              origin,     .ellipse = fit_ellipse(bounds, request->h)};
   double length = 0;
   for (int o = 0; o < request->num_nodes; o++) {
     length = fmax(length, series_length(s.ellipse, request->rho[o]));
@@ -392,7 +439,7 @@ static int apply(void* state, PhiContext* context, const PhiRequest* request) {
   s.length = (int)length;
   double* a = RESERVE(&self->coefficients, s.length * request->num_nodes, double);
   if (!a) return OUT_OF_MEMORY(reporter, "a Chebyshev series");
-  TRY(exprk_ensure_vectors(context->space, RING, self->ring));
+  TRY(exprk_ensure_vectors(context->space, s.ring_size, self->ring));
   s.a = a;
   TRY(take_taylor_terms(&s));
   if (!s.top[0]) {
@@ -410,9 +457,43 @@ static int apply(void* state, PhiContext* context, const PhiRequest* request) {
   return sum_series(&s);
 }
 
+/* Each piece has a share of the tolerance in proportion to its length. The pieces of k outputs
+ * cost about sqrt(k) calls for diffusion, and one for waves. */
+static int continue_outputs(Chebyshev* self, PhiContext* context, const PhiRequest* request) {
+  const double origin = request->rho[0] > self->origin ? self->origin : 0;
+  self->origin = 0;
+  TRY(exprk_ensure_vectors(context->space, 1, &self->start));
+  N_Vector v[MAX_PHI_ORDER + 1];
+  memcpy(v, request->v, (size_t)(request->order + 1) * sizeof(N_Vector));
+  if (origin > 0) v[0] = self->start;
+  const double length = request->rho[0] - origin;
+  PhiRequest piece = *request;
+  piece.v = v;
+  piece.rho = &length;
+  piece.base = (N_Vector[]){NULL};
+  piece.accuracy.tolerance *= fmin(1, length);
+  TRY(expand(self, context, &piece, origin));
+  exprk_copy(context->space, request->out[0], self->start);
+  self->origin = request->rho[0];
+  if (request->base[0]) {
+    exprk_add(context->space, 1, request->out[0], 1, request->base[0], request->out[0]);
+  }
+  return 0;
+}
+
+static int apply(void* state, PhiContext* context, const PhiRequest* request) {
+  Chebyshev* self = state;
+  if (request->same_inputs && request->is_output && request->num_nodes == 1) {
+    return continue_outputs(self, context, request);
+  }
+  self->origin = 0;
+  return expand(self, context, request, 0);
+}
+
 static void release(void* state, Space* space) {
   Chebyshev* self = state;
   exprk_free_vectors(space, RING, self->ring);
+  exprk_free_vectors(space, 1, &self->start);
   exprk_release(&self->coefficients);
 }
 

@@ -33,12 +33,22 @@
 #include <float.h>
 #include <string.h>
 
+#include "phi/room.h"
 #include "phi/subspace/tuning.h"
-#include "phi/tuning.h"
 
 _Static_assert(MAX_RESTART_DIM + 1 + NUM_SNAPSHOTS <= MAX_SUBSPACE, "compression needs room");
 
-bool exprk_subspace_suits(const Space* space) { return space->tuned || space->like->ops->nvprod; }
+/* Each dimension has its images too. A compression needs spare vectors, and so do the residuals. */
+static int restart_dim(const PhiContext* context) {
+  if (!is_short_of_room(context)) return MAX_RESTART_DIM;
+  const int room = context->max_dim - NUM_SNAPSHOTS - BLOCK_WIDTH;
+  return context->op->mass ? (room - MASS_VECTORS) / 3 : room / 2;
+}
+
+bool exprk_subspace_suits(const PhiContext* context) {
+  const Space* space = context->space;
+  return (space->tuned || space->like->ops->nvprod) && restart_dim(context) >= MIN_RESTART_DIM;
+}
 
 static int give_up(const Subspace* self, const char* reason) {
   return FAIL(self->context->space->reporter, RETRY_PHI,
@@ -81,8 +91,7 @@ static int seed(Subspace* self) {
 }
 
 static bool is_full(const Subspace* self, int count) {
-  const int limit = imin(MAX_RESTART_DIM, imax(MIN_RESTART_DIM, self->context->max_dim));
-  return self->projection.dim + count > limit;
+  return self->projection.dim + count > restart_dim(self->context);
 }
 
 /* How far the iteration of one call has come. */
@@ -298,5 +307,6 @@ int exprk_subspace_apply(Subspace* self, PhiContext* context, const PhiRequest* 
 void exprk_subspace_free(Subspace* self, Space* space) {
   exprk_projection_free(&self->projection, space);
   exprk_release(&self->flow.storage);
+  self->plan = self->projection.dim = 0;
   exprk_free_vectors(space, BLOCK_WIDTH, self->residuals.z);
 }

@@ -21,8 +21,8 @@ typedef struct {
   FlowState snapshots[NUM_SNAPSHOTS]; /* of the step's solution, to seed the next */
 } Subspace;
 
-/* Whether the vector has the operations that it needs. */
-bool exprk_subspace_suits(const Space* space);
+/* Whether the vector has the operations that it needs, and there is room for it. */
+bool exprk_subspace_suits(const PhiContext* context);
 
 /* Gives RETRY_PHI if it cannot vouch for the result. The nodes must be at
  * most 1, and M - gamma A must be set up for a gamma that suits h. */

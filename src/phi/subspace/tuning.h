@@ -5,8 +5,9 @@
 
 /* ---- The basis ---- */
 
-/* The dimension at which it is compressed: the user's Krylov dimension, kept within these. */
-enum { MIN_RESTART_DIM = 20, MAX_RESTART_DIM = 48 };
+/* The dimension at which it is compressed, if there is room. Below the least, a compression would
+ * leave too little to gain. A mass matrix adds its products with a step's inputs and a block. */
+enum { MIN_RESTART_DIM = 12, MAX_RESTART_DIM = 48, MASS_VECTORS = 12 };
 static const double RESTART_GAIN =
     10; /* that the error must fall between compressions. Heuristic */
 

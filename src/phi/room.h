@@ -1,0 +1,29 @@
+/* How many vectors an iterative engine may hold in a step.
+ *
+ * chebyshev holds at most the room and one more. krylov has 4 more: a residual, the start of a
+ * substep, a trial result and a weighted copy. rational has those and up to 7 for its solves, but
+ * cannot do with a dimension below p + 4. A call that stands alone takes what it needs. */
+#ifndef EXPRK_PHI_ROOM_H
+#define EXPRK_PHI_ROOM_H
+
+#include "phi/engine.h"
+#include "phi/tuning.h"
+
+enum { LEAST_ROOM = 4 }; /* derived: the vectors that an incomplete recurrence reads and writes */
+
+/* Whether less than the default was asked for. */
+static inline bool is_short_of_room(const PhiContext* context) {
+  return context->max_dim < DEFAULT_KRYLOV_DIM;
+}
+
+/* A basis that has left the cache costs more for each vector than its length saves. */
+static inline bool has_long_vectors(const PhiContext* context) {
+  return context->space->length >= LONG_VECTOR && context->max_dim <= DEFAULT_KRYLOV_DIM;
+}
+
+static inline int room_in_step(const PhiContext* context) {
+  const int room = imax(LEAST_ROOM, context->max_dim);
+  return has_long_vectors(context) ? imin(room, LONG_VECTOR_DIM) : room;
+}
+
+#endif
