@@ -1,9 +1,9 @@
 #!/usr/bin/env python3
-"""Compiles the C blocks of README.md and docs/, and checks their links to files.
+"""Compiles the C blocks of README.md and docs/, and checks their links.
 
 A block with an #include is a whole file. Any other is the body of a function, which may define
-callbacks of its own and may use the names that PRELUDE declares. A block that follows
-`<!-- file: path -->` must be that file, or a run of its lines.
+callbacks of its own and may use the names that PRELUDE declares. A block of any language that
+follows `<!-- file: path -->` must be that file, or a run of its lines.
 """
 
 import argparse
@@ -16,9 +16,10 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parent.parent
 GENERATED = ROOT / "docs" / "reference.md"  # its blocks are the headers themselves
 BLOCK = re.compile(
-    r"(?:<!-- file: (?P<file>\S+) -->\s*)?^ *```c\n(?P<code>.*?)^ *```", re.DOTALL | re.MULTILINE
+    r"(?:<!-- file: (?P<file>\S+) -->\s*)?^ *```(?P<language>\w*)\n(?P<code>.*?)^ *```",
+    re.DOTALL | re.MULTILINE,
 )
-LINK = re.compile(r"\]\((?!\w+:|#)([^)#\s]+)[^)]*\)")
+LINK = re.compile(r"\]\((?!\w+:)([^)#\s]*)#?([^)\s]*)[^)]*\)")
 COMPILE = ["gcc", "-std=gnu11", "-fsyntax-only", "-Wall", "-Wno-unused", "-Werror", "-xc", "-"]
 PRELUDE = """
 #include <arkode/arkode_mristep.h>
@@ -52,17 +53,26 @@ def translation_unit(code: str, origin: str) -> str:
     return f"{PRELUDE}int block(void) {{\n{origin}{body}return 0;\n}}\n"
 
 
+def anchors(page: Path) -> set[str]:
+    """Gives the names by which GitHub lets a link reach the page's headings."""
+    headings = re.findall(r"^#+ (.*)", BLOCK.sub("", page.read_text()), re.MULTILINE)
+    return {re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings}
+
+
 def faults(page: Path, flags: list[str]) -> Iterator[str]:
     """Gives what is wrong with one page."""
     text = page.read_text()
-    for target in LINK.findall(re.sub(r"```.*?```|`[^`\n]*`", "", text, flags=re.DOTALL)):
-        if not (page.parent / target).exists():
+    for target, anchor in LINK.findall(re.sub(r"```.*?```|`[^`\n]*`", "", text, flags=re.DOTALL)):
+        linked = page.parent / target if target else page
+        if not linked.exists():
             yield f"{page}: broken link to {target}"
+        elif anchor and linked.suffix == ".md" and anchor not in anchors(linked):
+            yield f"{page}: {linked.name} has no heading #{anchor}"
     for block in BLOCK.finditer(text):
         line = text.count("\n", 0, block.start("code")) + 1
-        if block["file"]:
-            if block["code"] not in (ROOT / block["file"]).read_text():
-                yield f"{page}:{line}: the block differs from {block['file']}"
+        if block["file"] and block["code"] not in (ROOT / block["file"]).read_text():
+            yield f"{page}:{line}: the block differs from {block['file']}"
+        if block["file"] or block["language"] != "c":
             continue
         source = translation_unit(block["code"], f'#line {line} "{page}"\n')
         if subprocess.run(COMPILE + flags, input=source, text=True, check=False).returncode != 0:
