@@ -19,7 +19,7 @@ if(EXPRK_ENABLE_FFTW)
   exprk_add_example(grid_brusselator "t = 4   u = 0.4293[56] and v = 3.4540[23]")
 endif()
 
-foreach(folder demo mpi cuda fem)
+foreach(folder demo tutorial mpi cuda fem)
   add_subdirectory(${folder})
 endforeach()
 if(EXPRK_ENABLE_FORTRAN)
