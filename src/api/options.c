@@ -11,6 +11,7 @@ static const Limits DEFAULT_LIMITS = {.max_step = INFINITY,
 
 void exprk_set_defaults(Handle* s) {
   exprk_default_method(&s->scheme.method);
+  s->scheme.highest_order = FULL_ORDER;
   exprk_default_tolerances(&s->problem);
   exprk_default_controller(&s->driver.controller.options);
   const int accumulation = s->driver.limits.accumulation;

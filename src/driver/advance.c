@@ -33,21 +33,30 @@ static int evaluate_start(Driver* d) {
 /* More nodes pay once the error limits the steps, and where a Jacobian makes the groups converge
  * faster than their degree rises. A method of high order gains less, and so loses beside an fe, or
  * on an engine whose work grows with the step. */
-static bool wants_wide_form(const Driver* d) {
+static bool wants_wide_form(const Driver* d, int order) {
   const EquationOptions* equation = &d->problem->equation.options;
   const Method* method = &d->scheme->method;
   if (is_fixed(d->problem) || !d->sizes.has_erred || !equation->use_fi || equation->has_operator) {
     return false;
   }
-  return method->order <= ALWAYS_WIDE_ORDER ||
+  return order <= ALWAYS_WIDE_ORDER ||
          (!equation->use_fe && (method->is_wide || !exprk_phi_is_polynomial(d->scheme->phi)));
+}
+
+/* Gives the method the order and the form in which it begins the attempt. */
+static void shape_method(Driver* d) {
+  Method* method = &d->scheme->method;
+  const int order =
+      method->is_variable ? exprk_order_for_attempt(&d->orders, &d->step) : method->order;
+  const bool wide = (!method->is_variable || order == FULL_ORDER) && wants_wide_form(d, order);
+  if (method->is_variable && !wide) exprk_method_set_order(method, order);
+  exprk_method_widen(method, wide);
 }
 
 static int prepare(Driver* d) {
   Problem* p = d->problem;
   const Point* now = &d->state.now;
   const bool is_current = now->slope && !d->state.slope_is_stale;
-  exprk_method_widen(&d->scheme->method, wants_wide_form(d));
   exprk_pause_output(&d->output);
   if (!is_current) TRY(exprk_state_weigh(&d->state, p));
   d->tally.tolerance_factor = 1;
@@ -78,6 +87,7 @@ static int hook_attempt(Driver* d, Trial* trial) {
 static int attempt(Driver* d, Trial* trial) {
   const bool may_be_warm = trial->retries == 0 && trial->error_failures < 2;
   d->tally.attempts++;
+  shape_method(d);
   TRY(exprk_scheme_plan(d->scheme, d->step.h));
   TRY(exprk_start_warm_or_cold(&d->warm, &d->step, &d->output, may_be_warm));
   return exprk_run_checks(&d->checks, &d->step, trial->constraint_failures > 0, &trial->verdict);
@@ -129,6 +139,7 @@ static int give_up(const Driver* d, const Verdict* verdict, int status, const ch
 static int plan_retry(Driver* d, Trial* trial, int status) {
   exprk_jacobian_report(d->problem, JACOBIAN_DOUBTED);
   const bool too_many = count_failure(d, trial, status);
+  exprk_doubt_order(&d->orders, &d->step, trial->error_failures);
   TRY(exprk_shrink_step(d, trial, status, &trial->h));
   if (status == 0 && trial->verdict.order != ORDER_OF_CONSTRAINT) {
     trial->previous_error = trial->verdict.error;
@@ -168,9 +179,10 @@ int exprk_advance(Driver* d, double distance) {
   for (;;) {
     TRY(exprk_fit_step(d, &trial));
     if (d->problem->equation.options.pre_step) TRY(hook_attempt(d, &trial));
-    const Work before = work_so_far(d->problem);
+    const Work before = work_since(d->problem, (Work){0});
     const int status = attempt(d, &trial);
-    if (d->log.on) exprk_log_attempt(&d->log, &d->step, before, status, &trial.verdict);
+    trial.work = work_since(d->problem, before);
+    if (d->log.on) exprk_log_attempt(&d->log, &d->step, trial.work, status, &trial.verdict);
     if (status < 0) return status;
     if (status == 0 && trial.verdict.error <= 1) break;
     TRY(plan_retry(d, &trial, status));

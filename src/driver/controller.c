@@ -50,9 +50,10 @@ static double drift(double h0, double e0, double h1, double e1, double root) {
 /* The default. Like Gustafsson's predictive controller, it expects the ideal step to go on changing
  * as it has. But a step of high order is long, and its estimate erratic. So we take the trend from
  * the last two changes, and trust it only where they agree. Recent failures lower the aim. */
-static double predicted_ratio(const Controller* controller, double h, double e0, double root) {
+static double predicted_ratio(const Controller* controller, double h, double e0, double root,
+                              double factor) {
   const double *errors = controller->errors, *steps = controller->steps;
-  const double ratio = pow(e0 * (1 + CAUTION * controller->unrest), -root);
+  const double ratio = factor * pow(e0 * (1 + CAUTION * controller->unrest), -root);
   if (e0 > controller->options.bias) return ratio;
   const double latest = drift(h, e0, steps[0], errors[0], root);
   const double before = drift(steps[0], errors[0], steps[1], errors[1], root);
@@ -67,18 +68,21 @@ static double predicted_ratio(const Controller* controller, double h, double e0,
 
 /* With a given A, steps mostly change slowly, and a prediction only adds noise. It pays where they
  * fail. */
-static double own_ratio(const Controller* controller, const Step* step, double e0, double root) {
+static double own_ratio(const Controller* controller, const Step* step, double e0, double root,
+                        double ideal) {
   const Problem* p = step->scheme->problem;
   if (controller->options.kind != PREDICTIVE) return filtered_ratio(controller, step->h, e0, root);
   const bool is_calm = p->equation.options.has_operator && controller->unrest < MIN_UNREST;
-  return is_calm ? pow(e0, -root) : predicted_ratio(controller, step->h, e0, root);
+  const double factor = ideal > 0 ? ideal * pow(e0 / controller->options.bias, root) : 1;
+  return is_calm ? factor * pow(e0, -root) : predicted_ratio(controller, step->h, e0, root, factor);
 }
 
 static double biased(const Controller* controller, double error) {
   return fmax(controller->options.bias * error, MIN_ERROR);
 }
 
-static int raw_ratio(const Controller* controller, const Step* step, double error, double* ratio) {
+static int raw_ratio(const Controller* controller, const Step* step, double error, double ideal,
+                     double* ratio) {
   const ControllerOptions* options = &controller->options;
   const Method* method = &step->scheme->method;
   const double h = step->h;
@@ -86,7 +90,7 @@ static int raw_ratio(const Controller* controller, const Step* step, double erro
                                 options->adjustment);
   const int gained = options->kind == PREDICTIVE && method->is_wide; /* by the further nodes */
   double proposed =
-      h * own_ratio(controller, step, biased(controller, error), 1.0 / (order + gained + 1));
+      h * own_ratio(controller, step, biased(controller, error), 1.0 / (order + gained + 1), ideal);
   int flag = 0;
   if (options->propose) {
     const double* errors = controller->errors;
@@ -140,11 +144,13 @@ double exprk_quantise_step(const Controller* controller, const Step* last, doubl
   return exp2(floor(STEPS_PER_OCTAVE * log2(size)) / STEPS_PER_OCTAVE);
 }
 
-int exprk_step_ratio(Controller* controller, const Step* step, double error, int failures,
-                     double* ratio) {
+int exprk_step_ratio(Controller* controller, const Step* step, double error, double ideal,
+                     int failures, double* ratio) {
   const ControllerOptions* options = &controller->options;
   step->scheme->problem->equation.num_interludes += options->propose || options->stable_step;
-  TRY(raw_ratio(controller, step, error, ratio));
+  if (step->scheme->method.order != controller->order) exprk_controller_break_trend(controller);
+  controller->order = step->scheme->method.order;
+  TRY(raw_ratio(controller, step, error, ideal, ratio));
   *ratio = fmax(*ratio, options->min_reduction);
   if (error > 1) {
     const bool repeated = failures >= options->small_failures;

@@ -33,6 +33,7 @@ typedef struct {
 typedef struct {
   ControllerOptions options;
   double errors[2], steps[2]; /* of the last two accepted steps, the latest first; or 0 */
+  int order;                  /* of those steps */
   double unrest;              /* the steps that failed, with less weight on older ones */
   long stability_limited, accuracy_limited;
 } Controller;
@@ -42,10 +43,20 @@ void exprk_controller_break_trend(Controller* controller);
 void exprk_controller_reset(Controller* controller);
 void exprk_controller_restart(Controller* controller);
 
-/* The ratio after an attempt with this error. `failures` counts the failed error tests of this
- * step, that attempt included. An accepted one enters the history. */
-int exprk_step_ratio(Controller* controller, const Step* step, double error, int failures,
-                     double* ratio);
+/* Whether the steps follow our default rule, and none that the user chose. */
+static inline bool has_own_rule(const Controller* controller) {
+#if HAVE_ADAPT_CONTROLLER
+  if (controller->options.external) return false;
+#endif
+  return controller->options.kind == PREDICTIVE && !controller->options.propose;
+}
+
+/* The ratio after an attempt with this error. `ideal`, unless 0, is the ratio at which the next
+ * step would just pass, where its order makes that differ from what the error says. `failures`
+ * counts the failed error tests of this step, that attempt included. An accepted one enters the
+ * history. */
+int exprk_step_ratio(Controller* controller, const Step* step, double error, double ideal,
+                     int failures, double* ratio);
 
 /* Rounds a step size down to one of a few recurring values, where the engine keeps coefficients for
  * them. The size of `last` recurs too. */

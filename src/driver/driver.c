@@ -17,6 +17,7 @@ static void leave_state(Driver* d, double t, N_Vector y, double t_returned) {
   exprk_state_move(&d->state, t, y, t_returned);
   exprk_drop_output(&d->output);
   exprk_forget_breaks(&d->breaks);
+  exprk_forget_order(&d->orders);
   exprk_jacobian_leave_state(&d->problem->jacobian);
 }
 
@@ -45,6 +46,7 @@ void exprk_driver_restart(Driver* d, Restart kind, double t, N_Vector y) {
   exprk_controller_restart(&d->controller);
   exprk_roots_restart(&d->roots);
   exprk_sizes_restart(&d->sizes);
+  exprk_orders_restart(&d->orders);
   exprk_restart_tally(d);
   exprk_forget_drift(&d->drift);
 }

@@ -7,6 +7,7 @@
 #include "driver/controller.h"
 #include "driver/global_error.h"
 #include "driver/log.h"
+#include "driver/order.h"
 #include "driver/roots.h"
 #include "driver/state.h"
 #include "scheme/warm.h"
@@ -54,6 +55,7 @@ typedef struct {
   Limits limits;
   State state;
   Sizes sizes;
+  Orders orders;
   Breaks breaks;
   Tally tally;
   Drift drift;

@@ -18,11 +18,10 @@ static void write_line(const Log* log, SUNContext ctx, const char* line) {
   (void)fprintf(log->file ? log->file : stdout, "[EXPRKStep][attempt] %s\n", line);
 }
 
-void exprk_log_attempt(const Log* log, const Step* step, Work before, int status,
+void exprk_log_attempt(const Log* log, const Step* step, Work work, int status,
                        const Verdict* verdict) {
   const Scheme* scheme = step->scheme;
   const Problem* p = scheme->problem;
-  const Work after = work_so_far(p);
   const char* outcome = status < 0                         ? "failed"
                         : status > 0 || verdict->error > 1 ? "rejected"
                                                            : "accepted";
@@ -30,12 +29,12 @@ void exprk_log_attempt(const Log* log, const Step* step, Work before, int status
                        : status > 0 ? exprk_retry_reason(status)
                                     : verdict->reason;
   char line[384];
-  (void)snprintf(line, sizeof line,
-                 "step = %ld, t = %.17g, h = %.6g, method = %s, engine = %s, dimension = %d, "
-                 "products = %ld, solves = %ld, error = %.3g, outcome = %s, reason = %s",
-                 step->end.n, p->now->t, step->h, scheme->method.name,
-                 exprk_phi_engine_name(scheme->phi), exprk_phi_dimension(scheme->phi),
-                 after.products - before.products, after.solves - before.solves,
-                 status == 0 ? verdict->error : NAN, outcome, reason);
+  (void)snprintf(
+      line, sizeof line,
+      "step = %ld, t = %.17g, h = %.6g, method = %s, engine = %s, dimension = %d, "
+      "products = %ld, solves = %ld, error = %.3g, outcome = %s, reason = %s, order = %d",
+      step->end.n, p->now->t, step->h, scheme->method.name, exprk_phi_engine_name(scheme->phi),
+      exprk_phi_dimension(scheme->phi), work.products, work.solves,
+      status == 0 ? verdict->error : NAN, outcome, reason, scheme->method.order);
   write_line(log, p->ctx, line);
 }

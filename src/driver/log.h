@@ -14,15 +14,15 @@ typedef struct {
   long products, solves;
 } Work;
 
-static inline Work work_so_far(const Problem* p) {
-  return (Work){p->op->num_products, p->shifted->num_solves};
+static inline Work work_since(const Problem* p, Work before) {
+  return (Work){p->op->num_products - before.products, p->shifted->num_solves - before.solves};
 }
 
 /* The one word for a positive status. */
 const char* exprk_retry_reason(int status);
 
 /* The verdict counts only if the status is 0. */
-void exprk_log_attempt(const Log* log, const Step* step, Work before, int status,
+void exprk_log_attempt(const Log* log, const Step* step, Work work, int status,
                        const Verdict* verdict);
 
 #endif

@@ -20,6 +20,11 @@ static double within_limits(const Limits* limits, double size) {
   return fmax(limits->min_step, fmin(size, limits->max_step));
 }
 
+/* A controller of the user's keeps a history, which takes one order for granted. */
+static bool chooses_order(const Driver* d) {
+  return d->scheme->method.is_variable && !is_fixed(d->problem) && has_own_rule(&d->controller);
+}
+
 /* ---- Before a step ---- */
 
 /* The norm of g's change along an Euler step of this length. */
@@ -48,11 +53,16 @@ static int first_step(Driver* d, double distance, double* h) {
   if (status == 0) status = probe_g(p, direction * probe, &change);
   if (status < 0) return status;
 
+  int power = d->scheme->method.estimate_order + 1;
+  if (d->scheme->method.is_variable) power = d->scheme->highest_order;
+  if (chooses_order(d)) power = exprk_choose_first_order(&d->orders, d->scheme);
+  const bool is_fitted = chooses_order(d) && !p->equation.options.fi;
   double size = probe / FIRST_STEP_DIVISOR;
   if (status == 0) {
     const double effect = change * (time_scale / probe) * time_scale;
-    const double share = pow(fmax(1, effect), -1.0 / (d->scheme->method.estimate_order + 1));
-    size = fmin(distance / FIRST_STEP_DIVISOR, time_scale * share / FIRST_STEP_SAFETY);
+    const double share = pow(fmax(1, effect), -1.0 / power);
+    size = fmin(distance / FIRST_STEP_DIVISOR,
+                time_scale * share / (is_fitted ? FITTED_FIRST_STEP_SAFETY : FIRST_STEP_SAFETY));
   }
   *h = direction * fmax(size, LEAST_STEP * fabs(p->now->t));
   return 0;
@@ -104,6 +114,15 @@ static bool leaps(const Driver* d, double size) {
          size > LEAP * fabs(state->h_last);
 }
 
+/* The integration is taken to end at the stop time or the output, whichever is later. */
+static double share_of_integration(const Driver* d, double h) {
+  const State* state = &d->state;
+  if (!chooses_order(d)) return 0;
+  const double to_stop = state->has_stop ? fabs(state->t_stop - state->now.t) : 0;
+  const double length = fabs(state->now.t - state->t_first) + fmax(d->sizes.distance, to_stop);
+  return fmax(DBL_MIN, fabs(h) / fmax(length, fabs(h)));
+}
+
 int exprk_fit_step(Driver* d, const Trial* trial) {
   const State* state = &d->state;
   const double t = state->now.t;
@@ -116,11 +135,14 @@ int exprk_fit_step(Driver* d, const Trial* trial) {
     if (overshoot > fuzz) h = (state->t_stop - t) - state->t_carry;
     if (overshoot >= -fuzz) t_end = state->t_stop;
   }
-  exprk_begin_step(&d->step, (Extent){.h = h,
-                                      .t_end = t_end,
-                                      .can_shrink = fabs(h) > d->limits.min_step,
-                                      .wants_error = d->limits.accumulation != 0,
-                                      .leaps = leaps(d, fabs(h))});
+  exprk_begin_step(&d->step,
+                   (Extent){.h = h,
+                            .t_end = t_end,
+                            .share = share_of_integration(d, h),
+                            .can_shrink = fabs(h) > d->limits.min_step,
+                            .wants_error = d->limits.accumulation != 0,
+                            .leaps = leaps(d, fabs(h)),
+                            .may_stop_early = chooses_order(d) && !d->orders.plan.is_settled});
   const bool is_stuck = is_fixed(d->problem) ? t_end == t
                                              : fabs(h) <= LEAST_STEP / 2 * fabs(t) ||
                                                    d->sizes.unresolved >= MAX_UNRESOLVED_STEPS;
@@ -147,7 +169,7 @@ int exprk_shrink_step(Driver* d, const Trial* trial, int status, double* h) {
     return 0;
   }
   double ratio = 0;
-  TRY(exprk_step_ratio(&d->controller, &d->step, verdict->error, trial->error_failures, &ratio));
+  TRY(exprk_step_ratio(&d->controller, &d->step, verdict->error, 0, trial->error_failures, &ratio));
   ratio = fmin(ratio, verdict->max_ratio);
   /* An error that has not fallen with the step says nothing of how far there is to go. */
   if (trial->error_failures > 2 && verdict->error > trial->previous_error / 2) {
@@ -161,13 +183,21 @@ int exprk_shrink_step(Driver* d, const Trial* trial, int status, double* h) {
   return 0;
 }
 
-static double max_growth(const Driver* d, const Trial* trial, double ratio) {
+/* The size that the step would have had but for a limit. */
+static double uncut_step(const Trial* trial) {
+  return fmax(fabs(trial->h), has_failed(trial) ? 0 : trial->wanted);
+}
+
+/* The longest step that may follow this one, for which the controller proposes the ratio. */
+static double longest_next(const Driver* d, const Trial* trial, double ratio, bool warm) {
   const ControllerOptions* options = &d->controller.options;
   const long steps = d->state.now.n;
   double growth = steps == 0 ? options->max_first_growth : options->max_growth;
   if (d->state.resized) growth = fmin(growth, GROWTH_AFTER_RESIZE);
-  growth = has_failed(trial) ? 1 : fmin(growth, exprk_warm_growth(&d->warm, steps, ratio));
-  return fmin(fmin(growth, trial->verdict.max_ratio), exprk_phi_max_growth(d->scheme->phi));
+  if (warm) growth = fmin(growth, exprk_warm_growth(&d->warm, steps, ratio));
+  if (has_failed(trial)) growth = 1;
+  growth = fmin(fmin(growth, trial->verdict.max_ratio), exprk_phi_max_growth(d->scheme->phi));
+  return fmax(fabs(d->step.h) * growth, uncut_step(trial));
 }
 
 /* With a stage at the end of the step, the defect is h (J - A) times the estimate. Unless fe has a
@@ -178,15 +208,28 @@ static bool jacobian_has_drifted(const Step* step, double ratio) {
          ratio < CAREFREE_RATIO && step->defect_norm > DRIFTED_DEFECT * step->error_norm;
 }
 
+/* Leaves *ideal alone, or sets it as exprk_step_ratio takes it. */
+static int choose_order(Driver* d, const Trial* trial, double* ideal) {
+  const Step* step = &d->step;
+  if (step->share == 0) {
+    exprk_forget_order(&d->orders);
+    return 0;
+  }
+  const double longest = fmin(longest_next(d, trial, INFINITY, false), d->limits.max_step);
+  const Room room = {longest, d->state.has_stop ? fabs(d->state.t_stop - step->end.t) : INFINITY};
+  return exprk_choose_order(&d->orders, step, trial->verdict.error, trial->work, room, ideal);
+}
+
 int exprk_choose_next_step(Driver* d, const Trial* trial) {
   Sizes* sizes = &d->sizes;
-  const double h = fabs(d->step.h),
-               wanted = fmax(fabs(trial->h), has_failed(trial) ? 0 : trial->wanted);
+  const double h = fabs(d->step.h), wanted = uncut_step(trial);
   double next = d->problem->tolerances.fixed_step;
   if (next == 0) {
-    double ratio = 0;
-    TRY(exprk_step_ratio(&d->controller, &d->step, trial->verdict.error, 0, &ratio));
-    double size = fmin(h * ratio, fmax(h * max_growth(d, trial, ratio), wanted));
+    double ratio = 0, ideal = 0;
+    TRY(choose_order(d, trial, &ideal));
+    TRY(exprk_step_ratio(&d->controller, &d->step, trial->verdict.error, ideal, 0, &ratio));
+    double size =
+        fmin(h * ratio, longest_next(d, trial, ratio, exprk_wants_warm_start(&d->orders)));
     if (h < SLIVER * wanted && ratio > SLIVER_GROWTH) size = fmax(size, wanted);
     if (ratio < DOUBTFUL_RATIO || jacobian_has_drifted(&d->step, ratio)) {
       exprk_jacobian_report(d->problem, JACOBIAN_DOUBTED);

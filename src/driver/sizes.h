@@ -11,6 +11,7 @@ typedef struct {
   double h;              /* of the latest attempt, before a stop time cut it short */
   double wanted;         /* the size that the last step proposed */
   Verdict verdict;       /* on it */
+  Work work;             /* that it did */
 } Trial;
 
 static inline bool has_failed(const Trial* trial) {

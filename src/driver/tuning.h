@@ -57,6 +57,9 @@ enum { ALWAYS_WIDE_ORDER = 4 };
  */
 static const double PROBE_DIVISOR = 100, FIRST_STEP_SAFETY = 3, FIRST_STEP_DIVISOR = 10;
 
+/* In place of the second, where the order is chosen for the tolerance. Tuned with the order. */
+static const double FITTED_FIRST_STEP_SAFETY = 1.3;
+
 /* ---- The controller ---- */
 
 /* Floors on the error: for its power, for the history of a filter, and for a SUNAdaptController.
@@ -82,6 +85,32 @@ static const double CAUTION = 2;
 /* Where new coefficients are dear, a step keeps its size within these ratios, and is otherwise
  * quantised. Tuned on the benchmark's spectral problems. */
 static const double HOLD_LOWER = 0.93, HOLD_UPPER = 1.1, STEPS_PER_OCTAVE = 8;
+
+/* ---- The order. Tuned as its constants in scheme/ ---- */
+
+/* A first step has one more order for so many digits of accuracy. */
+static const double DIGITS_PER_ORDER = 2;
+
+/* Work, in stages: of the end of a step and its checks; of a Jacobian and what is made from it; and
+ * of a product with A. A solve counts as one. */
+static const double STEP_WORK = 2, JACOBIAN_WORK = 20, PRODUCT_WORK = 0.3;
+
+/* On the work of the present order, since a change costs tables and the controller's history. */
+static const double ORDER_HYSTERESIS = 0.8;
+
+/* About the controller's step over the ideal one; and the steps to a stop time that are counted. */
+static const double STEP_SAFETY = 0.85, FEW_STEPS = 4;
+
+/* Up to this order a warm start saves too little to hold back the growth of the steps. */
+enum { HIGHEST_COLD_ORDER = 4 };
+
+/* The steps for which a lower order is on trial; the first bar on one that fails it, in steps; and
+ * how many times that doubles. */
+enum { TRIAL_STEPS = 3, FIRST_BAR = 4, MAX_BAR_DOUBLINGS = 8 };
+
+/* The decay is measured again after so many steps, or a change of their size by so much. */
+enum { CONVERGENCE_INTERVAL = 6 };
+static const double STEADY_OCTAVES = 0.5;
 
 /* ---- Breaks. Heuristics, tried on the problems of test_breaks; errors are in tolerances ---- */
 

@@ -42,8 +42,17 @@ static const Entry WIDE_FORMS[] = {
      {.555,   .28, .75,   .185, .535, .92,   .089, .331, .55, .812, .935,
       0.0848880518607165, 0.2655756032646429, .5, 0.7344243967353571, 0.9151119481392835, 1}, 0},
 };
+
+/* The last groups of the default method below its full order: the Lobatto points after 0. A lone
+ * node does better near the middle. */
+static const double LAST_GROUPS[FULL_ORDER - LOWEST_ORDER][FULL_ORDER - 2] = {
+    {.555},
+    {.5, 1},
+    {0.2763932022500210, 0.7236067977499790, 1},
+    {0.1726731646460114, .5, 0.8273268353539886, 1},
+};
 /* clang-format on */
-enum { NUM_ENTRIES = sizeof CATALOGUE / sizeof *CATALOGUE, HIGHEST_ORDER = 6, DEFAULT_ORDER = 6 };
+enum { NUM_ENTRIES = sizeof CATALOGUE / sizeof *CATALOGUE };
 enum { HIGHEST_ARKSTEP_ORDER = 9 }; /* which a renamed program may ask for */
 
 enum { NUM_WIDE_FORMS = sizeof WIDE_FORMS / sizeof *WIDE_FORMS };
@@ -67,26 +76,45 @@ static const Entry* find(const Entry* entries, int count, const char* name) {
   return NULL;
 }
 
+/* The catalogue begins with one method of each order. */
+static const Entry* of_order(int order) { return &CATALOGUE[order - 1]; }
+
 void exprk_method_widen(Method* method, bool wide) {
   if (wide == method->is_wide) return;
   const Entry* form = find(WIDE_FORMS, NUM_WIDE_FORMS, method->name);
   if (!form) return;
-  const int skipped[] = {method->skipped_groups[0], method->skipped_groups[1]};
-  build(method, wide ? form : find(CATALOGUE, NUM_ENTRIES, method->name));
-  memcpy(method->skipped_groups, skipped, sizeof skipped);
+  if (!wide) form = find(CATALOGUE, NUM_ENTRIES, method->name);
+  exprk_lay_out_groups(method, form->num_groups, form->group_sizes, form->nodes);
   method->is_wide = wide;
 }
 
-/* The catalogue begins with one method of each order. */
-void exprk_default_method(Method* method) { build(method, &CATALOGUE[DEFAULT_ORDER - 1]); }
+void exprk_method_set_order(Method* method, int order) {
+  if (order == method->order && !method->is_wide) return;
+  Entry form = *of_order(FULL_ORDER);
+  const int last_size = order - 1, earlier_nodes = last_size * (last_size - 1) / 2;
+  if (order < FULL_ORDER) {
+    memcpy(form.nodes + earlier_nodes, LAST_GROUPS[order - LOWEST_ORDER],
+           (size_t)last_size * sizeof(double));
+  }
+  exprk_lay_out_groups(method, order - 1, form.group_sizes, form.nodes);
+  method->is_wide = false;
+}
+
+void exprk_default_method(Method* method) {
+  build(method, of_order(FULL_ORDER));
+  method->is_variable = true;
+}
 
 int exprk_method_by_order(Method* method, Reporter* reporter, int order) {
   if (order > HIGHEST_ARKSTEP_ORDER) {
     return FAIL(reporter, ARK_ILL_INPUT, "there is no method of order %d; the highest is %d", order,
-                HIGHEST_ORDER);
+                FULL_ORDER);
   }
-  if (order > HIGHEST_ORDER) order = HIGHEST_ORDER;
-  build(method, &CATALOGUE[(order > 0 ? order : DEFAULT_ORDER) - 1]);
+  if (order > 0) {
+    build(method, of_order(order < FULL_ORDER ? order : FULL_ORDER));
+  } else {
+    exprk_default_method(method);
+  }
   return 0;
 }
 

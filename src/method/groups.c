@@ -1,6 +1,7 @@
 /* The parallel-stage methods, from their nodes. Each call's polynomial q(s) = sum of a_k s^k / k!
  * interpolates q(0) = 0 and q(c_j) = D_j over the previous group. */
 #include <math.h>
+#include <string.h>
 
 #include "dense/scalar_phi.h"
 #include "method/method.h"
@@ -57,6 +58,28 @@ void exprk_lobatto_call(PhiCall* call, int count) {
     call->rho[j] = (1 + x) / 2;
   }
   interpolate(call, 0, count, call->rho);
+}
+
+void exprk_lay_out_groups(Method* method, int num_groups, const int* group_sizes,
+                          const double* nodes) {
+  method->order = method->num_calls = num_groups + 1;
+  method->estimate_order = num_groups > 0 ? num_groups : 1;
+  method->estimate_call = num_groups - 1;
+  method->has_groups = true;
+  method->num_stages = 0;
+  memset(method->calls, 0, (size_t)method->num_calls * sizeof *method->calls);
+  for (int g = 0; g < num_groups; g++) {
+    PhiCall* call = &method->calls[g];
+    const int first = call->first_stage = method->num_stages;
+    call->num_nodes = call->num_stages = group_sizes[g];
+    for (int i = 0; i < call->num_nodes; i++) {
+      method->c[first + i] = call->rho[i] = nodes[first + i];
+    }
+    interpolate(call + 1, first, call->num_nodes, call->rho);
+    method->num_stages += call->num_nodes;
+  }
+  method->calls[num_groups].num_nodes = 1;
+  method->calls[num_groups].rho[0] = 1;
 }
 
 /* ---- Checking nodes ---- */
@@ -141,30 +164,15 @@ int exprk_method_from_nodes(Method* method, Reporter* reporter, int num_groups,
     TRY(check_group(reporter, g + 1, g + 1 == num_groups, group_sizes[g], nodes + first));
   }
 
-  *method = (Method){.name = "custom",
-                     .order = num_groups + 1,
-                     .estimate_order = num_groups > 0 ? num_groups : 1,
-                     .has_groups = true,
-                     .num_calls = num_groups + 1,
-                     .estimate_call = num_groups - 1};
-  for (int g = 0; g < num_groups; g++) {
-    PhiCall* call = &method->calls[g];
-    const int first = call->first_stage = method->num_stages;
-    call->num_nodes = call->num_stages = group_sizes[g];
-    for (int i = 0; i < call->num_nodes; i++) {
-      method->c[first + i] = call->rho[i] = nodes[first + i];
-    }
-    interpolate(call + 1, first, call->num_nodes, call->rho);
-    method->num_stages += call->num_nodes;
-  }
-  method->calls[num_groups].num_nodes = 1;
-  method->calls[num_groups].rho[0] = 1;
+  *method = (Method){.name = "custom"};
+  exprk_lay_out_groups(method, num_groups, group_sizes, nodes);
   if (num_groups > 0 && estimate_is_blind(method)) method->estimate_order = -1;
   return 0;
 }
 
 int exprk_method_skip_groups(Method* method, Reporter* reporter, int count) {
-  const int most = method->has_groups && method->num_calls > 3 ? method->num_calls - 3 : 0;
+  const int num_calls = method->is_variable ? FULL_ORDER : method->num_calls;
+  const int most = method->has_groups && num_calls > 3 ? num_calls - 3 : 0;
   if (count < 0 || count > most) {
     return FAIL(reporter, ARK_ILL_INPUT,
                 "%s can skip from 0 to %d groups, not %d: the error estimate needs the last two",

@@ -12,7 +12,9 @@
 
 enum {
   MAX_METHOD_ORDER = 8,
-  MAX_GROUP = 8, /* stages in a group, and so the degree of a call's polynomial */
+  LOWEST_ORDER = 2, /* of the default method, */
+  FULL_ORDER = 6,   /* and its highest */
+  MAX_GROUP = 8,    /* stages in a group, and so the degree of a call's polynomial */
   MAX_CALLS = 11,
   MAX_STAGES = (MAX_METHOD_ORDER - 1) * MAX_GROUP
 };
@@ -37,6 +39,7 @@ typedef struct {
   int estimate_order; /* of the embedded solution; negative if it would be blind to some errors */
   bool has_groups;    /* each call interpolates the group before it */
   bool is_wide;       /* it has more nodes than its name says */
+  bool is_variable;   /* an adaptive step may end after fewer groups, and so at a lower order */
   int num_calls, num_stages;
   double c[MAX_STAGES];
   PhiCall calls[MAX_CALLS];
@@ -70,8 +73,16 @@ int exprk_method_from_nodes(Method* method, Reporter* reporter, int num_groups,
 
 int exprk_method_skip_groups(Method* method, Reporter* reporter, int count);
 
-/* Switches a method that has a wide form to that, or back. */
+/* Switches a method that has a wide form to that, or back. A variable one takes its full order. */
 void exprk_method_widen(Method* method, bool wide);
+
+/* Gives a variable method this order, and its narrow form. All groups but the last are those of the
+ * full order, so a step that has not reached its last group may still change. */
+void exprk_method_set_order(Method* method, int order);
+
+/* Makes the calls for nodes that need no check. Leaves the name and the options alone. */
+void exprk_lay_out_groups(Method* method, int num_groups, const int* group_sizes,
+                          const double* nodes);
 
 /* The two methods whose stages are sequential. */
 void exprk_method_4s5(Method* method);

@@ -10,7 +10,8 @@
 typedef struct {
   Problem* problem;
   Phi* phi;
-  Method method; /* an option */
+  Method method;     /* an option */
+  int highest_order; /* that a variable method may take */
   Stages stages;
   const ModalForm* modes; /* the coordinates that the plan chose; NULL for the user's */
   long num_phi_calls;     /* of the method itself */

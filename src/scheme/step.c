@@ -1,5 +1,6 @@
 #include "scheme/step.h"
 
+#include "scheme/convergence.h"
 #include "scheme/tuning.h"
 
 /* ---- Phi calls ---- */
@@ -266,6 +267,18 @@ static bool diverges(const Step* step, const PhiCall* call, double* size) {
 
 enum { DIVERGED = NUM_RETRIES };
 
+/* Lowers the order, so that call `index` gives the last group, if that group will do. */
+static int consider_stopping(Step* step, int index) {
+  Method* method = &step->scheme->method;
+  const int order = index + 2;
+  if (index == 0 || order >= method->order) return 0;
+  Convergence convergence;
+  TRY(exprk_measure_convergence(step, &method->calls[index], &convergence));
+  if (!exprk_order_suffices(&convergence, order, step->h, step->share)) return 0;
+  exprk_method_set_order(method, order);
+  return exprk_begin_balance(&step->balance, step->scheme, step->h);
+}
+
 static int run_calls(Step* step, int first, Polynomial q) {
   const Scheme* scheme = step->scheme;
   const Method* method = &scheme->method;
@@ -274,6 +287,7 @@ static int run_calls(Step* step, int first, Polynomial q) {
   BORROW(partial, pool, method->has_groups ? 0 : 1);
   double size = 0;
   for (int i = first; i < method->num_calls - 1; i++) {
+    if (first == 0 && step->may_stop_early) TRY(consider_stopping(step, i));
     const PhiCall* call = &method->calls[i];
     const PhiRequest request = request_for_call(scheme, i, i == first);
     const bool embeds = i == method->estimate_call && (corrects || step->wants_error);
@@ -300,6 +314,7 @@ int exprk_compute_step(Step* step, int first, const Polynomial* prediction) {
   step->used_images = true;
   TRY(exprk_begin_balance(&step->balance, step->scheme, step->h));
   const int status = run_calls(step, first, *prediction);
+  step->num_calls = step->scheme->method.num_calls - first;
   step->error_norm = DIVERGED_ERROR;
   if (status != 0) return status == DIVERGED ? 0 : status;
   step->error_norm = step->error ? error_norm(p, step->error) : 0;
@@ -325,6 +340,8 @@ void exprk_begin_step(Step* step, Extent extent) {
   step->h = extent.h;
   step->can_shrink = extent.can_shrink;
   step->leaps = extent.leaps;
+  step->share = extent.share;
+  step->may_stop_early = extent.may_stop_early;
   step->wants_error = extent.wants_error || !is_fixed(step->scheme->problem);
   step->end.t = extent.t_end;
   step->end.n = step->scheme->problem->now->n + 1;

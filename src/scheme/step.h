@@ -12,6 +12,9 @@ typedef struct {
   bool can_shrink;                  /* it is above the minimum size */
   bool wants_error;                 /* it is adaptive, or its estimate was asked for */
   bool leaps;                       /* no step of nearly its size has led up to it */
+  bool may_stop_early;              /* at a lower order than it begins with */
+  double share;                     /* of the integration; 0 if the order is not ours to choose */
+  int num_calls;                    /* of the method, that it has made */
   bool used_images;                 /* g subtracted the very products that the phi calls made */
   Point end;                        /* u_(n+1) */
   Coordinates coordinates;          /* of the next two */
@@ -32,8 +35,8 @@ static inline const N_Vector* inputs_of(const Step* step, const PhiCall* call) {
 }
 
 typedef struct {
-  double h, t_end;
-  bool can_shrink, wants_error, leaps;
+  double h, t_end, share;
+  bool can_shrink, wants_error, leaps, may_stop_early;
 } Extent;
 
 /* Forgets the last attempt, but for its error, and sets the extent of the next. */

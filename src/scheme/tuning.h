@@ -59,6 +59,22 @@ enum { CAUTIOUS_STEPS = 10 };
 static const double FAILURE_MEMORY = 0.93, MAX_FAILURE_RATE = 0.22;
 enum { FIRST_PAUSE = 30, MAX_PAUSE_DOUBLINGS = 6 };
 
+/* ---- The variable order. Tuned on the problems with A given, for the least work at errors from
+ * 1e-3 to 1e-7, which changes by under 3 % when any of these is doubled or halved ---- */
+
+/* The decay that is assumed where one term is all there is, and the least that is believed. */
+static const double FIRST_DECAY = 0.3, LEAST_DECAY = 0.01;
+
+/* The estimate of a cold step over the last term of its polynomial. It is from 0.05 to 3. */
+static const double ESTIMATE_PER_TERM = 0.2;
+
+/* With a Jacobian, a lower order must have next to no error. Tuned on the renamed problems. */
+static const double JACOBIAN_AIM = 1e-4;
+
+/* The sum of the estimates at which the lowest order aims, in tolerances; and the factor by which
+ * a predicted estimate must be below its aim for the order to fall. */
+static const double LOWEST_ORDER_BUDGET = 0.5, ORDER_MARGIN = 2;
+
 /* ---- The companion solution. Heuristics, checked on seed 1 of the tests of its estimate ---- */
 
 /* The tolerance of its phi calls over the error so far, and limits on it over the step's own. */

@@ -4,6 +4,14 @@
 
 void exprk_warm_restart(WarmStarts* warm) { *warm = (WarmStarts){0}; }
 
+/* Below its full order a variable method runs as many groups, but skips at least one if it can
+ * spare it: the estimate needs the last two. */
+int exprk_warm_skip(const Scheme* scheme, int order) {
+  const int full = scheme->method.skipped_groups[exprk_phi_is_polynomial(scheme->phi)];
+  if (!scheme->method.is_variable || full == 0) return full;
+  return imin(imax(0, order - 3), imax(1, full - (FULL_ORDER - order)));
+}
+
 /* A prediction needs the error test behind it, and is no use far beyond the step that it comes
  * from. */
 static int groups_to_skip(const WarmStarts* warm, const Step* step, const Output* last) {
@@ -11,7 +19,7 @@ static int groups_to_skip(const WarmStarts* warm, const Step* step, const Output
   const bool can_predict =
       !is_fixed(scheme->problem) && has_output(last) && step->h / last->h <= MAX_WARM_RATIO;
   if (!can_predict || scheme->problem->now->n < warm->cold_until) return 0;
-  return scheme->method.skipped_groups[exprk_phi_is_polynomial(scheme->phi)];
+  return imin(exprk_warm_skip(scheme, scheme->method.order), last->polynomial.degree);
 }
 
 /* Warm steps are less stable than cold ones. Where a stiff g limits them they keep failing, and

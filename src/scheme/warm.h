@@ -16,6 +16,9 @@ typedef struct {
 
 void exprk_warm_restart(WarmStarts* warm);
 
+/* The groups that a warm start skips, if the scheme's method has this order. */
+int exprk_warm_skip(const Scheme* scheme, int order);
+
 /* Computes a step whose extent and engine are set: warm, if that is allowed and has been serving.
  */
 int exprk_start_warm_or_cold(WarmStarts* warm, Step* step, const Output* last, bool allowed);

@@ -175,6 +175,7 @@ static double dots_per_product(Run* run) {
 
 START_TEST(full_orthogonalisation_ends_some_time_after_its_need) {
   Run* run = krylov_run(clusters);
+  ASSERT_OK(EXPRKStepSetOrder(run->mem, 6)); /* so that all steps make as many calls */
   run->y->ops->nvdotprod = counted_dot;
   ASSERT_OK(EXPRKStepResize(run->mem, run->y, 1, 0, NULL, NULL));
   ASSERT_OK(EXPRKStepSetInitStep(run->mem, 1));

@@ -1,2 +1,3 @@
 exprk_add_test(order_conditions LIBRARIES exprk_objects)
 exprk_add_test(nodes)
+exprk_add_test(variable_order)

@@ -191,11 +191,24 @@ START_TEST(other_nodes_meet_them_too) {
 }
 END_TEST
 
+START_TEST(the_default_method_meets_those_of_each_order) {
+  static const char* const forms[] = {"S--?????????????", "SSSw????????????", "SSSSSSSw????????",
+                                      "SSSSSSSSSSSSSSSS", "SSSSSSSSSSSSSSSS"};
+  Method method;
+  exprk_default_method(&method);
+  for (int order = LOWEST_ORDER; order <= FULL_ORDER; order++) {
+    exprk_method_set_order(&method, order);
+    check_forms(&method, forms[order - LOWEST_ORDER]);
+  }
+}
+END_TEST
+
 Suite* test_suite(void) {
   Suite* suite = suite_create("order conditions");
   TCase* cases = tcase_create("table");
   tcase_add_loop_test(cases, named_methods_meet_their_conditions, 0, COUNT_OF(EXPECTED));
   tcase_add_test(cases, other_nodes_meet_them_too);
+  tcase_add_test(cases, the_default_method_meets_those_of_each_order);
   suite_add_tcase(suite, cases);
   return suite;
 }

@@ -1,0 +1,135 @@
+/* As in an extrapolation code, the next order is the one with the least predicted work for a unit
+ * of time. The errors of the orders come from convergence.h. Their work is counted in stages, and
+ * that of the phi calls is scaled from the products and solves that the last step made. */
+#include "driver/order.h"
+
+#include "driver/tuning.h"
+#include "scheme/warm.h"
+
+void exprk_orders_restart(Orders* orders) { *orders = (Orders){0}; }
+
+void exprk_forget_order(Orders* orders) { orders->plan = (OrderPlan){0}; }
+
+/* ---- Falls that did not last ----
+ *
+ * The model knows nothing of stability, nor of how much a warm start's error grows without one of
+ * its groups. So an order that fails, or is given up, soon after the fall to it is barred for a
+ * while, and for longer each time. */
+
+static int lowest_allowed(const Orders* orders, const Step* step) {
+  return step->end.n < orders->barred_until ? orders->barred + 1 : LOWEST_ORDER;
+}
+
+static void regret_fall(Orders* orders, int order, long n) {
+  if (n >= orders->trial_until) return;
+  orders->trial_until = 0;
+  orders->barred = order;
+  orders->barred_until = n + ((long)FIRST_BAR << imin(orders->num_bars++, MAX_BAR_DOUBLINGS));
+}
+
+static void note_order(Orders* orders, const Step* step) {
+  const int order = step->scheme->method.order;
+  if (order > orders->last) regret_fall(orders, orders->last, step->end.n);
+  if (order < orders->last) orders->trial_until = step->end.n + TRIAL_STEPS;
+  orders->last = order;
+}
+
+/* ---- Before an attempt ---- */
+
+int exprk_choose_first_order(Orders* orders, const Scheme* scheme) {
+  const Problem* p = scheme->problem;
+  const double digits = log10(fmax(1, p->now->norm));
+  const double order = fmax(LOWEST_ORDER + 1, LOWEST_ORDER + digits / DIGITS_PER_ORDER);
+  orders->plan =
+      (OrderPlan){.next = p->equation.options.fi ? FULL_ORDER : (int)fmin(order, FULL_ORDER)};
+  return imin(orders->plan.next, scheme->highest_order);
+}
+
+void exprk_doubt_order(Orders* orders, const Step* step, int failures) {
+  const int order = step->scheme->method.order;
+  const bool has_fallen = order < orders->last || step->end.n < orders->trial_until;
+  if (step->share > 0) note_order(orders, step);
+  regret_fall(orders, order, step->end.n);
+  const int next = order + (has_fallen || order <= HIGHEST_COLD_ORDER);
+  orders->plan = (OrderPlan){.next = failures > 1 ? 0 : next, .is_settled = true};
+}
+
+/* A step that a limit has cut short may need less than the order that it was sized for. The model
+ * reaches one order below the one that it was fitted to. */
+int exprk_order_for_attempt(const Orders* orders, const Step* step) {
+  const int highest = step->scheme->highest_order;
+  if (orders->plan.next == 0 || step->share == 0) return highest;
+  const Convergence* last = &orders->plan.convergence;
+  int order = imin(orders->plan.next, highest);
+  while (last->order > 0 && order > imax(lowest_allowed(orders, step), last->order - 1) &&
+         exprk_order_suffices(last, order - 1, step->h, step->share)) {
+    order--;
+  }
+  return order;
+}
+
+/* ---- After a step ---- */
+
+/* Measuring costs two passes over the last group, and among like steps the decay changes slowly. */
+static int follow_convergence(OrderPlan* plan, const Step* step, double error) {
+  const Method* method = &step->scheme->method;
+  Convergence* last = &plan->convergence;
+  if (last->order == method->order && fabs(log2(step->h / last->h)) < STEADY_OCTAVES &&
+      step->end.n < plan->measured_at + CONVERGENCE_INTERVAL) {
+    exprk_rescale_convergence(last, step->h);
+  } else {
+    TRY(exprk_measure_convergence(step, last_call(method), last));
+    plan->measured_at = step->end.n;
+  }
+  last->error = fmax(error, MIN_ERROR);
+  return 0;
+}
+
+bool exprk_wants_warm_start(const Orders* orders) {
+  return orders->plan.next == 0 || orders->plan.next > HIGHEST_COLD_ORDER;
+}
+
+/* The products of a polynomial grow about as the square root of the step. */
+static double predict_work(const Step* step, Work measured, int order, double h) {
+  const Scheme* scheme = step->scheme;
+  const int skipped = exprk_warm_skip(scheme, order);
+  const int stages = (order * (order - 1) - skipped * (skipped + 1)) / 2;
+  const double products = exprk_phi_is_polynomial(scheme->phi) ? (double)measured.products : 0;
+  const double growth = sqrt(h / fabs(step->h)) * (order - skipped) / step->num_calls;
+  return stages + STEP_WORK + (exprk_subtracts_operator(scheme->problem) ? JACOBIAN_WORK : 0) +
+         (double)measured.solves + PRODUCT_WORK * products * growth;
+}
+
+/* The mean of the steps that would be taken. Near a stop time it matters how many fit. */
+static double usable_step(double ideal, Room room) {
+  const double h = fmin(STEP_SAFETY * ideal, room.longest);
+  const bool is_near = room.to_stop > 0 && room.to_stop < FEW_STEPS * h;
+  return is_near ? room.to_stop / ceil(room.to_stop / h) : h;
+}
+
+int exprk_choose_order(Orders* orders, const Step* step, double error, Work work, Room room,
+                       double* ratio) {
+  const int present = step->scheme->method.order, highest = step->scheme->highest_order;
+  note_order(orders, step);
+  const int lowest = imin(imax(lowest_allowed(orders, step), present - 1), highest);
+  const bool errs = error > exprk_lower_order_aim(step->scheme->problem);
+  if (present == highest && (lowest == highest || errs)) {
+    orders->plan = (OrderPlan){.next = highest, .is_settled = true};
+    return 0;
+  }
+  TRY(follow_convergence(&orders->plan, step, error));
+  const Convergence* last = &orders->plan.convergence;
+  double least = INFINITY;
+  for (int order = lowest; order <= highest; order++) {
+    const double ideal = exprk_ideal_step(last, order, step->share);
+    const double h = usable_step(ideal, room);
+    const double rate =
+        predict_work(step, work, order, h) / h * (order == present ? ORDER_HYSTERESIS : 1);
+    if (order > lowest && !(rate < least)) continue;
+    least = rate;
+    orders->plan.next = order;
+    *ratio = order == highest && present == highest ? 0 : ideal / fabs(step->h);
+  }
+  orders->plan.is_settled = orders->plan.next <= lowest_allowed(orders, step);
+  return 0;
+}

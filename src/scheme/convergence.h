@@ -1,0 +1,33 @@
+/* What each further group would buy: a model of the error estimate by order and step size. */
+#ifndef EXPRK_SCHEME_CONVERGENCE_H
+#define EXPRK_SCHEME_CONVERGENCE_H
+
+#include "scheme/step.h"
+
+/* The order k and the step r h have the estimate error * decay^(k - order) * r^k. */
+typedef struct {
+  int order;
+  int highest; /* that may be taken */
+  double h, error, decay;
+  double lower; /* the least for the order below, which counts where g is just a polynomial */
+  double aim;   /* as exprk_lower_order_aim gives it */
+} Convergence;
+
+/* The estimate, in tolerances, above which no order but the highest is worth its error. */
+double exprk_lower_order_aim(const Problem* p);
+
+/* Fits the model to the polynomial of a call, whose inputs the step holds. The error is a guess at
+ * the estimate of a step that ends with this call, and knows nothing of how A damps it. */
+int exprk_measure_convergence(const Step* step, const PhiCall* call, Convergence* convergence);
+
+/* Restates the model for a step of another size. */
+void exprk_rescale_convergence(Convergence* convergence, double h);
+
+/* Whether a step of size h, which is that share of the integration, would with this order add no
+ * more to the global error than the highest order may. */
+bool exprk_order_suffices(const Convergence* convergence, int order, double h, double share);
+
+/* The longest step for which that holds, with no margin. The share is that of the model's step. */
+double exprk_ideal_step(const Convergence* convergence, int order, double share);
+
+#endif
