@@ -99,6 +99,17 @@ module fexprk_interface_mod
       integer(c_int), value :: layout
     end function FEXPRKStepSetLinearGrid
 
+    integer(c_int) function FEXPRKStepSetLinearKronecker(mem, num_axes, num_species, factors, &
+        layout) bind(C,name="EXPRKStepSetLinearKronecker")
+      import
+      implicit none (type, external)
+      type(c_ptr), value :: mem
+      integer(c_int), value :: num_axes
+      integer(c_int), value :: num_species
+      type(c_ptr), value :: factors
+      integer(c_int), value :: layout
+    end function FEXPRKStepSetLinearKronecker
+
     integer(c_int) function FEXPRKStepSetLinearSymmetric(mem, symmetric) &
         bind(C,name="EXPRKStepSetLinearSymmetric")
       import
@@ -1895,6 +1906,17 @@ module fexprk_interface_mod
       type(EXPRKGridSpecies), intent(in) :: species(*)
       integer(c_int), value :: layout
     end function FEXPRKPhiSetGrid
+
+    integer(c_int) function FEXPRKPhiSetKronecker(phi, num_axes, num_species, factors, layout) &
+        bind(C,name="EXPRKPhiSetKronecker")
+      import
+      implicit none (type, external)
+      type(c_ptr), value :: phi
+      integer(c_int), value :: num_axes
+      integer(c_int), value :: num_species
+      type(c_ptr), value :: factors
+      integer(c_int), value :: layout
+    end function FEXPRKPhiSetKronecker
 
     integer(c_int) function FEXPRKPhiSetSymmetric(phi, symmetric) &
         bind(C,name="EXPRKPhiSetSymmetric")

@@ -45,6 +45,13 @@ EXPRK_EXPORT int EXPRKStepSetLinearGrid(void* mem, int num_axes, const EXPRKGrid
                                         int num_species, const EXPRKGridSpecies* species,
                                         EXPRKGridLayout layout);
 
+/** Sets A, for each species s, to the Kronecker sum of the square matrices
+ * factors[s * num_axes + a], each of which acts along its axis a of a grid of 1 to 3 axes. The
+ * first axis varies fastest. The factors are dense, band or sparse, and are copied. Needs a serial,
+ * OpenMP or pthreads vector. EXPRKStepSetLinearMatrix finds such a sum in a matrix by itself. */
+EXPRK_EXPORT int EXPRKStepSetLinearKronecker(void* mem, int num_axes, int num_species,
+                                             const SUNMatrix* factors, EXPRKGridLayout layout);
+
 /** Says that a callback or matrix-free Jacobian is symmetric. Matrices are inspected instead. A
  * false claim costs time, not accuracy. */
 EXPRK_EXPORT int EXPRKStepSetLinearSymmetric(void* mem, sunbooleantype symmetric);
@@ -76,8 +83,8 @@ EXPRK_EXPORT int EXPRKStepSetWarmStart(void* mem, int skipped_groups);
 EXPRK_EXPORT int EXPRKStepGetMethodName(void* mem, const char** name);
 
 /** Chooses how phi functions are evaluated: "auto" (the default), "krylov", "chebyshev",
- * "rational", "diagonal" or "dense". EXPRKStepEvolve refuses an engine that cannot serve the
- * problem. */
+ * "rational", "diagonal", "kronecker" or "dense". EXPRKStepEvolve refuses an engine that cannot
+ * serve the problem. */
 EXPRK_EXPORT int EXPRKStepSetPhiByName(void* mem, const char* name);
 
 /** Gives the engine of the latest step, a constant string: "none" if A = 0, and before the first

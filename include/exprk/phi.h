@@ -58,6 +58,8 @@ EXPRK_EXPORT int EXPRKPhiSetComplexDiagonal(EXPRKPhi phi, N_Vector d);
 EXPRK_EXPORT int EXPRKPhiSetGrid(EXPRKPhi phi, int num_axes, const EXPRKGridAxis* axes,
                                  int num_species, const EXPRKGridSpecies* species,
                                  EXPRKGridLayout layout);
+EXPRK_EXPORT int EXPRKPhiSetKronecker(EXPRKPhi phi, int num_axes, int num_species,
+                                      const SUNMatrix* factors, EXPRKGridLayout layout);
 
 /** Describe A, as EXPRKStepSetLinearSymmetric and EXPRKStepSetSpectralBounds do. */
 EXPRK_EXPORT int EXPRKPhiSetSymmetric(EXPRKPhi phi, sunbooleantype symmetric);

@@ -43,6 +43,16 @@ int EXPRKStepSetLinearGrid(void* mem, int num_axes, const EXPRKGridAxis* axes, i
   return REPORT(s, operator_was_set(s, status));
 }
 
+/* Steps multiply by A, and may solve with it. If it cannot be assembled, it is set all the same. */
+int EXPRKStepSetLinearKronecker(void* mem, int num_axes, int num_species, const SUNMatrix* factors,
+                                EXPRKGridLayout layout) {
+  ENTER(s);
+  Operator* op = &s->phi.op;
+  const int status =
+      operator_was_set(s, exprk_operator_set_factors(op, num_axes, num_species, factors, layout));
+  return REPORT(s, status != 0 ? status : exprk_operator_assemble(op));
+}
+
 int EXPRKStepSetLinearSymmetric(void* mem, sunbooleantype symmetric) {
   ENTER_BETWEEN_STEPS(s);
   s->phi.op.claimed_symmetric = symmetric;

@@ -104,15 +104,27 @@ static int check_outputs(Phi* core, const PhiRequest* all) {
   return 0;
 }
 
+/* A Kronecker sum is assembled only if another engine than its own is to serve. */
+static int plan(Phi* core, const PhiRequest* all) {
+  const Engine* own = exprk_kronecker_engine();
+  core->context.lone = (LoneCall){all->h * largest_node(all), all->order, all->num_nodes};
+  if (core->op.kind == OPERATOR_FACTORS && (!core->requested || core->requested->engine == own)) {
+    TRY(exprk_phi_plan(core, all->h));
+    if (core->planned->engine == own) return 0;
+  }
+  TRY(exprk_operator_assemble(&core->op));
+  return exprk_phi_plan(core, all->h);
+}
+
 static int apply(EXPRKPhi phi, PhiRequest all) {
   Phi* core = &phi->core;
   TRY(check_inputs(core, all.h, all.order, all.v));
   TRY(check_outputs(core, &all));
   if (exprk_operator_is_outdated(&core->op)) {
-    const int status = exprk_operator_set_matrix(&core->op, core->op.source, "A");
+    const int status = exprk_operator_inspect_matrix(&core->op, core->op.source, "A");
     if (status != 0) return status > 0 ? ARK_ILL_INPUT : status;
   }
-  TRY(exprk_phi_plan(core, all.h));
+  TRY(plan(core, &all));
   const int status = exprk_phi_apply_alone(core, &phi->promise, all);
   return status > 0 ? ARK_CONV_FAILURE : status;
 }
@@ -151,7 +163,7 @@ static int replaced(EXPRKPhi phi, int status) {
 }
 
 int EXPRKPhiSetMatrix(EXPRKPhi phi, SUNMatrix A) {
-  RUN(replaced(phi, exprk_operator_set_matrix(&phi->core.op, A, "A")));
+  RUN(replaced(phi, exprk_operator_inspect_matrix(&phi->core.op, A, "A")));
 }
 
 int EXPRKPhiSetOperator(EXPRKPhi phi, SUNATimesFn times, void* data) {
@@ -170,6 +182,12 @@ int EXPRKPhiSetGrid(EXPRKPhi phi, int num_axes, const EXPRKGridAxis* axes, int n
                     const EXPRKGridSpecies* species, EXPRKGridLayout layout) {
   RUN(replaced(phi,
                exprk_grid_operator(&phi->core.op, num_axes, axes, num_species, species, layout)));
+}
+
+int EXPRKPhiSetKronecker(EXPRKPhi phi, int num_axes, int num_species, const SUNMatrix* factors,
+                         EXPRKGridLayout layout) {
+  RUN(replaced(phi,
+               exprk_operator_set_factors(&phi->core.op, num_axes, num_species, factors, layout)));
 }
 
 int EXPRKPhiSetSymmetric(EXPRKPhi phi, sunbooleantype symmetric) {

@@ -18,6 +18,7 @@
   X(dgbtrf, I, I, I, I, DW, I, IW, IW)                            \
   X(dgbtrs, C, I, I, I, I, D, I, I, DW, I, IW, L)                 \
   X(dhseqr, C, C, I, I, I, DW, I, DW, DW, DW, I, DW, I, IW, L, L) \
+  X(dsyevd, C, C, I, DW, I, DW, DW, I, IW, I, IW, L, L)           \
   X(dtrexc, C, I, DW, I, DW, I, IW, IW, DW, IW, L)
 
 #define FOR_EACH_LAPACK_ROUTINE(X) \

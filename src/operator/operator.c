@@ -3,6 +3,7 @@
 #include <float.h>
 #include <math.h>
 
+#include "operator/kronecker/recognise.h"
 #include "operator/solve/mass.h"
 #include "operator/sparse/banded.h"
 #include "operator/sparse/sunmatrix.h"
@@ -20,6 +21,7 @@ static void become(Operator* op, OperatorKind kind) {
   op->version++;
   op->noise = DBL_EPSILON;
   op->source = NULL;
+  op->sum.shape.num_axes = 0;
   op->has_bounds = op->is_probed = false;
 }
 
@@ -35,6 +37,8 @@ void exprk_operator_free(Operator* op) {
   exprk_sparse_free(&op->incoming);
   exprk_sparse_free(&op->scratch);
   exprk_packed_free(&op->packed);
+  exprk_kronecker_free(&op->sum);
+  exprk_kronecker_free(&op->incoming_sum);
   exprk_free_vectors(op->space, 1, &op->mass_work);
 }
 
@@ -88,37 +92,55 @@ static int set_opaque_matrix(Operator* op, SUNMatrix matrix, const char* name) {
   return 0;
 }
 
-static int adopt(Operator* op, Bounds bounds) {
+static void swap_in_matrix(Operator* op) {
+  const Sparse old = op->matrix;
+  op->matrix = op->incoming;
+  op->incoming = old;
+  exprk_sparse_bandwidths(&op->matrix, &op->lower, &op->upper);
+}
+
+static void swap_in_sum(Operator* op) {
+  const KroneckerSum old = op->sum;
+  op->sum = op->incoming_sum;
+  op->incoming_sum = old;
+  op->bounds = op->sum.bounds;
+  op->has_bounds = true;
+}
+
+/* Takes over op->incoming. The bounds are NULL if they are not yet known. */
+static int adopt(Operator* op, const Bounds* known) {
   Reporter* reporter = op->space->reporter;
+  bool is_sum = false;
+  TRY(exprk_recognise_rows(&op->incoming, reporter, &op->incoming_sum, &is_sum));
+  Bounds bounds = known ? *known : (Bounds){0};
+  if (!known && !is_sum) {
+    TRY(exprk_sparse_transpose(&op->incoming, reporter, &op->scratch));
+    bounds = exprk_sparse_bounds(&op->incoming, &op->scratch);
+  }
   const int status = exprk_pack(&op->packed, &op->incoming, reporter);
   if (status != 0) {
     if (op->kind == OPERATOR_MATRIX) become(op, OPERATOR_LOST);
     return status;
   }
   become(op, OPERATOR_MATRIX);
-  const Sparse old = op->matrix;
-  op->matrix = op->incoming;
-  op->incoming = old;
-  exprk_sparse_bandwidths(&op->matrix, &op->lower, &op->upper);
+  swap_in_matrix(op);
   op->bounds = bounds;
   op->has_bounds = true;
+  if (is_sum) swap_in_sum(op);
   return 0;
 }
 
-int exprk_operator_adopt_incoming(Operator* op) {
-  TRY(exprk_sparse_transpose(&op->incoming, op->space->reporter, &op->scratch));
-  return adopt(op, exprk_sparse_bounds(&op->incoming, &op->scratch));
-}
+int exprk_operator_adopt_incoming(Operator* op) { return adopt(op, NULL); }
 
 static int adopt_entries(Operator* op, SUNMatrix matrix, const char* name) {
   Reporter* reporter = op->space->reporter;
   if (exprk_is_narrow_band(matrix)) {
     Bounds bounds;
     TRY(exprk_read_narrow_band(matrix, name, reporter, &op->incoming, &bounds));
-    return adopt(op, bounds);
+    return adopt(op, &bounds);
   }
   TRY(exprk_matrix_read(matrix, name, reporter, &op->scratch, &op->incoming));
-  return exprk_operator_adopt_incoming(op);
+  return adopt(op, NULL);
 }
 
 int exprk_operator_set_matrix(Operator* op, SUNMatrix matrix, const char* name) {
@@ -130,8 +152,49 @@ int exprk_operator_set_matrix(Operator* op, SUNMatrix matrix, const char* name) 
   return 0;
 }
 
+int exprk_operator_inspect_matrix(Operator* op, SUNMatrix matrix, const char* name) {
+  TRY(exprk_matrix_check(op->space, matrix, name));
+  bool is_sum = false;
+  TRY(exprk_recognise_matrix(matrix, op->space->reporter, &op->incoming_sum, &is_sum));
+  if (!is_sum) return exprk_operator_set_matrix(op, matrix, name);
+  become(op, OPERATOR_FACTORS);
+  swap_in_sum(op);
+  op->source = matrix;
+  op->checksum = exprk_matrix_checksum(matrix);
+  return 0;
+}
+
+int exprk_operator_set_factors(Operator* op, int num_axes, int num_species,
+                               const SUNMatrix* factors, EXPRKGridLayout layout) {
+  TRY(exprk_kronecker_read(&op->incoming_sum, op->space, num_axes, num_species, factors, layout));
+  become(op, OPERATOR_FACTORS);
+  swap_in_sum(op);
+  return 0;
+}
+
+static double entries_in_row(const Operator* op) {
+  return exprk_kronecker_entries(&op->sum) / op->space->length;
+}
+
+int exprk_operator_assemble(Operator* op) {
+  Reporter* reporter = op->space->reporter;
+  if (op->kind != OPERATOR_FACTORS) return 0;
+  if (op->source) {
+    TRY(exprk_matrix_read(op->source, "A", reporter, &op->scratch, &op->incoming));
+  } else if (entries_in_row(op) <= MAX_ASSEMBLED_ROW &&
+             exprk_kronecker_entries(&op->sum) < INT32_MAX) {
+    TRY(exprk_kronecker_assemble(&op->sum, reporter, &op->incoming));
+  } else {
+    return 0;
+  }
+  TRY(exprk_pack(&op->packed, &op->incoming, reporter));
+  swap_in_matrix(op);
+  op->kind = OPERATOR_MATRIX;
+  return 0;
+}
+
 bool exprk_operator_is_outdated(const Operator* op) {
-  return op->kind == OPERATOR_MATRIX && op->source &&
+  return (op->kind == OPERATOR_MATRIX || op->kind == OPERATOR_FACTORS) && op->source &&
          exprk_matrix_checksum(op->source) != op->checksum;
 }
 
@@ -279,6 +342,9 @@ int exprk_operator_times(Operator* op, N_Vector x, N_Vector out) {
     case OPERATOR_GRID:
       op->spectrum.transform->ops->times(op->spectrum.transform, space, array_of(x), array_of(out));
       return 0;
+    case OPERATOR_FACTORS:
+      exprk_kronecker_times(&op->sum, array_of(x), array_of(out));
+      return 0;
     case OPERATOR_ZERO:
       N_VConst(0, out);
       return 0;
@@ -345,7 +411,8 @@ bool exprk_operator_is_symmetric(const Operator* op) {
 }
 
 double exprk_operator_cost(const Operator* op) {
-  const double callback_cost = op->noise > DBL_EPSILON ? QUOTIENT_COST : CALLBACK_COST;
-  const double own = op->kind == OPERATOR_MATRIX ? exprk_packed_cost(&op->packed) : callback_cost;
+  double own = op->noise > DBL_EPSILON ? QUOTIENT_COST : CALLBACK_COST;
+  if (op->kind == OPERATOR_MATRIX) own = exprk_packed_cost(&op->packed);
+  if (op->kind == OPERATOR_FACTORS) own = FACTOR_PRODUCT_COST + entries_in_row(op);
   return op->mass ? own + MASS_SOLVE_COST : own;
 }

@@ -3,6 +3,7 @@
 #ifndef EXPRK_OPERATOR_OPERATOR_H
 #define EXPRK_OPERATOR_OPERATOR_H
 
+#include "operator/kronecker/sum.h"
 #include "operator/sparse/packed.h"
 #include "operator/spectrum.h"
 
@@ -12,7 +13,8 @@ typedef enum {
   OPERATOR_PRODUCTS, /* known only by its products */
   OPERATOR_DIAGONAL,
   OPERATOR_GRID,
-  OPERATOR_LOST /* did not survive a change of vector, or an update */
+  OPERATOR_FACTORS, /* a Kronecker sum that has not been assembled into a matrix */
+  OPERATOR_LOST     /* did not survive a change of vector, or an update */
 } OperatorKind;
 
 /* Sets out to a matrix times x, and returns a status. */
@@ -42,6 +44,7 @@ typedef struct {
   Sparse matrix, incoming, scratch;
   int lower, upper; /* the bandwidths of `matrix` */
   Packed packed;
+  KroneckerSum sum, incoming_sum; /* the first has axes if A is known to be such a sum */
   N_Vector diagonal;
   bool diagonal_is_complex;
   Spectrum spectrum; /* has modes for a grid, and for a diagonal in a space with arrays */
@@ -66,6 +69,15 @@ int exprk_operator_set_matrix(Operator* op, SUNMatrix matrix, const char* name);
 int exprk_operator_set_callback(Operator* op, SUNATimesFn times, void* data);
 void exprk_operator_set_products(Operator* op, Product product, double noise);
 int exprk_operator_set_diagonal(Operator* op, N_Vector d, bool is_complex);
+
+/* These two may leave OPERATOR_FACTORS, which spares a phi call the copy of a large matrix. */
+int exprk_operator_inspect_matrix(Operator* op, SUNMatrix matrix, const char* name);
+int exprk_operator_set_factors(Operator* op, int num_axes, int num_species,
+                               const SUNMatrix* factors, EXPRKGridLayout layout);
+
+/* Turns OPERATOR_FACTORS into the same A as OPERATOR_MATRIX, unless given factors are so dense that
+ * it would be huge. A failure changes nothing. */
+int exprk_operator_assemble(Operator* op);
 
 /* Takes over a spectrum that has a transform, and leaves *spectrum empty. */
 void exprk_operator_set_spectrum(Operator* op, Spectrum* spectrum);

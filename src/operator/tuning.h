@@ -9,6 +9,21 @@ static const double SKEW_ROUNDING = 8;          /* of a_ij - a_ji, in eps |a_ij|
 static const double DISC_ROUNDING = 1e-14;      /* of M's left bound, over its right one */
 static const double SYMMETRY_TOLERANCE = 1e-10; /* of a real operator's symbol, over its maximum */
 
+/* ---- Kronecker sums (kronecker_recognition) ---- */
+
+/* How far a diagonal entry may be from the sum of the factors', in eps times the sum of its row and
+ * of the row through which the factors were read. Derived: four entries enter that difference, and
+ * if each is a sum of six terms, it is off by at most 2.5 eps times their size, which is about half
+ * of the row's. */
+static const double DIAGONAL_ROUNDING = 3;
+static const double FACTOR_ASYMMETRY = 32; /* that scaling may leave, in eps times the norm */
+/* A matrix is not recognised with more species than this, or more entries in a row. */
+enum { MAX_FOUND_SPECIES = 64, MAX_FOUND_ROW = 512 };
+enum { PROBED_ROWS = 8 }; /* at each place where the shape of the grid should show */
+/* Factors are assembled into a matrix only if that has at most so many entries in a row. */
+static const double MAX_ASSEMBLED_ROW = 64;
+static const double FACTOR_PRODUCT_COST = 6; /* and 1 for each entry of a row */
+
 /* ---- Costs for each row, in memory accesses. These affect only speed (linear_solvers). ---- */
 
 static const double CALLBACK_COST = 10, QUOTIENT_COST = 40, MASS_SOLVE_COST = 40;

@@ -65,6 +65,12 @@ typedef struct {
   bool adds_operator; /* A y is a term of y', so that its rounding is ours to avoid */
 } StepStart;
 
+/* A call of the user's own, for a cost model that cannot take it for a step's. */
+typedef struct {
+  double span; /* h times the largest node */
+  int order, num_nodes;
+} LoneCall;
+
 /* What engines work with. */
 typedef struct {
   Space* space;
@@ -84,6 +90,7 @@ typedef struct {
   double excess;         /* by how much rounding made a call fail, since the plan; else 0 */
   int dimension;         /* the largest subspace, or degree of a series, since the plan */
   const ModalForm* modes; /* the coordinates of the latest step; NULL for the user's */
+  LoneCall lone;          /* the one that is being planned; it has no nodes in a stepper */
 } PhiContext;
 
 /* What a cost model is given. A cost is the work of one phi call for each unknown, in memory
@@ -142,6 +149,7 @@ struct Engine {
 #define FOR_EACH_ENGINE(ROW) \
   ROW(diagonal)              \
   ROW(dense)                 \
+  ROW(kronecker)             \
   ROW(krylov)                \
   ROW(chebyshev)             \
   ROW(rational)

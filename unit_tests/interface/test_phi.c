@@ -149,7 +149,7 @@ Suite* test_suite(void) {
   tcase_add_checked_fixture(cases, set_up, tear_down);
   tcase_add_test(cases, at_first_the_operator_is_zero_and_a_null_input_always_is);
   tcase_add_loop_test(cases, any_number_of_nodes_in_any_order_have_12_digits_by_default, 0,
-                      NUM_ENGINES);
+                      ENGINE_DIAGONAL + 1);
   tcase_add_test(cases, weights_are_copied_and_products_counted);
   tcase_add_test(cases, bad_arguments_are_named);
   tcase_add_test(cases, a_result_that_overflows_is_refused);

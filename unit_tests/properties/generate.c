@@ -143,11 +143,24 @@ static void draw_request(Case* c) {
   /* Few matrices suit the diagonal engine, so it gets the first chances. */
   int chances = 4;
   do {
-    c->engine = chances-- > 0 ? ENGINE_DIAGONAL : (Engine)random_int(random, 0, NUM_ENGINES - 1);
-    c->form = (Form)random_int(random, 0, NUM_FORMS - 1);
+    c->engine = chances-- > 0 ? ENGINE_DIAGONAL : (Engine)random_int(random, 0, ENGINE_DIAGONAL);
+    c->form = (Form)random_int(random, 0, FORM_GRID);
     const bool plain = !c->stepper || random_chance(random, 0.2);
     c->route = plain ? BY_SETTER : (Route)random_int(random, 0, NUM_ROUTES - 1);
   } while (!suits_family(c) || !can_present(c->n, c->a, c->form, c->engine));
+}
+
+/* Any matrix is a Kronecker sum with one axis. That form takes a share of the cases that it suits,
+ * mostly for its own engine. */
+static void draw_kronecker(Case* c, Random random) {
+  if (!random_chance(&random, 0.12)) return;
+  const Form form = c->form;
+  const Engine engine = c->engine;
+  c->form = FORM_KRONECKER;
+  if (engine == ENGINE_DIAGONAL || random_chance(&random, 0.8)) c->engine = ENGINE_KRONECKER;
+  if (suits_family(c)) return;
+  c->form = form;
+  c->engine = engine;
 }
 
 /* A rectangle that is too narrow, too flat or in the wrong place. */
@@ -203,5 +216,6 @@ void case_generate(Case* c, long seed, long index) {
   draw_units(c);
   draw_nodes(c);
   draw_request(c);
+  draw_kronecker(c, random_stream(random->state, 1));
   draw_details(c);
 }

@@ -8,10 +8,10 @@
 #include <sunmatrix/sunmatrix_dense.h>
 #include <sunmatrix/sunmatrix_sparse.h>
 
-const char* const form_names[NUM_FORMS] = {"dense",    "band",     "CSR",     "CSC",
-                                           "callback", "diagonal", "complex", "grid"};
-const char* const engine_names[NUM_ENGINES] = {"auto",     "krylov", "chebyshev",
-                                               "rational", "dense",  "diagonal"};
+const char* const form_names[NUM_FORMS] = {"dense",    "band",    "CSR",  "CSC",      "callback",
+                                           "diagonal", "complex", "grid", "kronecker"};
+const char* const engine_names[NUM_ENGINES] = {"auto",  "krylov",   "chebyshev", "rational",
+                                               "dense", "diagonal", "kronecker"};
 
 /* The entry that a structured form would have at (i, j), given the entries that define it. */
 static double entry_in_form(int n, const double* a, Form form, int i, int j) {
@@ -29,10 +29,11 @@ static double entry_in_form(int n, const double* a, Form form, int i, int j) {
   }
 }
 
-static bool is_diagonalised(Form form) { return form >= FORM_DIAGONAL; }
+static bool is_diagonalised(Form form) { return form >= FORM_DIAGONAL && form <= FORM_GRID; }
 
 bool can_present(int n, const double* a, Form form, Engine engine) {
   if (engine == ENGINE_DIAGONAL && !is_diagonalised(form)) return false;
+  if (engine == ENGINE_KRONECKER && form != FORM_KRONECKER) return false;
   if (form == FORM_COMPLEX_DIAGONAL && n % 2 != 0) return false;
   if (form == FORM_GRID && !EXPRK_ENABLE_FFTW) return false;
   for (int k = 0; k < n * n; k++) {
@@ -98,6 +99,7 @@ Presented present(int n, const double* a, Form form, Engine engine, SUNContext c
   const bool sparse = form == FORM_CSR || form == FORM_CSC;
   if (form == FORM_DENSE || form == FORM_BAND) self.matrix = full_or_band_matrix(&self, ctx);
   if (sparse) self.matrix = sparse_matrix(&self, ctx);
+  if (form == FORM_KRONECKER) self.factor = sparse_matrix(&self, ctx);
   if (engine == ENGINE_RATIONAL && (!self.matrix || (sparse && !EXPRK_ENABLE_KLU))) {
     self.solver = SUNLinSol_SPGMR(self.diagonal, SUN_PREC_NONE, n + 1, ctx);
   }
@@ -107,6 +109,7 @@ Presented present(int n, const double* a, Form form, Engine engine, SUNContext c
 void presented_free(Presented* presented) {
   if (presented->solver) SUNLinSolFree(presented->solver);
   if (presented->matrix) SUNMatDestroy(presented->matrix);
+  if (presented->factor) SUNMatDestroy(presented->factor);
   N_VDestroy(presented->diagonal);
 }
 
@@ -135,6 +138,7 @@ static int set_phi_operator(Presented* self, EXPRKPhi phi) {
   const EXPRKGridAxis axis = grid_axis(self);
   const EXPRKGridSpecies species = grid_species(self);
   if (self->matrix) return EXPRKPhiSetMatrix(phi, self->matrix);
+  if (self->factor) return EXPRKPhiSetKronecker(phi, 1, 1, &self->factor, EXPRK_BY_SPECIES);
   if (self->form == FORM_CALLBACK) return EXPRKPhiSetOperator(phi, presented_times, self);
   if (self->form == FORM_DIAGONAL) return EXPRKPhiSetDiagonal(phi, self->diagonal);
   if (self->form == FORM_COMPLEX_DIAGONAL) return EXPRKPhiSetComplexDiagonal(phi, self->diagonal);
@@ -153,6 +157,8 @@ static int set_stepper_operator(Presented* self, void* mem) {
       return EXPRKStepSetLinearComplexDiagonal(mem, self->diagonal);
     case FORM_GRID:
       return EXPRKStepSetLinearGrid(mem, 1, &axis, 1, &species, EXPRK_BY_SPECIES);
+    case FORM_KRONECKER:
+      return EXPRKStepSetLinearKronecker(mem, 1, 1, &self->factor, EXPRK_BY_SPECIES);
     default:
       return EXPRKStepSetLinearMatrix(mem, self->matrix);
   }

@@ -14,7 +14,8 @@ typedef enum {
   FORM_CALLBACK,
   FORM_DIAGONAL,
   FORM_COMPLEX_DIAGONAL,
-  FORM_GRID, /* one axis with Dirichlet ends */
+  FORM_GRID,      /* one axis with Dirichlet ends */
+  FORM_KRONECKER, /* one axis, whose factor is the matrix */
   NUM_FORMS
 } Form;
 
@@ -25,6 +26,7 @@ typedef enum {
   ENGINE_RATIONAL,
   ENGINE_DENSE,
   ENGINE_DIAGONAL,
+  ENGINE_KRONECKER,
   NUM_ENGINES
 } Engine;
 
@@ -37,7 +39,7 @@ typedef struct {
   int width;       /* no entry lies further from the diagonal */
   Form form;
   Engine engine;
-  SUNMatrix matrix;
+  SUNMatrix matrix, factor;
   N_Vector diagonal;
   SUNLinearSolver solver; /* GMRES, if the engine needs a solver that the library cannot make */
 } Presented;

@@ -92,7 +92,7 @@ int exprk_sparse_shift(const Sparse* a, const Sparse* mass, double gamma, double
   return 0;
 }
 
-Bounds exprk_sparse_bounds(const Sparse* a, const Sparse* transpose) {
+static Discs discs_of(const Sparse* a, const Sparse* transpose) {
   Discs discs = no_discs();
   for (int32_t i = 0; i < a->n; i++) {
     Cursor entries = row_of(a, i);
@@ -110,7 +110,15 @@ Bounds exprk_sparse_bounds(const Sparse* a, const Sparse* transpose) {
     }
     add_row(&discs, row);
   }
-  return tightest_bounds(discs);
+  return discs;
+}
+
+Bounds exprk_sparse_bounds(const Sparse* a, const Sparse* transpose) {
+  return tightest_bounds(discs_of(a, transpose));
+}
+
+Bounds exprk_sparse_range(const Sparse* a, const Sparse* transpose) {
+  return discs_of(a, transpose).parts;
 }
 
 /* The rounding of each product and sum is found exactly, and these are summed apart. */

@@ -39,6 +39,9 @@ int exprk_sparse_shift(const Sparse* a, const Sparse* mass, double gamma, double
  * when a is symmetric to rounding. */
 Bounds exprk_sparse_bounds(const Sparse* a, const Sparse* transpose);
 
+/* Those of the two parts alone, which hold for the whole numerical range. */
+Bounds exprk_sparse_range(const Sparse* a, const Sparse* transpose);
+
 /* out = a x as if in twice the precision, so that its error does not grow with cancellation. */
 void exprk_sparse_times_exactly(const Sparse* a, const double* x, double* out);
 

@@ -11,18 +11,14 @@ bool exprk_is_host_matrix(SUNMatrix matrix) {
   return id == SUNMATRIX_DENSE || id == SUNMATRIX_BAND || id == SUNMATRIX_SPARSE;
 }
 
-typedef struct {
-  sunindextype rows, columns;
-} Shape;
-
-static Shape shape_of(SUNMatrix matrix) {
+MatrixSize exprk_matrix_size(SUNMatrix matrix) {
   switch (matrix_id(matrix)) {
     case SUNMATRIX_DENSE:
-      return (Shape){SM_ROWS_D(matrix), SM_COLUMNS_D(matrix)};
+      return (MatrixSize){SM_ROWS_D(matrix), SM_COLUMNS_D(matrix)};
     case SUNMATRIX_BAND:
-      return (Shape){SM_ROWS_B(matrix), SM_COLUMNS_B(matrix)};
+      return (MatrixSize){SM_ROWS_B(matrix), SM_COLUMNS_B(matrix)};
     default:
-      return (Shape){SM_ROWS_S(matrix), SM_COLUMNS_S(matrix)};
+      return (MatrixSize){SM_ROWS_S(matrix), SM_COLUMNS_S(matrix)};
   }
 }
 
@@ -36,10 +32,10 @@ int exprk_matrix_check(const Space* space, SUNMatrix matrix, const char* name) {
                 "vector; use a callback with other vectors",
                 name);
   }
-  const Shape shape = shape_of(matrix);
-  if (shape.rows != space->local_length || shape.columns != space->local_length) {
+  const MatrixSize size = exprk_matrix_size(matrix);
+  if (size.rows != space->local_length || size.columns != space->local_length) {
     return FAIL(reporter, ARK_ILL_INPUT, "%s has size %ld by %ld, but the state has length %ld",
-                name, (long)shape.rows, (long)shape.columns, (long)space->local_length);
+                name, (long)size.rows, (long)size.columns, (long)space->local_length);
   }
   return 0;
 }
@@ -59,7 +55,7 @@ double* exprk_matrix_column(SUNMatrix matrix, sunindextype j) {
 /* Counts the nonzeros of a dense or band matrix, and stores its columns as rows unless out
  * is NULL. */
 static int64_t scan_columns(SUNMatrix matrix, Sparse* out) {
-  const sunindextype n = shape_of(matrix).rows;
+  const sunindextype n = exprk_matrix_size(matrix).rows;
   sunindextype lower = 0;
   sunindextype upper = 0;
   exprk_matrix_reach(matrix, &lower, &upper);
@@ -135,7 +131,8 @@ static void merge_duplicates(Sparse* a) {
 static int read_rows(SUNMatrix matrix, const char* name, Reporter* reporter, Sparse* scratch,
                      Sparse* out) {
   if (matrix_id(matrix) != SUNMATRIX_SPARSE) {
-    TRY(exprk_sparse_reserve(scratch, reporter, shape_of(matrix).rows, scan_columns(matrix, NULL)));
+    TRY(exprk_sparse_reserve(scratch, reporter, exprk_matrix_size(matrix).rows,
+                             scan_columns(matrix, NULL)));
     scan_columns(matrix, scratch);
   } else if (SM_SPARSETYPE_S(matrix) == CSC_MAT) {
     TRY(copy_compressed(matrix, name, reporter, scratch));

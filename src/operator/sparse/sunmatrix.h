@@ -7,6 +7,12 @@
 
 bool exprk_is_host_matrix(SUNMatrix matrix);
 
+typedef struct {
+  sunindextype rows, columns;
+} MatrixSize;
+
+MatrixSize exprk_matrix_size(SUNMatrix matrix);
+
 /* Refuses a host matrix that does not fit the space. `name` is what the user calls it. */
 int exprk_matrix_check(const Space* space, SUNMatrix matrix, const char* name);
 

@@ -1,0 +1,168 @@
+/* The kronecker engine, for an A that is a Kronecker sum. It works along one axis of the grid at a
+ * time, with functions of the factors as small matrices, in one of two ways:
+ *
+ *   eigenbasis.c  Fast diagonalisation. Its work does not depend on h.
+ *   doubling.c    Scaling and squaring, which needs no eigenvectors.
+ *
+ * Neither truncates anything above rounding. A call takes the cheaper one first, and the other if
+ * the estimate of that one's rounding is too large. */
+#include "phi/kronecker/cost.h"
+#include "phi/kronecker/doubling.h"
+#include "phi/kronecker/eigenbasis.h"
+#include "phi/kronecker/tuning.h"
+#include "phi/tuning.h"
+
+typedef enum { IN_BASIS, BY_DOUBLING } Route;
+
+typedef struct {
+  Tensor tensor;
+  SumBasis basis;
+  Doubling doubling;
+  Buffer weights;
+  bool holds_inputs; /* the previous call left its inputs in modes */
+  bool basis_failed; /* in the latest call that tried it */
+} Kronecker;
+
+static const char* obstacle(const PhiContext* context) {
+  const GridShape* shape = &context->op->sum.shape;
+  if (shape->num_axes == 0) {
+    return "A was not given as a Kronecker sum, nor as a matrix that is one in 2-D or 3-D";
+  }
+  if (imax(shape->sizes[0], imax(shape->sizes[1], shape->sizes[2])) > MAX_AXIS_POINTS) {
+    return "an axis has more than 2048 points";
+  }
+  return context->op->mass ? "there is a mass matrix" : NULL;
+}
+
+/* ---- Costs ---- */
+
+static double cost_in_basis(const Kronecker* self, const PhiContext* context, CallSize size) {
+  const Operator* op = context->op;
+  if (!(exprk_basis_condition(&op->sum) <= MAX_CONDITION)) return INFINITY;
+  const double cost = exprk_basis_cost(op, size);
+  if (self && holds_basis(&self->basis, &op->sum)) return cost;
+  const double calls = context->lone.num_nodes > 0   ? LONE_CALLS
+                       : self && self->basis.is_made ? CALLS_IF_CHANGING
+                                                     : FIRST_CALLS;
+  return cost + exprk_decomposition_cost(op) / calls;
+}
+
+/* For a step, the norm of h A follows from the model of a polynomial's degree. It is too large for
+ * advection, which costs a level or two. */
+static CallSize expected_call(const PhiContext* context, const Forecast* forecast) {
+  const LoneCall* lone = &context->lone;
+  if (lone->num_nodes > 0) {
+    return (CallSize){fabs(lone->span) * exprk_sum_norm(&context->op->sum), true, lone->order,
+                      lone->num_nodes};
+  }
+  const double root =
+      (forecast->products / forecast->work_ratio - PRODUCTS_BASE) / PRODUCTS_PER_ROOT;
+  return (CallSize){root * root, false, USUAL_ORDER, USUAL_NODES};
+}
+
+static int predict_cost(PhiContext* context, const Forecast* forecast, double* cost) {
+  const Kronecker* self = forecast->state;
+  const CallSize size = expected_call(context, forecast);
+  const double in_basis = cost_in_basis(self, context, size);
+  const double by_doubling = exprk_doubling_cost(context->op, size);
+  *cost = self && self->basis_failed ? by_doubling : fmin(in_basis, by_doubling);
+  return 0;
+}
+
+/* ---- A call ---- */
+
+static int find_largest_weights(Kronecker* self, KroneckerCall* call) {
+  const GridShape* shape = &call->sum->shape;
+  double* largest = RESERVE(&self->weights, shape->num_species, double);
+  if (!largest) return OUT_OF_MEMORY(call->context->space->reporter, "the kronecker engine");
+  const ptrdiff_t points = points_in_grid(shape), stride = point_stride(shape);
+  for (int s = 0; s < shape->num_species; s++) {
+    const double* weights = field_of(call, call->request->accuracy.weights, s);
+    double most = 0;
+#pragma omp simd reduction(max : most)
+    for (ptrdiff_t i = 0; i < points; i++) {
+      most = weights[i * stride] > most ? weights[i * stride] : most;
+    }
+    largest[s] = most;
+  }
+  call->weights = largest;
+  return 0;
+}
+
+static bool is_accurate(const KroneckerCall* call, double rounding) {
+  const PhiRequest* request = call->request;
+  const Accuracy* accuracy = &request->accuracy;
+  if (!isfinite(rounding)) return false;
+  if (rounding <= accuracy->rounding_limit) return true;
+  const Space* space = call->context->space;
+  double size = request->v[0] ? exprk_norm(space, request->v[0], accuracy->weights) : 0;
+  for (int o = 0; o < request->num_nodes; o++) {
+    size = fmax(size, exprk_norm(space, request->out[o], accuracy->weights));
+  }
+  return rounding <= accuracy->rounding_share * size;
+}
+
+static int try_route(Kronecker* self, const KroneckerCall* call, Route route) {
+  double rounding = INFINITY;
+  TRY(route == IN_BASIS ? exprk_apply_in_basis(&self->basis, call, &rounding)
+                        : exprk_apply_by_doubling(&self->doubling, call, &rounding));
+  PhiContext* context = call->context;
+  const bool succeeded = is_accurate(call, rounding);
+  if (route == IN_BASIS) {
+    self->holds_inputs = true;
+    self->basis_failed = !succeeded;
+  }
+  if (succeeded) {
+    context->rounding = fmax(context->rounding, rounding);
+    return 0;
+  }
+  return FAIL(context->space->reporter, RETRY_PHI,
+              isfinite(rounding) ? "rounding would spoil the phi call, because h A is too large or "
+                                   "too far from normal, or the weights span too wide a range; use "
+                                   "a smaller step, a looser tolerance or another engine"
+                                 : "the result overflows, or an input is not finite");
+}
+
+static int apply(void* state, PhiContext* context, const PhiRequest* given) {
+  Kronecker* self = state;
+  Operator* op = context->op;
+  PhiRequest request = *given;
+  if (!self->holds_inputs || !holds_basis(&self->basis, &op->sum)) {
+    request.same_first = request.same_inputs = false;
+  }
+  self->holds_inputs = false;
+  KroneckerCall call = {context, &request, &op->sum, &self->tensor, NULL};
+  TRY(exprk_tensor_prepare(&self->tensor, context->space, &op->sum.shape, exprk_best_multiplier()));
+  TRY(find_largest_weights(self, &call));
+
+  const CallSize size = {fabs(request.h) * largest_node(&request) * exprk_sum_norm(&op->sum),
+                         request.v[0] != NULL, request.order, request.num_nodes};
+  const double in_basis = cost_in_basis(self, context, size);
+  const bool basis_first = in_basis < exprk_doubling_cost(op, size);
+  int status = try_route(self, &call, basis_first ? IN_BASIS : BY_DOUBLING);
+  if (status > 0 && isfinite(in_basis)) {
+    status = try_route(self, &call, basis_first ? BY_DOUBLING : IN_BASIS);
+  }
+  if (status > 0) TRY(exprk_operator_assemble(op)); /* for the engine that takes over */
+  return status;
+}
+
+static void release(void* state, Space* space) {
+  Kronecker* self = state;
+  exprk_tensor_free(&self->tensor);
+  exprk_sum_basis_free(&self->basis);
+  exprk_doubling_free(&self->doubling, space);
+  exprk_release(&self->weights);
+}
+
+const Engine* exprk_kronecker_engine(void) {
+  static const Engine engine = {.name = "kronecker",
+                                .state_size = sizeof(Kronecker),
+                                .obstacle = obstacle,
+                                .cost = predict_cost,
+                                .apply = apply,
+                                .release = release,
+                                .is_exact = true,
+                                .forms_matrix = true};
+  return &engine;
+}

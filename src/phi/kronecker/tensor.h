@@ -1,0 +1,52 @@
+/* Multiplies the field of one species by a small matrix along each axis: their Kronecker product.
+ */
+#ifndef EXPRK_PHI_KRONECKER_TENSOR_H
+#define EXPRK_PHI_KRONECKER_TENSOR_H
+
+#include "operator/kronecker/sum.h"
+#include "phi/kronecker/multiply.h"
+
+/* Starts as zeros. */
+typedef struct {
+  int n;
+  double* entries; /* by columns */
+  Range* bands;    /* for each group of rows, their nonzero columns */
+  Buffer storage;
+} AxisMatrix;
+
+/* Makes room, and sets the bands to the whole matrix. Returns false if memory runs out. */
+bool exprk_axis_reserve(AxisMatrix* m, int n);
+
+/* Sets the entries up to that size to 0, and narrows the bands to the others. */
+void exprk_axis_trim(AxisMatrix* m, double negligible);
+
+/* out = scale m m, where out has room for it. */
+void exprk_axis_square(const Multiplier* multiplier, const AxisMatrix* m, double scale,
+                       AxisMatrix* out);
+
+/* The workspace for a grid. Starts as zeros. */
+typedef struct {
+  const Space* space;
+  const Multiplier* multiplier;
+  GridShape shape;
+  Buffer planes, panels, gathered;
+} Tensor;
+
+/* Gives RETRY_PHI if BLAS is needed and missing. */
+int exprk_tensor_prepare(Tensor* tensor, const Space* space, const GridShape* shape,
+                         const Multiplier* multiplier);
+void exprk_tensor_free(Tensor* tensor);
+
+/* out = base + scale (the product) x. The base may be NULL or out, and x is neither. A stride is 1,
+ * or that of the grid's points in a vector. */
+typedef struct {
+  const AxisMatrix* matrices[MAX_FACTORS];
+  double scale;
+  const double *x, *base;
+  double* out;
+  ptrdiff_t x_stride, out_stride;
+} TensorProduct;
+
+void exprk_tensor_multiply(const Tensor* tensor, const TensorProduct* product);
+
+#endif

@@ -1,0 +1,43 @@
+/* The tuning constants of the kronecker engine. */
+#ifndef EXPRK_PHI_KRONECKER_TUNING_H
+#define EXPRK_PHI_KRONECKER_TUNING_H
+
+enum { MAX_AXIS_POINTS = 2048 };      /* a function of a factor is a full matrix, here of 32 MiB */
+enum { MIN_THREADED_POINTS = 16384 }; /* heuristic: a product then takes about 50 us */
+
+/* ---- Rounding, in units of eps. Fitted to kronecker_accuracy, which holds errors to them. ---- */
+
+static const double EIGENVECTOR_ROUNDING = 2; /* as a change of a factor, over its norm */
+static const double TRANSFORM_ERROR = 2;      /* over the root of the sum of the axes' sizes */
+static const double SQUARING_ROUNDING = 0.25; /* of the start, and of each squaring */
+static const double PRODUCT_ROUNDING = 2;     /* of an exponential's product with a vector */
+
+/* An eigenbasis is not tried if the scales that symmetrise A span more than this. Heuristic: it
+ * leaves about six digits. */
+static const double MAX_CONDITION = 1e8;
+
+/* ---- Scaling and squaring ---- */
+
+static const double TAYLOR_REACH = 1; /* the largest norm of t A in a series */
+enum { MAX_DOUBLINGS = 200 };
+/* Derived: entries this far below the largest are dropped, as a whole row of them is below eps. */
+static const double NEGLIGIBLE_ENTRY = 0x1p-64;
+/* Derived: three such multipliers and any value above 1e-120 make no subnormal number. */
+static const double NEGLIGIBLE_MULTIPLIER = 1e-60;
+
+/* ---- Costs for each unknown, in the memory accesses of phi/tuning.h. They affect only speed.
+ * Timed against the chebyshev engine, on grids from 32^2 to 100^3. ---- */
+
+static const double WIDE_FMA_COST = 0.3, BLAS_FMA_COST = 0.7; /* of one multiplication and sum */
+static const double AXIS_PASS_COST = 3, MODE_PASS_COST = 15, VECTOR_PASS_COST = 5;
+static const double DECOMPOSITION_CUBIC = 8, DECOMPOSITION_SQUARE = 600; /* in n^3 and n^2 */
+static const double SQUARING_SQUARE = 30;               /* in n^2, beside the product */
+static const double CALL_OVERHEAD = 2e4;                /* for all unknowns together */
+static const double BAND_BASE = 24, BAND_PER_ROOT = 12; /* of exp(t A), in the root of its norm */
+
+/* The usual call of a step, and the calls that share an eigenbasis: at first, if A has changed
+ * since the last one was made, and outside a stepper. */
+enum { USUAL_ORDER = 4, USUAL_NODES = 4 };
+static const double FIRST_CALLS = 40, CALLS_IF_CHANGING = 4, LONE_CALLS = 2;
+
+#endif
