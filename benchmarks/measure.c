@@ -150,7 +150,7 @@ void record(const Bench* bench, const Job* job, const Result* r, const char* sta
 
   FILE* csv = bench->options->csv;
   if (!csv) return;
-  const char* role = job->peer ? (job->peer->unusual ? "unusual" : "usual") : "ours";
+  const char* role = job->peer ? "peer" : "ours";
   fprintf(csv, "%s,%s,%ld,%ld,%s,%s,%s,%s,%s,%d,%g,%.6e,%.4e,%ld,%ld,%ld,%ld,%ld,%ld,%zu,%s\n",
           bench->study, name, (long)problem->size, (long)problem->length, form, job_name(job), role,
           method, engine, job->threads > 1 ? job->threads : 1, job->tolerance, r->seconds, r->error,

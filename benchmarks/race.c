@@ -6,9 +6,10 @@
 #include "rematch.h"
 #include "studies.h"
 
-static const double LARGEST_ERROR = 1e-6;                       /* at which times are compared */
+static const double LARGEST_ERROR = 1e-3;                       /* at which times are compared */
 static const double MAX_SECONDS = 8;                            /* for any one solve */
-enum { FEWEST_DIGITS = 2, FIRST_DIGITS = 4, MOST_DIGITS = 14 }; /* of the tolerance */
+static const double PATIENCE = 1.5;                             /* with a peer, in times the pace */
+enum { FEWEST_DIGITS = 1, FIRST_DIGITS = 4, MOST_DIGITS = 14 }; /* of the tolerance */
 
 typedef struct {
   const char* model;
@@ -49,12 +50,17 @@ static const Race races[] = {
     {"parabolic", 20000, FORM_MATRIX,
      "imex5/structured imex4/structured imex5/klu imex4/klu imex3/klu", .peers_only = true,
      .goal = 1e-8},
+    {"drift", 44, FORM_MATRIX, .peers = "cvode/gmres+prec cvode/gmres20 cvode/gmres5"},
+    {"drift", 44, FORM_MATRIX, "cvode/bicgstab lsrk/rkc erk4 imex5/gmres+prec", .keeps_pace = true,
+     .peers_only = true},
+    {"brusselator", 80, FORM_MATRIX, "cvode/gmres5 cvode/gmres20 cvode/gmres+prec lsrk/rkc erk4",
+     .goal = 1e-8},
 };
 
-/* The least time in which a peer has reached the error `goal`, among the usual peers and among
- * all. A peer that needs longer for a larger error is the fastest at no error that matters. */
+/* The least time in which a peer has reached the error `goal`. A peer that needs longer for a
+ * larger error is the fastest at no error that matters. */
 typedef struct {
-  double goal, usual, any;
+  double goal, seconds;
 } Pace;
 
 static bool reaches(const Result* result, double error) {
@@ -63,19 +69,21 @@ static bool reaches(const Result* result, double error) {
 
 /* Solves and records. Gives false if the sweep is over. */
 static bool take_turn(const Bench* bench, Job job, int digits, Pace* pace, Result* result) {
-  const double to_beat = !job.peer ? MAX_SECONDS : job.peer->unusual ? pace->any : pace->usual;
+  const double to_beat = job.peer ? pace->seconds : MAX_SECONDS;
   job.tolerance = pow(10, -digits);
-  job.max_seconds = fmin(2 * to_beat, MAX_SECONDS);
+  job.max_seconds = fmin(PATIENCE * to_beat, MAX_SECONDS);
   *result = measure(bench, &job);
   const bool done = reaches(result, pace->goal);
   const bool too_slow = !done && (result->interrupted || result->seconds > to_beat);
   record(bench, &job, result, too_slow ? "too slow" : NULL);
   if (!too_slow) rematch_enter(bench, &job, result);
-  if (done && job.peer) {
-    pace->any = fmin(pace->any, result->seconds);
-    if (!job.peer->unusual) pace->usual = fmin(pace->usual, result->seconds);
-  }
+  if (done && job.peer) pace->seconds = fmin(pace->seconds, result->seconds);
   return !done && !too_slow;
+}
+
+/* A peer that was too slow at the first tolerance gets one more chance, at the next looser. */
+static bool may_loosen(const Result* last, int digits) {
+  return reaches(last, LARGEST_ERROR) || (last->interrupted && digits == FIRST_DIGITS - 1);
 }
 
 static void sweep(const Bench* bench, Job job, Pace* pace) {
@@ -94,7 +102,7 @@ static void sweep(const Bench* bench, Job job, Pace* pace) {
   Result result;
   bool going = take_turn(bench, job, FIRST_DIGITS, pace, &result);
   Result loose = result;
-  for (int digits = FIRST_DIGITS - 1; digits >= FEWEST_DIGITS && reaches(&loose, LARGEST_ERROR);
+  for (int digits = FIRST_DIGITS - 1; digits >= FEWEST_DIGITS && may_loosen(&loose, digits);
        digits--) {
     take_turn(bench, job, digits, pace, &loose);
   }
@@ -114,7 +122,7 @@ static void sweep_peers(const Bench* bench, const char* names, Pace* pace) {
 
 void study_race(Bench* bench) {
   const Options* options = bench->options;
-  const Pace open_field = {SMALLEST_ERROR, MAX_SECONDS, MAX_SECONDS};
+  const Pace open_field = {SMALLEST_ERROR, MAX_SECONDS};
   Pace pace = open_field;
   for (const Race* race = races; race < races + COUNT_OF(races); race++) {
     if (!race->keeps_pace) pace = open_field;

@@ -12,6 +12,7 @@ typedef struct {
   long size;
   Form form;
   Job job;
+  Result first;
 } Entry;
 
 struct Rematch {
@@ -22,7 +23,7 @@ struct Rematch {
 /* Enters a job, unless it failed, was slow, or was too inexact to affect a ratio. */
 void rematch_enter(const Bench* bench, const Job* job, const Result* result);
 
-/* Measures and records every entry once in each round after the first. */
+/* Measures and records every entry that may matter, once in each round after the first. */
 void rematch_play(Bench* bench);
 
 #endif

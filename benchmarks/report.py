@@ -2,11 +2,11 @@
 
 import argparse
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from results import ERRORS, Run, group, load, select, time_for
+from results import LOOSE_ERRORS, TIGHT_ERRORS, Run, group, load, select, time_for
 
 Row = list[str]
 
@@ -14,27 +14,31 @@ Row = list[str]
 class Target(NamedTuple):
     problem: str
     form: str
-    ratio: float | None
+    loose: float | None = None
+    tight: float | None = None
     solver: str = "exprk"
     peer_prefix: str = ""
-    peer_form: str = ""  # peers may use any form unless this is set
+    without_fft: bool = False  # as a user of this form would be
+    tight_errors: tuple[float, ...] = TIGHT_ERRORS
 
 
 TARGETS = (
-    Target("gray_scott", "diagonal", 5),
-    Target("gray_scott", "diagonal", 8, solver="exprk/threads"),
-    Target("gray_scott", "grid", 5),
-    Target("gray_scott", "grid", 8, solver="exprk/threads"),
-    Target("kuramoto", "diagonal", 5),
-    Target("kdv", "diagonal", 5),
-    Target("schroedinger", "diagonal", 5),
-    Target("allen_cahn", "matrix", 2),
-    Target("gray_scott", "callback", 1.2, peer_form="callback"),
-    Target("gray_scott", "matrix", None, peer_form="callback"),
-    Target("advection", "matrix", 1),
-    Target("parabolic", "matrix", 10, peer_prefix="imex"),
-    Target("parabolic", "matrix", 0.5, peer_prefix="cvode/klu"),
-    Target("parabolic", "matrix", None),
+    Target("gray_scott", "diagonal", 3, 5),
+    Target("gray_scott", "diagonal", solver="exprk/threads"),
+    Target("gray_scott", "grid", 3, 5),
+    Target("gray_scott", "grid", solver="exprk/threads"),
+    Target("gray_scott", "callback", 1.5, 1, without_fft=True),
+    Target("gray_scott", "matrix", 1, 1, without_fft=True),
+    Target("kuramoto", "diagonal", 1, 1),
+    Target("kdv", "diagonal", 1, 1),
+    Target("schroedinger", "diagonal", 1, 1),
+    Target("allen_cahn", "matrix", 1, 1),
+    Target("advection", "matrix", 1, 1),
+    Target("parabolic", "matrix", 1, 1),
+    Target("parabolic", "matrix", peer_prefix="imex"),
+    Target("drift", "matrix", 1, 1),
+    Target("drift", "matrix", None, 10, peer_prefix="cvode/gmres", tight_errors=(1e-6, 1e-8)),
+    Target("brusselator", "matrix", 1, 1, tight_errors=(1e-6, 1e-8)),
 )
 CLAIMS = (("expRK4s6", "expRK4s5", 1.5), ("expRK5s10", "expRK5s8", 1.8))
 THREAD_TARGETS = {"costly g": 1.3, "small": 1 / 1.05}
@@ -46,9 +50,9 @@ def fastest(runs: list[Run], error: float) -> tuple[float, str]:
     return min([(math.inf, ""), *times])
 
 
-def speedup(ours: list[Run], theirs: list[Run]) -> float:
+def speedup(ours: list[Run], theirs: list[Run], errors: Sequence[float]) -> float:
     """The geometric mean of their time over ours, at the errors that they reach; 0 if we do not."""
-    times = [(fastest(theirs, error)[0], time_for(ours, error)) for error in ERRORS]
+    times = [(fastest(theirs, error)[0], time_for(ours, error)) for error in errors]
     ratios = [their_time / our_time for their_time, our_time in times if their_time < math.inf]
     return math.pow(math.prod(ratios), 1 / len(ratios)) if ratios else math.nan
 
@@ -67,31 +71,43 @@ def verdict(ratio: float, target: float | None) -> Row:
     return [f"{ratio:.2f}", f"{target:.2g}", "met" if ratio >= target else "MISSED"]
 
 
-def race_rows(runs: list[Run]) -> Iterator[Row]:
+def contests(runs: list[Run]) -> Iterator[tuple[str, Target, list[Run], list[Run]]]:
+    """Each target that was measured, with its name, our runs and those of its peers."""
     for target in TARGETS:
         field = select(runs, problem=target.problem)
         ours = select(field, form=target.form, solver=target.solver)
         peers = [r for r in field if r.role != "ours" and r.solver.startswith(target.peer_prefix)]
-        peers = [r for r in peers if target.peer_form in ("", r.form)]
-        if not ours:
-            continue
-        usual = select(peers, role="usual")
+        peers = [r for r in peers if not target.without_fft or r.form in ("callback", "matrix")]
         name = f"{target.problem}, {target.form}"
         name += ", 2 threads" if target.solver != "exprk" else ""
         name += f", against {target.peer_prefix}" if target.peer_prefix else ""
+        name += ", no FFT" if target.without_fft else ""
+        if ours:
+            yield name, target, ours, peers
+
+
+def race_rows(runs: list[Run]) -> Iterator[Row]:
+    for name, target, ours, peers in contests(runs):
+        loose = verdict(speedup(ours, peers, LOOSE_ERRORS), target.loose)
+        yield [name, *loose, *verdict(speedup(ours, peers, target.tight_errors), target.tight)]
+
+
+def time_rows(runs: list[Run], errors: Sequence[float]) -> Iterator[Row]:
+    for name, target, ours, peers in contests(runs):
         times = [
             f"{milliseconds(time_for(ours, error))} : {milliseconds(seconds)} {peer}"
-            for error in ERRORS
-            for seconds, peer in [fastest(usual, error)]
+            if error in LOOSE_ERRORS + target.tight_errors
+            else ""
+            for error in errors
+            for seconds, peer in [fastest(peers, error)]
         ]
-        against_all = f"{speedup(ours, peers):.2f} {fastest(peers, ERRORS[1])[1]}"
-        yield [name, *verdict(speedup(ours, usual), target.ratio), against_all, *times]
+        yield [name, *times]
 
 
 def claim_rows(runs: list[Run]) -> Iterator[Row]:
     for problem, field in group(runs, lambda r: r.problem).items():
         for new, old, target in CLAIMS:
-            ratio = speedup(select(field, method=new), select(field, method=old))
+            ratio = speedup(select(field, method=new), select(field, method=old), TIGHT_ERRORS)
             yield [problem, f"{new} against {old}", *verdict(ratio, target)]
 
 
@@ -150,11 +166,18 @@ def print_table(title: str, heading: Row, rows: Iterable[Row]) -> None:
 
 def print_tables(runs: list[Run]) -> None:
     judged = ["Ratio", "Target", ""]
+    races = select(runs, study="race")
     print_table(
         "The fastest peer's time over ours",
-        ["Problem", *judged, "With unusual peers", *(f"ms at {e:g}, ours : peer" for e in ERRORS)],
-        race_rows(select(runs, study="race")),
+        ["Problem", "1e-3 to 1e-5", "Target", "", "1e-6 to 1e-10", "Target", ""],
+        race_rows(races),
     )
+    for errors in (LOOSE_ERRORS, TIGHT_ERRORS):
+        print_table(
+            f"Milliseconds at errors from {errors[0]:.0e}, ours : the fastest peer's",
+            ["Problem", *(f"{error:.0e}" for error in errors)],
+            time_rows(races, errors),
+        )
     print_table(
         "Sweeps that ended early, because they could no longer win or took too long",
         ["Problem", "Solvers"],

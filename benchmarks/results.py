@@ -7,7 +7,9 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
-ERRORS = (1e-6, 1e-8, 1e-10)
+LOOSE_ERRORS = (1e-3, 1e-4, 1e-5)
+TIGHT_ERRORS = (1e-6, 1e-8, 1e-10)
+ERRORS = LOOSE_ERRORS + TIGHT_ERRORS
 
 
 @dataclass(frozen=True)

@@ -16,7 +16,6 @@ struct Peer {
   LinearSolver solver;
   int max_iterations;
   bool preconditioned; /* by the structured solver */
-  bool unusual;        /* beyond the set-ups for which the speed targets are stated */
 };
 
 /* Gives NULL if this SUNDIALS lacks the peer. */

@@ -145,6 +145,63 @@ static void prepare_ilu(Structured* s) {
   s->solve = solve_ilu;
 }
 
+/* ---- The same for seven points, species by species ---- */
+
+/* The weight that joins place i of axis a to the one before or after it; 0 if there is none. */
+static double link_of(const Box* box, int a, sunindextype i, bool is_upper) {
+  return is_upper ? (i + 1 < box->sizes[a] ? box->upper[a][i] : 0) : i > 0 ? box->lower[a][i] : 0;
+}
+
+static void factor_box_ilu(Structured* s) {
+  const sunindextype n = s->problem->size, strides[] = {1, n, n * n};
+  const double gamma = s->gamma;
+  for (sunindextype line = 0, p = 0; line < s->count / n; line++) {
+    const Box* box = &s->problem->boxes[line / (n * n)];
+    sunindextype index[] = {0, line % n, line / n % n};
+    for (; index[0] < n; index[0]++, p++) {
+      double pivot = 1;
+      for (int a = BOX_AXES - 1; a >= 0; a--) {
+        const double lower = gamma * box->lower[a][index[a]];
+        pivot += lower + gamma * box->upper[a][index[a]];
+        if (index[a] == 0) continue;
+        pivot -= lower * gamma * box->upper[a][index[a] - 1] * s->inverses[p - strides[a]];
+      }
+      s->inverses[p] = 1 / pivot;
+    }
+  }
+}
+
+/* The terms from other lines go first, in a loop that vectorises. */
+static void sweep_box_line(const Structured* s, sunindextype line, bool is_upper, const double* b,
+                           double* x) {
+  const sunindextype n = s->problem->size, step = is_upper ? 1 : -1;
+  const Box* box = &s->problem->boxes[line / (n * n)];
+  const double gamma = s->gamma, *d = s->inverses + line * n;
+  const double y_link = gamma * link_of(box, 1, line % n, is_upper);
+  const double z_link = gamma * link_of(box, 2, line / n % n, is_upper);
+  const double *y = y_link != 0 ? x + step * n : d, *z = z_link != 0 ? x + step * n * n : d;
+  double previous = 0;
+  if (is_upper) {
+#pragma omp simd
+    for (sunindextype i = 0; i < n; i++) x[i] += d[i] * (y_link * y[i] + z_link * z[i]);
+    for (sunindextype i = n - 1; i >= 0; i--) {
+      x[i] = previous = gamma * d[i] * box->upper[0][i] * previous + x[i];
+    }
+    return;
+  }
+#pragma omp simd
+  for (sunindextype i = 0; i < n; i++) x[i] = d[i] * (b[i] + y_link * y[i] + z_link * z[i]);
+  for (sunindextype i = 0; i < n; i++) {
+    x[i] = previous = gamma * d[i] * box->lower[0][i] * previous + x[i];
+  }
+}
+
+static void solve_box_ilu(const Structured* s, const double* b, double* x) {
+  const sunindextype n = s->problem->size, lines = s->count / n;
+  for (sunindextype l = 0; l < lines; l++) sweep_box_line(s, l, false, b + l * n, x + l * n);
+  for (sunindextype l = lines - 1; l >= 0; l--) sweep_box_line(s, l, true, NULL, x + l * n);
+}
+
 Structured* structured_create(const Problem* problem) {
   Structured* solver = allocate(1, sizeof(Structured));
   *solver = (Structured){.problem = problem, .count = problem->length};
@@ -153,6 +210,9 @@ Structured* structured_create(const Problem* problem) {
     solver->solve = problem->complex_diagonal ? divide_complex : divide_real;
   } else if (problem->form == FORM_GRID) {
     prepare_fft(solver);
+  } else if (problem->model->num_axes == BOX_AXES) {
+    solver->factor = factor_box_ilu;
+    solver->solve = solve_box_ilu;
   } else {
     prepare_ilu(solver);
   }

@@ -1,5 +1,5 @@
-add_library(exprk_problems STATIC advection.c allen_cahn.c gray_scott.c integrator.c parabolic.c
-                                  problem.c reference.c simd_vector.c stencil.c)
+add_library(exprk_problems STATIC advection.c allen_cahn.c box.c cubes.c gray_scott.c integrator.c
+                                  parabolic.c problem.c reference.c simd_vector.c stencil.c)
 target_include_directories(exprk_problems PUBLIC ..)
 target_link_libraries(exprk_problems PUBLIC EXPRK::exprk)
 if(EXPRK_ENABLE_FFTW)

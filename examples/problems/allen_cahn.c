@@ -16,6 +16,11 @@ static void jacobian(const Problem* problem, const double* u, double* field) {
   for (sunindextype i = 0; i < problem->length; i++) field[i] = 1 - 3 * u[i] * u[i];
 }
 
+void problem_use_bistable_reaction(Problem* problem) {
+  problem->g = nonlinear_part;
+  problem->jacobian = jacobian;
+}
+
 static void build(Problem* problem) {
   const sunindextype n = problem->size;
   const double dx = 2 / (double)n;
@@ -34,8 +39,7 @@ static void build(Problem* problem) {
   }
   problem->stencils[0].x_faces = x_faces;
   problem->stencils[0].y_faces = y_faces;
-  problem->g = nonlinear_part;
-  problem->jacobian = jacobian;
+  problem_use_bistable_reaction(problem);
   problem->symmetric = true;
 }
 

@@ -26,11 +26,19 @@ const Model* const models[] = {&gray_scott_model,
 #endif
                                NULL};
 
-const Model* model_named(const char* name) {
-  const Model* const* model = models;
+const Model* const models_in_3d[] = {&drift_model, &brusselator_model, NULL};
+
+static const Model* find_model(const Model* const* model, const char* name) {
   while (*model && strcmp((*model)->name, name) != 0) model++;
   return *model;
 }
+
+const Model* model_named(const char* name) {
+  const Model* model = find_model(models, name);
+  return model ? model : find_model(models_in_3d, name);
+}
+
+static bool has_boxes(const Problem* problem) { return problem->model->num_axes == BOX_AXES; }
 
 Form form_named(const char* name) {
   int form = 0;
@@ -104,6 +112,7 @@ static void insert(SUNMatrix matrix, sunindextype row, sunindextype column, doub
 }
 
 static SUNMatrix assemble(const Problem* problem) {
+  if (has_boxes(problem)) return box_matrix(problem->boxes, problem->num_species, problem->ctx);
   const sunindextype n = problem->length, points = n / problem->num_species;
   SUNMatrix matrix = SUNSparseMatrix(n, n, STENCIL_POINTS * n, CSR_MAT, problem->ctx);
   if (!matrix) return NULL;
@@ -141,6 +150,7 @@ void problem_free(Problem* problem) {
   fourier_free(problem->fourier);
 #endif
   if (problem->matrix) SUNMatDestroy(problem->matrix);
+  for (int s = 0; s < problem->num_species; s++) box_free(&problem->boxes[s]);
   free(problem->y0);
   free(problem->diagonal);
   free(problem->table);
@@ -176,7 +186,11 @@ void problem_apply(const Problem* problem, const double* v, double* z, bool add)
   }
   const sunindextype points = problem->length / problem->num_species;
   for (int s = 0; s < problem->num_species; s++) {
-    stencil_apply(&problem->stencils[s], v + s * points, z + s * points, add);
+    if (has_boxes(problem)) {
+      box_apply(&problem->boxes[s], v + s * points, z + s * points, add);
+    } else {
+      stencil_apply(&problem->stencils[s], v + s * points, z + s * points, add);
+    }
   }
 }
 
@@ -205,7 +219,8 @@ double problem_norm(const Problem* problem) {
     return norm;
   }
   for (int s = 0; s < problem->num_species; s++) {
-    norm = fmax(norm, stencil_norm(&problem->stencils[s]));
+    norm = fmax(norm, has_boxes(problem) ? box_norm(&problem->boxes[s])
+                                         : stencil_norm(&problem->stencils[s]));
   }
   return norm;
 }

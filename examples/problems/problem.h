@@ -8,6 +8,7 @@
 #include <stdbool.h>
 #include <stddef.h>
 
+#include "box.h"
 #include "stencil.h"
 
 enum { PROBLEM_MAX_SPECIES = 2, PROBLEM_MIN_SIZE = 4 };
@@ -34,8 +35,10 @@ typedef struct {
   void (*build)(Problem* problem);
 } Model;
 
-/* All models, up to a NULL. Those that need FFTW are missing without it. */
+/* The models in 1-D and 2-D, and those in 3-D, each up to a NULL. Those that need FFTW are missing
+ * without it. */
 extern const Model* const models[];
+extern const Model* const models_in_3d[];
 
 struct Problem {
   const Model* model;
@@ -57,6 +60,7 @@ struct Problem {
   int num_species;
   double spacing;
   Stencil stencils[PROBLEM_MAX_SPECIES];
+  Box boxes[PROBLEM_MAX_SPECIES]; /* in 3-D, in their place */
   void (*jacobian)(const Problem* problem, const double* y, double* fields);
   SUNMatrix matrix; /* CSR, in the matrix form only */
 
