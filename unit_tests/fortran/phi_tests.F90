@@ -3,6 +3,7 @@
 module phi_tests
   use, intrinsic :: iso_c_binding
   use fixture
+  use fsunmatrix_dense_mod, only: FSUNDenseMatrix, FSUNDenseMatrix_Data
   implicit none (type, external)
   private
   public :: test_phi
@@ -14,6 +15,7 @@ contains
   subroutine test_phi()
     call addresses_give_the_vectors()
     call vector_arrays_give_the_vectors()
+    call addresses_give_the_factors()
     if (EXPRK_ENABLE_FFTW == 1) call structures_describe_a_grid()
   end subroutine test_phi
 
@@ -85,6 +87,41 @@ contains
     call expect_entries(w, values, 1e-10_dp, claim)
     call FN_VDestroy(w)
   end subroutine expect_exponential
+
+  ! The square matrix whose first row has `entry` in column 2, and that is 0 elsewhere.
+  function nilpotent(order, entry) result(matrix)
+    integer(c_int64_t), intent(in) :: order
+    real(dp), intent(in) :: entry
+    type(SUNMatrix), pointer :: matrix
+    real(dp), pointer :: stored(:), square(:, :)
+    matrix => FSUNDenseMatrix(order, order, ctx)
+    stored => FSUNDenseMatrix_Data(matrix)
+    call c_f_pointer(c_loc(stored(1)), square, [order, order])
+    square(1, 2) = entry
+  end function nilpotent
+
+  ! Each factor N has exp(h N) = I + h N.
+  subroutine addresses_give_the_factors()
+    real(dp) :: field(2, 3)
+    type(SUNMatrix), pointer :: along, across
+    type(c_ptr), target :: factors(2)
+    type(N_Vector), pointer :: v
+    type(c_ptr) :: phi
+    along => nilpotent(2_c_int64_t, 7.0_dp)
+    across => nilpotent(3_c_int64_t, -4.0_dp)
+    field = reshape([1, 2, 3, 5, 8, 13], shape(field))
+    v => new_vector([field])
+    phi = FEXPRKPhiCreate(v, ctx)
+    factors = [c_loc(along), c_loc(across)]
+    call ok(FEXPRKPhiSetKronecker(phi, 2, 1, c_loc(factors), EXPRK_BY_SPECIES))
+    field(1, :) = field(1, :) + h * 7 * field(2, :)
+    field(:, 1) = field(:, 1) - h * 4 * field(:, 2)
+    call expect_exponential(phi, v, [field], "each factor acts along its axis")
+    call FEXPRKPhiFree(phi)
+    call FN_VDestroy(v)
+    call FSUNMatDestroy(along)
+    call FSUNMatDestroy(across)
+  end subroutine addresses_give_the_factors
 
   ! Damps each mode by its wave number along the second axis, times the data.
   integer(c_int) function damping(k, re, im, data) result(flag) bind(C)
