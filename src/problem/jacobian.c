@@ -232,16 +232,15 @@ static int take_columns(Problem* p) {
 int exprk_jacobian_seek_band(Problem* p) {
   Jacobian* jacobian = &p->jacobian;
   Probing* probing = &jacobian->probing;
-  const long products = jacobian->counts.products, recent = products - probing->products;
+  const long products = jacobian->counts.products;
+  const double n = p->space->length, recent = (double)(products - probing->products);
   probing->products = products;
+  probing->excess = fmax(0, probing->excess + recent - COLUMNS_SHARE * n);
   if (!jacobian->valid || p->equation.options.has_operator) return 0;
-  if (probing->band == ENTRIES_UNKNOWN && products >= PRODUCTS_BEFORE_PROBING) TRY(probe(p));
-  const bool columns_pay =
-      products >= PRODUCTS_BEFORE_PROBING && (double)recent >= COLUMNS_SHARE * p->space->length;
-  return probing->columns == ENTRIES_UNKNOWN && p->op->kind == OPERATOR_PRODUCTS && columns_pay &&
-                 may_take_columns(p)
-             ? take_columns(p)
-             : 0;
+  if (products < PRODUCTS_BEFORE_PROBING) return 0;
+  if (probing->band == ENTRIES_UNKNOWN) TRY(probe(p));
+  const bool is_due = probing->columns == ENTRIES_UNKNOWN && probing->excess > n;
+  return is_due && p->op->kind == OPERATOR_PRODUCTS && may_take_columns(p) ? take_columns(p) : 0;
 }
 
 static int use_products(Problem* p) {

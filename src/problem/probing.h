@@ -10,6 +10,7 @@ typedef enum { ENTRIES_UNKNOWN, ENTRIES_FOUND, ENTRIES_ABSENT } Search;
 
 typedef struct {
   Search band, columns;
+  double excess; /* of the recent attempts' products over what columns would have cost */
   long products; /* before the latest attempt */
   int reach;     /* of the band found, on either side of the diagonal */
 } Probing;

@@ -15,10 +15,10 @@ enum { ALWAYS_RENEW = 16 };
  * search for it then adds at most a tenth. */
 enum { MAX_PROBED_REACH = 8, PRODUCTS_BEFORE_PROBING = 10 * (2 * MAX_PROBED_REACH + 2) };
 
-/* A Jacobian is taken column by column once an attempt has made this share of as many products.
- * Derived: a matrix then lasts for two steps or more. It passes through a dense one, which limits
- * its size. With more entries in a row, its products would cost more than most right-hand sides. */
-static const double COLUMNS_SHARE = 0.5;
+/* What a Jacobian that is taken by columns costs an attempt, over n products. Measured: most steps
+ * renew it. It passes through a dense matrix, which limits its size. With more entries in a row,
+ * its products would cost more than most right-hand sides. */
+static const double COLUMNS_SHARE = 0.75;
 enum { MAX_COLUMNS = 1024, MAX_ROW_ENTRIES = 40 };
 
 /* The difference of two products that rounding explains, relative to the terms of a row of that

@@ -7,7 +7,7 @@
 #include "support/suite.h"
 
 enum { SIDE = 20, SIZE = SIDE * SIDE };
-static const double RATE = 1e4, TOLERANCE = 1e-6;
+static const double RATE = 1e6, TOLERANCE = 1e-6;
 
 static void diffuse(const double* u, double* out) {
   for (int i = 0; i < SIZE; i++) {
@@ -17,7 +17,9 @@ static void diffuse(const double* u, double* out) {
   }
 }
 
-static double exact(double t, int i) { return 2 + sin(t + i * i); }
+static double frequency(int i) { return cos(i * i * i); }
+
+static double exact(double t, int i) { return 2 + sin(frequency(i) * t + i * i); }
 
 /* y' = D (y - exact) - (y^2 - exact^2) + exact' */
 static int rhs(sunrealtype t, N_Vector y, N_Vector f, void* data) {
@@ -26,7 +28,8 @@ static int rhs(sunrealtype t, N_Vector y, N_Vector f, void* data) {
   for (int i = 0; i < SIZE; i++) error[i] = NV_Ith_S(y, i) - exact(t, i);
   diffuse(error, NV_DATA_S(f));
   for (int i = 0; i < SIZE; i++) {
-    NV_Ith_S(f, i) += cos(t + i * i) - error[i] * (NV_Ith_S(y, i) + exact(t, i));
+    NV_Ith_S(f, i) +=
+        frequency(i) * cos(frequency(i) * t + i * i) - error[i] * (NV_Ith_S(y, i) + exact(t, i));
   }
   return 0;
 }
@@ -46,8 +49,8 @@ static int jacobi(sunrealtype t, N_Vector y, N_Vector f, N_Vector r, N_Vector z,
   return 0;
 }
 
-/* Gives the user's work: products with the Jacobian, or calls of fi for its quotients. */
-static long solve(const char* engine, bool has_products) {
+START_TEST(columns_take_the_place_of_products) {
+  const bool has_products = _i;
   SUNContext ctx = new_context();
   N_Vector y = N_VNew_Serial(SIZE, ctx);
   for (int i = 0; i < SIZE; i++) NV_Ith_S(y, i) = exact(0, i);
@@ -56,24 +59,22 @@ static long solve(const char* engine, bool has_products) {
   ASSERT_OK(EXPRKStepSStolerances(mem, TOLERANCE, TOLERANCE));
   ASSERT_OK(EXPRKStepSetLinearSolver(mem, solver, NULL));
   ASSERT_OK(EXPRKStepSetPreconditioner(mem, NULL, jacobi));
-  ASSERT_OK(EXPRKStepSetPhiByName(mem, engine));
   if (has_products) ASSERT_OK(EXPRKStepSetJacTimes(mem, NULL, times));
   double t = 0;
+  long early = 0, all = 0;
+  ASSERT_OK(EXPRKStepEvolve(mem, 5, y, &t, ARK_NORMAL));
+  ASSERT_OK(EXPRKStepGetNumPrecSolves(mem, &early));
   ASSERT_OK(EXPRKStepEvolve(mem, 10, y, &t, ARK_NORMAL));
   for (int i = 0; i < SIZE; i++) {
     ck_assert_double_eq_tol(NV_Ith_S(y, i), exact(t, i), 10 * TOLERANCE);
   }
-  long work = 0;
-  ASSERT_OK((has_products ? EXPRKStepGetNumJtimesEvals : EXPRKStepGetNumLinRhsEvals)(mem, &work));
+  ASSERT_OK(EXPRKStepGetNumPrecSolves(mem, &all));
+  ck_assert_int_gt(early, 0);
+  ck_assert_int_eq(all, early);
   EXPRKStepFree(&mem);
   SUNLinSolFree(solver);
   N_VDestroy(y);
   SUNContext_Free(&ctx);
-  return work;
-}
-
-START_TEST(columns_take_the_place_of_products) {
-  ck_assert_int_lt(solve("auto", _i), solve("chebyshev", _i) / 3);
 }
 END_TEST
 
