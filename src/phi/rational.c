@@ -62,6 +62,7 @@ static bool hands_over(Rational* self, const PhiContext* context) {
 
 static int apply(void* state, PhiContext* context, const PhiRequest* request) {
   Rational* self = state;
+  if (context->shifted->allowance_plan != context->plan) context->shifted->allowance = 0;
   if (suits_subspace(self, context, request)) {
     const int status = apply_in_subspace(self, context, *request);
     if (status <= 0) return status;
@@ -97,6 +98,12 @@ static int price_solver(PhiContext* context, double best, DirectCost* cost) {
       *cost = (DirectCost){PRECONDITIONER_SETUP_COST, PRECONDITIONER_COST};
     } else if (is_preconditioned || shifted->user.preconditioner.solve || shifted->user.matrix) {
       *cost = (DirectCost){0, (uses_subspace(context) ? 0.3 : 1) * PRODUCTS_PER_SOLVE * iteration};
+    } else if (uses_subspace(context) && isfinite(best)) {
+      /* It converges fast if the stiff eigenvalues cluster. If not, it is stopped early. */
+      *cost = (DirectCost){0, PRODUCTS_PER_SOLVE * iteration};
+      shifted->allowance =
+          1 + (long)fmin(MAX_GROWING_PRODUCTS, best / (SOLVES_IN_SUBSPACE * iteration));
+      shifted->allowance_plan = context->plan;
     }
     return 0;
   }
@@ -125,7 +132,9 @@ static int predict_cost(PhiContext* context, const Forecast* forecast, double* c
 }
 
 static double work_ratio(const PhiContext* context, long products, long solves) {
-  const double counted = fmax((double)solves, (double)products / PRODUCTS_PER_SOLVE);
+  const double by_products = (double)products / PRODUCTS_PER_SOLVE;
+  const bool only_iterates = context->shifted->allowance > 0;
+  const double counted = only_iterates ? by_products : fmax((double)solves, by_products);
   return counted / (uses_subspace(context) ? SOLVES_IN_SUBSPACE : SOLVES_IN_ARNOLDI);
 }
 

@@ -39,6 +39,9 @@ static const struct {
 /* Costs in memory accesses. Krylov: for each unknown and iteration, and FIXED + CUBIC m^2 (m +
  * OFFSET) for the exponentials of a basis of dimension m. */
 static const double ARNOLDI_COST = 40;
+/* Full orthogonalisation adds these for each vector of the basis, on the kernels and without them.
+ * Derived: two passes over half the basis; a dot and a sum read 2 vectors if fused, and else 5. */
+static const double FULL_COST = 2, GENERIC_FULL_COST = 5;
 static const double EXPM_FIXED_COST = 3e4, EXPM_CUBIC_COST = 20, EXPM_OFFSET = 30;
 /* Chebyshev: its degree over Krylov's, and the cost of a term for each unknown and in all. */
 static const double SERIES_EXCESS = 1.2, TERM_COST = 8, TERM_OVERHEAD = 500;

@@ -181,15 +181,20 @@ static int test_products(Problem* p, N_Vector v, N_Vector out) {
   return 0;
 }
 
-static int times(void* problem, N_Vector v, N_Vector out) {
-  Problem* p = problem;
+static int times_fi(Problem* p, N_Vector v, N_Vector out) {
   Jacobian* jacobian = &p->jacobian;
   if (!jacobian->options.user.times) {
     jacobian->counts.products++;
-    return exprk_quotient_times(p, v, out);
+    return exprk_difference_quotient(p, exprk_quotient_rhs, jacobian->at.f, v, out);
   }
   const bool is_settled = jacobian->products_are_tested || jacobian->products_need_rhs;
   return is_settled || !rhs_has_moved(p) ? user_times(p, v, out) : test_products(p, v, out);
+}
+
+static int times(void* problem, N_Vector v, N_Vector out) {
+  Problem* p = problem;
+  TRY(times_fi(p, v, out));
+  return p->jacobian.fe.base ? exprk_add_fe_product(p, v, out) : 0;
 }
 
 /* A user who has written a preconditioner expects it to be used. */
@@ -214,7 +219,7 @@ static bool may_take_columns(const Problem* p) {
 /* Leaves the products in place if the matrix is so full that its own would cost more. */
 static int take_columns(Problem* p) {
   Jacobian* jacobian = &p->jacobian;
-  const bool has_products = jacobian->options.user.times != NULL;
+  const bool has_products = jacobian->options.user.times || jacobian->fe.base;
   const Product product = p->op->product;
   const double noise = p->op->noise;
   TRY(make_matrix(p, NULL));
@@ -232,7 +237,7 @@ static int take_columns(Problem* p) {
 int exprk_jacobian_seek_band(Problem* p) {
   Jacobian* jacobian = &p->jacobian;
   Probing* probing = &jacobian->probing;
-  const long products = jacobian->counts.products;
+  const long products = jacobian->counts.products - probing->products_aside;
   const double n = p->space->length, recent = (double)(products - probing->products);
   probing->products = products;
   probing->excess = fmax(0, probing->excess + recent - COLUMNS_SHARE * n);
@@ -241,6 +246,10 @@ int exprk_jacobian_seek_band(Problem* p) {
   if (probing->band == ENTRIES_UNKNOWN) TRY(probe(p));
   const bool is_due = probing->columns == ENTRIES_UNKNOWN && probing->excess > n;
   return is_due && p->op->kind == OPERATOR_PRODUCTS && may_take_columns(p) ? take_columns(p) : 0;
+}
+
+void exprk_discount_products(Jacobian* jacobian, long before) {
+  jacobian->probing.products_aside += jacobian->counts.products - before;
 }
 
 static int use_products(Problem* p) {
@@ -259,7 +268,8 @@ static int use_products(Problem* p) {
     jacobian->rhs = user->times_rhs;
     TRY(exprk_quotient_rhs(p, at->y, at->f));
   }
-  const double noise = user->times ? DBL_EPSILON : exprk_plan_quotients(p);
+  TRY(exprk_linearise_fe(p));
+  const double noise = user->times && !jacobian->fe.base ? DBL_EPSILON : exprk_plan_quotients(p);
   exprk_operator_set_products(p->op, (Product){times, p}, noise);
   if (jacobian->probing.columns == ENTRIES_FOUND && may_take_columns(p)) return take_columns(p);
   return jacobian->probing.band == ENTRIES_FOUND ? probe(p) : 0;
@@ -286,6 +296,8 @@ static bool is_due(const Problem* p, double h) {
   if (age == 0 || options->linearity == FI_LINEAR) return false;
   /* Fixed steps have no error test to tell when a Jacobian has stopped serving. */
   if (options->linearity == FI_LINEAR_IN_Y || is_fixed(p)) return true;
+  if (jacobian->fe.base && p->op->kind == OPERATOR_PRODUCTS)
+    return true; /* as nothing shows its drift */
   return jacobian->doubted || age >= options->max_age || p->space->length <= ALWAYS_RENEW ||
          fabs(h) > JACOBIAN_STEP_GROWTH * fabs(jacobian->h);
 }
@@ -312,6 +324,11 @@ int exprk_jacobian_prepare(Problem* p, double h) {
     return 0;
   }
   if (!p->equation.options.use_fi) return 0;
+  bool fe_is_stiff = false;
+  if (p->op->kind == OPERATOR_PRODUCTS && !p->shifted->user.matrix) {
+    TRY(exprk_test_fe(p, h, &fe_is_stiff));
+  }
+  jacobian->valid &= !fe_is_stiff;
   if (jacobian->base_is_stale && !is_due(p, h)) TRY(renew_base(p));
   if (!is_due(p, h)) return 0;
   jacobian->valid = false;
@@ -370,6 +387,8 @@ void exprk_jacobian_forget(Problem* p) {
   p->shifted->approximation = NULL;
   jacobian->valid = jacobian->products_need_rhs = false;
   forget_point(p->pool, &jacobian->at);
+  exprk_give(p->pool, 1, &jacobian->fe.base);
+  jacobian->fe = (StiffFe){0};
 }
 
 void exprk_jacobian_release(Problem* p) {

@@ -7,6 +7,7 @@
 
 #include "problem/probing.h"
 #include "problem/quotients.h"
+#include "problem/stiff_fe.h"
 
 enum { DEFAULT_JACOBIAN_AGE = 20 };
 
@@ -49,6 +50,7 @@ typedef struct {
   JacobianCounts counts;
   Quotients quotients;
   Probing probing;
+  StiffFe fe;
 } Jacobian;
 
 /* What the layers above can tell of the Jacobian in use. */
@@ -71,6 +73,9 @@ int exprk_jacobian_as_matrix(Problem* p);
 /* Called before each attempt. Once products have been many, replaces them by a matrix from now on:
  * a narrow band if they have one, or all columns if an attempt takes about as many products. */
 int exprk_jacobian_seek_band(Problem* p);
+
+/* Leaves the products since their count was `before` out of that decision. */
+void exprk_discount_products(Jacobian* jacobian, long before);
 
 /* Has it renewed before the next step. The second keeps that of a linear fi. */
 void exprk_jacobian_discard(Jacobian* jacobian);

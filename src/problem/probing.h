@@ -10,9 +10,10 @@ typedef enum { ENTRIES_UNKNOWN, ENTRIES_FOUND, ENTRIES_ABSENT } Search;
 
 typedef struct {
   Search band, columns;
-  double excess; /* of the recent attempts' products over what columns would have cost */
-  long products; /* before the latest attempt */
-  int reach;     /* of the band found, on either side of the diagonal */
+  double excess;       /* of the recent attempts' products over what columns would have cost */
+  long products;       /* before the latest attempt */
+  int reach;           /* of the band found, on either side of the diagonal */
+  long products_aside; /* for the global error, which must not change the steps */
 } Probing;
 
 /* Makes the operator the band matrix that has these products. If there is none, it leaves the

@@ -98,7 +98,7 @@ bool exprk_centre_quotients(Quotients* quotients) {
   return !quotients->centred;
 }
 
-int exprk_quotient_times(Problem* p, N_Vector v, N_Vector out) {
+int exprk_difference_quotient(Problem* p, PartOfRhs part, N_Vector base, N_Vector v, N_Vector out) {
   const Quotients* q = &p->jacobian.quotients;
   const Point* at = &p->jacobian.at;
   const double sigma = q->increment * q->variation / error_norm(p, v);
@@ -108,12 +108,12 @@ int exprk_quotient_times(Problem* p, N_Vector v, N_Vector out) {
   }
   BORROW(work, p->pool, q->centred ? 2 : 1);
   exprk_add(p->space, 1, at->y, sigma, v, work[0]);
-  TRY(exprk_quotient_rhs(p, work[0], out));
+  TRY(part(p, work[0], out));
   if (q->centred) {
     exprk_add(p->space, 1, at->y, -sigma, v, work[0]);
-    TRY(exprk_quotient_rhs(p, work[0], work[1]));
+    TRY(part(p, work[0], work[1]));
   }
-  exprk_add(p->space, 1, out, -1, q->centred ? work[1] : at->f, out);
+  exprk_add(p->space, 1, out, -1, q->centred ? work[1] : base, out);
   exprk_scale(p->space, (q->centred ? 0.5 : 1) / sigma, out, out);
   return 0;
 }

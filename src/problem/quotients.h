@@ -22,7 +22,10 @@ int exprk_quotient_matrix(Problem* p, SUNMatrix matrix);
 
 /* Chooses the perturbation for products, and gives their relative error. */
 double exprk_plan_quotients(Problem* p);
-int exprk_quotient_times(Problem* p, N_Vector v, N_Vector out);
+
+/* The derivative along v of a function that is `base` at the point of linearisation. */
+typedef int (*PartOfRhs)(Problem* p, N_Vector y, N_Vector out);
+int exprk_difference_quotient(Problem* p, PartOfRhs part, N_Vector base, N_Vector v, N_Vector out);
 
 /* Multiplies the planned perturbation by a factor, until it is set to 1 again. */
 void exprk_vary_quotients(Quotients* quotients, double factor);

@@ -51,6 +51,15 @@ static const double CENTRING_NORM = 3e6;
  * a component is put, in tolerances. Heuristic: either changes linear invariants by as much. */
 static const double MAX_BREACH = 0.05, INSIDE_BOUND = 1e-6;
 
+/* ---- A stiff fe. Heuristics, set on ark_brusselator1D_manyvec ---- */
+
+/* The step of the first test, and the rounds of the power method in each. */
+enum { FIRST_FE_TEST = 8, POWER_ROUNDS = 8 };
+
+/* The |h lambda| that suggests a limit of stability, which is 2 for Euler's method; and the angle
+ * from the negative axis within which lambda counts as real. */
+static const double STIFF_STEP = 1.5, REAL_ANGLE = 0.45;
+
 /* ---- The mass matrix ---- */
 
 /* The relative difference of two products with M that rounding explains, in rows of a few hundred

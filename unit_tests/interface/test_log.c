@@ -188,7 +188,7 @@ SCALAR_RHS(late_switch, t > 0.99, 0)
 SCALAR_RHS(steady_rise, 1e-3, 0)
 SCALAR_RHS(faint_square, 1e-9 * y * y, 0)
 SCALAR_RHS(logistic_bump, 1e3 * y * (1 - y), 0)
-SCALAR_RHS(saturated_drain, -2 * y / (1e-9 + y), 0)
+SCALAR_RHS(saturated_drain, -2.5 * y / (1e-9 + y), 0)
 SCALAR_RHS(undefined_late, 0, t > 0.5)
 SCALAR_RHS(broken_late, 0, -(t > 0.5))
 

@@ -1,3 +1,4 @@
+exprk_add_test(no_preconditioner)
 exprk_add_test(weak_preconditioner)
 exprk_add_test(band_preconditioners LIBRARIES exprk_test_device)
 # SUNDIALS 7 deprecates ARKODE's workspace getters, which the macros name.

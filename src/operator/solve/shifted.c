@@ -19,6 +19,9 @@ static int system_times(void* data, N_Vector x, N_Vector out) {
   Shifted* shifted = data;
   Operator* op = shifted->op;
   const bool has_factors = exprk_shift_method(shifted) != SHIFT_USER_OTHER;
+  if (!has_factors && shifted->allowance > 0 && op->num_products >= shifted->last_product) {
+    return FAIL(op->space->reporter, RETRY_LINEAR, "%s needs a preconditioner", shifted->user.name);
+  }
   TRY(exprk_operator_times_exactly(op, has_factors, x, out));
   if (op->mass) {
     TRY(exprk_ensure_vectors(op->space, 1, &shifted->mass_product));
@@ -339,6 +342,7 @@ int exprk_shifted_solve(Shifted* shifted, N_Vector b, N_Vector weights, double a
   Operator* op = shifted->op;
   shifted->num_solves++;
   shifted->shortfall = 0;
+  shifted->last_product = op->num_products + shifted->allowance;
   if (op->mass) {
     TRY(exprk_ensure_vectors(op->space, 1, &shifted->rhs));
     TRY(exprk_mass_times(op->mass, b, shifted->rhs));
@@ -412,6 +416,7 @@ static int precondition_one(Shifted* shifted, N_Vector* r, N_Vector weights) {
   const double size = is_rough ? exprk_norm(user->space, *r, weights) : 0;
   const double tolerance = ROUGH_SOLVE * fmin(1, size);
   if (is_rough && size == 0) return 0;
+  shifted->last_product = shifted->op->num_products + shifted->allowance;
   if (is_rough && sides == SUN_PREC_NONE && exprk_sunsolver_is_iterative(user)) {
     return iterate_roughly(shifted, r, size, weights);
   }

@@ -347,8 +347,9 @@ static int predict_cost(PhiContext* context, const Forecast* forecast, double* c
   const double dim = fmin(products, imax(room_in_step(context), MIN_FREE_DIM));
   const double projections =
       (EXPM_FIXED_COST + EXPM_CUBIC_COST * dim * dim * (dim + EXPM_OFFSET)) * products / dim;
+  const double per_vector = context->space->tuned ? FULL_COST : GENERIC_FULL_COST;
   const double orthogonalisation =
-      ARNOLDI_COST + (context->full_dim > 0 ? 2 * fmax(dim, context->full_dim) : 0);
+      ARNOLDI_COST + (context->full_dim > 0 ? per_vector * fmax(dim, context->full_dim) : 0);
   *cost = products * (exprk_operator_cost(context->op) + orthogonalisation) +
           projections / context->space->length;
   return 0;
