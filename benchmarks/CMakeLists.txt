@@ -14,5 +14,6 @@ add_executable(exprk_bandwidth bandwidth.c)
 target_link_libraries(exprk_bandwidth PRIVATE exprk_objects exprk_native_code)
 
 add_subdirectory(node_search)
+add_subdirectory(phi)
 add_subdirectory(renamed)
 add_subdirectory(examples)

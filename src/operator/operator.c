@@ -160,7 +160,6 @@ int exprk_operator_inspect_matrix(Operator* op, SUNMatrix matrix, const char* na
   become(op, OPERATOR_FACTORS);
   swap_in_sum(op);
   op->source = matrix;
-  op->checksum = exprk_matrix_checksum(matrix);
   return 0;
 }
 
@@ -181,6 +180,7 @@ int exprk_operator_assemble(Operator* op) {
   if (op->kind != OPERATOR_FACTORS) return 0;
   if (op->source) {
     TRY(exprk_matrix_read(op->source, "A", reporter, &op->scratch, &op->incoming));
+    op->checksum = exprk_matrix_checksum(op->source);
   } else if (entries_in_row(op) <= MAX_ASSEMBLED_ROW &&
              exprk_kronecker_entries(&op->sum) < INT32_MAX) {
     TRY(exprk_kronecker_assemble(&op->sum, reporter, &op->incoming));
@@ -194,7 +194,8 @@ int exprk_operator_assemble(Operator* op) {
 }
 
 bool exprk_operator_is_outdated(const Operator* op) {
-  return (op->kind == OPERATOR_MATRIX || op->kind == OPERATOR_FACTORS) && op->source &&
+  if (op->kind == OPERATOR_FACTORS) return op->source != NULL;
+  return op->kind == OPERATOR_MATRIX && op->source &&
          exprk_matrix_checksum(op->source) != op->checksum;
 }
 

@@ -92,7 +92,8 @@ int exprk_operator_adopt_incoming(Operator* op);
 int exprk_operator_claim_bounds(Operator* op, Bounds bounds);
 void exprk_operator_set_mass(Operator* op, Mass* mass);
 
-/* Whether the entries of a borrowed host matrix differ from our copy. */
+/* Whether the entries of a borrowed host matrix differ from our copy. Without a copy they may:
+ * finding the factors again costs no more than a checksum. */
 bool exprk_operator_is_outdated(const Operator* op);
 
 /* Prepares for op->space to be replaced by `next`. What does not fit becomes OPERATOR_LOST. */

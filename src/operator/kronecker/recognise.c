@@ -11,8 +11,10 @@
 
 #include <float.h>
 #include <math.h>
+#include <string.h>
 #include <sunmatrix/sunmatrix_sparse.h>
 
+#include "dense/matrix.h"
 #include "operator/kronecker/rows.h"
 #include "operator/tuning.h"
 
@@ -256,20 +258,60 @@ INLINE bool check_rows(const Search* search, const Line* line, bool is_wide) {
   return true;
 }
 
+static bool are_same_terms(const CrossTerms* a, const CrossTerms* b) {
+  return a->count == b->count && a->diagonal == b->diagonal &&
+         a->diagonal_error == b->diagonal_error &&
+         memcmp(a->offsets, b->offsets, sizeof(ptrdiff_t) * (size_t)a->count) == 0 &&
+         memcmp(a->values, b->values, sizeof(double) * (size_t)a->count) == 0;
+}
+
+INLINE bool is_shifted(bool is_wide, const void* array, Range old, ptrdiff_t distance,
+                       ptrdiff_t shift) {
+  size_t differences = 0;
+  for (ptrdiff_t k = old.begin; k < old.end; k++) {
+    differences |=
+        (size_t)(index_at(is_wide, array, k + distance) ^ (index_at(is_wide, array, k) + shift));
+  }
+  return differences == 0;
+}
+
+/* Whether the n rows from `first` are a copy of those from `old`, moved along the diagonal. On a
+ * uniform grid most lines are, and this is as fast as reading them. */
+INLINE bool repeats_rows(const Rows* a, bool is_wide, ptrdiff_t old, ptrdiff_t first, int32_t n) {
+  const Range entries = {index_at(is_wide, a->start, old), index_at(is_wide, a->start, old + n)};
+  const ptrdiff_t begin = index_at(is_wide, a->start, first), count = entries.end - entries.begin;
+  if (begin < entries.end || begin > a->room - count) return false;
+  if (memcmp(a->values + entries.begin, a->values + begin, sizeof(double) * (size_t)count) != 0) {
+    return false;
+  }
+  return is_shifted(is_wide, a->start, (Range){old, old + n + 1}, first - old,
+                    begin - entries.begin) &&
+         is_shifted(is_wide, a->columns, entries, begin - entries.begin, first - old);
+}
+
 /* Checks every line whose number is a multiple of `gap`. */
-static bool check_lines(const Search* search, ptrdiff_t gap) {
+INLINE bool check_lines_of(const Search* search, ptrdiff_t gap, bool is_wide) {
   const GridShape* shape = &search->sum->shape;
-  CrossTerms cross;
-  Line line = {&cross, &factors_of(search->sum, search->species)->matrix, point_stride(shape), 0};
+  CrossTerms terms[2];
+  Line model = {terms, &factors_of(search->sum, search->species)->matrix, point_stride(shape), -1};
   for (ptrdiff_t l = 0; l < (ptrdiff_t)shape->sizes[1] * shape->sizes[2]; l += gap) {
-    line.first = first_of_species(shape, search->species) + l * axis_stride(shape, 1);
-    if (!find_cross_terms(search, l, &cross)) return false;
-    if (!(search->a->is_wide ? check_rows(search, &line, true)
-                             : check_rows(search, &line, false))) {
-      return false;
+    CrossTerms* cross = terms + (model.cross == terms);
+    const ptrdiff_t first = first_of_species(shape, search->species) + l * axis_stride(shape, 1);
+    if (!find_cross_terms(search, l, cross)) return false;
+    if (l > 0 && model.stride == 1 && are_same_terms(cross, model.cross) &&
+        repeats_rows(search->a, is_wide, model.first, first, shape->sizes[0])) {
+      continue;
     }
+    model.cross = cross;
+    model.first = first;
+    if (!check_rows(search, &model, is_wide)) return false;
   }
   return true;
+}
+
+WIDE_SIMD static bool check_lines(const Search* search, ptrdiff_t gap) {
+  return search->a->is_wide ? check_lines_of(search, gap, true)
+                            : check_lines_of(search, gap, false);
 }
 
 /* ---- The search ---- */

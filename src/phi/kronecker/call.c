@@ -2,19 +2,45 @@
 
 #include <string.h>
 
-double exprk_field_norm(const KroneckerCall* call, double weight, const double* x,
-                        ptrdiff_t stride) {
-  enum { WAYS = 16 }; /* partial sums, which SIMD keeps in a fixed order */
-  const ptrdiff_t points = points_in_grid(&call->sum->shape);
+#include "dense/matrix.h"
+
+enum { WAYS = 16 }; /* partial results, which SIMD keeps in a fixed order */
+
+WIDE_SIMD static double largest_of(ptrdiff_t count, const double* x, ptrdiff_t stride) {
+  double partial[WAYS] = {0}, largest = 0;
+  ptrdiff_t i = 0;
+  for (; stride == 1 && i + WAYS <= count; i += WAYS) {
+#pragma omp simd
+    for (int w = 0; w < WAYS; w++) partial[w] = x[i + w] > partial[w] ? x[i + w] : partial[w];
+  }
+  for (; i < count; i++) largest = x[i * stride] > largest ? x[i * stride] : largest;
+  for (int w = 0; w < WAYS; w++) largest = fmax(largest, partial[w]);
+  return largest;
+}
+
+double exprk_largest_weight(const KroneckerCall* call, int species) {
+  const GridShape* shape = &call->sum->shape;
+  return largest_of(points_in_grid(shape), field_of(call, call->request->accuracy.weights, species),
+                    point_stride(shape));
+}
+
+WIDE_SIMD static double squares_of(ptrdiff_t count, double scale, const double* x,
+                                   ptrdiff_t stride) {
   double partial[WAYS] = {0}, total = 0;
   ptrdiff_t i = 0;
-  for (; stride == 1 && i + WAYS <= points; i += WAYS) {
+  for (; stride == 1 && i + WAYS <= count; i += WAYS) {
 #pragma omp simd
-    for (int w = 0; w < WAYS; w++) partial[w] += (weight * x[i + w]) * (weight * x[i + w]);
+    for (int w = 0; w < WAYS; w++) partial[w] += (scale * x[i + w]) * (scale * x[i + w]);
   }
-  for (; i < points; i++) total += (weight * x[i * stride]) * (weight * x[i * stride]);
+  for (; i < count; i++) total += (scale * x[i * stride]) * (scale * x[i * stride]);
   for (int w = 0; w < WAYS; w++) total += partial[w];
-  return sqrt(total / call->context->space->length);
+  return total;
+}
+
+double exprk_field_norm(const KroneckerCall* call, double weight, const double* x,
+                        ptrdiff_t stride) {
+  return sqrt(squares_of(points_in_grid(&call->sum->shape), weight, x, stride) /
+              call->context->space->length);
 }
 
 static bool are_equal(const Sparse* a, const Sparse* b) {

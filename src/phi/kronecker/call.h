@@ -15,6 +15,8 @@ typedef struct {
   const double* weights; /* that largest one, for each species */
 } KroneckerCall;
 
+double exprk_largest_weight(const KroneckerCall* call, int species);
+
 /* The share of one species, with that weight, in the norm of a vector. */
 double exprk_field_norm(const KroneckerCall* call, double weight, const double* x,
                         ptrdiff_t stride);

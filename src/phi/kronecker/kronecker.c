@@ -72,19 +72,10 @@ static int predict_cost(PhiContext* context, const Forecast* forecast, double* c
 /* ---- A call ---- */
 
 static int find_largest_weights(Kronecker* self, KroneckerCall* call) {
-  const GridShape* shape = &call->sum->shape;
-  double* largest = RESERVE(&self->weights, shape->num_species, double);
+  const int count = call->sum->shape.num_species;
+  double* largest = RESERVE(&self->weights, count, double);
   if (!largest) return OUT_OF_MEMORY(call->context->space->reporter, "the kronecker engine");
-  const ptrdiff_t points = points_in_grid(shape), stride = point_stride(shape);
-  for (int s = 0; s < shape->num_species; s++) {
-    const double* weights = field_of(call, call->request->accuracy.weights, s);
-    double most = 0;
-#pragma omp simd reduction(max : most)
-    for (ptrdiff_t i = 0; i < points; i++) {
-      most = weights[i * stride] > most ? weights[i * stride] : most;
-    }
-    largest[s] = most;
-  }
+  for (int s = 0; s < count; s++) largest[s] = exprk_largest_weight(call, s);
   call->weights = largest;
   return 0;
 }

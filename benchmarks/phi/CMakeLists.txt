@@ -1,0 +1,13 @@
+add_executable(exprk_phi main.c matrices.c)
+target_link_libraries(exprk_phi PRIVATE exprk_problems)
+
+find_package(PkgConfig QUIET)
+find_package(MPI QUIET COMPONENTS C)
+if(PKG_CONFIG_FOUND AND MPI_C_FOUND)
+  pkg_check_modules(SLEPC QUIET IMPORTED_TARGET SLEPc PETSc)
+endif()
+if(SLEPC_FOUND)
+  target_sources(exprk_phi PRIVATE slepc.c)
+  target_compile_definitions(exprk_phi PRIVATE HAVE_SLEPC)
+  target_link_libraries(exprk_phi PRIVATE PkgConfig::SLEPC MPI::MPI_C)
+endif()
