@@ -1,0 +1,54 @@
+"""Kronecker sums: operators that act along each axis of a grid in turn."""
+
+from collections.abc import Sequence
+from functools import reduce
+
+import numpy as np
+from scipy import sparse
+
+from ._forms import Entries, Form, Structured
+from ._space import Array, Matrix, square_matrix
+
+
+class Kronecker(Structured):
+    """The operator that applies a square matrix along each axis of a field, and adds the results.
+
+    `Kronecker([Ax, Ay])` maps U to `Ax @ U + U @ Ay.T`. Each further argument holds the factors of
+    a further species, and the state then has the species along its first axis. The factors are
+    dense or sparse. It is a `LinearOperator` on flat states.
+    """
+
+    def __init__(self, *species: Sequence[Matrix]) -> None:
+        if not species or any(getattr(one, "ndim", 3) != 3 or not len(one) for one in species):
+            raise ValueError("Kronecker takes a list of matrices for each species: one an axis")
+        self.factors = [
+            [square_matrix(factor, f"factor {a}").copy() for a, factor in enumerate(one)]
+            for one in species
+        ]
+        shapes = [tuple(factor.shape[0] for factor in one) for one in self.factors]
+        if len(set(shapes)) > 1:
+            raise ValueError(f"the species must share a grid, but have the shapes {shapes}")
+        is_complex = any(factor.dtype.kind == "c" for one in self.factors for factor in one)
+        self.grid_shape = shapes[0]
+        super().__init__(((len(species),) if len(species) > 1 else ()) + shapes[0], is_complex)
+
+    def tocsr(self) -> Matrix:
+        """Gives the operator as a sparse array."""
+        blocks = [
+            reduce(sparse.kronsum, [sparse.csr_array(factor) for factor in reversed(one)])
+            for one in self.factors
+        ]
+        return sparse.csr_array(sparse.block_diag(blocks), dtype=self.dtype)
+
+    def _matvec(self, x: Array) -> Array:
+        fields = x.reshape(-1, *self.grid_shape)
+        sums = np.zeros(fields.shape, np.result_type(x, self.dtype))
+        for field, total, factors in zip(fields, sums, self.factors, strict=True):
+            for a, factor in enumerate(factors):
+                lines = np.swapaxes(field, 0, a)
+                product = factor @ lines.reshape(len(lines), -1)
+                total += np.swapaxes(product.reshape(lines.shape), 0, a)
+        return sums.ravel()
+
+    def _form(self, name: str) -> Form:
+        return Entries(name, self.tocsr())

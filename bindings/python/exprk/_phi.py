@@ -1,0 +1,192 @@
+"""The action of the exponential and of the phi functions of an operator."""
+
+import math
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import sparse
+
+from ._core import MAX_PHI_ORDER, Phi
+from ._forms import Form, Structured, check_fit, form_of
+from ._space import Array, Matrix, Space, finite, numbers, reals
+
+# The library bounds an error by the largest of the input and the results of a call. A result that
+# is under this share of that is computed again from a nearer time, to keep its relative accuracy.
+LEAST_SHARE = 1e-3
+UNDERFLOWING = 1e-290  # a size whose relative accuracy cannot be kept
+GROWTH = 1.5  # of the time that a call covers, after a result was accepted
+BATCH = 12  # times that the library serves in one pass
+
+
+def evaluator(form: Form, space: Space, tol: float | None, engine: str, threads: int) -> Phi:
+    phi = Phi(space)
+    phi.set_threads(threads)
+    phi.set_engine(engine)
+    if tol is not None:
+        phi.set_tolerance(tol)
+    form.install(phi, space)
+    return phi
+
+
+def at_times(space: Space, times: Array, outwards: Callable[[Array], list[Array]]) -> Array:
+    """Gives a state for each time, from a function that takes times of one sign, by size."""
+    states = np.empty((len(times), *space.shape), space.dtype)
+    order = np.argsort(abs(times))
+    for side in (order[times[order] < 0], order[times[order] >= 0]):
+        for i, state in zip(side, outwards(times[side]) if len(side) else [], strict=True):
+            states[i] = state
+    return states
+
+
+def combine(phi: Phi, vectors: Sequence[Array | None], times: Array) -> list[Array]:
+    h = times[-1] or 1.0
+    scaled = [v if v is None or k == 0 else h**k * v for k, v in enumerate(vectors)]
+    return phi.apply(h, scaled, abs(times / h).tolist())
+
+
+def propagate(phi: Phi, v: Array, times: Array) -> list[Array]:
+    """Gives exp(t A) v, each with an error that is small beside itself."""
+    results: list[Array] = []
+    reach = math.inf  # how far the next call may go
+    while len(times):
+        due = times[:BATCH][abs(times[:BATCH]) <= abs(reach)]
+        targets = due if len(due) else np.array([reach])
+        states = combine(phi, [v], targets)
+        sizes = [abs(state).max() for state in (v, *states)]
+        if min(sizes[1:]) < LEAST_SHARE * max(sizes) and max(sizes) > UNDERFLOWING:
+            reach = float(targets[-1]) / 2
+            continue
+        results += states[: len(due)]
+        v, times = states[-1], times[len(due) :] - targets[-1]
+        reach = math.inf if max(sizes) <= UNDERFLOWING else GROWTH * reach
+    return results
+
+
+def expm_multiply(
+    A: object,
+    B: Matrix,
+    start: float | None = None,
+    stop: float | None = None,
+    num: int | None = None,
+    endpoint: bool | None = None,
+    traceA: complex | None = None,
+    *,
+    tol: float | None = None,
+    engine: str = "auto",
+    threads: int = 1,
+) -> Any:  # noqa: ANN401
+    """Gives exp(A) B, or exp(t A) B at evenly spaced times, as SciPy's `expm_multiply` does.
+
+    Parameters
+    ----------
+    A
+        Any form of `linear` in `solve`.
+    B
+        A vector, a dense or sparse matrix of columns, or a state shaped as the grid of A.
+    start, stop, num, endpoint
+        The times, as for `numpy.linspace`. They add a first axis to the result.
+    traceA
+        Not needed, and ignored.
+    tol
+        A bound on the error beside the norm of each column. By default truncation is held to 1e-12,
+        and rounding to 1e-10.
+    engine, threads
+        As for `solve`.
+
+    Raises
+    ------
+    ConvergenceError
+        If the result overflows, or may miss the tolerance.
+    """
+    form = form_of(A, "A")
+    block = finite(numbers(B.toarray() if sparse.issparse(B) else B, "B"), "B")
+    is_state = block.ndim != 2 or (isinstance(A, Structured) and block.shape == A.state_shape)
+    if not is_state and len(block) != form.size:
+        raise ValueError(f"B has shape {block.shape}, but A acts on {form.size} components")
+    columns = block[..., None] if is_state else block
+    check_fit(A, form, columns.shape[:-1], "B")
+
+    is_series = any(value is not None for value in (start, stop, num, endpoint))
+    times = np.ones(1)
+    if is_series:
+        if start is None or stop is None:
+            raise ValueError("a series of times needs both `start` and `stop`")
+        ends = finite(reals([start, stop], "start and stop"), "start and stop")
+        times = np.linspace(
+            ends[0], ends[1], 50 if num is None else num, endpoint is None or endpoint
+        )
+
+    space = Space(columns.shape[:-1], form.is_complex or np.iscomplexobj(block), form.is_planar)
+    results = np.empty((len(times), *columns.shape), space.dtype)
+    if results.size:
+        phi = evaluator(form, space, tol, engine, threads)
+        for j in range(columns.shape[-1]):
+            results[..., j] = at_times(space, times, partial(propagate, phi, columns[..., j]))
+    results = results.reshape(len(times), *block.shape)
+    if is_series:
+        return results
+    return type(B)(results[0]) if sparse.issparse(B) else results[0]
+
+
+def phi_multiply(
+    A: object,
+    vectors: Sequence[ArrayLike | None] | Array,
+    t: ArrayLike = 1.0,
+    *,
+    tol: float | None = None,
+    engine: str = "auto",
+    threads: int = 1,
+) -> Array:
+    """Gives the sum over k of t**k phi_k(t A) vectors[k], where phi_0 is the exponential.
+
+    That is y(t) for y' = A y + vectors[1] + t vectors[2] + t**2/2 vectors[3] + ..., with
+    y(0) = vectors[0].
+
+    Parameters
+    ----------
+    A
+        Any form of `linear` in `solve`.
+    vectors
+        Up to 13 states of one shape. None stands for zero.
+    t
+        A time, or a 1-D array of times in any order, which adds a first axis to the result.
+    tol
+        A bound on the error beside the norm of vectors[0] or of the largest result, whichever is
+        more. By default truncation is held to 1e-12, and rounding to 1e-10.
+    engine, threads
+        As for `solve`.
+
+    Raises
+    ------
+    ConvergenceError
+        If the result overflows, or may miss the tolerance.
+    """
+    form = form_of(A, "A")
+    given = {
+        k: finite(numbers(v, f"vectors[{k}]"), f"vectors[{k}]")
+        for k, v in enumerate(vectors)
+        if v is not None
+    }
+    if not given or len(vectors) > MAX_PHI_ORDER + 1:
+        raise ValueError(f"there must be 1 to {MAX_PHI_ORDER + 1} vectors, and not all None")
+    shape = next(iter(given.values())).shape
+    for k, v in given.items():
+        check_fit(A, form, v.shape, f"vectors[{k}]")
+        if v.shape != shape:
+            raise ValueError(f"vectors[{k}] has shape {v.shape}, but an earlier one has {shape}")
+    times = finite(reals(t, "t"), "t")
+    if times.ndim > 1:
+        raise ValueError(f"t has shape {times.shape}, but must be a number or 1-D")
+
+    is_complex = form.is_complex or any(map(np.iscomplexobj, given.values()))
+    space = Space(shape, is_complex, form.is_planar)
+    if space.size == 0:
+        return np.empty(times.shape + shape, space.dtype)
+    phi = evaluator(form, space, tol, engine, threads)
+    inputs = [given.get(k) for k in range(len(vectors))]
+    return at_times(space, times.ravel(), partial(combine, phi, inputs)).reshape(
+        times.shape + shape
+    )

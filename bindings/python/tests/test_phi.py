@@ -1,0 +1,97 @@
+"""expm_multiply against SciPy's, and phi_multiply against exponentials of augmented matrices."""
+
+import numpy as np
+import pytest
+from cases import error, make, random, second_difference, tridiagonal
+from scipy import fft, sparse
+from scipy.linalg import expm
+from scipy.sparse import linalg
+
+import exprk
+
+M = tridiagonal(40, False)
+
+
+@pytest.mark.parametrize("shape", [(40,), (40, 1), (40, 3)])
+@pytest.mark.parametrize(
+    "arguments",
+    [(), (0, 1), (0.5, 2, 4), (0, 1, 30, False), (-0.2, 0.3, 6, True), (None,) * 4 + (-240,)],
+)
+def test_takes_scipys_arguments(shape, arguments):
+    A, B = sparse.csc_array(M), random(shape)
+    assert (
+        error(exprk.expm_multiply(A, B, *arguments), linalg.expm_multiply(A, B, *arguments)) < 1e-9
+    )
+
+
+def test_falling_times():
+    v = random(40)
+    exact = np.array([expm(t * M) @ v for t in (0.2, 0.1, 0, -0.1)])
+    assert error(exprk.expm_multiply(M, v, start=0.2, stop=-0.1, num=4), exact) < 1e-10
+
+
+def test_sparse_columns_give_a_sparse_result():
+    W = exprk.expm_multiply(M, sparse.csc_array(np.eye(40, 2)))
+    assert isinstance(W, sparse.csc_array)
+    assert error(W.toarray(), expm(M)[:, :2]) < 1e-10
+
+
+def test_columns_on_a_grid():
+    A, matrix, _ = make("grid", False)
+    B = random((48, 2))
+    assert error(exprk.expm_multiply(A, B), expm(matrix) @ B) < 1e-11
+
+
+@pytest.mark.parametrize("engine", ["auto", "krylov", "chebyshev"])
+@pytest.mark.parametrize("shift", [-300, 100])
+def test_each_result_is_accurate_beside_itself(engine, shift):
+    D, v = second_difference(300, 1, "periodic"), random(300)
+    A = sparse.csr_array(D + shift * np.eye(300))
+    results = exprk.expm_multiply(A, v, 0, 1, 3, engine=engine)
+    for t, w in zip((0, 0.5, 1), results, strict=True):
+        assert error(w, np.exp(shift * t) * (expm(t * D) @ v)) < 1e-8
+
+
+@pytest.mark.parametrize("rate", [-1e4, -1e200])
+def test_underflow_gives_zero(rate):
+    assert exprk.expm_multiply([rate, rate], [1, 2]).tolist() == [0, 0]
+
+
+def test_overflow_is_refused():
+    with pytest.raises(exprk.ConvergenceError, match="overflow|finite"):
+        exprk.expm_multiply([1e4, 1], [1, 2])
+
+
+def test_large_problem_and_its_tolerance():
+    n = 5000
+    A = sparse.diags([1, -2, 1], [-1, 0, 1], shape=(n, n), dtype=float) * 500
+    v, angles = random(n), np.pi / (n + 1) * np.arange(1, n + 1)
+    exact = fft.idst(np.exp(-2000 * np.sin(angles / 2) ** 2) * fft.dst(v, 1), 1)
+    tight, loose = (
+        np.linalg.norm(exprk.expm_multiply(A, v, tol=tol, engine="chebyshev") - exact)
+        for tol in (None, 1e-4)
+    )
+    assert tight < 1e-10 * np.linalg.norm(v) < loose < 1e-4 * np.linalg.norm(v)
+
+
+@pytest.mark.parametrize("order", [0, 1, 4, 12])
+@pytest.mark.parametrize("is_complex", [False, True])
+def test_phi_combination(order, is_complex):
+    A, vectors = tridiagonal(40, is_complex), random((order + 1, 40))
+    augmented = np.block([[A, vectors[1:].T], [np.zeros((order, 40)), np.eye(order, k=-1)]])
+    start = np.concatenate([vectors[0], np.eye(1, order)[0]])
+    times = [0.7, -0.2, 0, 2, 0.7]
+    exact = np.array([(expm(t * augmented) @ start)[:40] for t in times])
+    assert error(exprk.phi_multiply(A, vectors, times), exact) < 1e-10
+    assert error(exprk.phi_multiply(A, vectors, 2), exact[3]) < 1e-10
+
+
+def test_one_phi_function_of_a_singular_operator():
+    w = exprk.phi_multiply([0, -2], [None, None, [1, 1]])
+    assert error(w, np.array([1 / 2, (np.exp(-2) + 1) / 4])) < 1e-14
+
+
+def test_empty_input():
+    assert exprk.expm_multiply(M, np.ones((40, 0))).shape == (40, 0)
+    assert exprk.expm_multiply(M, np.ones(40), 0, 1, 0).shape == (0, 40)
+    assert exprk.phi_multiply(M, [np.ones(40)], []).shape == (0, 40)

@@ -1,0 +1,177 @@
+"""The options and results of solve."""
+
+import numpy as np
+import pytest
+from cases import error, random, tridiagonal
+from scipy import sparse
+from scipy.linalg import expm
+
+import exprk
+
+ROTATION = [[0, 1], [-1, 0]]
+TIGHT = {"rtol": 1e-10, "atol": 1e-12}
+
+
+def logistic(t_span, **options):
+    """y' = y - y^2, of which `sigmoid` is the solution."""
+    return exprk.solve(lambda t, y: -(y**2), t_span, [sigmoid(t_span[0])], linear=[1], **options)
+
+
+def sigmoid(t):
+    return 1 / (1 + np.exp(-np.asarray(t, float)))
+
+
+@pytest.mark.parametrize("t_span", [(-3, 4), (4, -3)])
+def test_every_step_is_returned(t_span):
+    result = logistic(t_span, **TIGHT)
+    assert (result.success, result.status, result.engine) == (True, 0, "diagonal")
+    assert (result.t[0], result.t[-1], len(result.t)) == (*t_span, result.nsteps + 1)
+    assert result.t_events is result.y_events is result.y_error is None
+    assert error(result.y, sigmoid([result.t])) < 1e-8
+
+
+@pytest.mark.parametrize("t_eval", [[0, 1, 2], [0], [2], [0.3, 0.31, 1.9], [2, 0.5, 0], []])
+def test_output_times(t_eval):
+    result = logistic((2, 0) if t_eval[:2] == [2, 0.5] else (0, 2), t_eval=t_eval, **TIGHT)
+    assert result.t.tolist() == t_eval
+    np.testing.assert_allclose(result.y, sigmoid([t_eval]), rtol=1e-8)
+
+
+def test_g_is_counted_and_stays_within_the_interval():
+    times = []
+
+    def g(t, y, rate, offset):
+        times.append(t)
+        return offset - rate * y
+
+    result = exprk.solve(g, (1, 2), [0], args=(3, 6), **TIGHT)
+    assert result.nfev == len(times)
+    assert (min(times), max(times)) == (1, 2)
+    assert result.y[0, -1] == pytest.approx(2 - 2 * np.exp(-3), rel=1e-9)
+
+
+@pytest.mark.parametrize(("method", "order"), [("expRK2s2", 2), ("expRK4s6", 4), ("expRK5s10", 5)])
+@pytest.mark.parametrize("end", [2, -2])
+def test_fixed_steps_show_the_order(method, order, end):
+    coarse, fine = (logistic((0, end), method=method, step=h) for h in (1 / 16, 1 / 32))
+    assert np.allclose(coarse.t, np.linspace(0, end, 33))
+    errors = [error(result.y[0], sigmoid(result.t)) for result in (coarse, fine)]
+    assert np.log2(errors[0] / errors[1]) == pytest.approx(order, abs=0.3)
+
+
+def test_first_and_largest_step():
+    steps = -np.diff(logistic((1, 0), first_step=0.01, max_step=0.125).t)
+    assert steps[0] == pytest.approx(0.01)
+    assert steps.max() <= 0.125 * (1 + 1e-12) < -np.diff(logistic((1, 0)).t).min()
+
+
+@pytest.mark.parametrize("unit", [1, 1j])
+def test_each_component_has_its_tolerance(unit):
+    def g(t, y):
+        return unit * np.array([0, 1e-6 * np.cos(40 * t)])
+
+    loose, tight = (
+        exprk.solve(g, (0, 3), [unit, 0], linear=[0, 0], rtol=1e-9, atol=atol)
+        for atol in ([1e-15, 1], [1, 1e-15])
+    )
+    assert abs(tight.y[1, -1] - unit * 1e-6 * np.sin(120) / 40) < 1e-13
+    assert tight.nsteps > 3 * loose.nsteps
+
+
+def test_steps_do_not_depend_on_the_phase_of_a_complex_state():
+    def g(t, y):
+        return -(abs(y) ** 2) * y
+
+    real, turned = (
+        exprk.solve(g, (0, 5), [y0], linear=[1], rtol=1e-6, atol=1e-30)
+        for y0 in (0.1 + 0j, 0.06 + 0.08j)
+    )
+    np.testing.assert_allclose(real.t, turned.t, rtol=1e-4)
+
+
+@pytest.mark.parametrize("convert", [np.asarray, sparse.coo_array, np.diag])
+def test_mass_matrix(convert):
+    A, y0, b = tridiagonal(50, False), random(50), random(50, seed=3)
+    mass = convert(-tridiagonal(50, False, seed=2) + 4 * np.eye(50))
+    M = np.diag(mass) if mass.ndim == 1 else sparse.csr_array(mass).toarray()
+    rest = np.linalg.solve(A, -b)
+    exact = rest + expm(np.linalg.solve(M, A)) @ (y0 - rest)
+    split = exprk.solve(lambda t, y: b, (0, 1), y0, linear=A, mass=mass, **TIGHT)
+    whole = exprk.solve(lambda t, y: A @ y + b, (0, 1), y0, mass=mass, **TIGHT)
+    assert error(split.y[:, -1], exact) < 1e-8
+    assert error(whole.y[:, -1], exact) < 1e-8
+
+
+def event(component, **attributes):
+    def function(t, y, *args):
+        return y[component]
+
+    function.__dict__.update(attributes)
+    return function
+
+
+@pytest.mark.parametrize("t_eval", [None, [1.0]])
+def test_events_within_long_steps(t_eval):
+    events = [event(0), event(0, direction=1), lambda t, y: [1]]
+    result = exprk.solve(None, (0, 100), [1, 0], linear=ROTATION, events=events, t_eval=t_eval)
+    zeros = np.pi * (np.arange(32) + 0.5)
+    np.testing.assert_allclose(result.t_events[0], zeros, rtol=1e-9)
+    np.testing.assert_allclose(result.t_events[1], zeros[1::2], rtol=1e-9)
+    np.testing.assert_allclose(result.y_events[0][:, 1], -np.sin(zeros), rtol=1e-9)
+    assert result.y_events[2].shape == (0, 2)
+    assert result.status == 0
+
+
+@pytest.mark.parametrize(("terminal", "zero"), [(True, 0.5), (3, 2.5)])
+@pytest.mark.parametrize("end", [np.inf, -20])
+def test_terminal_event(terminal, zero, end):
+    result = exprk.solve(
+        None, (0, end), [1, 0], linear=ROTATION, events=event(0, terminal=terminal)
+    )
+    assert (result.success, result.status) == (True, 1)
+    assert result.t[-1] == result.t_events[0][-1] == pytest.approx(np.sign(end) * zero * np.pi)
+
+
+def test_terminal_event_cuts_the_outputs_short():
+    stop = event(0, terminal=True)
+    result = exprk.solve(None, (0, 3), [1, 0], linear=ROTATION, events=stop, t_eval=[0, 1, 2, 3])
+    assert result.t.tolist() == [0, 1]
+
+
+@pytest.mark.parametrize("t_eval", [None, [0.5, 1.5]])
+def test_failure_keeps_what_was_found(t_eval):
+    def g(t, y):
+        return [1 if t < 1 else np.nan]
+
+    result = exprk.solve(g, (0, 2), [0], linear=[0], t_eval=t_eval)
+    assert (result.success, result.status) == (False, -1)
+    assert "finite" in result.message
+    assert 0.5 <= result.t[-1] <= 1
+    np.testing.assert_allclose(result.y[0], result.t)
+
+
+def test_nonnegative_holds_a_tank_at_zero():
+    def g(t, y):
+        return [-np.sqrt(max(y[0], 0)), -1]
+
+    result = exprk.solve(g, (0, 3), [1, 1], rtol=1e-6, nonnegative=[True, False])
+    assert result.y[0].min() >= 0
+    np.testing.assert_allclose(result.y[:, -1], [0, -2], atol=1e-5)
+
+
+def test_estimate_of_the_global_error():
+    result = logistic((-3, 3), method="expRK4s6", step=0.5, t_eval=[-3, 0, 3], estimate_error=True)
+    np.testing.assert_allclose(result.y_error, result.y - sigmoid([result.t]), rtol=0.2)
+
+
+def test_progress_bar(capsys):
+    assert logistic((1, -2), progress=True).success
+    assert "t = -2" in (shown := capsys.readouterr().err)
+    assert "100%" in shown
+
+
+def test_scalar_empty_and_motionless_problems():
+    scalar = exprk.solve(lambda t, y: -y, (0, 1), 1, t_eval=[1], **TIGHT)
+    assert scalar.y == pytest.approx([1 / np.e])
+    assert exprk.solve(lambda t, y: y, (0, 1), []).y.shape == (0, 2)
+    assert exprk.solve(lambda t, y: y, (1, 1), [3], t_eval=[1]).y.tolist() == [[3]]

@@ -1,0 +1,95 @@
+"""EXPRK as a method of solve_ivp."""
+
+import gc
+import pickle
+
+import numpy as np
+import pytest
+from cases import error, make, random
+from scipy.integrate import solve_ivp
+from scipy.linalg import expm
+
+import exprk
+
+
+def run(*problem, **options):
+    return solve_ivp(*problem, method=exprk.EXPRK, **options)
+
+
+def oscillator(t, y):
+    return [y[1], -y[0]]
+
+
+@pytest.mark.parametrize("end", [200, -200])
+@pytest.mark.parametrize("rtol", [1e-2, 1e-9])
+def test_no_event_is_lost_in_long_steps(end, rtol):
+    result = run(oscillator, (0, end), [1, 0], events=lambda t, y: y[0], rtol=rtol, atol=rtol / 100)
+    zeros = np.sign(end) * np.pi * (np.arange(64) + 0.5)
+    np.testing.assert_allclose(result.t_events[0], zeros, atol=rtol, rtol=0)
+
+
+@pytest.mark.parametrize("rtol", [1e-3, 1e-6, 1e-10])
+def test_dense_output_outlives_the_solver_and_resolves_a_layer(rtol):
+    rates = np.array([1e7, 3, -40j])
+    result = run(
+        lambda t, y: -rates * y,
+        (0, 5),
+        np.ones(3, complex),
+        jac=np.diag(-rates),
+        dense_output=True,
+        rtol=rtol,
+        atol=rtol * 1e-8,
+    )
+    gc.collect()
+    times = np.concatenate([np.logspace(-10, 0, 500), np.linspace(0, 5, 500)])
+    sol = pickle.loads(pickle.dumps(result.sol))
+    exact = np.exp(-np.outer(rates, times))
+    np.testing.assert_allclose(sol(times), exact, rtol=3 * rtol, atol=3e-8 * rtol)
+    assert (sol(result.t) == result.y).all()
+    assert sol(1.0).shape == (3,)
+
+
+@pytest.mark.parametrize("t_span", [(0, 1.5), (1.5, 0)])
+@pytest.mark.parametrize("vectorized", [False, True])
+def test_outputs_with_arguments(t_span, vectorized):
+    def f(t, y, c):
+        assert y.ndim == 1 + vectorized
+        return c + y**2
+
+    def jac(t, y, c):
+        return 2 * y
+
+    times = np.linspace(*t_span, 40)
+    options = {"args": (1,), "jac": jac, "vectorized": vectorized, "rtol": 1e-10, "atol": 1e-10}
+    result = run(f, t_span, np.tan(times[:1]), t_eval=times, **options)
+    assert error(result.y[0], np.tan(times)) < 1e-8
+
+
+def test_first_and_largest_step():
+    steps = np.diff(run(oscillator, (0, 2), [1, 0], first_step=0.01, max_step=0.25).t)
+    assert steps[0] == pytest.approx(0.01)
+    assert steps.max() <= 0.25 * (1 + 1e-12)
+
+
+def test_coarse_times_do_not_shrink_the_steps():
+    result = run(oscillator, (1e10, 1e10 + 8), [1, 0], rtol=1e-10, atol=1e-10)
+    assert result.y[0, -1] == pytest.approx(np.cos(8), abs=1e-8)
+    assert len(result.t) < 100
+
+
+def test_linear_part():
+    A, M, _ = make("grid of species", False)
+    y0 = random(len(M))
+    result = run(lambda t, y: -y, (0, 1), y0, linear=A, scheme="expRK5s10", rtol=1e-9, atol=1e-9)
+    assert error(result.y[:, -1], expm(M) @ y0 / np.e) < 1e-7
+
+
+def test_failure_is_a_status():
+    result = run(lambda t, y: [1 if t < 1 else np.nan], (0, 2), [0])
+    assert result.status == -1
+    assert "finite" in result.message
+
+
+def test_unknown_option_is_named():
+    with pytest.warns(UserWarning, match="`min_step`"):
+        assert run(oscillator, (0, 1), [1, 0], min_step=0.1).success
