@@ -12,6 +12,8 @@ from ._space import Array, Matrix, Space, finite, numbers, square_matrix
 if TYPE_CHECKING:
     from ._core import _Solver
 
+MAX_AXES = 3  # of the library's grids
+
 
 class Form(ABC):
     """An operator on `size` components, under the name that messages give it."""

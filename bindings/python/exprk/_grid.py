@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from scipy import fft, sparse
 
 from . import _core
-from ._forms import Form, Products, Structured
+from ._forms import MAX_AXES, Form, Products, Structured
 from ._kronecker import Kronecker
 from ._space import Array, Matrix, Space, finite, numbers
 
@@ -21,7 +21,6 @@ if TYPE_CHECKING:
 Ends: TypeAlias = Literal["periodic", "dirichlet", "neumann", "dirichlet_cell", "neumann_node"]
 Symbol: TypeAlias = Callable[..., ArrayLike]
 
-MAX_AXES = 3
 ROUNDING = 8 * np.finfo(float).eps  # by which a real operator's symbol may miss its symmetry
 
 

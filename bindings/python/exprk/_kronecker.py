@@ -2,12 +2,16 @@
 
 from collections.abc import Sequence
 from functools import reduce
+from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy import sparse
 
-from ._forms import Entries, Form, Structured
-from ._space import Array, Matrix, square_matrix
+from ._forms import MAX_AXES, Entries, Form, Structured
+from ._space import Array, Matrix, Space, square_matrix
+
+if TYPE_CHECKING:
+    from ._core import _Solver
 
 
 class Kronecker(Structured):
@@ -51,4 +55,20 @@ class Kronecker(Structured):
         return sums.ravel()
 
     def _form(self, name: str) -> Form:
+        if self.dtype == float and len(self.grid_shape) <= MAX_AXES:
+            return Factors(name, self)
         return Entries(name, self.tocsr())
+
+
+class Factors(Form):
+    """Real factors, which the library takes with the last of NumPy's axes first."""
+
+    is_planar = True
+
+    def __init__(self, name: str, operator: Kronecker) -> None:
+        super().__init__(name, operator.shape[0], is_complex=False)
+        self.species = operator.factors
+
+    def install(self, solver: "_Solver", space: Space) -> None:
+        factors = [factor for one in self.species for factor in reversed(one)]
+        solver.set_kronecker(len(self.species[0]), factors * space.parts)

@@ -16,8 +16,8 @@ class Phi : public Solver<EXPRKPhi> {
  public:
   explicit Phi(nb::handle space)
       : Solver(space, {EXPRKPhiSetMatrix, EXPRKPhiSetOperator, EXPRKPhiSetDiagonal,
-                       EXPRKPhiSetComplexDiagonal, EXPRKPhiSetGrid, EXPRKPhiSetSpectralBounds,
-                       EXPRKPhiSetEngineByName, EXPRKPhiSetNumThreads}) {
+                       EXPRKPhiSetComplexDiagonal, EXPRKPhiSetGrid, EXPRKPhiSetKronecker,
+                       EXPRKPhiSetSpectralBounds, EXPRKPhiSetEngineByName, EXPRKPhiSetNumThreads}) {
     handle_ = arena_->own_handle(EXPRKPhiCreate(work(0), arena_->context), EXPRKPhiFree);
     check(EXPRKPhiSetErrHandlerFn(handle_, Arena::note, arena_.get()));
   }

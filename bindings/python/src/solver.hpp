@@ -35,6 +35,7 @@ struct Interface {
   int (*diagonal)(Handle, N_Vector);
   int (*complex_diagonal)(Handle, N_Vector);
   int (*grid)(Handle, int, const EXPRKGridAxis*, int, const EXPRKGridSpecies*, EXPRKGridLayout);
+  int (*kronecker)(Handle, int, int, const SUNMatrix*, EXPRKGridLayout);
   int (*bounds)(Handle, double, double, double);
   int (*engine)(Handle, const char*);
   int (*threads)(Handle, int);
@@ -56,6 +57,7 @@ class Solver {
         .def("set_products", &Solver::set_products)
         .def("set_diagonal", &Solver::set_diagonal)
         .def("set_grid", &Solver::set_grid)
+        .def("set_kronecker", &Solver::set_kronecker)
         .def("set_bounds",
              [](Self& self, double re_min, double re_max, double im_max) {
                self.check(self.c_.bounds(self.handle_, re_min, re_max, im_max));
@@ -171,6 +173,15 @@ class Solver {
     check(without_gil([&] {
       return c_.grid(handle_, c_axes.size(), c_axes.data(), c_species.size(), c_species.data(),
                      EXPRK_BY_SPECIES);
+    }));
+  }
+
+  void set_kronecker(int num_axes, const nb::list& factors) {
+    std::vector<SUNMatrix> copies;
+    for (const nb::handle factor : factors) copies.push_back(Matrix(factor).copy(*arena_));
+    check(without_gil([&] {
+      return c_.kronecker(handle_, num_axes, copies.size() / num_axes, copies.data(),
+                          EXPRK_BY_SPECIES);
     }));
   }
 

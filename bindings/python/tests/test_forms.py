@@ -2,7 +2,17 @@
 
 import numpy as np
 import pytest
-from cases import ENDS, FORMATS, FORMS, error, kronecker_sum, make, random, second_difference
+from cases import (
+    ENDS,
+    FORMATS,
+    FORMS,
+    error,
+    kronecker_sum,
+    make,
+    random,
+    second_difference,
+    tridiagonal,
+)
 from scipy import sparse
 from scipy.linalg import expm
 from scipy.sparse.linalg import LinearOperator
@@ -96,6 +106,21 @@ def test_sawtooth_mode_has_no_odd_derivative():
     sawtooth = (-1.0) ** np.arange(8)
     A = exprk.Grid(8, 1, symbol=lambda k: 1j * k**3 - 1)
     assert error(exprk.expm_multiply(A, sawtooth), sawtooth / np.e) < 1e-11
+
+
+@pytest.mark.parametrize("shape", [(9,), (1, 9), (2, 3, 2, 4)])
+def test_kronecker_sums_of_other_shapes(shape):
+    factors, v = [random((n, n), seed=n) for n in shape], random(shape)
+    exact = (expm(kronecker_sum(factors)) @ v.ravel()).reshape(shape)
+    assert error(exprk.expm_multiply(exprk.Kronecker(factors), v), exact) < 1e-10
+
+
+def test_kronecker_factors_reach_their_engine():
+    Ax, Ay, U = tridiagonal(30, False), tridiagonal(40, False), random((30, 40), True)
+    A = exprk.Kronecker([Ax, Ay])
+    result = exprk.solve(None, (0, 1), U, linear=A, engine="kronecker", rtol=1e-9, atol=1e-12)
+    assert result.engine == "kronecker"
+    assert error(result.y[..., -1], expm(Ax) @ U @ expm(Ay).T) < 1e-8
 
 
 INTEGERS = np.array([[-3, 1, 0], [2, -4, 1], [0, 1, -2]])
