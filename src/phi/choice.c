@@ -111,8 +111,12 @@ void exprk_record_work(Choice* choice, const PhiContext* context, Candidate* use
   used->last_call = ++choice->num_calls;
   age_work_ratios(choice, best_bounds(context));
   if (engine->is_exact || products + solves == 0) return;
-  const double ratio = engine->work_ratio ? engine->work_ratio(context, products, solves)
-                                          : (double)products / model_products(context, h);
+  if (was_idle || choice->num_calls == 1) used->first_plan = context->plan;
+  const bool lacks_seeds =
+      engine->keeps_subspace && context->is_adaptive && used->first_plan == context->plan;
+  double ratio = engine->work_ratio ? engine->work_ratio(context, products, solves)
+                                    : (double)products / model_products(context, h);
+  if (lacks_seeds) ratio *= SEEDED_SHARE;
   const double weight = was_idle ? RATIO_WEIGHT_AFTER_IDLE : RATIO_WEIGHT;
   used->log_work_ratio = log((1 - weight) * exp(used->log_work_ratio) + weight * ratio);
 }

@@ -15,6 +15,7 @@ typedef struct {
   double log_work_ratio; /* of its recent measured over predicted work */
   int failures;
   long penalised_until, last_call; /* in calls of any engine */
+  long first_plan;                 /* of its present run of calls */
 } Candidate;
 
 typedef struct {

@@ -15,7 +15,10 @@ static const double HYSTERESIS = 0.8; /* on the cost of the engine in use */
 /* The weight of a call in the running work ratio, and the decay of its logarithm at each call. */
 static const double RATIO_WEIGHT = 0.2, RATIO_WEIGHT_AFTER_IDLE = 0.8, RATIO_DECAY = 0.998;
 static const double SMOOTHEST_RATIO = 0.4; /* that smooth data are taken to explain */
-static const double WIDER_BOUNDS = 1.3;    /* a growth of their diameter that outdates the ratio */
+/* The work of a step whose subspace has seeds, over that of the first. Measured on the renamed
+ * problems in 1-D. */
+static const double SEEDED_SHARE = 0.5;
+static const double WIDER_BOUNDS = 1.3; /* a growth of their diameter that outdates the ratio */
 
 /* After its k-th failure an engine costs PENALTY times more, for CALLS 2^(k-1) calls. */
 static const double FAILURE_PENALTY = 30;
@@ -45,6 +48,7 @@ static const double FULL_COST = 2, GENERIC_FULL_COST = 5;
 static const double EXPM_FIXED_COST = 3e4, EXPM_CUBIC_COST = 20, EXPM_OFFSET = 30;
 /* Chebyshev: its degree over Krylov's, and the cost of a term for each unknown and in all. */
 static const double SERIES_EXCESS = 1.2, TERM_COST = 8, TERM_OVERHEAD = 500;
+static const double COEFFICIENT_COST = 2e4; /* of a call, in all. Measured */
 enum { MIN_SERIES_UNKNOWNS = 128 };
 
 /* Rational. The solves of a call, before experience corrects them; the products of an iterative
@@ -64,6 +68,9 @@ enum { MAX_GROWING_PRODUCTS = 20000 }; /* in a call, after which h may still gro
 /* When the subspace fails: the smaller steps that are tried before iterative solves take over, the
  * doublings of the pause that follows, and the plans after which all is forgotten. */
 enum { SMALLER_STEPS_TRIED = 2, MAX_PAUSE_DOUBLINGS = 6, CLEAN_PLANS = 4 };
+
+/* The plans after which the last solution is no seed. Derived: an attempt may plan twice. */
+enum { STALE_PLANS = 2 };
 
 /* ---- Memory (memory) ---- */
 

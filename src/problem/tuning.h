@@ -49,7 +49,7 @@ static const double CENTRING_NORM = 3e6;
 
 /* The largest breach of the constraints that is projected away, and how far inside a strict bound
  * a component is put, in tolerances. Heuristic: either changes linear invariants by as much. */
-static const double MAX_BREACH = 0.05, INSIDE_BOUND = 1e-6;
+static const double MAX_BREACH = 0.01, INSIDE_BOUND = 1e-6;
 
 /* ---- A stiff fe. Heuristics, set on ark_brusselator1D_manyvec ---- */
 

@@ -501,7 +501,8 @@ static int predict_cost(PhiContext* context, const Forecast* forecast, double* c
   const double n = context->space->length;
   if (best_bounds(context) && (n >= MIN_SERIES_UNKNOWNS || isinf(forecast->best))) {
     *cost = SERIES_EXCESS * forecast->products *
-            (exprk_operator_cost(context->op) + TERM_COST + TERM_OVERHEAD / n);
+                (exprk_operator_cost(context->op) + TERM_COST + TERM_OVERHEAD / n) +
+            COEFFICIENT_COST / n;
   }
   return 0;
 }

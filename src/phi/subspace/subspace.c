@@ -280,6 +280,8 @@ static int correct_result(Subspace* self) {
   return 0;
 }
 
+void exprk_subspace_forget(Subspace* self) { self->plan = self->projection.dim = 0; }
+
 int exprk_subspace_apply(Subspace* self, PhiContext* context, const PhiRequest* request) {
   self->context = context;
   self->request = request;
@@ -295,7 +297,7 @@ int exprk_subspace_apply(Subspace* self, PhiContext* context, const PhiRequest* 
   const int status = request->same_inputs && self->plan == context->plan ? 0 : solve(self);
   if (status == RETRY_PHI && request->v[0] && self->projection.dim > 0) return status;
   if (status != 0) {
-    self->plan = self->projection.dim = 0;
+    exprk_subspace_forget(self);
     self->other_product ^= status == RETRY_PHI;
     return status;
   }
@@ -307,6 +309,6 @@ int exprk_subspace_apply(Subspace* self, PhiContext* context, const PhiRequest* 
 void exprk_subspace_free(Subspace* self, Space* space) {
   exprk_projection_free(&self->projection, space);
   exprk_release(&self->flow.storage);
-  self->plan = self->projection.dim = 0;
+  exprk_subspace_forget(self);
   exprk_free_vectors(space, BLOCK_WIDTH, self->residuals.z);
 }

@@ -28,6 +28,9 @@ bool exprk_subspace_suits(const PhiContext* context);
  * most 1, and M - gamma A must be set up for a gamma that suits h. */
 int exprk_subspace_apply(Subspace* self, PhiContext* context, const PhiRequest* request);
 
+/* Has the next call start from nothing. Its provisional calls would trust a stale seed. */
+void exprk_subspace_forget(Subspace* self);
+
 void exprk_subspace_free(Subspace* self, Space* space);
 
 #endif
