@@ -74,10 +74,9 @@ void exprk_global_error_advance(GlobalError* self) {
   if (!self->on) return;
   exprk_hand_over(problem_of(self)->pool, &self->at_end, &self->at_start);
   self->has_step = false;
-  Jacobian* jacobian = &problem_of(self)->jacobian;
-  const long products = jacobian->counts.products;
+  const long products = problem_of(self)->op->num_products;
   if (self->at_start) note_loss(self, follow_step(self), self->output->start.t);
-  exprk_discount_products(jacobian, products);
+  exprk_discount_products(problem_of(self), products);
 }
 
 static int interpolate(GlobalError* self, double t, N_Vector y) {
@@ -91,13 +90,12 @@ static int interpolate(GlobalError* self, double t, N_Vector y) {
 void exprk_global_error_note_return(GlobalError* self, double t, N_Vector y) {
   if (!self->on) return;
   const bool is_inside = t != self->state->now.t && self->has_step && has_output(self->output);
-  Jacobian* jacobian = &problem_of(self)->jacobian;
-  const long products = jacobian->counts.products;
+  const long products = problem_of(self)->op->num_products;
   note_loss(self,
             is_inside ? interpolate(self, t, y)
                       : copy_error(problem_of(self), self->at_end, &self->returned),
             t);
-  exprk_discount_products(jacobian, products);
+  exprk_discount_products(problem_of(self), products);
 }
 
 static void go_back(GlobalError* self, N_Vector error) {

@@ -237,7 +237,7 @@ static int take_columns(Problem* p) {
 int exprk_jacobian_seek_band(Problem* p) {
   Jacobian* jacobian = &p->jacobian;
   Probing* probing = &jacobian->probing;
-  const long products = jacobian->counts.products - probing->products_aside;
+  const long products = p->op->num_products - probing->products_aside;
   const double n = p->space->length, recent = (double)(products - probing->products);
   probing->products = products;
   probing->excess = fmax(0, probing->excess + recent - COLUMNS_SHARE * n);
@@ -248,8 +248,8 @@ int exprk_jacobian_seek_band(Problem* p) {
   return is_due && p->op->kind == OPERATOR_PRODUCTS && may_take_columns(p) ? take_columns(p) : 0;
 }
 
-void exprk_discount_products(Jacobian* jacobian, long before) {
-  jacobian->probing.products_aside += jacobian->counts.products - before;
+void exprk_discount_products(Problem* p, long before) {
+  p->jacobian.probing.products_aside += p->op->num_products - before;
 }
 
 static int use_products(Problem* p) {

@@ -74,8 +74,8 @@ int exprk_jacobian_as_matrix(Problem* p);
  * a narrow band if they have one, or all columns if an attempt takes about as many products. */
 int exprk_jacobian_seek_band(Problem* p);
 
-/* Leaves the products since their count was `before` out of that decision. */
-void exprk_discount_products(Jacobian* jacobian, long before);
+/* Leaves the products since the operator's count was `before` out of that decision. */
+void exprk_discount_products(Problem* p, long before);
 
 /* Has it renewed before the next step. The second keeps that of a linear fi. */
 void exprk_jacobian_discard(Jacobian* jacobian);
