@@ -16,6 +16,7 @@ typedef struct {
   N_Vector inputs[MAX_GROUP + 1]; /* v_1, v_2, ... of the phi call that gives z - z_n */
   bool was_halved;                /* so the inputs are those of a part of the step */
   bool is_repeat;                 /* its latest phi call was for an output */
+  int wary_steps;                 /* left, since a step was halved */
 } Companion;
 
 /* Follows the step that `last` holds from z_n = y_n - error, and sets z to z_(n+1). */
