@@ -237,22 +237,34 @@ static double leak_of(const Program* p, const double* weights, const double* f) 
   return (double)(fabsl(rate) / tolerance) * case_span(p->c);
 }
 
+/* Where A is given, its product is rounded before fe is added to it. */
+static void evaluate_as_run(Program* p, N_Vector f, N_Vector scratch) {
+  if (p->c->route == RENAMED) {
+    program_fi(p->c->t0, p->y, f, p);
+    return;
+  }
+  program_linear_times(p, p->y, f);
+  program_fe(p->c->t0, p->y, scratch, p);
+  N_VLinearSum(1, f, 1, scratch, f);
+}
+
 double program_leak(const Case* c, const double* y, SUNContext ctx) {
   enum { TRIALS = 16 };
   Program p = program_new(c, BOTH_PARTS, ctx);
-  N_Vector f = N_VClone(p.y);
+  N_Vector f = N_VClone(p.y), scratch = N_VClone(p.y);
   Random random = {0};
   double worst = 0;
   for (int trial = 0; trial < TRIALS; trial++) {
     for (int i = 0; i < p.n; i++) {
       NV_Ith_S(p.y, i) = y[i] * (1 + random_uniform(&random, -1e-15, 1e-15));
     }
-    program_fi(c->t0, p.y, f, &p);
+    evaluate_as_run(&p, f, scratch);
     for (int k = 0; k < c->net.num_invariants; k++) {
       worst = fmax(worst, leak_of(&p, c->net.invariants[k], NV_DATA_S(f)));
     }
   }
   N_VDestroy(f);
+  N_VDestroy(scratch);
   program_free(&p);
   return worst;
 }

@@ -1,6 +1,6 @@
 /* The estimate of the global error on the random kinetics: its quality at the end of each, its
- * cost, and that it changes no bit. EXPRK_SEED and EXPRK_CASES are as for test_kinetics, and
- * EXPRK_VERBOSE=1 prints each miss. */
+ * cost, and that it changes no bit. EXPRK_SEED, EXPRK_CASES and EXPRK_FAMILY are as for
+ * test_kinetics, and EXPRK_VERBOSE=1 prints each miss. */
 #include <float.h>
 #include <nvector/nvector_serial.h>
 #include <string.h>
@@ -94,12 +94,14 @@ static Grade grade_trial(Trial* trial, long index) {
 START_TEST(within_a_factor_of_10) {
   const long seed = setting("EXPRK_SEED", 1), first = setting("EXPRK_FIRST_CASE", 0);
   const long end = first + setting("EXPRK_CASES", 150);
+  const char* family = getenv("EXPRK_FAMILY");
   SUNContext ctx = new_context();
   Trial* trial = malloc(sizeof *trial);
   Grades by_family[NUM_FAMILIES] = {0}, total = {0};
   Cost cost = {0};
   for (long index = first; index < end; index++) {
     case_generate(&trial->c, seed, index);
+    if (family && !strstr(family_names[trial->c.family], family)) continue;
     end_at_first_reinit(&trial->c);
     if (trial->c.route == LONE_PHI || !run_both(trial, ctx, &cost) || !solve_twice(trial)) continue;
     const Grade grade = grade_trial(trial, index);
