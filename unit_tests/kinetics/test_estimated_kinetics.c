@@ -51,16 +51,21 @@ static bool run_both(Trial* trial, SUNContext ctx, Cost* cost) {
   return true;
 }
 
+static void copy_with_rtol(const Case* c, double rtol, Case* copy) {
+  *copy = *c;
+  copy->atol *= rtol / c->rtol;
+  copy->rtol = rtol;
+}
+
 /* The truth is a reference at a tighter tolerance. `other` shows how far that can be trusted: it
- * has the case's tolerance, and rates and times that differ in their last bits. */
+ * has a looser one, and rates and times that differ in their last bits. At a loose tolerance both
+ * would take the same few steps, and agree in an error that an exact result is then blamed for. */
 static bool solve_twice(Trial* trial) {
   Case* changed = &trial->changed;
-  *changed = trial->c;
-  const double tightening = fmin(1, fmax(1e-2, 1e-11 / changed->rtol));
-  changed->rtol *= tightening;
-  changed->atol *= tightening;
+  const double rtol = fmin(trial->c.rtol, 1e-6);
+  copy_with_rtol(&trial->c, fmax(rtol / 100, 1e-11), changed);
   if (!reference_solve(changed, STRICT, &trial->truth)) return false;
-  *changed = trial->c;
+  copy_with_rtol(&trial->c, rtol, changed);
   Random random = {0};
   double previous = changed->t0;
   for (Event* e = changed->events; e < changed->events + changed->num_events; e++) {
