@@ -48,9 +48,9 @@ def give_up(*_: object) -> None:
 def climb(solver: Solver, reference: Array, race: Race) -> list[tuple[float, float]]:
     """Gives (error, seconds) of the runs that no other beats in both, by falling error."""
     runs: list[tuple[float, float]] = []
-    signal.signal(signal.SIGPROF, give_up)
+    signal.signal(signal.SIGALRM, give_up)
     for tolerance in TOLERANCES[race.stride - 1 :: race.stride]:
-        signal.setitimer(signal.ITIMER_PROF, race.max_seconds)
+        signal.setitimer(signal.ITIMER_REAL, race.max_seconds)
         try:
             with np.errstate(all="ignore"):
                 y, seconds = timed(partial(solver, tolerance))
@@ -59,7 +59,7 @@ def climb(solver: Solver, reference: Array, race: Race) -> list[tuple[float, flo
                 break
             continue  # a loose tolerance may be unstable
         finally:
-            signal.setitimer(signal.ITIMER_PROF, 0)
+            signal.setitimer(signal.ITIMER_REAL, 0)
         if np.isfinite(error := distance(y, reference)):
             runs.append((error, seconds))
         if error < min(race.errors):

@@ -29,7 +29,7 @@ def spectral_race(title: str, A: Array, g: Callable[[Array], Array], y0: Array, 
         return run
 
     peers = {"ETD35": peer(ETD35), "IF45DP": peer(IF45DP)}
-    return Race(title, [1e-4, 1e-6, 1e-8], {"solve": ours}, peers, max_seconds=2)
+    return Race(title, [1e-4, 1e-6, 1e-8], {"solve": ours}, peers, max_seconds=3)
 
 
 def kuramoto(n: int = 1024) -> Race:

@@ -153,16 +153,9 @@ def phi_multiply(
         Up to 13 states of one shape. None stands for zero.
     t
         A time, or a 1-D array of times in any order, which adds a first axis to the result.
-    tol
-        A bound on the error beside the norm of vectors[0] or of the largest result, whichever is
-        more. By default truncation is held to 1e-12, and rounding to 1e-10.
-    engine, threads
-        As for `solve`.
-
-    Raises
-    ------
-    ConvergenceError
-        If the result overflows, or may miss the tolerance.
+    tol, engine, threads
+        As for `expm_multiply`, which also raises the same errors. But here an error is measured
+        against the norm of vectors[0] or of the largest result, whichever is more.
     """
     form = form_of(A, "A")
     given = {

@@ -67,8 +67,9 @@ class Problem:
             raise ValueError(f"t_span is {(t0, t_end)}, but must start at a finite time")
         if not (rhs is None or isinstance(rhs, LowLevelCallable) or callable(rhs)):
             raise TypeError(f"the right-hand side must be callable, not {type(rhs).__name__}")
-        if linear is not None and (jac is not None or jac_sparsity is not None):
-            raise ValueError("with `linear`, g is explicit and takes no `jac` or `jac_sparsity`")
+        is_stiff = linear is None and rhs is not None
+        if not is_stiff and (jac is not None or jac_sparsity is not None):
+            raise ValueError("`jac` and `jac_sparsity` need a g, and cannot go with `linear`")
         start = finite(numbers(y0, "y0"), "the initial state y0")
         is_varying = callable(jac) and not isinstance(jac, LinearOperator)
         operator = linear if linear is not None or is_varying else jac
@@ -90,7 +91,6 @@ class Problem:
             return
 
         is_compiled = isinstance(rhs, LowLevelCallable)
-        is_stiff = linear is None and rhs is not None
         function = capsule_of(rhs) if is_compiled else rhs
         self.stepper = Stepper(self.space, function, is_stiff, t0, self.y0, self.t_end)
         self.stepper.set_threads(threads)

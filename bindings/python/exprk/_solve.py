@@ -16,6 +16,7 @@ from ._space import Array, Space, reals
 
 Event: TypeAlias = Callable[..., float]
 
+TIME_FUZZ = 4 * np.finfo(float).eps  # times this close are equal
 MESSAGES = {0: "The integration reached the end of t_span.", 1: "A terminal event occurred."}
 
 
@@ -241,7 +242,7 @@ class Run:
         problem = self.problem
         if problem.is_trivial:
             for t in [problem.t0, problem.t_end] if times is None else times:
-                self._record(t, problem.y0, is_exact=True)
+                self._record(t, problem.y0)
             return 0
         stepper, watches = problem.stepper, self.watches
         stepper.set_error_estimation(int(self.errors is not None))
@@ -250,15 +251,14 @@ class Run:
             stepper.set_events(lambda t, y: [watch(t, y.copy()) for watch in watches], directions)
         if report:
             stepper.set_progress(report)
-        if times is None or times[:1] == [problem.t0]:
-            self._record(problem.t0, problem.y0, is_exact=True)
-        status = self._follow_steps() if times is None else self._visit(times[len(self.t) :])
+        status = self._follow_steps() if times is None else self._visit(times)
         if report:
             report(self.reached)
         return status
 
     def _follow_steps(self) -> int:
         status = 0
+        self._record(self.problem.t0, self.problem.y0)
         while status == 0 and self.reached != self.problem.t_end:
             status, y = self._evolve(self.problem.t_end, one_step=True)
             if self.reached != self.t[-1]:
@@ -267,14 +267,17 @@ class Run:
 
     def _visit(self, times: list[float]) -> int:
         """Goes on to the end of the interval, where there may be events or a failure."""
+        status, y = 0, self.problem.y0
         for i, t in enumerate([*times, self.problem.t_end]):
-            while (t - self.reached) * self.problem.direction > 0:
+            while status == 0 and not self._has_reached(t):
                 status, y = self._evolve(t, one_step=False)
-                if self.reached == t and i < len(times) and status >= 0:
-                    self._record(t, y)
-                if status != 0:
-                    return status
-        return 0
+            if i < len(times) and status >= 0 and self._has_reached(t):
+                self._record(t, y)
+        return status
+
+    def _has_reached(self, t: float) -> bool:
+        """The library cannot tell times within rounding of t0 or of t_end from those two."""
+        return bool((t - self.reached) * self.problem.direction <= TIME_FUZZ * abs(t))
 
     def _evolve(self, t_out: float, one_step: bool) -> tuple[int, Array]:
         stepper = self.problem.stepper
@@ -287,8 +290,9 @@ class Run:
                 watch.y.append(y)
         return int(any(len(watch.t) >= watch.limit for watch in self.watches)), y
 
-    def _record(self, t: float, y: Array, is_exact: bool = False) -> None:
+    def _record(self, t: float, y: Array) -> None:
         self.t.append(t)
         self.y.append(y)
         if self.errors is not None:
-            self.errors.append(0 * y if is_exact else self.problem.stepper.global_error())
+            is_first = self.reached == self.problem.t0
+            self.errors.append(0 * y if is_first else self.problem.stepper.global_error())

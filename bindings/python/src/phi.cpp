@@ -31,10 +31,10 @@ class Phi : public Solver<EXPRKPhi> {
       if (!inputs[k].is_none()) space_.from_array(inputs[k], "a vector", v[k] = work(k));
     }
     for (size_t i = 0; i < w.size(); i++) w[i] = work(v.size() + i);
-    const auto call = [arena = arena_, phi = handle_, h, v, nodes, w] {
+    const auto job = [arena = arena_, phi = handle_, h, v, nodes, w] {
       return EXPRKPhiApply(phi, h, v.size() - 1, v.data(), w.size(), nodes.data(), w.data());
     };
-    check(times_ || space_.length < LEAST_FOR_THREAD ? without_gil(call) : on_thread(call));
+    check(times_ || space_.length < LEAST_FOR_THREAD ? without_gil(job) : on_thread(job));
     nb::list results;
     for (N_Vector result : w) results.append(space_.to_array(result));
     return results;
@@ -48,9 +48,9 @@ class Phi : public Solver<EXPRKPhi> {
 
   // A call that has no callback cannot be stopped. So after Ctrl-C it is left to finish on its own
   // thread, with the arena, and the caller must drop this evaluator.
-  template <class Call>
-  int on_thread(const Call& call) {
-    std::packaged_task<int()> task(call);
+  template <class Job>
+  int on_thread(const Job& job) {
+    std::packaged_task<int()> task(job);
     std::future<int> flag = task.get_future();
     std::thread(std::move(task)).detach();
     while (

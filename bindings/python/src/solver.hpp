@@ -83,7 +83,7 @@ class Solver {
   // exception may cross the library, so the first one waits for check() and ends all callbacks.
   template <class Work>
   int in_python(Work work) {
-    const nb::gil_scoped_acquire gil;
+    const WithGil gil;
     if (raised_) return -1;
     try {
       if (PyErr_CheckSignals() != 0) throw nb::python_error();
@@ -96,11 +96,11 @@ class Solver {
   }
 
   // Makes a call of the library that may take long.
-  template <class Call>
-  int without_gil(Call call) {
+  template <class Work>
+  int without_gil(Work work) {
     if (is_busy_) throw std::runtime_error("the solver is already running");
     is_busy_ = true;
-    const int flag = (nb::gil_scoped_release(), call());
+    const int flag = (WithoutGil(), work());
     is_busy_ = false;
     return flag;
   }
@@ -144,7 +144,7 @@ class Solver {
   static int times(void* data, N_Vector x, N_Vector out) {
     auto& self = *static_cast<Solver*>(data);
     return self.in_python([&] {
-      self.space_.from_array(self.times_(self.space_.to_array(x)), "the product with A", out);
+      self.space_.from_array(call(self.times_, self.space_.to_array(x)), "the product with A", out);
     });
   }
 

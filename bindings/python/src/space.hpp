@@ -11,7 +11,7 @@
 #include <cstring>
 #include <vector>
 
-namespace nb = nanobind;
+#include "gil.hpp"
 
 // The memory of a C-contiguous array; false for any other object.
 class Buffer {
@@ -69,7 +69,7 @@ class Space {
   }
 
   nb::object to_array(N_Vector v) const {
-    nb::object array = empty_();
+    nb::object array = call(empty_);
     unpack(NV_DATA_S(v), Buffer(array, PyBUF_WRITABLE).data());
     return array;
   }
@@ -79,7 +79,7 @@ class Space {
     if (const Buffer buffer(value, PyBUF_FORMAT); buffer.has(is_complex ? "Zd" : "d", shape_)) {
       pack(buffer.data(), NV_DATA_S(v));
     } else {
-      pack(Buffer(conform_(value, name)).data(), NV_DATA_S(v));
+      pack(Buffer(call(conform_, value, nb::str(name))).data(), NV_DATA_S(v));
     }
   }
 

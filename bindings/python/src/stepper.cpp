@@ -44,15 +44,15 @@ class Stepper : public Solver<void*> {
   }
 
   // Each has one entry, or one for each component of the state.
-  void set_tolerances(std::vector<double> rtol, std::vector<double> atol) {
+  void set_tolerances(const Reals& rtol, const Reals& atol) {
     if (space_.is_complex || rtol.size() > 1) {
-      rtol_ = std::move(rtol);
-      atol_ = std::move(atol);
+      rtol_.assign(rtol.data(), rtol.data() + rtol.size());
+      atol_.assign(atol.data(), atol.data() + atol.size());
       check(EXPRKStepWFtolerances(handle_, weigh));
     } else if (atol.size() > 1) {
-      check(EXPRKStepSVtolerances(handle_, rtol[0], vector_of(Reals(atol.data(), {atol.size()}))));
+      check(EXPRKStepSVtolerances(handle_, *rtol.data(), vector_of(atol)));
     } else {
-      check(EXPRKStepSStolerances(handle_, rtol[0], atol[0]));
+      check(EXPRKStepSStolerances(handle_, *rtol.data(), *atol.data()));
     }
   }
 
@@ -165,6 +165,10 @@ class Stepper : public Solver<void*> {
 
   // ---- The library's callbacks, whose data is the stepper ----
 
+  nb::object call_at(nb::handle function, double t, N_Vector y) const {
+    return call(function, nb::float_(t), space_.to_array(y));
+  }
+
   // Now and then lets Python handle signals and show progress. The right-hand side calls this,
   // because a step hook would cost an evaluation and keep steps from being rolled back.
   int poll() {
@@ -172,7 +176,7 @@ class Stepper : public Solver<void*> {
     double t = 0;
     EXPRKStepGetCurrentTime(handle_, &t);
     const int flag = in_python([&] {
-      if (progress_) progress_(t);
+      if (progress_) call(progress_, nb::float_(t));
     });
     if (flag == 0) next_poll_ = Clock::now() + POLL_INTERVAL;
     return flag;
@@ -181,9 +185,8 @@ class Stepper : public Solver<void*> {
   static int python_rhs(double t, N_Vector y, N_Vector out, void* data) {
     auto& self = *static_cast<Stepper*>(data);
     if (self.progress_ && self.poll() != 0) return -1;
-    return self.in_python([&] {
-      self.space_.from_array(self.rhs_(t, self.space_.to_array(y)), "the right-hand side", out);
-    });
+    return self.in_python(
+        [&] { self.space_.from_array(self.call_at(self.rhs_, t, y), "the right-hand side", out); });
   }
 
   static int native_rhs(double t, N_Vector y, N_Vector out, void* data) {
@@ -208,14 +211,13 @@ class Stepper : public Solver<void*> {
   static int call_jacobian(double t, N_Vector y, N_Vector, SUNMatrix out, void* data, N_Vector,
                            N_Vector, N_Vector) {
     auto& self = *static_cast<Stepper*>(data);
-    return self.in_python(
-        [&] { Matrix(self.jacobian_(t, self.space_.to_array(y))).copy_into(out); });
+    return self.in_python([&] { Matrix(self.call_at(self.jacobian_, t, y)).copy_into(out); });
   }
 
   static int call_events(double t, N_Vector y, double* out, void* data) {
     auto& self = *static_cast<Stepper*>(data);
     return self.in_python([&] {
-      const nb::object values = self.events_(t, self.space_.to_array(y));
+      const nb::object values = self.call_at(self.events_, t, y);
       for (size_t i = 0; i < self.num_events_; i++) out[i] = nb::cast<double>(values[i]);
     });
   }

@@ -29,6 +29,7 @@ VALUE_ERRORS = [
     ({"linear": [1, np.nan, 1]}, "linear must be finite"),
     ({"linear": np.full((3, 3), np.inf)}, "finite"),
     ({"linear": EYE, "jac": EYE}, "`jac`"),
+    ({"g": None, "jac": EYE}, "`jac`"),
     ({"g": lambda t, y: y[:2]}, r"right-hand side has shape \(2,\).*\(3,\)"),
     ({"g": lambda t, y: y[:, None]}, r"right-hand side has shape \(3, 1\)"),
     ({"g": lambda t, y: y.T.copy(), "y0": np.ones((2, 3))}, r"shape \(3, 2\)"),

@@ -188,7 +188,7 @@ def test_compiled_run_goes_on_while_another_thread_holds_the_gil(library):
     assert result.result().success
 
 
-# ---- Ctrl-C. Each run would last for minutes at least ----
+# ---- Ctrl-C and exit. Each run would last for minutes at least ----
 
 LONG_RUNS = {
     "python": "exprk.solve(lambda t, y: -y, (0, 1), [1], linear=[0], step=1e-12, t_eval=[1])",
@@ -220,3 +220,13 @@ def test_ctrl_c(run):
             assert child.returncode == 0
         finally:
             child.kill()
+
+
+@pytest.mark.parametrize("run", ["python", "no python"])
+def test_program_may_end_during_a_run_on_a_daemon_thread(run):
+    program = (
+        "import exprk, threading, time\n"
+        f"threading.Thread(target=lambda: {LONG_RUNS[run]}, daemon=True).start()\n"
+        "time.sleep(0.2)"
+    )
+    assert subprocess.run([sys.executable, "-c", program], timeout=60, check=False).returncode == 0

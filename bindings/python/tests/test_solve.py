@@ -37,6 +37,15 @@ def test_output_times(t_eval):
     np.testing.assert_allclose(result.y, sigmoid([t_eval]), rtol=1e-8)
 
 
+@pytest.mark.parametrize("step", [None, 0.1])
+def test_output_times_within_rounding_of_the_ends(step):
+    ulps = np.arange(12) * np.spacing(1.0)
+    t_eval = np.concatenate([1 + ulps, 1.9 - ulps[::-1]])
+    result = logistic((1, 1.9), t_eval=t_eval, step=step, **TIGHT)
+    assert np.array_equal(result.t, t_eval)
+    np.testing.assert_allclose(result.y, sigmoid([t_eval]), rtol=1e-8)
+
+
 def test_g_is_counted_and_stays_within_the_interval():
     times = []
 
