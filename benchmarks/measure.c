@@ -15,13 +15,11 @@
 #include <malloc.h>
 #endif
 
-static double seconds_on(clockid_t clock) {
+double seconds_on(bool cpu_time) {
   struct timespec now;
-  clock_gettime(clock, &now);
+  clock_gettime(cpu_time ? CLOCK_THREAD_CPUTIME_ID : CLOCK_MONOTONIC, &now);
   return (double)now.tv_sec + 1e-9 * (double)now.tv_nsec;
 }
-
-double wall_seconds(void) { return seconds_on(CLOCK_MONOTONIC); }
 
 /* 0 where the C library cannot tell. */
 static size_t bytes_in_use(void) {
@@ -94,13 +92,13 @@ static Result solve_with_exprk(Problem* problem, const Job* job, N_Vector y) {
 }
 
 static Result solve_once(const Bench* bench, const Job* job) {
-  const clockid_t clock = bench->options->cpu_time ? CLOCK_THREAD_CPUTIME_ID : CLOCK_MONOTONIC;
+  const bool cpu_time = bench->options->cpu_time;
   N_Vector y = use_simd_operations(problem_initial_state(bench->problem));
   fftw_forget_wisdom(); /* each solve pays for its plans */
-  const double start = seconds_on(clock);
-  Result result = job->peer ? solve_with_peer(bench->problem, job, y)
+  const double start = seconds_on(cpu_time);
+  Result result = job->peer ? solve_with_peer(bench->problem, job, cpu_time, y)
                             : solve_with_exprk(bench->problem, job, y);
-  result.seconds = seconds_on(clock) - start;
+  result.seconds = seconds_on(cpu_time) - start;
   result.error = result.finished && bench->reference
                      ? problem_error(bench->problem, N_VGetArrayPointer(y), bench->reference)
                      : NAN;

@@ -69,6 +69,7 @@ const char* job_name(const Job* job);
 void record_heading(const Options* options);
 void record(const Bench* bench, const Job* job, const Result* result, const char* status);
 
-double wall_seconds(void);
+/* The main thread's processor time, or else the wall clock. */
+double seconds_on(bool cpu_time);
 
 #endif

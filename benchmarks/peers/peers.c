@@ -44,10 +44,10 @@ const Peer* peer_named(const char* name, size_t length) {
   return NULL;
 }
 
-Result solve_with_peer(const Problem* problem, const Job* job, N_Vector y) {
+Result solve_with_peer(const Problem* problem, const Job* job, bool cpu_time, N_Vector y) {
   const Integrator integrator = job->peer->integrator;
   System system;
-  system_init(&system, problem, job, y);
+  system_init(&system, problem, job, cpu_time, y);
   const bool finished = integrator == CVODE_BDF || integrator == CVODE_ADAMS
                             ? run_cvode(&system, y)
                             : run_arkode(&system, y);

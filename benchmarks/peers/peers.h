@@ -21,7 +21,7 @@ struct Peer {
 /* Gives NULL if this SUNDIALS lacks the peer. */
 const Peer* peer_named(const char* name, size_t length);
 
-/* Advances y to the final time. */
-Result solve_with_peer(const Problem* problem, const Job* job, N_Vector y);
+/* Advances y to the final time. The limit on its seconds may be on the processor's. */
+Result solve_with_peer(const Problem* problem, const Job* job, bool cpu_time, N_Vector y);
 
 #endif

@@ -16,7 +16,7 @@
 static int count_g(System* system) {
   enum { CLOCK_PERIOD = 16 };
   const bool look = ++system->work.g_evals % CLOCK_PERIOD == 0 || system->matrix;
-  if (look && wall_seconds() > system->deadline) system->work.interrupted = true;
+  if (look && seconds_on(system->cpu_time) > system->deadline) system->work.interrupted = true;
   return system->work.interrupted ? -1 : 0;
 }
 
@@ -191,12 +191,14 @@ static SUNLinearSolver make_solver(System* system, N_Vector like) {
   }
 }
 
-void system_init(System* system, const Problem* problem, const Job* job, N_Vector like) {
+void system_init(System* system, const Problem* problem, const Job* job, bool cpu_time,
+                 N_Vector like) {
   const Peer* peer = job->peer;
   *system = (System){.problem = problem,
                      .peer = peer,
                      .tolerance = job->tolerance,
-                     .deadline = wall_seconds() + job->max_seconds};
+                     .cpu_time = cpu_time,
+                     .deadline = seconds_on(cpu_time) + job->max_seconds};
   system->solver = make_solver(system, like);
   if (peer->preconditioned || peer->solver == STRUCTURED) {
     system->structured = structured_create(problem);

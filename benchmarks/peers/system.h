@@ -10,6 +10,7 @@ struct System {
   const Problem* problem;
   const Peer* peer;
   double tolerance, deadline;
+  bool cpu_time; /* the deadline's clock */
   Result work;
 
   SUNLinearSolver solver;
@@ -21,7 +22,8 @@ struct System {
   int (*get_gamma)(void* mem, sunrealtype* gamma);
 };
 
-void system_init(System* system, const Problem* problem, const Job* job, N_Vector like);
+void system_init(System* system, const Problem* problem, const Job* job, bool cpu_time,
+                 N_Vector like);
 void system_release(System* system);
 
 /* Integrate to the final time and fill in the steps. They give false on failure. */

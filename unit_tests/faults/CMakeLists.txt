@@ -5,6 +5,8 @@ include(CheckFunctionExists)
 check_function_exists(__libc_malloc EXPRK_HAVE_GLIBC_MALLOC)
 if(EXPRK_HAVE_GLIBC_MALLOC)
   exprk_add_test(allocations SOURCES heap.c scenario.c LIBRARIES ${CMAKE_DL_LIBS})
+  exprk_add_test(kronecker_allocations SOURCES heap.c ../kronecker/fixture.c
+                 LIBRARIES ${CMAKE_DL_LIBS})
   if(EXPRK_ENABLE_OPENMP)
     target_link_libraries(test_allocations PRIVATE OpenMP::OpenMP_C)
   endif()

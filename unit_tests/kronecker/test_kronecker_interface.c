@@ -282,6 +282,7 @@ START_TEST(steps_follow_the_solution) {
     ASSERT_OK(_i % 3 == 1 ? give_factors_to_stepper() : EXPRKStepSetLinearMatrix(the.mem, band));
   }
   ASSERT_OK(EXPRKStepSetPhiByName(the.mem, "kronecker"));
+  if (_i >= 8) ASSERT_OK(EXPRKStepSetMethodByName(the.mem, "expRK5s8")); /* some calls lack v_1 */
   for (int output = 1; output <= 3; output++) {
     evolve(output / 3.0, "kronecker");
     exact_phi(the.rows, 1, 2, the.v, output / 3.0, the.exact);

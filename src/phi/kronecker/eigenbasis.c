@@ -101,6 +101,7 @@ static int decompose(AxisBasis* axis, const AxisFactor* f, Buffer* scratch, Repo
 static int make_basis(SumBasis* basis, const KroneckerSum* sum, Reporter* reporter) {
   if (holds_basis(basis, sum)) return 0;
   basis->is_made = false;
+  memset(basis->holds_input, 0, sizeof basis->holds_input);
   const int count = sum->shape.num_species * MAX_FACTORS;
   AxisBasis* axes = exprk_enlarge(&basis->axes, (size_t)count, sizeof(AxisBasis));
   if (!axes) return OUT_OF_MEMORY(reporter, "the eigenvectors of a factor");
@@ -138,7 +139,7 @@ static int transform_inputs(Field* field) {
     double* modes = RESERVE(&field->basis->inputs[k], length + MODE_STRIP, double);
     if (!modes) return OUT_OF_MEMORY(call->context->space->reporter, "the modes of a vector");
     field->modes[k] = product.out = modes + field->species * points;
-    if (!request->same_inputs && !(k == 1 && request->same_first)) {
+    if (!field->basis->holds_input[k]) {
       memset(product.out + points, 0, MODE_STRIP * sizeof(double));
       product.x = field_of(call, request->v[k], field->species);
       exprk_tensor_multiply(call->tensor, &product);
@@ -271,6 +272,8 @@ int exprk_apply_in_basis(SumBasis* basis, const KroneckerCall* call, double* rou
       errors[o] = hypot(errors[o], find_result(&field, o));
     }
   }
+  for (int k = 0; k <= call->request->order; k++)
+    basis->holds_input[k] |= call->request->v[k] != NULL;
   *rounding = largest_error(call->request, errors);
   return 0;
 }

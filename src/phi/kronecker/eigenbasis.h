@@ -11,6 +11,7 @@ typedef struct {
   bool is_made;
   uint64_t checksum;                /* of the sum that was decomposed last */
   Buffer inputs[MAX_PHI_ORDER + 1]; /* in modes, species by species */
+  bool holds_input[MAX_PHI_ORDER + 1];
   Buffer result, tables, work;
 } SumBasis;
 
@@ -21,8 +22,14 @@ static inline bool holds_basis(const SumBasis* basis, const KroneckerSum* sum) {
   return basis->is_made && basis->checksum == sum->checksum;
 }
 
-/* Sets the results, and *rounding to the largest estimate of their errors. The flags of the request
- * that tell of repeated inputs must refer to this method's previous call. */
+/* Due at every call of the engine, whichever method serves it. */
+static inline void forget_changed_inputs(SumBasis* basis, const PhiRequest* request) {
+  for (int k = 0; k <= MAX_PHI_ORDER; k++) {
+    basis->holds_input[k] &= request->same_inputs || (k == 1 && request->same_first);
+  }
+}
+
+/* Sets the results, and *rounding to the largest estimate of their errors. */
 int exprk_apply_in_basis(SumBasis* basis, const KroneckerCall* call, double* rounding);
 
 void exprk_sum_basis_free(SumBasis* basis);

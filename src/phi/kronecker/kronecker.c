@@ -19,7 +19,6 @@ typedef struct {
   SumBasis basis;
   Doubling doubling;
   Buffer weights;
-  bool holds_inputs; /* the previous call left its inputs in modes */
   bool basis_failed; /* in the latest call that tried it */
 } Kronecker;
 
@@ -99,10 +98,7 @@ static int try_route(Kronecker* self, const KroneckerCall* call, Route route) {
                         : exprk_apply_by_doubling(&self->doubling, call, &rounding));
   PhiContext* context = call->context;
   const bool succeeded = is_accurate(call, rounding);
-  if (route == IN_BASIS) {
-    self->holds_inputs = true;
-    self->basis_failed = !succeeded;
-  }
+  if (route == IN_BASIS) self->basis_failed = !succeeded;
   if (succeeded) {
     context->rounding = fmax(context->rounding, rounding);
     return 0;
@@ -114,20 +110,16 @@ static int try_route(Kronecker* self, const KroneckerCall* call, Route route) {
                                  : "the result overflows, or an input is not finite");
 }
 
-static int apply(void* state, PhiContext* context, const PhiRequest* given) {
+static int apply(void* state, PhiContext* context, const PhiRequest* request) {
   Kronecker* self = state;
   Operator* op = context->op;
-  PhiRequest request = *given;
-  if (!self->holds_inputs || !holds_basis(&self->basis, &op->sum)) {
-    request.same_first = request.same_inputs = false;
-  }
-  self->holds_inputs = false;
-  KroneckerCall call = {context, &request, &op->sum, &self->tensor, NULL};
+  forget_changed_inputs(&self->basis, request);
+  KroneckerCall call = {context, request, &op->sum, &self->tensor, NULL};
   TRY(exprk_tensor_prepare(&self->tensor, context->space, &op->sum.shape, exprk_best_multiplier()));
   TRY(find_largest_weights(self, &call));
 
-  const CallSize size = {fabs(request.h) * largest_node(&request) * exprk_sum_norm(&op->sum),
-                         request.v[0] != NULL, request.order, request.num_nodes};
+  const CallSize size = {fabs(request->h) * largest_node(request) * exprk_sum_norm(&op->sum),
+                         request->v[0] != NULL, request->order, request->num_nodes};
   const double in_basis = cost_in_basis(self, context, size);
   const bool basis_first = in_basis < exprk_doubling_cost(op, size);
   int status = try_route(self, &call, basis_first ? IN_BASIS : BY_DOUBLING);
