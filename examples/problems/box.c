@@ -68,11 +68,13 @@ void box_apply(const Box* box, const double* u, double* restrict z, bool add) {
       const Neighbours s = neighbours_of(box, u, j, k);
       z[0] = (add ? z[0] : 0) + at_point(box, &s, 0, 0, u[0], u[1]);
       if (add) {
-        for (sunindextype i = 1; i < last; i++)
+        for (sunindextype i = 1; i < last; i++) {
           z[i] += at_point(box, &s, i, u[i - 1], u[i], u[i + 1]);
+        }
       } else {
-        for (sunindextype i = 1; i < last; i++)
+        for (sunindextype i = 1; i < last; i++) {
           z[i] = at_point(box, &s, i, u[i - 1], u[i], u[i + 1]);
+        }
       }
       z[last] = (add ? z[last] : 0) + at_point(box, &s, last, u[last - 1], u[last], 0);
     }
@@ -114,7 +116,8 @@ SUNMatrix box_matrix(const Box* boxes, int count, SUNContext ctx) {
   const sunindextype points = boxes->sizes[0] * boxes->sizes[1] * boxes->sizes[2],
                      n = count * points;
   SUNMatrix matrix = SUNSparseMatrix(n, n, BOX_POINTS * n, CSR_MAT, ctx);
-  for (sunindextype row = 0; matrix && row < n; row++)
+  for (sunindextype row = 0; matrix && row < n; row++) {
     append_row(&boxes[row / points], row, matrix);
+  }
   return matrix;
 }

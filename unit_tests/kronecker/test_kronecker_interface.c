@@ -157,8 +157,9 @@ START_TEST(a_call_conserves_at_any_time_or_refuses) {
     const int flag = EXPRKPhiApply(the.phi, pow(10, decade), 0, the.v, 1, &(double){1}, &the.w);
     if (decade <= (is_rounded ? 0 : 12)) ck_assert_int_eq(flag, ARK_SUCCESS);
     if (decade >= (is_rounded ? 4 : 20)) ck_assert_int_eq(flag, ARK_CONV_FAILURE);
-    if (flag == ARK_SUCCESS)
+    if (flag == ARK_SUCCESS) {
       ck_assert_double_eq_tol(total_of(the.w) / total_of(the.v[0]), 1, 1e-10);
+    }
   }
   end();
 }

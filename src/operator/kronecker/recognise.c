@@ -214,8 +214,9 @@ INLINE double compare(const Line* line, int32_t i, bool is_wide, const void* col
   }
   double difference = 0;
   for (int32_t k = f->start[i]; k < f->start[i + 1]; k++, e++) {
-    if (index_at(is_wide, columns, e) != line->first + f->columns[k] * line->stride)
+    if (index_at(is_wide, columns, e) != line->first + f->columns[k] * line->stride) {
       return INFINITY;
+    }
     if (f->columns[k] == i) {
       double error = cross->diagonal_error;
       const double sum = add_exactly(cross->diagonal, f->values[k], &error);

@@ -80,8 +80,9 @@ static int sum_series(Levels* d, int k) {
     exprk_add(d->space, 1, response, 1, work[0], response);
     for (int o = 0; k == 0 && o < request->num_nodes; o++) {
       powers[o] *= d->done[o] / d->share;
-      if (powers[o] > 0)
+      if (powers[o] > 0) {
         exprk_add(d->space, 1, request->out[o], powers[o], work[0], request->out[o]);
+      }
     }
   }
   d->response_errors[k] = PRODUCT_ROUNDING * DBL_EPSILON * exp(reach) * size;

@@ -272,8 +272,9 @@ int exprk_apply_in_basis(SumBasis* basis, const KroneckerCall* call, double* rou
       errors[o] = hypot(errors[o], find_result(&field, o));
     }
   }
-  for (int k = 0; k <= call->request->order; k++)
+  for (int k = 0; k <= call->request->order; k++) {
     basis->holds_input[k] |= call->request->v[k] != NULL;
+  }
   *rounding = largest_error(call->request, errors);
   return 0;
 }

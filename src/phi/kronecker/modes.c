@@ -29,7 +29,8 @@ typedef struct {
 
 INLINE void add_input(const Pass* pass, int k, ptrdiff_t place, const double* phi, double* total) {
   const double *v = pass->sum->v[k], power = pass->powers[k];
-  if (v) EACH_MODE(i) total[i] += power * phi[i] * v[place + i];
+  if (!v) return;
+  EACH_MODE(i) total[i] += power * phi[i] * v[place + i];
 }
 
 INLINE void sum_upwards(const Pass* pass, ptrdiff_t place, const double* z, const double* growth,
