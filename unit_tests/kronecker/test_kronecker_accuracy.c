@@ -14,7 +14,7 @@ static const double MOST_WORK = 3e4; /* of the reference: unknowns times the nor
 typedef struct {
   Sum sum;
   SUNMatrix rows;
-  double h, rho[MOST_NODES], norm;
+  double h, rho[MOST_NODES], norm, tolerance;
   int order, num_nodes;
   N_Vector v[MAX_PHI_ORDER + 1], base[MOST_NODES], out[MOST_NODES];
 } Trial;
@@ -22,6 +22,12 @@ typedef struct {
 static N_Vector draw_input(const Trial* t, Random* random) {
   N_Vector v = random_vector(&t->sum, random);
   if (random_chance(random, 0.4)) N_VAddConst(v, 10, v); /* mostly in the slow modes */
+  if (random_chance(random, 0.5)) {                      /* smooth */
+    N_Vector rough = v;
+    v = N_VClone(rough);
+    exact_phi(t->rows, fabs(t->h) * fmin(1, 30 / t->norm), 0, &rough, 1, v);
+    N_VDestroy(rough);
+  }
   N_VScale(1 / distance(v, NULL), v, v);
   return v;
 }
@@ -36,6 +42,7 @@ static Trial draw_trial(bool in_basis, Random* random) {
   if (t.norm < 3 && random_chance(random, 0.5)) t.h = -t.h;
   fill_mixed_sum(&t.sum, in_basis ? NUM_SYMMETRISABLE : NUM_KINDS,
                  t.norm / fabs(t.h) / t.sum.num_axes, random);
+  t.tolerance = random_chance(random, 0.5) ? 0 : random_scale(random, 1e-8, 100);
   t.rows = assemble(&t.sum, CSR_MAT, false);
   t.order = random_int(random, 0, random_chance(random, 0.8) ? 4 : MAX_PHI_ORDER);
   for (int k = 0; k <= t.order; k++) {
@@ -61,8 +68,9 @@ static void free_trial(Trial* t) {
   free_sum(&t->sum);
 }
 
-/* Gives the estimate, and the condition of the eigenvectors if they are used. */
-static double run(const Trial* t, bool in_basis, const Multiplier* multiplier, double* condition) {
+/* Gives the estimates, and the condition of the eigenvectors if they are used. */
+static CallErrors run(const Trial* t, bool in_basis, const Multiplier* multiplier,
+                      double* condition) {
   Phi phi;
   ASSERT_OK(exprk_phi_init(&phi, t->out[0]));
   ASSERT_OK(exprk_operator_set_matrix(&phi.op, t->rows, "A"));
@@ -71,16 +79,17 @@ static double run(const Trial* t, bool in_basis, const Multiplier* multiplier, d
   ASSERT_OK(exprk_tensor_prepare(&tensor, &phi.space, &phi.op.sum.shape, multiplier));
   double weights[MOST_SPECIES * 16];
   for (int s = 0; s < COUNT_OF(weights); s++) weights[s] = 1;
-  const PhiRequest request = {t->h, t->order, t->v, t->num_nodes, t->rho, t->base, .out = t->out};
+  const PhiRequest request = {t->h,   t->order, t->v,   t->num_nodes,
+                              t->rho, t->base,  t->out, .accuracy = {.tolerance = t->tolerance}};
   const KroneckerCall call = {&phi.context, &request, &phi.op.sum, &tensor, weights};
-  SumBasis basis = {0};
+  Diagonalised basis = {0};
   Doubling doubling = {0};
-  double estimate = 0;
+  CallErrors estimate = {0};
   *condition = in_basis ? exprk_basis_condition(&phi.op.sum) : 1;
   ck_assert(isfinite(*condition));
   ASSERT_OK(in_basis ? exprk_apply_in_basis(&basis, &call, &estimate)
                      : exprk_apply_by_doubling(&doubling, &call, &estimate));
-  exprk_sum_basis_free(&basis);
+  exprk_diagonalised_free(&basis);
   exprk_doubling_free(&doubling, &phi.space);
   exprk_tensor_free(&tensor);
   exprk_phi_free(&phi);
@@ -107,14 +116,18 @@ START_TEST(errors_are_within_their_estimates) {
   const bool in_basis = _i % 2 == 0;
   const Multiplier* multiplier = _i / 2 ? exprk_blas_multiplier() : exprk_best_multiplier();
   double worst = 0, widest = 0;
+  int truncated = 0;
   for (int index = 0; index < setting("EXPRK_CASES", 100); index++) {
     Random random = random_stream((uint64_t)setting("EXPRK_SEED", 1), 4 * (uint64_t)index + _i);
     Trial t = draw_trial(in_basis, &random);
     double condition = 0, size = 1;
-    const double estimate = run(&t, in_basis, multiplier, &condition);
+    const CallErrors bounds = run(&t, in_basis, multiplier, &condition);
+    const double estimate = bounds.rounding + bounds.truncation;
+    ck_assert_double_le(bounds.truncation, t.tolerance / 100);
+    truncated += bounds.truncation > 100 * bounds.rounding;
     const double error = largest_true_error(&t, &size);
     worst = fmax(worst, error > 0 ? error / estimate : 0);
-    widest = fmax(widest, estimate / (DBL_EPSILON * condition * size * (30 + t.norm)));
+    widest = fmax(widest, bounds.rounding / (DBL_EPSILON * condition * size * (30 + t.norm)));
     if (setting("EXPRK_VERBOSE", 0)) {
       printf("%d %d: norm %.1e, order %d, condition %.1e, error %.1e, share %.3f\n", _i, index,
              t.norm, t.order, condition, error, error / estimate);
@@ -124,6 +137,7 @@ START_TEST(errors_are_within_their_estimates) {
   printf("%d: errors reach %.2f of the estimate, and that %.1f units\n", _i, worst, widest);
   fflush(stdout);
   ck_assert_double_le(worst, 1);
+  ck_assert_int_ge(truncated, in_basis ? 5 : 0);
   ck_assert_double_le(widest, 30);
 }
 END_TEST

@@ -37,10 +37,9 @@ WIDE_SIMD static double squares_of(ptrdiff_t count, double scale, const double* 
   return total;
 }
 
-double exprk_field_norm(const KroneckerCall* call, double weight, const double* x,
-                        ptrdiff_t stride) {
-  return sqrt(squares_of(points_in_grid(&call->sum->shape), weight, x, stride) /
-              call->context->space->length);
+double exprk_partial_norm(const KroneckerCall* call, int species, ptrdiff_t count, const double* x,
+                          ptrdiff_t stride) {
+  return sqrt(squares_of(count, call->weights[species], x, stride) / call->context->space->length);
 }
 
 static bool are_equal(const Sparse* a, const Sparse* b) {

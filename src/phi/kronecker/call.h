@@ -15,11 +15,16 @@ typedef struct {
   const double* weights; /* that largest one, for each species */
 } KroneckerCall;
 
+/* The largest estimates among the results of a call. */
+typedef struct {
+  double rounding, truncation;
+} CallErrors;
+
 double exprk_largest_weight(const KroneckerCall* call, int species);
 
-/* The share of one species, with that weight, in the norm of a vector. */
-double exprk_field_norm(const KroneckerCall* call, double weight, const double* x,
-                        ptrdiff_t stride);
+/* The share of some entries of a species in the norm of a vector. */
+double exprk_partial_norm(const KroneckerCall* call, int species, ptrdiff_t count, const double* x,
+                          ptrdiff_t stride);
 
 /* The first entry of a species in a vector; NULL for no vector. */
 static inline double* field_of(const KroneckerCall* call, N_Vector v, int species) {

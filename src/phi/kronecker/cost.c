@@ -5,18 +5,24 @@
 #include "phi/kronecker/doubling.h"
 #include "phi/kronecker/tuning.h"
 
-/* A product along the axes with matrices of at most that bandwidth. */
-static double tensor_cost(const GridShape* shape, double band) {
-  double cost = point_stride(shape) > 1 ? 2 * VECTOR_PASS_COST : 0;
-  for (int a = 0; a < shape->num_axes; a++) {
-    cost += AXIS_PASS_COST + exprk_best_multiplier()->fma_cost * fmin(band, shape->sizes[a]);
-  }
+static double axis_cost(const GridShape* shape, int axis, double band) {
+  return exprk_best_multiplier()->fma_cost * fmin(band, shape->sizes[axis]);
+}
+
+/* A product along the axes with matrices of at most that bandwidth, on a share of the slices. */
+static double tensor_cost(const GridShape* shape, double band, double share) {
+  double cost = TENSOR_PASS_COST + (point_stride(shape) > 1 ? 2 * VECTOR_PASS_COST : 0);
+  for (int a = 0; a < shape->num_axes; a++) cost += share * axis_cost(shape, a, band);
   return cost + CALL_OVERHEAD / (double)points_in_grid(shape);
 }
 
-double exprk_basis_cost(const Operator* op, CallSize size) {
-  const double transform = tensor_cost(&op->sum.shape, INFINITY);
-  return (size.order + size.has_start) * transform + size.num_nodes * (transform + MODE_PASS_COST);
+double exprk_basis_cost(const Operator* op, CallSize size, double kept_share) {
+  const GridShape* shape = &op->sum.shape;
+  const double backward = tensor_cost(shape, INFINITY, kept_share);
+  const double forward =
+      backward + (1 - kept_share) * axis_cost(shape, shape->num_axes - 1, INFINITY);
+  return (size.order + size.has_start) * forward +
+         size.num_nodes * (backward + kept_share * MODE_PASS_COST);
 }
 
 /* For all distinct factors, of cubic n^3 + square n^2 each. */
@@ -49,14 +55,14 @@ double exprk_doubling_cost(const Operator* op, CallSize size) {
       (levels + 2) * cost_of_factors(op, exprk_best_multiplier()->fma_cost, SQUARING_SQUARE);
   double cost = 0;
   if (size.has_start) {
-    cost = size.num_nodes * (exponential + tensor_cost(shape, bandwidth(op, size.reach)));
+    cost = size.num_nodes * (exponential + tensor_cost(shape, bandwidth(op, size.reach), 1));
   }
   if (size.order == 0) return cost;
   const double term = exprk_operator_cost(op) + 2 * VECTOR_PASS_COST;
   cost += exponential + (size.order + size.num_nodes / 4.0) * exprk_taylor_degree(0, 1) * term;
   const double pieces = size.order + (size.num_nodes - 1) / 2.0;
   for (int level = 1; level <= levels; level++) {
-    cost += pieces * (tensor_cost(shape, bandwidth(op, ldexp(size.reach, -level))) +
+    cost += pieces * (tensor_cost(shape, bandwidth(op, ldexp(size.reach, -level)), 1) +
                       (size.order + 1) * VECTOR_PASS_COST / 2);
   }
   return cost;

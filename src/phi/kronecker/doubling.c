@@ -34,8 +34,8 @@ void exprk_doubling_free(Doubling* doubling, Space* space) {
 static double norm_of(const KroneckerCall* call, N_Vector v) {
   double norm = 0;
   for (int s = 0; v && s < call->sum->shape.num_species; s++) {
-    norm = hypot(norm, exprk_field_norm(call, call->weights[s], field_of(call, v, s),
-                                        point_stride(&call->sum->shape)));
+    norm = hypot(norm, exprk_partial_norm(call, s, points_in_grid(&call->sum->shape),
+                                          field_of(call, v, s), point_stride(&call->sum->shape)));
   }
   return norm;
 }
@@ -145,14 +145,14 @@ static int solve_forced(Levels* d, int levels) {
   return 0;
 }
 
-int exprk_apply_by_doubling(Doubling* doubling, const KroneckerCall* call, double* rounding) {
+int exprk_apply_by_doubling(Doubling* doubling, const KroneckerCall* call, CallErrors* bounds) {
   const PhiRequest* request = call->request;
   const Space* space = call->context->space;
   double errors[MAX_OUTPUTS] = {0};
   Levels d = {doubling, call, space, request->order, largest_node(request), .errors = errors};
   while (d.order > 0 && !request->v[d.order]) d.order--;
   const int levels = exprk_halvings(d.last * request->h, exprk_sum_norm(call->sum));
-  *rounding = INFINITY;
+  *bounds = (CallErrors){INFINITY, 0};
   if (levels > MAX_DOUBLINGS) return 0;
   const bool is_forced = d.order > 0;
   if (is_forced) TRY(solve_forced(&d, levels));
@@ -169,6 +169,6 @@ int exprk_apply_by_doubling(Doubling* doubling, const KroneckerCall* call, doubl
     }
     if (base) exprk_add(space, 1, out, 1, base, out);
   }
-  *rounding = largest_error(request, errors);
+  bounds->rounding = largest_error(request, errors);
   return 0;
 }

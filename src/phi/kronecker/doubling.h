@@ -13,8 +13,8 @@ typedef struct {
 /* A bound on the norm of A. */
 double exprk_sum_norm(const KroneckerSum* sum);
 
-/* Sets the results, and *rounding to the largest estimate of their errors. */
-int exprk_apply_by_doubling(Doubling* doubling, const KroneckerCall* call, double* rounding);
+/* Sets the results, unless their rounding is infinite. */
+int exprk_apply_by_doubling(Doubling* doubling, const KroneckerCall* call, CallErrors* bounds);
 
 void exprk_doubling_free(Doubling* doubling, Space* space);
 

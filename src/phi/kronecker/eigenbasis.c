@@ -1,153 +1,42 @@
-/* With D A_a D^-1 = Q L Q^T for each factor, the eigenvectors of the sum are the Kronecker product
- * of the D^-1 Q, and its eigenvalues are the sums of one entry of each L. So a call takes each
- * input to modes, axis by axis, and each result back: the fast diagonalisation method.
+/* The eigenvectors of a Kronecker sum are the Kronecker product of those of its factors, and its
+ * eigenvalues are the sums of theirs. So a call takes each input to modes, axis by axis, and each
+ * result back: the fast diagonalisation method. What follows is ours.
  *
- * LAPACK's eigenvalues are off by eps ||A_a||, which over a time t would move a slow mode, and with
- * it an invariant, by eps t ||A||. Rayleigh quotients from exact products remove that error. What
- * remains is that of the eigenvectors, which stops growing once t exceeds the inverse of the gap
- * after the slowest mode. All errors are bounded in the scaled coordinates, and D >= I carries them
- * back. These estimates are ours. */
+ * A field that the grid resolves has next to nothing in its fast modes. The last axis goes first,
+ * and then each slice belongs to one of its eigenvalues. Slices that decay, and whose effect is far
+ * below the tolerance, are left out of all further work. They carry no invariant.
+ *
+ * The error of the eigenvectors stops growing once the time exceeds the inverse of the gap after
+ * the slowest mode. Errors are bounded in the scaled coordinates, and D >= I carries them back. */
 #include "phi/kronecker/eigenbasis.h"
 
 #include <float.h>
 #include <string.h>
 
-#include "dense/lapack.h"
-#include "dense/matrix.h"
 #include "phi/kronecker/modes.h"
 #include "phi/kronecker/tuning.h"
 
+/* What is known of the modes of one input and species. */
 typedef struct {
-  int twin;                     /* the axis that holds the rest for this one */
-  AxisMatrix forward, backward; /* Q^T D and D^-1 Q */
-  Buffer values;                /* rising, but for rounding */
-  double noise;                 /* the norm of the change of the factor for which Q is exact */
-} AxisBasis;
+  double weight;        /* in which the norms were taken */
+  double norm;          /* of the slices that are held, */
+  int first_slice;      /* which are those from this one on */
+  double slice_norms[]; /* of all, in the grid's coordinates along the other axes */
+} Held;
 
-double exprk_basis_condition(const KroneckerSum* sum) {
-  double worst = 1;
-  for (int s = 0; s < sum->shape.num_species; s++) {
-    double condition = 1;
-    for (int a = 0; a < sum->shape.num_axes; a++) condition *= factors_of(sum, s)[a].condition;
-    worst = fmax(worst, condition);
-  }
-  return worst;
-}
-
-void exprk_sum_basis_free(SumBasis* basis) {
-  for (int i = 0; i < basis->capacity; i++) {
-    AxisBasis* axis = (AxisBasis*)basis->axes.data + i;
-    exprk_release(&axis->forward.storage);
-    exprk_release(&axis->backward.storage);
-    exprk_release(&axis->values);
-  }
-  for (int k = 0; k <= MAX_PHI_ORDER; k++) exprk_release(&basis->inputs[k]);
-  Buffer* others[] = {&basis->axes, &basis->result, &basis->tables, &basis->work};
-  for (size_t i = 0; i < sizeof others / sizeof *others; i++) exprk_release(others[i]);
-}
-
-/* ---- Decomposing the factors ---- */
-
-static void load_symmetric_part(const AxisFactor* f, double* s) {
-  const Sparse* a = &f->matrix;
-  const double* d = f->scales.data;
-  memset(s, 0, sizeof(double) * (size_t)a->n * (size_t)a->n);
-  for (int32_t i = 0; i < a->n; i++) {
-    for (int32_t e = a->start[i]; e < a->start[i + 1]; e++) {
-      const int32_t j = a->columns[e];
-      const double half = a->values[e] * (d[i] / d[j]) / 2;
-      AT(s, a->n, i, j) += half;
-      AT(s, a->n, j, i) += half;
-    }
-  }
-}
-
-static int decompose(AxisBasis* axis, const AxisFactor* f, Buffer* scratch, Reporter* reporter) {
-  const int n = f->matrix.n, room = 2 * n * n + 6 * n + 1, int_room = 5 * n + 3;
-  double* values = RESERVE(&axis->values, n, double);
-  double* work = RESERVE(scratch, room + int_room, double);
-  if (!values || !work || !exprk_axis_reserve(&axis->forward, n) ||
-      !exprk_axis_reserve(&axis->backward, n)) {
-    return OUT_OF_MEMORY(reporter, "the eigenvectors of a factor");
-  }
-  double *left = axis->forward.entries, *right = axis->backward.entries;
-  load_symmetric_part(f, right);
-  const Lapack* lapack = exprk_lapack();
-  int info = 1;
-  if (lapack && isfinite(f->norm)) {
-    lapack->dsyevd("V", "L", &n, right, &n, values, work, &room, (int*)(work + room), &int_room,
-                   &info, 1, 1);
-  }
-  if (info != 0) return FAIL(reporter, RETRY_PHI, "the eigenvalues of a factor were not found");
-
-  const double* d = f->scales.data;
-  for (int j = 0; j < n; j++) {
-    for (int i = 0; i < n; i++) {
-      AT(left, n, j, i) = AT(right, n, i, j) * d[i];
-      AT(right, n, i, j) /= d[i];
-    }
-    exprk_sparse_times_exactly(&f->matrix, &AT(right, n, 0, j), work);
-    double quotient = 0, norm = 0;
-    for (int i = 0; i < n; i++) {
-      quotient += AT(left, n, j, i) * work[i];
-      norm += AT(left, n, j, i) * AT(right, n, i, j);
-    }
-    values[j] = quotient / norm;
-  }
-  axis->noise = EIGENVECTOR_ROUNDING * DBL_EPSILON * f->norm + f->asymmetry;
-  return 0;
-}
-
-static int make_basis(SumBasis* basis, const KroneckerSum* sum, Reporter* reporter) {
-  if (holds_basis(basis, sum)) return 0;
-  basis->is_made = false;
-  memset(basis->holds_input, 0, sizeof basis->holds_input);
-  const int count = sum->shape.num_species * MAX_FACTORS;
-  AxisBasis* axes = exprk_enlarge(&basis->axes, (size_t)count, sizeof(AxisBasis));
-  if (!axes) return OUT_OF_MEMORY(reporter, "the eigenvectors of a factor");
-  while (basis->capacity < count) axes[basis->capacity++] = (AxisBasis){0};
-  for (int i = 0; i < count; i++) {
-    if (i % MAX_FACTORS >= sum->shape.num_axes) continue;
-    axes[i].twin = exprk_first_twin(sum, i);
-    if (axes[i].twin == i) TRY(decompose(&axes[i], factors_of(sum, 0) + i, &basis->work, reporter));
-  }
-  basis->checksum = sum->checksum;
-  basis->is_made = true;
-  return 0;
-}
-
-/* ---- One species in a call ---- */
-
+/* One species in a call. */
 typedef struct {
-  SumBasis* basis;
+  Diagonalised* self;
   const KroneckerCall* call;
   int species, num_axes;
   const AxisBasis* axes[MAX_FACTORS];
-  const double* modes[MAX_PHI_ORDER + 1]; /* of the inputs; NULL for zero */
+  double allowance; /* for what is left out of each input, and of a result */
+  double left_out;  /* of the inputs: a bound on its effect */
+  ModeSum sum;      /* with the inputs */
   double norms[MAX_PHI_ORDER + 1];
 } Field;
 
-static int transform_inputs(Field* field) {
-  const KroneckerCall* call = field->call;
-  const PhiRequest* request = call->request;
-  const GridShape* shape = &call->sum->shape;
-  const ptrdiff_t points = points_in_grid(shape), length = points * shape->num_species;
-  TensorProduct product = {.scale = 1, .x_stride = point_stride(shape), .out_stride = 1};
-  for (int a = 0; a < field->num_axes; a++) product.matrices[a] = &field->axes[a]->forward;
-  for (int k = 0; k <= request->order; k++) {
-    if (!request->v[k]) continue;
-    double* modes = RESERVE(&field->basis->inputs[k], length + MODE_STRIP, double);
-    if (!modes) return OUT_OF_MEMORY(call->context->space->reporter, "the modes of a vector");
-    field->modes[k] = product.out = modes + field->species * points;
-    if (!field->basis->holds_input[k]) {
-      memset(product.out + points, 0, MODE_STRIP * sizeof(double));
-      product.x = field_of(call, request->v[k], field->species);
-      exprk_tensor_multiply(call->tensor, &product);
-    }
-    field->norms[k] = exprk_field_norm(call, call->weights[field->species], product.out, 1);
-  }
-  return 0;
-}
+/* ---- Eigenvalues ---- */
 
 /* The eigenvalue that decays last over a time of that sign, or with rank 1 the next. */
 static double slowest(const AxisBasis* axis, double time, int rank) {
@@ -172,12 +61,12 @@ static double slowest_of_sum(const Field* field, double time) {
   return total;
 }
 
-/* The lines of the sum run along the first axis in 2-D, and over whole planes in 3-D. */
-static ModeSum lay_out_modes(const Field* field, double time, double* tables) {
+/* The lines of the sum are the slices. */
+static ModeSum lay_out_modes(const Field* field, double time) {
   const int32_t* sizes = field->call->sum->shape.sizes;
   const int last = field->num_axes - 1;
-  ModeSum sum = {.width = last == 2 ? (ptrdiff_t)sizes[0] * sizes[1] : sizes[0], sizes[last]};
-  double *z = tables, *growth = z + sum.width + MODE_STRIP;
+  ModeSum sum = field->sum;
+  double *z = field->self->tables.data, *growth = z + sum.width + MODE_STRIP;
   double *outer_z = growth + sum.width + MODE_STRIP, *outer_exp = outer_z + MAX_AXIS_POINTS;
   tabulate(field->axes[0], time, z, growth);
   if (last == 2) tabulate(field->axes[1], time, outer_z, outer_exp);
@@ -200,6 +89,8 @@ static ModeSum lay_out_modes(const Field* field, double time, double* tables) {
   sum.outer_exp = outer_exp;
   return sum;
 }
+
+/* ---- Errors ---- */
 
 /* The relative error that the flaws of the decomposition cause, if they act for so long. */
 static double drift(const Field* field, double time, double duration) {
@@ -229,52 +120,188 @@ static double estimate_rounding(const Field* field, double rho, double result) {
          drift(field, time, fabs(time) / fmax(1, -z)) * (fmax(z, doubt) > 1 ? forced : result);
 }
 
-/* Gives the estimate of the error. */
-static double find_result(const Field* field, int node) {
+/* The slices before this one decay within the call, and faster than the slowest. */
+static int end_of_fast_slices(const Field* field) {
+  const PhiRequest* request = field->call->request;
+  const AxisBasis* last = field->axes[field->num_axes - 1];
+  const double *values = last->values.data, time = request->h * largest_node(request);
+  const double limit = slowest(last, time, 0) - fmax(0, slowest_of_sum(field, time));
+  int end = 0;
+  while (time > 0 && time * (values[end] - limit) < -LEAST_DECAY) end++;
+  return end;
+}
+
+/* Bounds the effect of a slice of v_k on any result, for each unit of its norm. The other axes are
+ * bounded by their eigenvectors' condition, or by their numerical range. */
+static double slice_gain(const Field* field, int k, int slice) {
+  const PhiRequest* request = field->call->request;
+  const AxisFactor* factors = factors_of(field->call->sum, field->species);
+  const double value = ((const double*)field->axes[field->num_axes - 1]->values.data)[slice];
+  double rates[] = {value, value}, scales[] = {1, 1}, gain = INFINITY;
+  for (int a = 0; a < field->num_axes - 1; a++) {
+    rates[0] += slowest(field->axes[a], 1, 0);
+    scales[0] *= factors[a].condition;
+    rates[1] += factors[a].right;
+  }
+  const double rho = largest_node(request);
+  for (int i = 0; i < 2; i++) { /* for z <= 0, phi_k(z) <= 1 / ((k - 1)! max(k, |z|)) */
+    const double z = rho * request->h * rates[i];
+    if (z <= 0) gain = fmin(gain, k == 0 ? scales[i] : scales[i] / fmax(k, -z));
+  }
+  return k == 0 ? gain : gain * pow(rho, k) * exprk_inverse_factorial(k - 1);
+}
+
+/* The first slice of v_k that is needed, and the effect of those before it. */
+static int first_needed(const Field* field, int k, const Held* held, double allowance,
+                        double* effect) {
+  const double scale = field->call->weights[field->species] / held->weight;
+  const int end = end_of_fast_slices(field);
+  int first = 0;
+  for (*effect = 0; first < end; first++) {
+    const double more =
+        hypot(*effect, scale * held->slice_norms[first] * slice_gain(field, k, first));
+    if (!(more < allowance)) break;
+    *effect = more;
+  }
+  return first;
+}
+
+/* ---- The transforms ---- */
+
+static size_t size_of_held(const GridShape* shape) {
+  return sizeof(Held) + sizeof(double) * (size_t)num_slices(shape);
+}
+
+static void transform(const Field* field, int k, Held* held, double* modes) {
+  const KroneckerCall* call = field->call;
+  const GridShape* shape = &call->sum->shape;
+  const ptrdiff_t size = slice_size(shape), points = points_in_grid(shape);
+  TensorProduct product = {.x = field_of(call, call->request->v[k], field->species),
+                           .x_stride = point_stride(shape),
+                           .out = modes};
+  for (int a = 0; a < field->num_axes; a++) product.matrices[a] = &field->axes[a]->forward;
+  exprk_begin_product(call->tensor, &product);
+  held->weight = call->weights[field->species];
+  for (int j = 0; j < num_slices(shape); j++) {
+    held->slice_norms[j] =
+        exprk_partial_norm(call, field->species, size, exprk_begun_slice(call->tensor, j), 1);
+  }
+  const double margin = k == 1 && call->request->refinements > 0 ? REUSE_MARGIN : 1;
+  held->first_slice = product.first_slice =
+      first_needed(field, k, held, margin * field->allowance, &(double){0});
+  exprk_finish_product(call->tensor, &product);
+  memset(modes + points, 0, MODE_STRIP * sizeof(double));
+  const ptrdiff_t skipped = held->first_slice * size;
+  held->norm = exprk_partial_norm(call, field->species, points - skipped, modes + skipped, 1);
+}
+
+/* Makes sure of the modes that v_k needs, and enters them in the field. */
+static int take_input(Field* field, int k) {
+  const GridShape* shape = &field->call->sum->shape;
+  Diagonalised* self = field->self;
+  const size_t room = (size_t)points_in_grid(shape) + MODE_STRIP, species = (size_t)field->species;
+  double* modes = RESERVE(&self->inputs[k], room * (size_t)shape->num_species, double);
+  char* records = exprk_reserve(&self->records[k], (size_t)shape->num_species, size_of_held(shape));
+  if (!modes || !records) {
+    return OUT_OF_MEMORY(field->call->context->space->reporter, "the modes of a vector");
+  }
+  modes += species * room;
+  Held* held = (Held*)(records + species * size_of_held(shape));
+  double effect = 0;
+  if (!self->holds_input[k] ||
+      first_needed(field, k, held, field->allowance, &effect) < held->first_slice) {
+    transform(field, k, held, modes);
+  }
+  field->sum.v[k] = modes;
+  field->sum.first_lines[k] = first_needed(field, k, held, field->allowance, &effect);
+  field->sum.first_line = imin(field->sum.first_line, field->sum.first_lines[k]);
+  field->norms[k] = held->norm * (field->call->weights[field->species] / held->weight);
+  field->left_out += effect;
+  return 0;
+}
+
+/* Gives the estimate of its rounding, and sets that of what was left out. */
+static double find_result(const Field* field, int node, double* truncation) {
   const KroneckerCall* call = field->call;
   const PhiRequest* request = call->request;
   const double rho = request->rho[node];
-  ModeSum sum = lay_out_modes(field, rho * request->h, field->basis->tables.data);
+  ModeSum sum = lay_out_modes(field, rho * request->h);
   sum.rho = rho;
-  sum.order = request->order;
-  memcpy(sum.v, field->modes, sizeof sum.v);
-  sum.out = field->basis->result.data;
   exprk_sum_modes(call->context->space, &sum);
-  const double size = exprk_field_norm(call, call->weights[field->species], sum.out, 1);
 
   TensorProduct product = {.scale = 1,
                            .x = sum.out,
                            .base = field_of(call, request->base[node], field->species),
                            .out = field_of(call, request->out[node], field->species),
                            .x_stride = 1,
-                           .out_stride = point_stride(&call->sum->shape)};
+                           .out_stride = point_stride(&call->sum->shape),
+                           .first_slice = sum.first_line};
+  const int end = end_of_fast_slices(field);
+  double size = 0;
+  *truncation = field->left_out;
+  for (int j = sum.first_line; j < sum.height; j++) {
+    size = hypot(size,
+                 exprk_partial_norm(call, field->species, sum.width, sum.out + j * sum.width, 1));
+    if (j >= end || !(size < field->allowance)) continue;
+    product.first_slice = j + 1;
+    *truncation = field->left_out + size;
+  }
   for (int a = 0; a < field->num_axes; a++) product.matrices[a] = &field->axes[a]->backward;
   exprk_tensor_multiply(call->tensor, &product);
   return estimate_rounding(field, rho, size);
 }
 
-int exprk_apply_in_basis(SumBasis* basis, const KroneckerCall* call, double* rounding) {
+static Field begin_field(Diagonalised* self, const KroneckerCall* call, int species) {
   const GridShape* shape = &call->sum->shape;
+  const PhiRequest* request = call->request;
+  Field field = {self, call, species, .num_axes = shape->num_axes};
+  for (int a = 0; a < MAX_FACTORS; a++) {
+    field.axes[a] = basis_of_axis(&self->basis, species, imin(a, shape->num_axes - 1));
+  }
+  field.allowance = TRUNCATION_SHARE * request->accuracy.tolerance /
+                    ((request->order + 2) * sqrt(shape->num_species));
+  field.sum = (ModeSum){slice_size(shape), num_slices(shape), .order = request->order,
+                        .first_line = num_slices(shape) - 1, .out = self->result.data};
+  return field;
+}
+
+int exprk_apply_in_basis(Diagonalised* self, const KroneckerCall* call, CallErrors* errors) {
+  const GridShape* shape = &call->sum->shape;
+  const PhiRequest* request = call->request;
   Reporter* reporter = call->context->space->reporter;
-  TRY(make_basis(basis, call->sum, reporter));
-  const ptrdiff_t width = points_in_grid(shape) / shape->sizes[shape->num_axes - 1];
-  if (!RESERVE(&basis->result, points_in_grid(shape), double) ||
-      !RESERVE(&basis->tables, 2 * (width + MODE_STRIP + MAX_AXIS_POINTS), double)) {
+  if (!holds_basis(&self->basis, call->sum)) {
+    memset(self->holds_input, 0, sizeof self->holds_input);
+    TRY(exprk_make_basis(&self->basis, call->sum, reporter));
+  }
+  if (!RESERVE(&self->result, points_in_grid(shape), double) ||
+      !RESERVE(&self->tables, 2 * (slice_size(shape) + MODE_STRIP + MAX_AXIS_POINTS), double)) {
     return OUT_OF_MEMORY(reporter, "the modes of a vector");
   }
-  const AxisBasis* axes = basis->axes.data;
-  double errors[MAX_OUTPUTS] = {0};
+  double roundings[MAX_OUTPUTS] = {0}, truncations[MAX_OUTPUTS] = {0};
+  self->kept_share = 1;
   for (int s = 0; s < shape->num_species; s++) {
-    Field field = {basis, call, s, .num_axes = shape->num_axes};
-    for (int a = 0; a < field.num_axes; a++) field.axes[a] = &axes[axes[s * MAX_FACTORS + a].twin];
-    TRY(transform_inputs(&field));
-    for (int o = 0; o < call->request->num_nodes; o++) {
-      errors[o] = hypot(errors[o], find_result(&field, o));
+    Field field = begin_field(self, call, s);
+    for (int k = 0; k <= request->order; k++) {
+      if (request->v[k]) TRY(take_input(&field, k));
     }
+    for (int o = 0; o < request->num_nodes; o++) {
+      double truncation = 0;
+      roundings[o] = hypot(roundings[o], find_result(&field, o, &truncation));
+      truncations[o] = hypot(truncations[o], truncation);
+    }
+    self->kept_share -= (double)field.sum.first_line / num_slices(shape) / shape->num_species;
   }
-  for (int k = 0; k <= call->request->order; k++) {
-    basis->holds_input[k] |= call->request->v[k] != NULL;
-  }
-  *rounding = largest_error(call->request, errors);
+  for (int k = 0; k <= request->order; k++) self->holds_input[k] |= request->v[k] != NULL;
+  *errors = (CallErrors){largest_error(request, roundings), largest_error(request, truncations)};
   return 0;
+}
+
+void exprk_diagonalised_free(Diagonalised* self) {
+  exprk_sum_basis_free(&self->basis);
+  for (int k = 0; k <= MAX_PHI_ORDER; k++) {
+    exprk_release(&self->inputs[k]);
+    exprk_release(&self->records[k]);
+  }
+  exprk_release(&self->result);
+  exprk_release(&self->tables);
 }

@@ -4,8 +4,8 @@
  *   eigenbasis.c  Fast diagonalisation. Its work does not depend on h.
  *   doubling.c    Scaling and squaring, which needs no eigenvectors.
  *
- * Neither truncates anything above rounding. A call takes the cheaper one first, and the other if
- * the estimate of that one's rounding is too large. */
+ * The error of either is far below the tolerance, unless it is rounding. A call takes the cheaper
+ * one first, and the other if the estimate of that one's rounding is too large. */
 #include "phi/kronecker/cost.h"
 #include "phi/kronecker/doubling.h"
 #include "phi/kronecker/eigenbasis.h"
@@ -16,10 +16,11 @@ typedef enum { IN_BASIS, BY_DOUBLING } Route;
 
 typedef struct {
   Tensor tensor;
-  SumBasis basis;
+  Diagonalised modal;
   Doubling doubling;
   Buffer weights;
   bool basis_failed; /* in the latest call that tried it */
+  double surplus;    /* the mean share of the modes that calls keep, less that assumed at first */
 } Kronecker;
 
 static const char* obstacle(const PhiContext* context) {
@@ -38,11 +39,11 @@ static const char* obstacle(const PhiContext* context) {
 static double cost_in_basis(const Kronecker* self, const PhiContext* context, CallSize size) {
   const Operator* op = context->op;
   if (!(exprk_basis_condition(&op->sum) <= MAX_CONDITION)) return INFINITY;
-  const double cost = exprk_basis_cost(op, size);
-  if (self && holds_basis(&self->basis, &op->sum)) return cost;
-  const double calls = context->lone.num_nodes > 0   ? LONE_CALLS
-                       : self && self->basis.is_made ? CALLS_IF_CHANGING
-                                                     : FIRST_CALLS;
+  const double cost = exprk_basis_cost(op, size, FIRST_KEPT_SHARE + (self ? self->surplus : 0));
+  if (self && holds_basis(&self->modal.basis, &op->sum)) return cost;
+  const double calls = context->lone.num_nodes > 0         ? LONE_CALLS
+                       : self && self->modal.basis.is_made ? CALLS_IF_CHANGING
+                                                           : FIRST_CALLS;
   return cost + exprk_decomposition_cost(op) / calls;
 }
 
@@ -93,27 +94,32 @@ static bool is_accurate(const KroneckerCall* call, double rounding) {
 }
 
 static int try_route(Kronecker* self, const KroneckerCall* call, Route route) {
-  double rounding = INFINITY;
-  TRY(route == IN_BASIS ? exprk_apply_in_basis(&self->basis, call, &rounding)
-                        : exprk_apply_by_doubling(&self->doubling, call, &rounding));
+  CallErrors errors;
+  TRY(route == IN_BASIS ? exprk_apply_in_basis(&self->modal, call, &errors)
+                        : exprk_apply_by_doubling(&self->doubling, call, &errors));
   PhiContext* context = call->context;
-  const bool succeeded = is_accurate(call, rounding);
-  if (route == IN_BASIS) self->basis_failed = !succeeded;
+  const bool succeeded = is_accurate(call, errors.rounding);
+  if (route == IN_BASIS) {
+    self->basis_failed = !succeeded;
+    self->surplus +=
+        KEPT_SHARE_WEIGHT * (self->modal.kept_share - FIRST_KEPT_SHARE - self->surplus);
+  }
   if (succeeded) {
-    context->rounding = fmax(context->rounding, rounding);
+    context->rounding = fmax(context->rounding, errors.rounding + errors.truncation);
     return 0;
   }
   return FAIL(context->space->reporter, RETRY_PHI,
-              isfinite(rounding) ? "rounding would spoil the phi call, because h A is too large or "
-                                   "too far from normal, or the weights span too wide a range; use "
-                                   "a smaller step, a looser tolerance or another engine"
-                                 : "the result overflows, or an input is not finite");
+              isfinite(errors.rounding)
+                  ? "rounding would spoil the phi call, because h A is too large or "
+                    "too far from normal, or the weights span too wide a range; use "
+                    "a smaller step, a looser tolerance or another engine"
+                  : "the result overflows, or an input is not finite");
 }
 
 static int apply(void* state, PhiContext* context, const PhiRequest* request) {
   Kronecker* self = state;
   Operator* op = context->op;
-  forget_changed_inputs(&self->basis, request);
+  forget_changed_inputs(&self->modal, request);
   KroneckerCall call = {context, request, &op->sum, &self->tensor, NULL};
   TRY(exprk_tensor_prepare(&self->tensor, context->space, &op->sum.shape, exprk_best_multiplier()));
   TRY(find_largest_weights(self, &call));
@@ -133,7 +139,7 @@ static int apply(void* state, PhiContext* context, const PhiRequest* request) {
 static void release(void* state, Space* space) {
   Kronecker* self = state;
   exprk_tensor_free(&self->tensor);
-  exprk_sum_basis_free(&self->basis);
+  exprk_diagonalised_free(&self->modal);
   exprk_doubling_free(&self->doubling, space);
   exprk_release(&self->weights);
 }

@@ -29,7 +29,7 @@ typedef struct {
 
 INLINE void add_input(const Pass* pass, int k, ptrdiff_t place, const double* phi, double* total) {
   const double *v = pass->sum->v[k], power = pass->powers[k];
-  if (!v) return;
+  if (!v || place < pass->sum->first_lines[k] * pass->sum->width) return;
   EACH_MODE(i) total[i] += power * phi[i] * v[place + i];
 }
 
@@ -96,7 +96,7 @@ static void sum_chunk(const void* job, int chunk, Range range) {
   const Pass* pass = job;
   const ptrdiff_t width = pass->sum->width;
   for (ptrdiff_t line = (range.begin + width - 1) / width; line * width < range.end; line++) {
-    sum_line(pass, line);
+    sum_line(pass, pass->sum->first_line + line);
   }
 }
 
@@ -106,5 +106,6 @@ void exprk_sum_modes(const Space* space, const ModeSum* sum) {
   for (int k = 1; k <= order; k++) pass.powers[k] = pass.powers[k - 1] * sum->rho;
   double term = 1;
   while (term > DBL_EPSILON / 4) term *= pass.radius / ++pass.last_term;
-  exprk_for_chunks(space, sum->width * sum->height, (int)MODE_PASS_COST, sum_chunk, &pass);
+  exprk_for_chunks(space, sum->width * (sum->height - sum->first_line), (int)MODE_PASS_COST,
+                   sum_chunk, &pass);
 }

@@ -14,6 +14,8 @@ typedef struct {
   double rho;
   int order;
   const double* v[MAX_PHI_ORDER + 1]; /* NULL for zero */
+  int first_lines[MAX_PHI_ORDER + 1]; /* before which each is zero */
+  int first_line;                     /* of the result, which is not set before */
   double* out;                        /* the sum of rho^k phi_k(z) v[k] */
 } ModeSum;
 

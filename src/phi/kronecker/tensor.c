@@ -1,9 +1,10 @@
-/* Each plane of the grid is multiplied along its two axes a panel of rows at a time, in cache. A
- * third axis takes a second pass. The panels depend on the shape alone, so the results do not
- * depend on the number of threads. */
+/* One pass multiplies within the slices, a panel of rows at a time and in cache, and another across
+ * them. The panels depend on the shape alone, so the results do not depend on the number of
+ * threads. */
 #include "phi/kronecker/tensor.h"
 
 #include <math.h>
+#include <string.h>
 
 #include "dense/lapack.h"
 #include "dense/matrix.h"
@@ -45,42 +46,43 @@ static void multiply_rows(const Multiplier* multiplier, const AxisMatrix* m, int
   p.depth = (int)(band.end - band.begin);
   p.a = &AT(m->entries, m->n, first, band.begin);
   p.b += band.begin;
-  p.a_stride = p.b_stride = m->n;
+  p.a_stride = m->n;
   multiplier->multiply(&p);
 }
 
-/* c = base + scale times some rows a, times the transpose of m. */
-static void multiply_columns(const Multiplier* multiplier, const AxisMatrix* m, Panel p) {
-  p.columns = p.depth = m->n;
-  p.b = m->entries;
+/* c = base + scale times some rows a, times the transpose of m. The columns of a before `first`
+ * count as zeros. */
+static void multiply_columns(const Multiplier* multiplier, const AxisMatrix* m, int first,
+                             Panel p) {
+  p.columns = m->n;
+  p.depth = m->n - first;
+  p.a += first * p.a_stride;
+  p.b = &AT(m->entries, m->n, 0, first);
   p.b_stride = m->n;
   p.b_is_transposed = true;
-  p.bands = m->bands;
+  p.bands = first == 0 ? m->bands : NULL;
   multiplier->multiply(&p);
 }
 
 void exprk_axis_square(const Multiplier* multiplier, const AxisMatrix* m, double scale,
                        AxisMatrix* out) {
   for (int first = 0; first < m->n; first += multiplier->panel_rows) {
-    multiply_rows(multiplier, m, first,
-                  (Panel){imin(multiplier->panel_rows, m->n - first), m->n, .b = m->entries,
-                          .scale = scale, .c = out->entries + first, .c_stride = m->n});
+    multiply_rows(
+        multiplier, m, first,
+        (Panel){imin(multiplier->panel_rows, m->n - first), m->n, .b = m->entries, .b_stride = m->n,
+                .scale = scale, .c = out->entries + first, .c_stride = m->n});
   }
 }
 
-/* ---- Whole fields ---- */
-
-static ptrdiff_t plane_size(const GridShape* shape) {
-  return (ptrdiff_t)shape->sizes[0] * shape->sizes[1];
-}
+/* ---- The two passes ---- */
 
 /* An odd number of cache lines, so that the rows of a panel do not compete for one set. */
-static ptrdiff_t padded_plane(const GridShape* shape) {
-  return (plane_size(shape) + BAND_GROUP - 1) / BAND_GROUP / 2 * 2 * BAND_GROUP + BAND_GROUP;
+static ptrdiff_t padded_slice(const GridShape* shape) {
+  return (slice_size(shape) + BAND_GROUP - 1) / BAND_GROUP / 2 * 2 * BAND_GROUP + BAND_GROUP;
 }
 
 static ptrdiff_t panel_size(const Tensor* t) {
-  return (ptrdiff_t)t->multiplier->panel_rows * t->shape.sizes[1];
+  return (ptrdiff_t)t->multiplier->panel_rows * imax(t->shape.sizes[1], t->shape.sizes[2]);
 }
 
 int exprk_tensor_prepare(Tensor* tensor, const Space* space, const GridShape* shape,
@@ -91,30 +93,41 @@ int exprk_tensor_prepare(Tensor* tensor, const Space* space, const GridShape* sh
   tensor->space = space;
   tensor->shape = *shape;
   tensor->multiplier = multiplier;
-  const bool gathers = point_stride(shape) > 1;
-  const ptrdiff_t planes = gathers || shape->num_axes == 3 ? shape->sizes[2] : 0;
-  if (RESERVE(&tensor->planes, planes * padded_plane(shape), double) &&
+  if (RESERVE(&tensor->slices, num_slices(shape) * padded_slice(shape), double) &&
       RESERVE(&tensor->panels, exprk_threads(space) * panel_size(tensor), double) &&
-      RESERVE(&tensor->gathered, gathers ? points_in_grid(shape) : 0, double)) {
+      RESERVE(&tensor->gathered, point_stride(shape) > 1 ? points_in_grid(shape) : 0, double)) {
     return 0;
   }
   return OUT_OF_MEMORY(space->reporter, "the kronecker engine's fields");
 }
 
 void exprk_tensor_free(Tensor* tensor) {
-  exprk_release(&tensor->planes);
+  exprk_release(&tensor->slices);
   exprk_release(&tensor->panels);
   exprk_release(&tensor->gathered);
 }
 
-/* Both passes are lists of panels, of which each worker takes a share. */
-typedef void (*PanelFn)(const Tensor* t, const TensorProduct* p, ptrdiff_t panel, double* scratch);
+/* A list of panels, of which each worker takes a share. */
+typedef struct {
+  const Tensor* tensor;
+  const AxisMatrix* const* matrices;
+  int first_slice;
+  const double* x;
+  ptrdiff_t x_gap; /* between slices */
+  double* out;
+  ptrdiff_t out_gap;
+  double scale; /* these two are for a pass across */
+  const double* base;
+} Pass;
 
-static void for_panels(const Tensor* t, const TensorProduct* p, ptrdiff_t count, PanelFn work) {
+typedef void (*PanelFn)(const Pass* pass, ptrdiff_t panel, double* scratch);
+
+static void for_panels(const Pass* pass, ptrdiff_t count, PanelFn work) {
+  const Tensor* t = pass->tensor;
   const int workers = points_in_grid(&t->shape) < MIN_THREADED_POINTS ? 1 : exprk_threads(t->space);
   double* scratch = t->panels.data;
   if (workers == 1) {
-    for (ptrdiff_t i = 0; i < count; i++) work(t, p, i, scratch);
+    for (ptrdiff_t i = 0; i < count; i++) work(pass, i, scratch);
     return;
   }
 #if EXPRK_ENABLE_OPENMP
@@ -122,7 +135,7 @@ static void for_panels(const Tensor* t, const TensorProduct* p, ptrdiff_t count,
 #endif
   for (int w = 0; w < workers; w++) {
     for (ptrdiff_t i = count * w / workers; i < count * (w + 1) / workers; i++) {
-      work(t, p, i, scratch + w * panel_size(t));
+      work(pass, i, scratch + w * panel_size(t));
     }
   }
 }
@@ -131,59 +144,95 @@ static ptrdiff_t panels_in(const Tensor* t, ptrdiff_t rows) {
   return (rows + t->multiplier->panel_rows - 1) / t->multiplier->panel_rows;
 }
 
-static void multiply_in_plane(const Tensor* t, const TensorProduct* p, ptrdiff_t panel,
-                              double* scratch) {
-  const GridShape* shape = &t->shape;
-  const int height = t->multiplier->panel_rows, n = shape->sizes[0];
-  const ptrdiff_t plane = panel / panels_in(t, n);
-  const int first = (int)(panel % panels_in(t, n)) * height, rows = imin(height, n - first);
-  multiply_rows(t->multiplier, p->matrices[0], first,
-                (Panel){rows, shape->sizes[1], .b = p->x + plane * plane_size(shape), .scale = 1,
-                        .c = scratch, .c_stride = height});
-  multiply_columns(t->multiplier, p->matrices[1],
-                   (Panel){rows, .a = scratch, .a_stride = height, .scale = p->scale,
-                           .base = p->base ? p->base + first : NULL,
-                           .c = p->out + plane * padded_plane(shape) + first, .c_stride = n});
-}
-
-static void multiply_across(const Tensor* t, const TensorProduct* p, ptrdiff_t panel,
-                            double* scratch) {
-  (void)scratch;
-  const ptrdiff_t first = panel * t->multiplier->panel_rows, size = plane_size(&t->shape);
-  multiply_columns(
-      t->multiplier, p->matrices[2],
-      (Panel){imin(t->multiplier->panel_rows, (int)(size - first)), .a = p->x + first,
-              .a_stride = padded_plane(&t->shape), .scale = p->scale,
-              .base = p->base ? p->base + first : NULL, .c = p->out + first, .c_stride = size});
-}
-
-static void multiply_contiguous(const Tensor* t, TensorProduct p) {
-  const GridShape* shape = &t->shape;
-  const ptrdiff_t count = panels_in(t, shape->sizes[0]) * shape->sizes[2];
-  if (shape->num_axes == 2) {
-    for_panels(t, &p, count, multiply_in_plane);
+static void panel_within(const Pass* p, ptrdiff_t panel, double* scratch) {
+  const Multiplier* multiplier = p->tensor->multiplier;
+  const GridShape* shape = &p->tensor->shape;
+  const int height = multiplier->panel_rows, n = shape->sizes[0];
+  const ptrdiff_t slice = p->first_slice + panel / panels_in(p->tensor, n);
+  const int first = (int)(panel % panels_in(p->tensor, n)) * height, rows = imin(height, n - first);
+  const double* x = p->x + slice * p->x_gap;
+  double* out = p->out + slice * p->out_gap + first;
+  if (shape->num_axes == 2) { /* all lines at once */
+    multiply_rows(multiplier, p->matrices[0], first,
+                  (Panel){rows, shape->sizes[1] - p->first_slice, .b = x, .b_stride = p->x_gap,
+                          .scale = 1, .c = out, .c_stride = p->out_gap});
     return;
   }
-  const TensorProduct planes = {{p.matrices[0], p.matrices[1]}, 1, p.x, .out = t->planes.data};
-  for_panels(t, &planes, count, multiply_in_plane);
-  p.x = planes.out;
-  for_panels(t, &p, panels_in(t, plane_size(shape)), multiply_across);
+  multiply_rows(multiplier, p->matrices[0], first,
+                (Panel){rows, shape->sizes[1], .b = x, .b_stride = n, .scale = 1, .c = scratch,
+                        .c_stride = height});
+  multiply_columns(
+      multiplier, p->matrices[1], 0,
+      (Panel){rows, .a = scratch, .a_stride = height, .scale = 1, .c = out, .c_stride = n});
+}
+
+static void pass_within(const Pass* p) {
+  const GridShape* shape = &p->tensor->shape;
+  const int planes = shape->num_axes == 3 ? num_slices(shape) - p->first_slice : 1;
+  for_panels(p, panels_in(p->tensor, shape->sizes[0]) * planes, panel_within);
+}
+
+static void panel_across(const Pass* p, ptrdiff_t index, double* scratch) {
+  const GridShape* shape = &p->tensor->shape;
+  const int height = p->tensor->multiplier->panel_rows;
+  const ptrdiff_t first = index * height;
+  Panel panel = {imin(height, (int)(slice_size(shape) - first)),
+                 .a = p->x + first,
+                 .a_stride = p->x_gap,
+                 .scale = p->scale,
+                 .base = p->base ? p->base + first : NULL,
+                 .c = p->out + first,
+                 .c_stride = p->out_gap};
+  if (p->x_gap % COLLIDING_GAP == 0) {
+    for (int j = p->first_slice; j < num_slices(shape); j++) {
+      memcpy(scratch + j * height, panel.a + j * p->x_gap, sizeof(double) * (size_t)panel.rows);
+    }
+    panel.a = scratch;
+    panel.a_stride = height;
+  }
+  multiply_columns(p->tensor->multiplier, p->matrices[shape->num_axes - 1], p->first_slice, panel);
+}
+
+static void pass_across(const Pass* p) {
+  for_panels(p, panels_in(p->tensor, slice_size(&p->tensor->shape)), panel_across);
+}
+
+/* ---- Whole fields ---- */
+
+static const double* gather(const Tensor* t, const TensorProduct* p) {
+  const ptrdiff_t points = points_in_grid(&t->shape), stride = p->x_stride;
+  if (stride == 1) return p->x;
+  double* gathered = t->gathered.data;
+  for (ptrdiff_t i = 0; i < points; i++) gathered[i] = p->x[i * stride];
+  return gathered;
 }
 
 void exprk_tensor_multiply(const Tensor* tensor, const TensorProduct* product) {
-  const ptrdiff_t points = points_in_grid(&tensor->shape), stride = product->out_stride;
-  TensorProduct p = *product;
-  double* gathered = tensor->gathered.data;
-  if (p.x_stride > 1) {
-    for (ptrdiff_t i = 0; i < points; i++) gathered[i] = p.x[i * p.x_stride];
-    p.x = gathered;
-  }
-  if (stride > 1) {
-    p.base = NULL;
-    p.out = tensor->shape.num_axes == 3 ? gathered : tensor->planes.data;
-  }
-  multiply_contiguous(tensor, p);
+  const GridShape* shape = &tensor->shape;
+  const ptrdiff_t points = points_in_grid(shape), stride = product->out_stride;
+  const double* base = product->base;
+  double *slices = tensor->slices.data, *out = stride > 1 ? tensor->gathered.data : product->out;
+  pass_within(&(Pass){tensor, product->matrices, product->first_slice, gather(tensor, product),
+                      slice_size(shape), slices, .out_gap = padded_slice(shape)});
+  pass_across(&(Pass){tensor, product->matrices, product->first_slice, slices, padded_slice(shape),
+                      out, slice_size(shape), product->scale, stride > 1 ? NULL : base});
   for (ptrdiff_t i = 0; stride > 1 && i < points; i++) {
-    product->out[i * stride] = product->base ? product->base[i * stride] + p.out[i] : p.out[i];
+    product->out[i * stride] = base ? base[i * stride] + out[i] : out[i];
   }
+}
+
+void exprk_begin_product(const Tensor* tensor, const TensorProduct* product) {
+  pass_across(&(Pass){tensor, product->matrices, 0, gather(tensor, product),
+                      slice_size(&tensor->shape), tensor->slices.data, padded_slice(&tensor->shape),
+                      .scale = 1});
+}
+
+const double* exprk_begun_slice(const Tensor* tensor, int slice) {
+  return (const double*)tensor->slices.data + slice * padded_slice(&tensor->shape);
+}
+
+void exprk_finish_product(const Tensor* tensor, const TensorProduct* product) {
+  pass_within(&(Pass){tensor, product->matrices, product->first_slice, tensor->slices.data,
+                      padded_slice(&tensor->shape), product->out,
+                      .out_gap = slice_size(&tensor->shape)});
 }

@@ -24,12 +24,19 @@ void exprk_axis_trim(AxisMatrix* m, double negligible);
 void exprk_axis_square(const Multiplier* multiplier, const AxisMatrix* m, double scale,
                        AxisMatrix* out);
 
+/* A slice is the part of a field at one place of the last axis: a line in 2-D, a plane in 3-D. */
+static inline int num_slices(const GridShape* shape) { return shape->sizes[shape->num_axes - 1]; }
+
+static inline ptrdiff_t slice_size(const GridShape* shape) {
+  return points_in_grid(shape) / num_slices(shape);
+}
+
 /* The workspace for a grid. Starts as zeros. */
 typedef struct {
   const Space* space;
   const Multiplier* multiplier;
   GridShape shape;
-  Buffer planes, panels, gathered;
+  Buffer slices, panels, gathered;
 } Tensor;
 
 /* Gives RETRY_PHI if BLAS is needed and missing. */
@@ -45,8 +52,16 @@ typedef struct {
   const double *x, *base;
   double* out;
   ptrdiff_t x_stride, out_stride;
+  int first_slice; /* those of x before it count as zeros */
 } TensorProduct;
 
 void exprk_tensor_multiply(const Tensor* tensor, const TensorProduct* product);
+
+/* The same in two halves, for a plain product: no base, no scale, and an out_stride of 1. The first
+ * multiplies along the last axis. Its slices may be looked at, and the second completes those from
+ * first_slice on. */
+void exprk_begin_product(const Tensor* tensor, const TensorProduct* product);
+const double* exprk_begun_slice(const Tensor* tensor, int slice);
+void exprk_finish_product(const Tensor* tensor, const TensorProduct* product);
 
 #endif

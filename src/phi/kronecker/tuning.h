@@ -5,6 +5,16 @@
 enum { MAX_AXIS_POINTS = 2048 };      /* a function of a factor is a full matrix, here of 32 MiB */
 enum { MIN_THREADED_POINTS = 16384 }; /* heuristic: a product then takes about 50 us */
 
+enum { COLLIDING_GAP = 128 }; /* derived: rows 1 KiB apart share 4 of the sets of a 4 KiB way */
+
+/* ---- Leaving out fast modes (kronecker_accuracy) ---- */
+
+/* The share of the tolerance that it may take. Heuristic: a step's true error is often a thousandth
+ * of its tolerance, and stays so. */
+static const double TRUNCATION_SHARE = 0.01;
+static const double LEAST_DECAY = 1;     /* of such a mode within the call, as a logarithm */
+static const double REUSE_MARGIN = 1e-4; /* for v_1, which later and stricter calls share */
+
 /* ---- Rounding, in units of eps. Fitted to kronecker_accuracy, which holds errors to them. ---- */
 
 static const double EIGENVECTOR_ROUNDING = 2; /* as a change of a factor, over its norm */
@@ -29,11 +39,14 @@ static const double NEGLIGIBLE_MULTIPLIER = 1e-60;
  * Timed against the chebyshev engine, on grids from 32^2 to 100^3. ---- */
 
 static const double WIDE_FMA_COST = 0.3, BLAS_FMA_COST = 0.7; /* of one multiplication and sum */
-static const double AXIS_PASS_COST = 3, MODE_PASS_COST = 15, VECTOR_PASS_COST = 5;
+static const double TENSOR_PASS_COST = 7, MODE_PASS_COST = 15, VECTOR_PASS_COST = 5;
 static const double DECOMPOSITION_CUBIC = 8, DECOMPOSITION_SQUARE = 600; /* in n^3 and n^2 */
 static const double SQUARING_SQUARE = 30;               /* in n^2, beside the product */
 static const double CALL_OVERHEAD = 2e4;                /* for all unknowns together */
 static const double BAND_BASE = 24, BAND_PER_ROOT = 12; /* of exp(t A), in the root of its norm */
+
+/* The share of the slices that calls keep: as assumed at first, and a call's weight in its mean. */
+static const double FIRST_KEPT_SHARE = 0.5, KEPT_SHARE_WEIGHT = 0.1;
 
 /* The usual call of a step, and the calls that share an eigenbasis: at first, if A has changed
  * since the last one was made, and outside a stepper. */
