@@ -57,7 +57,8 @@ def method_lines(runs: list[Run], abscissa: str) -> list[Line]:
         slowest_first = sorted(members, key=lambda r: -r.seconds)
         best = {r.steps: r for r in slowest_first if r.error < LARGEST_ERROR_SHOWN}
         points = [best[steps] for steps in sorted(best)]
-        lines.append(Line(method, [getattr(r, abscissa) for r in points], [r.error for r in points]))
+        x = [getattr(run, abscissa) for run in points]
+        lines.append(Line(method, x, [run.error for run in points]))
     lines.sort(key=lambda line: line.label not in PREFERRED_METHODS)
     return [line for line in lines if line.x][:MAX_LINES]
 

@@ -117,7 +117,7 @@ struct Engine {
   int (*apply)(void* state, PhiContext* context, const PhiRequest* request);
   void (*release)(void* state, Space* space);
 
-  bool is_exact;          /* its error does not depend on the tolerance */
+  bool is_exact;          /* its error is rounding, or far below the tolerance */
   bool is_polynomial;     /* it iterates with products of A */
   bool is_modal;          /* it scales each eigenvector, through the transforms if A is a grid */
   bool prefers_same_step; /* it saves much when h stays the same */

@@ -42,7 +42,7 @@ static Trial draw_trial(bool in_basis, Random* random) {
   if (t.norm < 3 && random_chance(random, 0.5)) t.h = -t.h;
   fill_mixed_sum(&t.sum, in_basis ? NUM_SYMMETRISABLE : NUM_KINDS,
                  t.norm / fabs(t.h) / t.sum.num_axes, random);
-  t.tolerance = random_chance(random, 0.5) ? 0 : random_scale(random, 1e-8, 100);
+  t.tolerance = random_chance(random, 0.3) ? 0 : random_scale(random, 1e-3, 1e3);
   t.rows = assemble(&t.sum, CSR_MAT, false);
   t.order = random_int(random, 0, random_chance(random, 0.8) ? 4 : MAX_PHI_ORDER);
   for (int k = 0; k <= t.order; k++) {
@@ -142,8 +142,39 @@ START_TEST(errors_are_within_their_estimates) {
 }
 END_TEST
 
+/* The calls of a step share v_1, and become stricter. */
+START_TEST(a_stricter_call_restores_the_modes_that_were_left_out) {
+  Random random = {3};
+  Sum sum = {3, 2, {5, 6, 20}, .layout = EXPRK_BY_POINT};
+  fill_sum(&sum, STRETCHED, 30, &random);
+  SUNMatrix rows = assemble(&sum, CSR_MAT, false);
+  N_Vector v[] = {NULL, random_vector(&sum, &random)};
+  N_Vector weights = N_VClone(v[1]), w = N_VClone(v[1]), exact = N_VClone(v[1]);
+  N_VConst(1, weights);
+  exact_phi(rows, 1, 1, v, 1, exact);
+  Phi phi;
+  ASSERT_OK(exprk_phi_init(&phi, w));
+  ASSERT_OK(exprk_operator_set_matrix(&phi.op, rows, "A"));
+  ASSERT_OK(exprk_phi_set_engine(&phi, "kronecker"));
+  PhiRequest request = {
+      1, 1, v, 1, &(double){1}, (N_Vector[]){NULL}, &w, .accuracy = {weights, 100, 1e-10, 0}};
+  ASSERT_OK(exprk_phi_apply(&phi, &request));
+  ck_assert_double_ge(distance(w, exact), 1e-3);
+  request.same_first = true;
+  request.accuracy.tolerance = 1e-10;
+  ASSERT_OK(exprk_phi_apply(&phi, &request));
+  ck_assert_double_le(distance(w, exact), 1e-12);
+  exprk_phi_free(&phi);
+  N_Vector all[] = {v[1], weights, w, exact};
+  for (int i = 0; i < COUNT_OF(all); i++) N_VDestroy(all[i]);
+  SUNMatDestroy(rows);
+  free_sum(&sum);
+}
+END_TEST
+
 Suite* test_suite(void) {
-  Suite* suite = suite_create("kronecker_accuracy");
+  Suite* suite =
+      SUITE_OF("kronecker_accuracy", a_stricter_call_restores_the_modes_that_were_left_out);
   add_loop(suite, errors_are_within_their_estimates, 4);
   return suite;
 }

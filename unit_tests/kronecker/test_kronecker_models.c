@@ -5,7 +5,7 @@
 #include "problems/problem.h"
 #include "support/suite.h"
 
-enum { SIZE = 9 };
+enum { SIZE = 18 };
 
 START_TEST(the_engine_meets_the_reference) {
   SUNContext ctx = new_context();

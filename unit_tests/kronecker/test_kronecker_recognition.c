@@ -11,11 +11,16 @@ typedef struct {
   Reporter reporter;
   Space space;
   Operator op;
+  Sum* sum;
+  SUNMatrix rows; /* of the sum, tidy */
   N_Vector x;
 } Bench;
 
-static void open_bench(Bench* b, const Sum* sum, Random* random) {
-  *b = (Bench){.op = {.space = &b->space}, .x = random_vector(sum, random)};
+static void open_bench(Bench* b, Sum* sum, Random* random) {
+  *b = (Bench){.op = {.space = &b->space},
+               sum,
+               assemble(sum, CSR_MAT, false),
+               .x = random_vector(sum, random)};
   ASSERT_OK(exprk_space_init(&b->space, &b->reporter, b->x));
 }
 
@@ -23,6 +28,8 @@ static void close_bench(Bench* b) {
   exprk_operator_free(&b->op);
   exprk_space_free(&b->space);
   N_VDestroy(b->x);
+  SUNMatDestroy(b->rows);
+  free_sum(b->sum);
 }
 
 /* Both in place and in the library's copy, which must agree. */
@@ -57,18 +64,15 @@ START_TEST(sums_are_found_in_any_storage) {
     Random random = random_stream((uint64_t)setting("EXPRK_SEED", 1), (uint64_t)index);
     Sum sum = random_grid(5, 10, &random);
     fill_mixed_sum(&sum, NUM_KINDS, random_scale(&random, 1e-100, 1e100), &random);
-    SUNMatrix rows = assemble(&sum, CSR_MAT, false);
-    SUNMatrix given = index % 5 == 4 ? band_copy(rows)
-                                     : assemble(&sum, index % 2 ? CSR_MAT : CSC_MAT, index % 5 < 2);
     Bench b;
     open_bench(&b, &sum, &random);
+    SUNMatrix given = index % 5 == 4 ? band_copy(b.rows)
+                                     : assemble(&sum, index % 2 ? CSR_MAT : CSC_MAT, index % 5 < 2);
     ck_assert_msg(is_found(&b, given), "case %d was not found", index);
     expect_shape(&b.op.sum.shape, &sum);
-    expect_same_product(&b, rows);
-    close_bench(&b);
-    SUNMatDestroy(rows);
+    expect_same_product(&b, b.rows);
     SUNMatDestroy(given);
-    free_sum(&sum);
+    close_bench(&b);
   }
 }
 END_TEST
@@ -78,15 +82,12 @@ START_TEST(a_species_may_stand_still) {
   Sum sum = {2, 3, {12, 6}, .layout = _i % 2 ? EXPRK_BY_POINT : EXPRK_BY_SPECIES};
   fill_sum(&sum, STRETCHED, 1, &random);
   for (int a = 0; a < 2; a++) SUNMatZero(sum.factors[_i / 2 * 2 + a]);
-  SUNMatrix rows = assemble(&sum, CSR_MAT, false);
   Bench b;
   open_bench(&b, &sum, &random);
-  ck_assert(is_found(&b, rows));
+  ck_assert(is_found(&b, b.rows));
   expect_shape(&b.op.sum.shape, &sum);
-  expect_same_product(&b, rows);
+  expect_same_product(&b, b.rows);
   close_bench(&b);
-  SUNMatDestroy(rows);
-  free_sum(&sum);
 }
 END_TEST
 
@@ -95,22 +96,19 @@ START_TEST(no_entry_may_differ) {
   Random random = {(uint64_t)_i};
   Sum sum = random_grid(4, 5, &random);
   fill_mixed_sum(&sum, FULL, 1, &random);
-  SUNMatrix rows = assemble(&sum, CSR_MAT, false);
   Bench b;
   open_bench(&b, &sum, &random);
   for (int i = 0; i < length_of(&sum); i++) {
-    for (sunindextype e = SM_INDEXPTRS_S(rows)[i]; e < SM_INDEXPTRS_S(rows)[i + 1]; e++) {
-      double* entry = SM_DATA_S(rows) + e;
+    for (sunindextype e = SM_INDEXPTRS_S(b.rows)[i]; e < SM_INDEXPTRS_S(b.rows)[i + 1]; e++) {
+      double* entry = SM_DATA_S(b.rows) + e;
       const double kept = *entry;
-      *entry = SM_INDEXVALS_S(rows)[e] == i ? kept + 2e-14 : e % 4 ? nextafter(kept, 9) : 0;
-      ck_assert_msg(!is_found(&b, rows), "entry %ld of row %d went unnoticed", (long)e, i);
+      *entry = SM_INDEXVALS_S(b.rows)[e] == i ? kept + 2e-14 : e % 4 ? nextafter(kept, 9) : 0;
+      ck_assert_msg(!is_found(&b, b.rows), "entry %ld of row %d went unnoticed", (long)e, i);
       *entry = kept;
     }
   }
-  ck_assert(is_found(&b, rows));
+  ck_assert(is_found(&b, b.rows));
   close_bench(&b);
-  SUNMatDestroy(rows);
-  free_sum(&sum);
 }
 END_TEST
 
@@ -119,18 +117,17 @@ START_TEST(no_entry_may_be_added) {
   Random random = {(uint64_t)_i};
   Sum sum = random_grid(5, 6, &random);
   fill_sum(&sum, DIRICHLET, 1, &random);
-  SUNMatrix rows = assemble(&sum, CSR_MAT, true);
+  SUNMatrix untidy = assemble(&sum, CSR_MAT, true);
   Bench b;
   open_bench(&b, &sum, &random);
   for (int i = 0; i < length_of(&sum); i++) {
-    const sunindextype last = SM_INDEXPTRS_S(rows)[i + 1] - 1;
-    SM_DATA_S(rows)[last] = 1e-13;
-    ck_assert(!is_found(&b, rows));
-    SM_DATA_S(rows)[last] = 0;
+    const sunindextype last = SM_INDEXPTRS_S(untidy)[i + 1] - 1;
+    SM_DATA_S(untidy)[last] = 1e-13;
+    ck_assert(!is_found(&b, untidy));
+    SM_DATA_S(untidy)[last] = 0;
   }
+  SUNMatDestroy(untidy);
   close_bench(&b);
-  SUNMatDestroy(rows);
-  free_sum(&sum);
 }
 END_TEST
 
@@ -138,18 +135,15 @@ START_TEST(the_defect_is_the_rounding_of_the_diagonal) {
   Random random = {1};
   Sum sum = {3, 1, {6, 7, 5}, .layout = EXPRK_BY_SPECIES};
   fill_sum(&sum, DIRICHLET, 1, &random);
-  SUNMatrix rows = assemble(&sum, CSR_MAT, false);
   Bench b;
   open_bench(&b, &sum, &random);
-  ck_assert(is_found(&b, rows));
+  ck_assert(is_found(&b, b.rows));
   ck_assert_double_eq(b.op.sum.defect, 0);
-  const double corner = SM_DATA_S(rows)[0];
-  SM_DATA_S(rows)[0] = nextafter(corner, 0);
-  ck_assert(is_found(&b, rows));
-  ck_assert_double_eq(b.op.sum.defect, SM_DATA_S(rows)[0] - corner);
+  const double corner = SM_DATA_S(b.rows)[0];
+  SM_DATA_S(b.rows)[0] = nextafter(corner, 0);
+  ck_assert(is_found(&b, b.rows));
+  ck_assert_double_eq(b.op.sum.defect, SM_DATA_S(b.rows)[0] - corner);
   close_bench(&b);
-  SUNMatDestroy(rows);
-  free_sum(&sum);
 }
 END_TEST
 
@@ -158,26 +152,24 @@ START_TEST(a_malformed_sum_is_refused) {
   Random random = {2};
   Sum sum = {2, 1, {6, 5}, .layout = EXPRK_BY_SPECIES};
   fill_sum(&sum, DIRICHLET, 1, &random);
-  SUNMatrix rows = assemble(&sum, CSR_MAT, false);
   Bench b;
   open_bench(&b, &sum, &random);
-  const sunindextype n = length_of(&sum), entries = SM_INDEXPTRS_S(rows)[n];
+  const sunindextype n = length_of(&sum), entries = SM_INDEXPTRS_S(b.rows)[n];
   for (sunindextype k = 0; k <= n + entries; k++) {
-    sunindextype* index = k <= n ? SM_INDEXPTRS_S(rows) + k : SM_INDEXVALS_S(rows) + (k - n - 1);
+    sunindextype* index =
+        k <= n ? SM_INDEXPTRS_S(b.rows) + k : SM_INDEXVALS_S(b.rows) + (k - n - 1);
     const sunindextype kept = *index;
     *index = _i ? -1 : 1 << 30;
-    ck_assert_int_eq(exprk_operator_inspect_matrix(&b.op, rows, "A"), ARK_ILL_INPUT);
+    ck_assert_int_eq(exprk_operator_inspect_matrix(&b.op, b.rows, "A"), ARK_ILL_INPUT);
     *index = kept;
   }
   for (sunindextype e = 0; e < entries; e++) {
-    const double kept = SM_DATA_S(rows)[e];
-    SM_DATA_S(rows)[e] = _i ? NAN : INFINITY;
-    ck_assert_int_eq(exprk_operator_inspect_matrix(&b.op, rows, "A"), RETRY_LINEAR);
-    SM_DATA_S(rows)[e] = kept;
+    const double kept = SM_DATA_S(b.rows)[e];
+    SM_DATA_S(b.rows)[e] = _i ? NAN : INFINITY;
+    ck_assert_int_eq(exprk_operator_inspect_matrix(&b.op, b.rows, "A"), RETRY_LINEAR);
+    SM_DATA_S(b.rows)[e] = kept;
   }
   close_bench(&b);
-  SUNMatDestroy(rows);
-  free_sum(&sum);
 }
 END_TEST
 
@@ -185,24 +177,21 @@ START_TEST(given_factors_assemble_to_their_sum) {
   Random random = {(uint64_t)_i};
   Sum sum = random_grid(1, 7, &random);
   fill_mixed_sum(&sum, NUM_KINDS, 1, &random);
-  SUNMatrix rows = assemble(&sum, CSR_MAT, false);
   Bench b;
   open_bench(&b, &sum, &random);
   ASSERT_OK(
       exprk_operator_set_factors(&b.op, sum.num_axes, sum.num_species, sum.factors, sum.layout));
-  expect_same_product(&b, rows);
+  expect_same_product(&b, b.rows);
   ASSERT_OK(exprk_operator_assemble(&b.op));
   ck_assert_int_eq(b.op.kind, OPERATOR_MATRIX);
   ck_assert_int_eq(num_entries(&b.op.matrix), lround(exprk_kronecker_entries(&b.op.sum)));
   N_Vector theirs = N_VClone(b.x), ours = N_VClone(b.x);
-  SUNMatMatvec(rows, b.x, theirs);
+  SUNMatMatvec(b.rows, b.x, theirs);
   ASSERT_OK(exprk_operator_times(&b.op, b.x, ours));
   ck_assert_double_le(distance(ours, theirs), 10 * DBL_EPSILON);
   N_VDestroy(theirs);
   N_VDestroy(ours);
   close_bench(&b);
-  SUNMatDestroy(rows);
-  free_sum(&sum);
 }
 END_TEST
 

@@ -50,7 +50,7 @@ static const double FIRST_KEPT_SHARE = 0.5, KEPT_SHARE_WEIGHT = 0.1;
 
 /* The usual call of a step, and the calls that share an eigenbasis: at first, if A has changed
  * since the last one was made, and outside a stepper. */
-enum { USUAL_ORDER = 4, USUAL_NODES = 4 };
+enum { USUAL_ORDER = 3, USUAL_NODES = 3 };
 static const double FIRST_CALLS = 40, CALLS_IF_CHANGING = 4, LONE_CALLS = 2;
 
 #endif
