@@ -84,7 +84,7 @@ def draw(lines: list[Line], xlabel: str, ylabel: str, title: str) -> Figure:
     low, high = axes.get_ylim()
     heights = spread([math.log(end[0] / low) / math.log(high / low) for end in ends])
     for (y, x, label, colour), height in zip(ends, heights, strict=True):
-        leader = {"arrowstyle": "-", "color": colour, "alpha": 0.3, "relpos": (0, 0.5)}
+        leader = {"arrowstyle": "-", "color": colour, "linestyle": ":", "relpos": (0, 0.5)}
         place = {"xytext": (1.02, height), "textcoords": "axes fraction", "va": "center"}
         axes.annotate(label, (x, y), color=colour, arrowprops=leader, **place)
     if xlabel == "error":

@@ -4,6 +4,7 @@
 
 #include <exprk/types.h>
 #include <stdbool.h>
+#include <sundials/sundials_matrix.h>
 
 enum { BOX_AXES = 3, BOX_POINTS = 7 };
 
