@@ -70,6 +70,6 @@ def gray_scott(n: int = 96) -> Race:
         [1e-4, 1e-6, 1e-8],
         ours,
         peers,
-        max_seconds=30,
+        max_seconds=60,
         stride=2,
     )
