@@ -99,7 +99,10 @@ Presented present(int n, const double* a, Form form, Engine engine, SUNContext c
   const bool sparse = form == FORM_CSR || form == FORM_CSC;
   if (form == FORM_DENSE || form == FORM_BAND) self.matrix = full_or_band_matrix(&self, ctx);
   if (sparse) self.matrix = sparse_matrix(&self, ctx);
-  if (form == FORM_KRONECKER) self.factor = sparse_matrix(&self, ctx);
+  if (form == FORM_KRONECKER) {
+    if (n % 2 == 0) self.factors[self.num_factors++] = SUNDenseMatrix(1, 1, ctx);
+    self.factors[self.num_factors++] = sparse_matrix(&self, ctx);
+  }
   if (engine == ENGINE_RATIONAL && (!self.matrix || (sparse && !EXPRK_ENABLE_KLU))) {
     self.solver = SUNLinSol_SPGMR(self.diagonal, SUN_PREC_NONE, n + 1, ctx);
   }
@@ -109,7 +112,7 @@ Presented present(int n, const double* a, Form form, Engine engine, SUNContext c
 void presented_free(Presented* presented) {
   if (presented->solver) SUNLinSolFree(presented->solver);
   if (presented->matrix) SUNMatDestroy(presented->matrix);
-  if (presented->factor) SUNMatDestroy(presented->factor);
+  for (int a = 0; a < presented->num_factors; a++) SUNMatDestroy(presented->factors[a]);
   N_VDestroy(presented->diagonal);
 }
 
@@ -138,7 +141,9 @@ static int set_phi_operator(Presented* self, EXPRKPhi phi) {
   const EXPRKGridAxis axis = grid_axis(self);
   const EXPRKGridSpecies species = grid_species(self);
   if (self->matrix) return EXPRKPhiSetMatrix(phi, self->matrix);
-  if (self->factor) return EXPRKPhiSetKronecker(phi, 1, 1, &self->factor, EXPRK_BY_SPECIES);
+  if (self->form == FORM_KRONECKER) {
+    return EXPRKPhiSetKronecker(phi, self->num_factors, 1, self->factors, EXPRK_BY_SPECIES);
+  }
   if (self->form == FORM_CALLBACK) return EXPRKPhiSetOperator(phi, presented_times, self);
   if (self->form == FORM_DIAGONAL) return EXPRKPhiSetDiagonal(phi, self->diagonal);
   if (self->form == FORM_COMPLEX_DIAGONAL) return EXPRKPhiSetComplexDiagonal(phi, self->diagonal);
@@ -158,7 +163,8 @@ static int set_stepper_operator(Presented* self, void* mem) {
     case FORM_GRID:
       return EXPRKStepSetLinearGrid(mem, 1, &axis, 1, &species, EXPRK_BY_SPECIES);
     case FORM_KRONECKER:
-      return EXPRKStepSetLinearKronecker(mem, 1, 1, &self->factor, EXPRK_BY_SPECIES);
+      return EXPRKStepSetLinearKronecker(mem, self->num_factors, 1, self->factors,
+                                         EXPRK_BY_SPECIES);
     default:
       return EXPRKStepSetLinearMatrix(mem, self->matrix);
   }

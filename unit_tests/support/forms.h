@@ -15,7 +15,7 @@ typedef enum {
   FORM_DIAGONAL,
   FORM_COMPLEX_DIAGONAL,
   FORM_GRID,      /* one axis with Dirichlet ends */
-  FORM_KRONECKER, /* one axis, whose factor is the matrix */
+  FORM_KRONECKER, /* one axis has the matrix; if n is even, another of one point precedes it */
   NUM_FORMS
 } Form;
 
@@ -39,7 +39,8 @@ typedef struct {
   int width;       /* no entry lies further from the diagonal */
   Form form;
   Engine engine;
-  SUNMatrix matrix, factor;
+  SUNMatrix matrix, factors[2];
+  int num_factors;
   N_Vector diagonal;
   SUNLinearSolver solver; /* GMRES, if the engine needs a solver that the library cannot make */
 } Presented;
