@@ -296,8 +296,8 @@ static bool is_due(const Problem* p, double h) {
   if (age == 0 || options->linearity == FI_LINEAR) return false;
   /* Fixed steps have no error test to tell when a Jacobian has stopped serving. */
   if (options->linearity == FI_LINEAR_IN_Y || is_fixed(p)) return true;
-  if (jacobian->fe.base && p->op->kind == OPERATOR_PRODUCTS)
-    return true; /* as nothing shows its drift */
+  /* Nothing shows the drift of fe's part, and its products are renewed by one call. */
+  if (jacobian->fe.base && p->op->kind == OPERATOR_PRODUCTS) return true;
   return jacobian->doubted || age >= options->max_age || p->space->length <= ALWAYS_RENEW ||
          fabs(h) > JACOBIAN_STEP_GROWTH * fabs(jacobian->h);
 }
