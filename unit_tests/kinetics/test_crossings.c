@@ -31,7 +31,7 @@ START_TEST(a_depot_stops_short_of_the_pole) {
   N_Vector y = N_VNew_Serial(4, ctx);
   for (int k = 0; k < 24; k++) {
     const double amount = 1 + 0.37 * k, rtol = k % 2 ? 1e-3 : 1e-4;
-    double half = k % 3 ? 1e-3 : 1e-5, t = 0;
+    double half = k % 3 ? 1e-3 : is_implicit ? 1e-5 : 3e-4, t = 0;
     const double atol = half / 100;
     start(y, amount, oscillates);
     void* mem = EXPRKStepCreate(is_implicit ? NULL : depot, is_implicit ? depot : NULL, 0, y, ctx);

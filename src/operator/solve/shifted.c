@@ -254,6 +254,7 @@ void exprk_shifted_thaw(Shifted* shifted, const Shifted* before) {
   shifted->trials_left = before->trials_left;
   shifted->accuracy = before->accuracy;
   shifted->shortfall = before->shortfall;
+  shifted->allowance = before->allowance;
 }
 
 /* ---- Solving ---- */
