@@ -36,7 +36,8 @@ static const double NEGLIGIBLE_ENTRY = 0x1p-64;
 static const double NEGLIGIBLE_MULTIPLIER = 1e-60;
 
 /* ---- Costs for each unknown, in the memory accesses of phi/tuning.h. They affect only speed.
- * Timed against the chebyshev engine, on grids from 32^2 to 100^3. ---- */
+ * The first two are timed; the rest are heuristics, with which "auto" was compared with both this
+ * engine and chebyshev on grids from 24^2 to 80^3. ---- */
 
 static const double WIDE_FMA_COST = 0.3, BLAS_FMA_COST = 0.7; /* of one multiplication and sum */
 static const double TENSOR_PASS_COST = 7, MODE_PASS_COST = 15, VECTOR_PASS_COST = 5;
