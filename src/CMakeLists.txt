@@ -21,14 +21,18 @@ if(EXPRK_LAPACK_SONAME)
                LAPACK_SONAME="${EXPRK_LAPACK_SONAME}" LAPACK_FOLDER="${EXPRK_LAPACK_FOLDER}")
 endif()
 
-# Only the kernels fuse multiplications and additions, and only one copy of them needs AVX2.
-set_source_files_properties(vector/kernels.c vector/kernels_avx2.c vector/block_kernels.c
-                            vector/block_kernels_avx2.c
-                            PROPERTIES COMPILE_OPTIONS -ffp-contract=fast)
-if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
-  set_property(SOURCE vector/kernels_avx2.c vector/block_kernels_avx2.c
-               APPEND PROPERTY COMPILE_OPTIONS -mavx2 -mfma)
-endif()
+# Only the kernels fuse multiplications and additions, and each has a copy for an instruction set.
+file(GLOB kernels CONFIGURE_DEPENDS vector/*kernels*.c)
+foreach(source IN LISTS kernels)
+  set(options -ffp-contract=fast -fno-math-errno)
+  if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64" AND source MATCHES "_avx(2|512)[.]c$")
+    list(APPEND options -mavx2 -mfma)
+    if(CMAKE_MATCH_1 EQUAL 512)
+      list(APPEND options -mavx512f -mavx512dq)
+    endif()
+  endif()
+  set_source_files_properties(${source} PROPERTIES COMPILE_OPTIONS "${options}")
+endforeach()
 
 if(BUILD_SHARED_LIBS OR NOT CMAKE_EXECUTABLE_FORMAT STREQUAL "ELF")
   add_library(exprk $<TARGET_OBJECTS:exprk_objects>)

@@ -5,26 +5,17 @@
 
 #include <math.h>
 
+#include "base/pack.h"
+
 #ifndef KERNEL_TABLE
 #define KERNEL_TABLE exprk_baseline_kernels
 #endif
 
 #ifdef __AVX__
 #include <immintrin.h>
-enum { LANES = 4 };
-#else
-enum { LANES = 2 };
 #endif
-enum { PACKS = 4, STRIP = PACKS * LANES };
 
-typedef double Pack __attribute__((vector_size(LANES * sizeof(double)), aligned(8), may_alias));
 typedef double Pair __attribute__((vector_size(2 * sizeof(double)), aligned(8), may_alias));
-
-#define INLINE static inline __attribute__((always_inline))
-/* NOLINTNEXTLINE(bugprone-macro-parentheses): it declares its argument */
-#define EACH_PACK(q) _Pragma("GCC unroll 4") for (int q = 0; (q) < PACKS; (q)++)
-
-INLINE const Pack* packs(const double* x) { return (const Pack*)x; }
 
 INLINE void sum_strip(const ArraySum* sum, ptrdiff_t i, Pack total[PACKS]) {
   if (sum->base) {

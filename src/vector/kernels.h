@@ -90,5 +90,6 @@ typedef struct {
 
 const Kernels* exprk_baseline_kernels(void);
 const Kernels* exprk_avx2_kernels(void);
+const Kernels* exprk_avx512_kernels(void);
 
 #endif

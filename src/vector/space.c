@@ -15,6 +15,7 @@
 #endif
 
 #include "base/buffer.h"
+#include "base/pages.h"
 
 #if EXPRK_ENABLE_MPI
 #include <nvector/nvector_parallel.h>
@@ -23,7 +24,7 @@
 #include <omp.h>
 #endif
 
-enum { MAX_THREADS = 1024, PAGE = 4096, MIN_CHUNK = MIN_CHUNK_BLOCKS * BLOCK };
+enum { MAX_THREADS = 1024, MIN_CHUNK = MIN_CHUNK_BLOCKS * BLOCK };
 
 static const char* missing_operation(N_Vector v) {
   const N_Vector_Ops ops = v->ops;
@@ -40,11 +41,16 @@ static const char* missing_operation(N_Vector v) {
   return NULL;
 }
 
-static const Kernels* best_kernels(void) {
+static void choose_kernels(Space* space) {
+  space->kernels = exprk_baseline_kernels();
+  space->mode_kernels = exprk_baseline_mode_kernels();
 #ifdef __x86_64__
-  if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma")) return exprk_avx2_kernels();
+  if (!__builtin_cpu_supports("avx2") || !__builtin_cpu_supports("fma")) return;
+  const bool is_wide = __builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512dq");
+  space->kernels =
+      is_wide && space->length >= MIN_WIDE_LENGTH ? exprk_avx512_kernels() : exprk_avx2_kernels();
+  space->mode_kernels = is_wide ? exprk_avx512_mode_kernels() : exprk_avx2_mode_kernels();
 #endif
-  return exprk_baseline_kernels();
 }
 
 /* Goes by the ID: a device vector has an array pointer too, but to a stale copy. */
@@ -99,7 +105,7 @@ bool exprk_on_any_rank(const Space* space, bool condition) {
 }
 
 int exprk_space_init(Space* space, Reporter* reporter, N_Vector like) {
-  *space = (Space){.reporter = reporter, .requested_threads = 1, .kernels = best_kernels()};
+  *space = (Space){.reporter = reporter, .requested_threads = 1};
   if (!like) return FAIL(reporter, ARK_ILL_INPUT, "the vector is NULL");
   const char* missing = missing_operation(like);
   if (missing) return FAIL(reporter, ARK_ILL_INPUT, "the vector lacks the operation %s", missing);
@@ -110,6 +116,7 @@ int exprk_space_init(Space* space, Reporter* reporter, N_Vector like) {
   if (!space->like) return OUT_OF_MEMORY(reporter, "a vector");
   space->num_vectors = 1;
   space->length = measure_length(space->like);
+  choose_kernels(space);
   find_arrays(space, like);
   space->replaced =
       space->has_arrays && exprk_on_any_rank(space, !exprk_has_stock_operations(like));
@@ -195,6 +202,7 @@ static N_Vector clone_placed(const Space* space) {
   const size_t offset = (size_t)space->num_vectors * STAGGER % PAGE;
   char* start = memory + PAGE - ((uintptr_t)memory - offset) % PAGE;
   if (start - memory < (ptrdiff_t)sizeof memory) start += PAGE;
+  exprk_expect_writes(start, bytes);
   memcpy(start - sizeof memory, &memory, sizeof memory);
   clone->sunctx = space->like->sunctx;
   NV_DATA_S(clone) = (double*)start;

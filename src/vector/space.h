@@ -7,7 +7,7 @@
 
 #include "base/compat.h"
 #include "base/status.h"
-#include "vector/kernels.h"
+#include "vector/mode_kernels.h"
 
 typedef enum { KERNELS_IF_STOCK, KERNELS_ON, KERNELS_OFF } KernelRequest;
 
@@ -26,6 +26,7 @@ typedef struct {
   int requested_threads; /* by SetNumThreads */
   long num_vectors;      /* clones alive */
   const Kernels* kernels;
+  const ModeKernels* mode_kernels;
 } Space;
 
 /* Checks that `like` has the operations that we need, and clones it. */

@@ -5,6 +5,7 @@
 
 enum {
   MAX_STREAMS = 10,         /* arrays in one loop; more defeat the processor's prefetcher */
+  MIN_WIDE_LENGTH = 1024,   /* from which AVX-512 is faster, by 5 to 10 % of a run */
   MIN_PLACED_LENGTH = 512,  /* from which we place the arrays of serial vectors, */
   STAGGER = 11 * 64,        /* an odd number of cache lines apart, which visits every offset */
   MIN_CHUNK_BLOCKS = 4,     /* in a thread's unit of work */

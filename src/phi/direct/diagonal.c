@@ -2,10 +2,10 @@
  *
  *   w(rho) = V sum of rho^k phi_k(rho h lambda) V^-1 v_k,
  *
- * which is the definition of a matrix function. The coefficients come from scalar_phi.h, once for
- * each distinct eigenvalue, and are cached by node and step size. */
-#include "phi/engine.h"
-#include "phi/tuning.h"
+ * which is the definition of a matrix function. The coefficients are computed as they are used,
+ * or kept in tables by node and step size. */
+#include "base/pages.h"
+#include "phi/room.h"
 
 /* rho^k phi_k(rho h lambda) for every distinct eigenvalue and k = 0..order. */
 typedef struct {
@@ -25,9 +25,9 @@ typedef struct {
 
 typedef struct {
   Node nodes[MAX_CACHED_NODES];
-  Node output_node;
+
   long num_calls;
-  Buffer input_modes[MAX_PHI_ORDER + 1], output_modes[MAX_OUTPUTS];
+  Buffer modes[MAX_PHI_ORDER + 1 + MAX_OUTPUTS]; /* of v_k at k, and of the outputs */
 } Diagonal;
 
 static const char* obstacle(const PhiContext* context) {
@@ -59,38 +59,19 @@ static Table* find_table(Node* node, int count, double h, long version) {
   return oldest;
 }
 
-typedef struct {
-  const Spectrum* spectrum;
-  const Node* node;
-  double h;
-  double* values;
-  ptrdiff_t stride;
-} Filling;
-
-static void fill_chunk(const void* job, int chunk, Range range) {
-  (void)chunk;
-  const Filling* f = job;
-  exprk_phi_table(range.end - range.begin,
-                  (const double*)f->spectrum->values.data + 2 * range.begin,
-                  f->spectrum->is_complex, f->h, f->node->rho, f->node->order, f->node->has_exp,
-                  f->values + range.begin * f->stride);
-}
-
 /* Finds or computes the coefficients for one of the request's nodes. */
 static int provide_table(Diagonal* self, const PhiContext* context, const PhiRequest* request,
                          int index, ModeOutput* output) {
   const Operator* op = context->op;
   const Spectrum* spectrum = &op->spectrum;
   const double rho = request->rho[index];
-  const bool recurs = !request->is_output || index > 0;
-  Node* node = recurs ? find_node(self, rho) : &self->output_node;
+  Node* node = find_node(self, rho);
   const bool needs_exp = request->v[0] != NULL;
   if (node->rho != rho || node->order < request->order || (needs_exp && !node->has_exp)) {
     const int order = node->rho == rho ? imax(node->order, request->order) : request->order;
     *node = (Node){.rho = rho, .order = order, .has_exp = needs_exp, .values = node->values};
   }
-  const int count =
-      recurs && request->can_shrink && spectrum->num_values <= SMALL_SPECTRUM ? MAX_STEP_SIZES : 1;
+  const int count = request->can_shrink ? MAX_STEP_SIZES : 1;
   const ptrdiff_t stride = (ptrdiff_t)(node->order + 1) * (spectrum->is_complex ? 2 : 1);
   const ptrdiff_t size = stride * spectrum->num_values;
   double* values = exprk_enlarge(&node->values, (size_t)(count * size), sizeof(double));
@@ -99,8 +80,9 @@ static int provide_table(Diagonal* self, const PhiContext* context, const PhiReq
   Table* table = find_table(node, count, request->h, op->version);
   values += (table - node->tables) * size;
   if (table->version == 0) {
-    exprk_for_chunks(context->space, spectrum->num_values, TABLE_COST, fill_chunk,
-                     &(Filling){spectrum, node, request->h, values, stride});
+    context->space->mode_kernels->tabulate(&(PhiTable){spectrum->num_values, spectrum->values.data,
+                                                       spectrum->is_complex, request->h, rho,
+                                                       node->order, node->has_exp, values});
   }
   *table = (Table){request->h, op->version, self->num_calls};
   node->last_use = self->num_calls;
@@ -109,38 +91,71 @@ static int provide_table(Diagonal* self, const PhiContext* context, const PhiReq
   return 0;
 }
 
+/* A call, as arrays of modes. */
 typedef struct {
-  const Kernels* kernels;
+  const Space* space;
   const Spectrum* spectrum;
-  int order, num_nodes;
+  const PhiRequest* request;
   const double* inputs[MAX_PHI_ORDER + 1]; /* NULL for zero */
-  ModeOutput outputs[MAX_OUTPUTS];
+  const double* base[MAX_OUTPUTS];
+  double* out[MAX_OUTPUTS];
+  ModeOutput tables[MAX_OUTPUTS];
 } Application;
 
-/* One pass for each run of inputs that are not zero; a step's calls have just one. */
-static void apply_chunk(const void* job, int chunk, Range range) {
+/* Tables pay if they stay in the cache, and either save sines or serve every step. */
+static bool suits_tables(const PhiContext* context, const PhiRequest* request) {
+  const Spectrum* spectrum = &context->op->spectrum;
+  return spectrum->num_values <= SMALL_SPECTRUM && !is_short_of_room(context) &&
+         !request->is_output && (spectrum->is_complex || !request->can_shrink);
+}
+
+static void compute_chunk(const void* job, int chunk, Range range) {
   (void)chunk;
   const Application* a = job;
   const Spectrum* spectrum = a->spectrum;
+  const PhiRequest* request = a->request;
+  a->space->mode_kernels->apply(
+      range, &(ModePass){spectrum->index.data, spectrum->values.data, spectrum->width,
+                         spectrum->is_complex, request->h, request->order, request->num_nodes,
+                         request->rho, a->inputs, a->base, a->out});
+}
+
+/* One pass for each run of inputs that are not zero; a step's calls have just one. */
+static void look_up_chunk(const void* job, int chunk, Range range) {
+  (void)chunk;
+  const Application* a = job;
+  const Spectrum* spectrum = a->spectrum;
+  const int order = a->request->order, num_nodes = a->request->num_nodes;
   bool begun = false;
-  for (int first = 0, end = 0; first <= a->order; first = ++end) {
-    while (end <= a->order && a->inputs[end]) end++;
-    if (end == first && (begun || end < a->order)) continue;
+  for (int first = 0, end = 0; first <= order; first = ++end) {
+    while (end <= order && a->inputs[end]) end++;
+    if (end == first && (begun || end < order)) continue;
     ModeOutput outputs[MAX_OUTPUTS];
-    for (int o = 0; o < a->num_nodes; o++) {
-      outputs[o] = a->outputs[o];
-      outputs[o].table += spectrum->is_complex ? 2 * first : first;
-      if (begun) outputs[o].base = outputs[o].out;
+    for (int o = 0; o < num_nodes; o++) {
+      outputs[o] = (ModeOutput){a->tables[o].table + (spectrum->is_complex ? 2 * first : first),
+                                a->tables[o].stride, begun ? a->out[o] : a->base[o], a->out[o]};
     }
-    a->kernels->multiply_modes(
+    a->space->kernels->multiply_modes(
         range, &(ModeProduct){spectrum->index.data, spectrum->width, spectrum->is_complex,
-                              end - first, a->inputs + first, a->num_nodes, outputs});
+                              end - first, a->inputs + first, num_nodes, outputs});
     begun = true;
   }
 }
 
 static double* mode_array(Buffer* buffer, const Spectrum* spectrum) {
-  return RESERVE(buffer, spectrum->num_modes * spectrum->width, double);
+  const ptrdiff_t count = spectrum->num_modes * spectrum->width;
+  const bool is_new = !buffer->data;
+  double* modes = RESERVE(buffer, count, double);
+  if (modes && is_new) exprk_expect_writes(modes, (size_t)count * sizeof *modes);
+  return modes;
+}
+
+/* Where in `modes` the outputs begin. A step's call needs no input again but v_1, and its inputs
+ * are one run, so that all are read before any output is written. */
+static int first_output(const PhiRequest* request) {
+  bool is_one_run = request->slot != NO_SLOT && !request->v[0];
+  for (int k = 2; k <= request->order; k++) is_one_run &= request->v[k] != NULL;
+  return is_one_run ? 2 : imax(2, request->order + 1);
 }
 
 /* Points the application at modes in place of vectors. */
@@ -154,14 +169,14 @@ static int transform_inputs(Diagonal* self, const PhiContext* context, const Phi
   for (int k = 0; k <= request->order; k++) {
     if (!request->v[k]) continue;
     from[count] = a->inputs[k];
-    a->inputs[k] = to[count] = mode_array(&self->input_modes[k], spectrum);
+    a->inputs[k] = to[count] = mode_array(&self->modes[k], spectrum);
     enough_memory &= to[count] != NULL;
     count += !(request->same_inputs || (k == 1 && request->same_first));
   }
   for (int o = 0; o < request->num_nodes; o++) {
-    a->outputs[o].base = NULL;
-    a->outputs[o].out = mode_array(&self->output_modes[o], spectrum);
-    enough_memory &= a->outputs[o].out != NULL;
+    a->base[o] = NULL;
+    a->out[o] = mode_array(&self->modes[first_output(request) + o], spectrum);
+    enough_memory &= a->out[o] != NULL;
   }
   if (!enough_memory) return OUT_OF_MEMORY(context->space->reporter, "the grid's modes");
   if (count > 0) {
@@ -174,29 +189,29 @@ static int apply(void* state, PhiContext* context, const PhiRequest* request) {
   Diagonal* self = state;
   const Spectrum* spectrum = &context->op->spectrum;
   Application a;
-  a.kernels = context->space->kernels;
-  a.num_nodes = request->num_nodes;
+  a.space = context->space;
   a.spectrum = spectrum;
-  a.order = request->order;
+  a.request = request;
   for (int k = 0; k <= request->order; k++) a.inputs[k] = array_of(request->v[k]);
 
   const double* base[MAX_OUTPUTS];
   double* out[MAX_OUTPUTS];
   self->num_calls++;
+  const bool looks_up = suits_tables(context, request);
   for (int o = 0; o < request->num_nodes; o++) {
-    TRY(provide_table(self, context, request, o, &a.outputs[o]));
-    a.outputs[o].base = base[o] = array_of(request->base[o]);
-    a.outputs[o].out = out[o] = array_of(request->out[o]);
+    if (looks_up) TRY(provide_table(self, context, request, o, &a.tables[o]));
+    a.base[o] = base[o] = array_of(request->base[o]);
+    a.out[o] = out[o] = array_of(request->out[o]);
   }
 
   Transform* transform = spectrum->transform;
   if (transform) TRY(transform_inputs(self, context, request, &a));
   const int cost = 2 * (request->order + 2) * request->num_nodes;
-  exprk_for_chunks(context->space, spectrum->num_modes, cost, apply_chunk, &a);
-  if (!transform) return 0;
-  double* modes[MAX_OUTPUTS];
-  for (int o = 0; o < request->num_nodes; o++) modes[o] = a.outputs[o].out;
-  transform->ops->backward(transform, context->space, a.num_nodes, modes, base, out);
+  exprk_for_chunks(context->space, spectrum->num_modes, cost,
+                   looks_up ? look_up_chunk : compute_chunk, &a);
+  if (transform) {
+    transform->ops->backward(transform, context->space, request->num_nodes, a.out, base, out);
+  }
   return 0;
 }
 
@@ -204,9 +219,8 @@ static void release(void* state, Space* space) {
   (void)space;
   Diagonal* self = state;
   for (int t = 0; t < MAX_CACHED_NODES; t++) exprk_release(&self->nodes[t].values);
-  exprk_release(&self->output_node.values);
-  for (int k = 0; k <= MAX_PHI_ORDER; k++) exprk_release(&self->input_modes[k]);
-  for (int o = 0; o < MAX_OUTPUTS; o++) exprk_release(&self->output_modes[o]);
+
+  for (int k = 0; k <= MAX_PHI_ORDER + MAX_OUTPUTS; k++) exprk_release(&self->modes[k]);
 }
 
 static int predict_cost(PhiContext* context, const Forecast* forecast, double* cost) {

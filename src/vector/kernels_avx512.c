@@ -1,0 +1,3 @@
+/* The kernels again, which the build compiles with AVX-512 on x86-64. */
+#define KERNEL_TABLE exprk_avx512_kernels
+#include "vector/kernels.c" /* NOLINT(bugprone-suspicious-include) */
