@@ -154,6 +154,14 @@ module fexprk_interface_mod
       integer(c_int), value :: max_dim
     end function FEXPRKStepSetMaxKrylovDim
 
+    integer(c_int) function FEXPRKStepSetMaxVectors(mem, max_vectors) &
+        bind(C,name="EXPRKStepSetMaxVectors")
+      import
+      implicit none (type, external)
+      type(c_ptr), value :: mem
+      integer(c_int), value :: max_vectors
+    end function FEXPRKStepSetMaxVectors
+
     integer(c_int) function FEXPRKStepSetNumThreads(mem, n) &
         bind(C,name="EXPRKStepSetNumThreads")
       import

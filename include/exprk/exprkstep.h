@@ -64,7 +64,9 @@ EXPRK_EXPORT int EXPRKStepSetSpectralBounds(void* mem, sunrealtype re_min, sunre
 /* ---- Methods and engines ---- */
 
 /** Chooses a method: "expRK1s1", "expRK2s2", "expRK3s3", "expRK4s5", "expRK4s6", "expRK5s8",
- * "expRK5s10", or the default, "expRK6s16w", which has order 6 and starts adaptive steps warm. */
+ * "expRK5s10", or "expRK6s16w", which has order 6 and starts adaptive steps warm. The default is
+ * the last, but with adaptive steps that choose their order from 2 to 6. A method that is named
+ * keeps its order. */
 EXPRK_EXPORT int EXPRKStepSetMethodByName(void* mem, const char* name);
 
 /** Builds the parallel-stage method of order num_groups + 1, at most 8, from `nodes`, listed group
@@ -94,6 +96,13 @@ EXPRK_EXPORT int EXPRKStepGetPhiName(void* mem, const char** name);
 /** Limits the dimension of a Krylov basis to max_dim, from 2 to 256. 0 restores the default, 64. A
  * very small limit is raised to what the engine needs; docs/accuracy.md has the figures. */
 EXPRK_EXPORT int EXPRKStepSetMaxKrylovDim(void* mem, int max_dim);
+
+/** Limits the memory that the integrator holds to that of so many vectors, by lowering the Krylov
+ * dimension and the order of the default method. 0, the default, is no limit. 20 are enough for a
+ * diagonal, a grid or a callback. Where the limit cannot be met, EXPRKStepEvolve returns
+ * ARK_MEM_FAIL, and goes on once it is raised. Matrices, their factors and your own solver are not
+ * counted. */
+EXPRK_EXPORT int EXPRKStepSetMaxVectors(void* mem, int max_vectors);
 
 /* ---- Threads and kernels ---- */
 

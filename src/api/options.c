@@ -11,7 +11,7 @@ static const Limits DEFAULT_LIMITS = {.max_step = INFINITY,
 
 void exprk_set_defaults(Handle* s) {
   exprk_default_method(&s->scheme.method);
-  s->scheme.highest_order = FULL_ORDER;
+  exprk_set_budget(&s->driver.budget, 0);
   exprk_default_tolerances(&s->problem);
   exprk_default_controller(&s->driver.controller.options);
   const int accumulation = s->driver.limits.accumulation;
@@ -64,6 +64,16 @@ int EXPRKStepSetPhiByName(void* mem, const char* name) {
 int EXPRKStepSetMaxKrylovDim(void* mem, int max_dim) {
   ENTER_BETWEEN_STEPS(s);
   return REPORT(s, exprk_phi_set_max_dim(&s->phi, max_dim));
+}
+
+int EXPRKStepSetMaxVectors(void* mem, int max_vectors) {
+  ENTER(s);
+  if (max_vectors < 0 || (max_vectors > 0 && max_vectors < FEWEST_VECTORS)) {
+    return REFUSE(s, "no step fits into %d vectors; allow at least %d, or give 0 for no limit",
+                  max_vectors, FEWEST_VECTORS);
+  }
+  exprk_set_budget(&s->driver.budget, max_vectors);
+  return ARK_SUCCESS;
 }
 
 int EXPRKStepSetTunedKernels(void* mem, sunbooleantype on) {

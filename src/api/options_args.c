@@ -78,6 +78,7 @@ static const Option OPTIONS[] = {
     {"max_num_constr_fails", .integer = EXPRKStepSetMaxNumConstrFails},
     {"max_num_steps", .count = EXPRKStepSetMaxNumSteps},
     {"max_step", .real = EXPRKStepSetMaxStep},
+    {"max_vectors", .integer = EXPRKStepSetMaxVectors},
     {"method", .word = EXPRKStepSetMethodByName},
     {"min_reduction", .real = EXPRKStepSetMinReduction},
     {"min_step", .real = EXPRKStepSetMinStep},

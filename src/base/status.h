@@ -13,6 +13,7 @@ enum {
   RETRY_RHS = 1, /* fe or fi asked for it, or gave a non-finite value */
   RETRY_LINEAR,  /* a product, a factorisation or a solve failed */
   RETRY_PHI,     /* the phi call missed its tolerance or overflowed */
+  RETRY_MEMORY,  /* a vector would have exceeded the budget */
   NUM_RETRIES
 };
 

@@ -123,7 +123,9 @@ static const char* obstacle_to_retry(const Driver* d, int status, bool too_many)
 static int give_up(const Driver* d, const Verdict* verdict, int status, const char* circumstance) {
   Reporter* reporter = d->problem->reporter;
   const int rhs_flag = is_fixed(d->problem) ? ARK_UNREC_RHSFUNC_ERR : ARK_REPTD_RHSFUNC_ERR;
-  int flag = status == RETRY_RHS ? rhs_flag : ARK_CONV_FAILURE;
+  int flag = status == RETRY_RHS      ? rhs_flag
+             : status == RETRY_MEMORY ? ARK_MEM_FAIL
+                                      : ARK_CONV_FAILURE;
   if (status == 0 && verdict->order == ORDER_OF_CONSTRAINT) {
     flag = FAIL(reporter, ARK_CONSTR_FAIL, "the solution breaks a constraint");
   } else if (status == 0) {
@@ -172,7 +174,7 @@ static void accumulate_error(Tally* tally, int kind, double error, double h) {
 #endif
 }
 
-int exprk_advance(Driver* d, double distance) {
+static int take_step(Driver* d, double distance) {
   Trial trial = {0};
   TRY(prepare(d));
   TRY(exprk_propose_step(d, distance, &trial));
@@ -180,9 +182,13 @@ int exprk_advance(Driver* d, double distance) {
     TRY(exprk_fit_step(d, &trial));
     if (d->problem->equation.options.pre_step) TRY(hook_attempt(d, &trial));
     const Work before = work_since(d->problem, (Work){0});
-    const int status = attempt(d, &trial);
+    int status = attempt(d, &trial);
+    /* A shorter step needs fewer checks, and a shorter basis. */
+    if (exprk_is_over_budget(&d->budget, status) && !exprk_can_economise(&d->budget))
+      status = RETRY_MEMORY;
     trial.work = work_since(d->problem, before);
     if (d->log.on) exprk_log_attempt(&d->log, &d->step, trial.work, status, &trial.verdict);
+
     if (status < 0) return status;
     if (status == 0 && trial.verdict.error <= 1) break;
     TRY(plan_retry(d, &trial, status));
@@ -197,4 +203,15 @@ int exprk_advance(Driver* d, double distance) {
   exprk_state_advance(&d->state, &d->step, &d->output);
   exprk_global_error_advance(&d->global_error);
   return 0;
+}
+
+int exprk_advance(Driver* d, double distance) {
+  for (;;) {
+    exprk_mind_budget(&d->budget, &d->output);
+    const int status = take_step(d, distance);
+    if (!exprk_is_over_budget(&d->budget, status) || !exprk_can_economise(&d->budget))
+      return status;
+    exprk_economise(&d->budget);
+    exprk_abandon_step(&d->step);
+  }
 }

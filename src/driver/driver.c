@@ -6,6 +6,7 @@ void exprk_driver_init(Driver* d, Scheme* scheme) {
   Problem* p = scheme->problem;
   *d = (Driver){.problem = p,
                 .scheme = scheme,
+                .budget = {.scheme = scheme},
                 .state = {.pool = p->pool},
                 .roots = {.problem = p, .state = &d->state, .output = &d->output},
                 .global_error = {.state = &d->state, .output = &d->output},
@@ -57,7 +58,7 @@ int exprk_driver_prepare(Driver* d) {
   const Method* method = &d->scheme->method;
   TRY(exprk_state_weigh(&d->state, p));
   TRY(exprk_mass_prepare(p));
-  if (d->state.now.n > 0) return 0;
+  if (d->state.now.n > 0 || p->space->budget.limit > 0) return 0;
   N_Vector vectors[3 + 2 * MAX_GROUP] = {NULL};
   const int count = 3 + 2 * last_call(method)->degree;
   const int status = exprk_take(p->pool, count, vectors);

@@ -4,6 +4,7 @@
 
 #include "checks/checks.h"
 #include "driver/breaks.h"
+#include "driver/budget.h"
 #include "driver/controller.h"
 #include "driver/global_error.h"
 #include "driver/log.h"
@@ -53,6 +54,7 @@ typedef struct {
   Problem* problem;
   Scheme* scheme;
   Limits limits;
+  Budget budget;
   State state;
   Sizes sizes;
   Orders orders;

@@ -1,8 +1,10 @@
 #include "driver/log.h"
 
 const char* exprk_retry_reason(int status) {
-  static const char* const reasons[NUM_RETRIES] = {
-      [RETRY_RHS] = "rhs", [RETRY_LINEAR] = "linear_algebra", [RETRY_PHI] = "phi"};
+  static const char* const reasons[NUM_RETRIES] = {[RETRY_RHS] = "rhs",
+                                                   [RETRY_LINEAR] = "linear_algebra",
+                                                   [RETRY_PHI] = "phi",
+                                                   [RETRY_MEMORY] = "memory"};
   return reasons[status];
 }
 
@@ -25,7 +27,7 @@ void exprk_log_attempt(const Log* log, const Step* step, Work work, int status,
   const char* outcome = status < 0                         ? "failed"
                         : status > 0 || verdict->error > 1 ? "rejected"
                                                            : "accepted";
-  const char* reason = status < 0   ? "fatal"
+  const char* reason = status < 0   ? (p->space->budget.is_exceeded ? "memory" : "fatal")
                        : status > 0 ? exprk_retry_reason(status)
                                     : verdict->reason;
   char line[384];

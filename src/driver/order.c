@@ -58,6 +58,7 @@ void exprk_doubt_order(Orders* orders, const Step* step, int failures) {
  * reaches one order below the one that it was fitted to. */
 int exprk_order_for_attempt(const Orders* orders, const Step* step) {
   const int highest = step->scheme->highest_order;
+  if (is_fixed(step->scheme->problem)) return FULL_ORDER;
   if (orders->plan.next == 0 || step->share == 0) return highest;
   const Convergence* last = &orders->plan.convergence;
   int order = imin(orders->plan.next, highest);
@@ -71,18 +72,17 @@ int exprk_order_for_attempt(const Orders* orders, const Step* step) {
 /* ---- After a step ---- */
 
 /* Measuring costs two passes over the last group, and among like steps the decay changes slowly. */
-static int follow_convergence(OrderPlan* plan, const Step* step, double error) {
+static void follow_convergence(OrderPlan* plan, const Step* step, double error) {
   const Method* method = &step->scheme->method;
   Convergence* last = &plan->convergence;
   if (last->order == method->order && fabs(log2(step->h / last->h)) < STEADY_OCTAVES &&
       step->end.n < plan->measured_at + CONVERGENCE_INTERVAL) {
     exprk_rescale_convergence(last, step->h);
   } else {
-    TRY(exprk_measure_convergence(step, last_call(method), last));
+    *last = exprk_measure_convergence(step, last_call(method));
     plan->measured_at = step->end.n;
   }
   last->error = fmax(error, MIN_ERROR);
-  return 0;
 }
 
 bool exprk_wants_warm_start(const Orders* orders) {
@@ -107,8 +107,7 @@ static double usable_step(double ideal, Room room) {
   return is_near ? room.to_stop / ceil(room.to_stop / h) : h;
 }
 
-int exprk_choose_order(Orders* orders, const Step* step, double error, Work work, Room room,
-                       double* ratio) {
+double exprk_choose_order(Orders* orders, const Step* step, double error, Work work, Room room) {
   const int present = step->scheme->method.order, highest = step->scheme->highest_order;
   note_order(orders, step);
   const int lowest = imin(imax(lowest_allowed(orders, step), present - 1), highest);
@@ -117,9 +116,9 @@ int exprk_choose_order(Orders* orders, const Step* step, double error, Work work
     orders->plan = (OrderPlan){.next = highest, .is_settled = true};
     return 0;
   }
-  TRY(follow_convergence(&orders->plan, step, error));
+  follow_convergence(&orders->plan, step, error);
   const Convergence* last = &orders->plan.convergence;
-  double least = INFINITY;
+  double least = INFINITY, ratio = 0;
   for (int order = lowest; order <= highest; order++) {
     const double ideal = exprk_ideal_step(last, order, step->share);
     const double h = usable_step(ideal, room);
@@ -128,8 +127,8 @@ int exprk_choose_order(Orders* orders, const Step* step, double error, Work work
     if (order > lowest && !(rate < least)) continue;
     least = rate;
     orders->plan.next = order;
-    *ratio = order == highest && present == highest ? 0 : ideal / fabs(step->h);
+    ratio = order == highest && present == highest ? 0 : ideal / fabs(step->h);
   }
   orders->plan.is_settled = orders->plan.next <= lowest_allowed(orders, step);
-  return 0;
+  return ratio;
 }

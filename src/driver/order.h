@@ -41,11 +41,10 @@ typedef struct {
   double longest, to_stop;
 } Room;
 
-/* Chooses the order that follows an accepted step, which had this error and did this work.
- * Unless the order is and stays the highest, sets *ratio to the step that would just meet its
- * tolerance, over this one. */
-int exprk_choose_order(Orders* orders, const Step* step, double error, Work work, Room room,
-                       double* ratio);
+/* Chooses the order that follows an accepted step, which had this error and did this work. Gives
+ * the step that would just meet that order's tolerance, over this one; or 0 if the order is and
+ * stays the highest. */
+double exprk_choose_order(Orders* orders, const Step* step, double error, Work work, Room room);
 
 /* Whether the next step should be short enough to start warm. */
 bool exprk_wants_warm_start(const Orders* orders);

@@ -119,7 +119,8 @@ int exprk_output_or_roll_back(Driver* d, double t, N_Vector y, bool* rolled_back
   const int status = exprk_output(&d->output, t, 0, y);
   *rolled_back = false;
   if (status == 0 && !is_fixed(d->problem)) TRY(exprk_project(d->problem, 0, 0, y));
-  if (!can_end_at(d, t) || (status != 0 && status != ARK_INTERP_FAIL)) return status;
+  const bool step_may_help = status == ARK_INTERP_FAIL || exprk_is_over_budget(&d->budget, status);
+  if (!can_end_at(d, t) || (status != 0 && !step_may_help)) return status;
   bool is_good = false;
   if (status == 0) TRY(judge_output(d, t, y, &is_good));
   *rolled_back = !is_good;

@@ -208,8 +208,8 @@ static bool jacobian_has_drifted(const Step* step, double ratio) {
          ratio < CAREFREE_RATIO && step->defect_norm > DRIFTED_DEFECT * step->error_norm;
 }
 
-/* Leaves *ideal alone, or sets it as exprk_step_ratio takes it. */
-static int choose_order(Driver* d, const Trial* trial, double* ideal) {
+/* Gives `ideal` for exprk_step_ratio. */
+static double choose_order(Driver* d, const Trial* trial) {
   const Step* step = &d->step;
   if (step->share == 0) {
     exprk_forget_order(&d->orders);
@@ -217,7 +217,7 @@ static int choose_order(Driver* d, const Trial* trial, double* ideal) {
   }
   const double longest = fmin(longest_next(d, trial, INFINITY, false), d->limits.max_step);
   const Room room = {longest, d->state.has_stop ? fabs(d->state.t_stop - step->end.t) : INFINITY};
-  return exprk_choose_order(&d->orders, step, trial->verdict.error, trial->work, room, ideal);
+  return exprk_choose_order(&d->orders, step, trial->verdict.error, trial->work, room);
 }
 
 int exprk_choose_next_step(Driver* d, const Trial* trial) {
@@ -225,8 +225,8 @@ int exprk_choose_next_step(Driver* d, const Trial* trial) {
   const double h = fabs(d->step.h), wanted = uncut_step(trial);
   double next = d->problem->tolerances.fixed_step;
   if (next == 0) {
-    double ratio = 0, ideal = 0;
-    TRY(choose_order(d, trial, &ideal));
+    const double ideal = choose_order(d, trial);
+    double ratio = 0;
     TRY(exprk_step_ratio(&d->controller, &d->step, trial->verdict.error, ideal, 0, &ratio));
     double size =
         fmin(h * ratio, longest_next(d, trial, ratio, exprk_wants_warm_start(&d->orders)));

@@ -112,6 +112,14 @@ enum { TRIAL_STEPS = 3, FIRST_BAR = 4, MAX_BAR_DOUBLINGS = 8 };
 enum { CONVERGENCE_INTERVAL = 6 };
 static const double STEADY_OCTAVES = 0.5;
 
+/* ---- The budget of memory ---- */
+
+/* Counted: the stepper at its full order, and what krylov holds beside its basis. */
+enum { VECTORS_BESIDE_BASIS = 35 };
+
+/* Derived: the lowest order that has a group to skip. Below it the last step is of no use. */
+enum { LOWEST_WARM_ORDER = 4 };
+
 /* ---- Breaks. Heuristics, tried on the problems of test_breaks; errors are in tolerances ---- */
 
 /* A failure is searched for a break if its error is above this, if it is the second, or within so

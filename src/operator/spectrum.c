@@ -29,6 +29,17 @@ static int32_t find_or_add(Spectrum* spectrum, int32_t* slots, size_t mask, Valu
   return slots[slot];
 }
 
+/* Gives back the room of the values that turned out equal, if memory allows the copy. */
+static void trim_values(Spectrum* spectrum) {
+  Buffer trimmed = {0};
+  if (spectrum->num_values > spectrum->num_modes / 2 ||
+      !RESERVE(&trimmed, spectrum->num_values, Value))
+    return;
+  memcpy(trimmed.data, spectrum->values.data, spectrum->num_values * sizeof(Value));
+  exprk_release(&spectrum->values);
+  spectrum->values = trimmed;
+}
+
 int exprk_spectrum_init(Spectrum* spectrum, Reporter* reporter, ptrdiff_t num_modes, int width,
                         const double* re, const double* im, ptrdiff_t stride) {
   *spectrum = (Spectrum){.num_modes = num_modes, .width = width};
@@ -52,7 +63,16 @@ int exprk_spectrum_init(Spectrum* spectrum, Reporter* reporter, ptrdiff_t num_mo
     index[i] = find_or_add(spectrum, slots, size - 1, value);
   }
   exprk_release(&table);
+  trim_values(spectrum);
   return 0;
+}
+
+double exprk_spectrum_share(const Spectrum* spectrum, const Space* space) {
+  const size_t most = sizeof(int32_t) + sizeof(Value); /* for an entry */
+  if (space->distributed) return (double)most / sizeof(double);
+  const size_t scratch = spectrum->transform ? spectrum->transform->bytes : 0;
+  return (double)(spectrum->index.bytes + spectrum->values.bytes + scratch) / sizeof(double) /
+         space->length;
 }
 
 void exprk_spectrum_free(Spectrum* spectrum) {

@@ -29,6 +29,7 @@ typedef struct {
 /* The first member of each transform's own structure. */
 struct Transform {
   const TransformOps* ops;
+  size_t bytes;         /* of its scratch */
   bool serves_products; /* else they are differences, whose rounding stays local */
 };
 
@@ -47,6 +48,9 @@ typedef struct {
  * the bit share their coefficients. The values must be finite. Leaves it empty after a failure. */
 int exprk_spectrum_init(Spectrum* spectrum, Reporter* reporter, ptrdiff_t num_modes, int width,
                         const double* re, const double* im, ptrdiff_t stride);
+
+/* The memory that it holds, in vectors. It is the same on every rank, and so may be a bound. */
+double exprk_spectrum_share(const Spectrum* spectrum, const Space* space);
 
 void exprk_spectrum_free(Spectrum* spectrum);
 

@@ -31,13 +31,25 @@ void exprk_phi_forget(Phi* phi) {
   drop_plan(phi);
 }
 
-void exprk_phi_release(Phi* phi) {
-  for (int i = 0; i < NUM_ENGINES; i++) {
-    Candidate* candidate = &phi->choice.candidates[i];
-    if (candidate->state) candidate->engine->release(candidate->state, &phi->space);
-    free(candidate->state);
-    candidate->state = NULL;
+static void release_state(Phi* phi, Candidate* candidate) {
+  if (candidate->state) candidate->engine->release(candidate->state, &phi->space);
+  free(candidate->state);
+  candidate->state = NULL;
+}
+
+/* An engine that offers modes holds the coordinates of the step. */
+bool exprk_phi_shed(Phi* phi) {
+  for (Candidate* c = phi->choice.candidates; c < phi->choice.candidates + NUM_ENGINES; c++) {
+    if (!c->state || c == phi->running || c->engine->offer_modes) continue;
+    release_state(phi, c);
+    if (c == phi->latest) phi->latest = NULL;
+    return true;
   }
+  return false;
+}
+
+void exprk_phi_release(Phi* phi) {
+  for (int i = 0; i < NUM_ENGINES; i++) release_state(phi, &phi->choice.candidates[i]);
   phi->context.modes = NULL;
   exprk_shifted_release(&phi->shifted);
   exprk_phi_forget(phi);
@@ -53,6 +65,7 @@ void exprk_phi_move(Phi* phi, Space* next) {
   exprk_phi_release(phi);
   exprk_operator_move(&phi->op, next);
   next->requested_threads = phi->space.requested_threads;
+  next->budget = phi->space.budget;
   exprk_space_request_kernels(next, phi->space.request);
   exprk_space_free(&phi->space);
   phi->space = *next;
@@ -74,13 +87,20 @@ int exprk_phi_set_engine(Phi* phi, const char* name) {
 
 void exprk_phi_set_adaptive(Phi* phi, bool is_adaptive) { phi->context.is_adaptive = is_adaptive; }
 
+void exprk_phi_afford_dim(Phi* phi, int max_dim) {
+  const int asked = phi->asked_dim > 0 ? phi->asked_dim : DEFAULT_KRYLOV_DIM;
+  phi->affordable_dim = max_dim;
+  phi->context.max_dim = max_dim > 0 ? imin(asked, max_dim) : asked;
+}
+
 int exprk_phi_set_max_dim(Phi* phi, int max_dim) {
   if (max_dim < 0 || max_dim == 1 || max_dim > MAX_KRYLOV_DIM) {
     return FAIL(&phi->reporter, ARK_ILL_INPUT,
                 "the Krylov dimension is %d; choose from 2 to %d, or 0 for the default", max_dim,
                 MAX_KRYLOV_DIM);
   }
-  phi->context.max_dim = max_dim == 0 ? DEFAULT_KRYLOV_DIM : max_dim;
+  phi->asked_dim = max_dim;
+  exprk_phi_afford_dim(phi, phi->affordable_dim);
   return 0;
 }
 
@@ -266,7 +286,10 @@ static int run(Phi* phi, Candidate* candidate, PhiRequest request) {
   phi->context.projected_norm = INFINITY;
   const long products_before = phi->op.num_products;
   const long solves_before = phi->shifted.num_solves;
-  TRY(engine->apply(candidate->state, &phi->context, &request));
+  phi->running = candidate;
+  const int status = engine->apply(candidate->state, &phi->context, &request);
+  phi->running = NULL;
+  TRY(status);
   TRY(check_results(phi, engine, &request));
   phi->latest = candidate;
   if (request.is_output) return 0;

@@ -20,6 +20,8 @@ typedef struct {
   long planned_version;
   bool planned_zero;                /* the plan found A = 0, which needs no engine */
   const Candidate* latest;          /* the one that made the previous call, if that succeeded */
+  const Candidate* running;         /* the one whose call is under way, or NULL */
+  int asked_dim, affordable_dim;    /* limits on context.max_dim; 0 for none */
   long most_products;               /* in one call since the plan was made */
   Candidate* modal;                 /* the engine whose coordinates the latest step has, or NULL */
   long modal_serial, modal_version; /* of those coordinates, and of the operator then */
@@ -41,6 +43,13 @@ void exprk_phi_move(Phi* phi, Space* next);
 int exprk_phi_set_engine(Phi* phi, const char* name);
 void exprk_phi_set_adaptive(Phi* phi, bool is_adaptive);
 int exprk_phi_set_max_dim(Phi* phi, int max_dim);
+
+/* Sets a second limit on the dimension, for the sake of memory. 0 lifts it. */
+void exprk_phi_afford_dim(Phi* phi, int max_dim);
+
+/* Frees the workspace of one engine that can do without it. Gives false if there is none. */
+bool exprk_phi_shed(Phi* phi);
+
 const char* exprk_phi_engine_name(const Phi* phi);
 
 /* Chooses the engine for the calls of a step, or refuses one that was asked for and

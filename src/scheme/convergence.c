@@ -16,7 +16,8 @@ static double legendre_coefficient(int n, int k) {
 }
 
 /* The norm of h times that coefficient of the call's polynomial. */
-static double term_size(const Step* step, const PhiCall* call, int n, N_Vector scratch) {
+static double term_size(const Step* step, const PhiCall* call, int n) {
+  const Problem* p = step->scheme->problem;
   Terms terms;
   terms.count = 0;
   for (int j = 0; j < call->num_inputs; j++) {
@@ -26,7 +27,7 @@ static double term_size(const Step* step, const PhiCall* call, int n, N_Vector s
     }
     add_term(&terms, step->h * weight, inputs_of(step, call)[j]);
   }
-  return exprk_measure_slopes(&step->coordinates, step->scheme->problem, &terms, scratch);
+  return exprk_measure_slopes(&step->coordinates, p, &terms, p->space->like);
 }
 
 /* With a Jacobian for A, the work of a step hardly depends on its order, and an error that shows
@@ -36,20 +37,18 @@ double exprk_lower_order_aim(const Problem* p) {
   return equation->use_fi && !equation->has_operator ? JACOBIAN_AIM : 1;
 }
 
-int exprk_measure_convergence(const Step* step, const PhiCall* call, Convergence* convergence) {
-  BORROW(scratch, step->scheme->problem->pool, 1);
+Convergence exprk_measure_convergence(const Step* step, const PhiCall* call) {
   const int n = call->degree;
-  const double last = ESTIMATE_PER_TERM * term_size(step, call, n, *scratch);
+  const double last = ESTIMATE_PER_TERM * term_size(step, call, n);
   const double lower =
-      n > 1 ? ESTIMATE_PER_TERM * term_size(step, call, n - 1, *scratch) : last / FIRST_DECAY;
-  *convergence = (Convergence){.order = (int)(call - step->scheme->method.calls) + 1,
-                               .highest = step->scheme->highest_order,
-                               .h = step->h,
-                               .error = last,
-                               .decay = fmax(LEAST_DECAY, fmin(last / lower, 1)),
-                               .lower = lower,
-                               .aim = exprk_lower_order_aim(step->scheme->problem)};
-  return 0;
+      n > 1 ? ESTIMATE_PER_TERM * term_size(step, call, n - 1) : last / FIRST_DECAY;
+  return (Convergence){.order = (int)(call - step->scheme->method.calls) + 1,
+                       .highest = step->scheme->highest_order,
+                       .h = step->h,
+                       .error = last,
+                       .decay = fmax(LEAST_DECAY, fmin(last / lower, 1)),
+                       .lower = lower,
+                       .aim = exprk_lower_order_aim(step->scheme->problem)};
 }
 
 void exprk_rescale_convergence(Convergence* convergence, double h) {

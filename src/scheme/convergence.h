@@ -18,7 +18,7 @@ double exprk_lower_order_aim(const Problem* p);
 
 /* Fits the model to the polynomial of a call, whose inputs the step holds. The error is a guess at
  * the estimate of a step that ends with this call, and knows nothing of how A damps it. */
-int exprk_measure_convergence(const Step* step, const PhiCall* call, Convergence* convergence);
+Convergence exprk_measure_convergence(const Step* step, const PhiCall* call);
 
 /* Restates the model for a step of another size. */
 void exprk_rescale_convergence(Convergence* convergence, double h);

@@ -272,8 +272,7 @@ static int consider_stopping(Step* step, int index) {
   Method* method = &step->scheme->method;
   const int order = index + 2;
   if (index == 0 || order >= method->order) return 0;
-  Convergence convergence;
-  TRY(exprk_measure_convergence(step, &method->calls[index], &convergence));
+  const Convergence convergence = exprk_measure_convergence(step, &method->calls[index]);
   if (!exprk_order_suffices(&convergence, order, step->h, step->share)) return 0;
   exprk_method_set_order(method, order);
   return exprk_begin_balance(&step->balance, step->scheme, step->h);

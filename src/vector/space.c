@@ -14,7 +14,6 @@
 #include <nvector/nvector_pthreads.h>
 #endif
 
-#include "base/buffer.h"
 #include "base/pages.h"
 
 #if EXPRK_ENABLE_MPI
@@ -218,9 +217,45 @@ static void destroy(N_Vector v) {
   free(memory);
 }
 
+static int afford(Space* space, double vectors) {
+  Allowance* budget = &space->budget;
+  while (budget->limit > 0 &&
+         (double)space->num_vectors + space->num_arrays + budget->operator_share + vectors >
+             budget->limit) {
+    if (budget->reclaim(budget->data)) continue;
+    budget->is_exceeded = true;
+    return FAIL(space->reporter, ARK_MEM_FAIL,
+                "this problem and method need more than %d vectors; raise the limit of "
+                "EXPRKStepSetMaxVectors",
+                budget->limit);
+  }
+  return 0;
+}
+
+static double in_vectors(const Space* space, size_t bytes) {
+  return (double)bytes / sizeof(double) / space->length;
+}
+
+int exprk_reserve_array(Space* space, Buffer* buffer, ptrdiff_t count) {
+  const size_t bytes = (size_t)count * sizeof(double);
+  if (buffer->data && bytes <= buffer->bytes) return 0;
+  exprk_release_array(space, buffer);
+  TRY(afford(space, in_vectors(space, bytes)));
+  if (!RESERVE(buffer, count, double)) return OUT_OF_MEMORY(space->reporter, "a work array");
+  exprk_expect_writes(buffer->data, bytes);
+  space->num_arrays += in_vectors(space, buffer->bytes);
+  return 0;
+}
+
+void exprk_release_array(Space* space, Buffer* buffer) {
+  space->num_arrays -= in_vectors(space, buffer->bytes);
+  exprk_release(buffer);
+}
+
 int exprk_ensure_vectors(Space* space, int count, N_Vector* v) {
   for (int i = 0; i < count; i++) {
     if (v[i]) continue;
+    TRY(afford(space, 1));
     v[i] = places_arrays(space) ? clone_placed(space) : clone_vector(space->like);
     if (!v[i]) return OUT_OF_MEMORY(space->reporter, "a vector");
     space->num_vectors++;

@@ -5,11 +5,21 @@
 
 #include <nvector/nvector_serial.h>
 
+#include "base/buffer.h"
 #include "base/compat.h"
 #include "base/status.h"
 #include "vector/mode_kernels.h"
 
 typedef enum { KERNELS_IF_STOCK, KERNELS_ON, KERNELS_OFF } KernelRequest;
+
+/* A limit on the vectors, and on the arrays of their size. */
+typedef struct {
+  int limit;                   /* 0 for none */
+  double operator_share;       /* what A takes of it, beside its vectors */
+  bool is_exceeded;            /* a request has been refused */
+  bool (*reclaim)(void* data); /* frees something that lies idle, if there is any */
+  void* data;
+} Allowance;
 
 typedef struct {
   Reporter* reporter;
@@ -25,6 +35,8 @@ typedef struct {
   int own_threads;       /* of a threaded vector */
   int requested_threads; /* by SetNumThreads */
   long num_vectors;      /* clones alive */
+  double num_arrays;     /* from exprk_reserve_array, in vectors */
+  Allowance budget;
   const Kernels* kernels;
   const ModeKernels* mode_kernels;
 } Space;
@@ -62,6 +74,11 @@ static inline double* array_of(N_Vector v) {
 
 /* Makes those of v[0..count) that are NULL. Their entries are not initialised. */
 int exprk_ensure_vectors(Space* space, int count, N_Vector* v);
+
+/* Room for `count` numbers that counts against the budget, in a space that is one array. It keeps
+ * its entries unless it has to grow. */
+int exprk_reserve_array(Space* space, Buffer* buffer, ptrdiff_t count);
+void exprk_release_array(Space* space, Buffer* buffer);
 
 /* Destroys those of v[0..count) that exist, and sets them to NULL. */
 __attribute__((nothrow)) void exprk_free_vectors(Space* space, int count, N_Vector* v);

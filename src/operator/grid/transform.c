@@ -211,7 +211,10 @@ int exprk_grid_attach_transform(Spectrum* spectrum, Reporter* reporter, const Gr
         .base = {&ops, .serves_products = !diffusion}, .self = memory, .grid = *grid};
     spectrum->transform = &t->base;
     lay_out_passes(t);
-    if (plan_passes(t) && prepare_products(t, spectrum, diffusion)) return 0;
+    if (plan_passes(t) && prepare_products(t, spectrum, diffusion)) {
+      t->base.bytes = t->scratch.bytes + t->modes.bytes;
+      return 0;
+    }
   }
   return OUT_OF_MEMORY(reporter, "the grid's transforms");
 }

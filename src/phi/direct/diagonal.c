@@ -4,7 +4,7 @@
  *
  * which is the definition of a matrix function. The coefficients are computed as they are used,
  * or kept in tables by node and step size. */
-#include "base/pages.h"
+
 #include "phi/room.h"
 
 /* rho^k phi_k(rho h lambda) for every distinct eigenvalue and k = 0..order. */
@@ -142,12 +142,12 @@ static void look_up_chunk(const void* job, int chunk, Range range) {
   }
 }
 
-static double* mode_array(Buffer* buffer, const Spectrum* spectrum) {
-  const ptrdiff_t count = spectrum->num_modes * spectrum->width;
-  const bool is_new = !buffer->data;
-  double* modes = RESERVE(buffer, count, double);
-  if (modes && is_new) exprk_expect_writes(modes, (size_t)count * sizeof *modes);
-  return modes;
+static int take_modes(Diagonal* self, const PhiContext* context, int index, double** modes) {
+  const Spectrum* spectrum = &context->op->spectrum;
+  Buffer* buffer = &self->modes[index];
+  TRY(exprk_reserve_array(context->space, buffer, spectrum->num_modes * spectrum->width));
+  *modes = buffer->data;
+  return 0;
 }
 
 /* Where in `modes` the outputs begin. A step's call needs no input again but v_1, and its inputs
@@ -165,20 +165,18 @@ static int transform_inputs(Diagonal* self, const PhiContext* context, const Phi
   const double* from[MAX_PHI_ORDER + 1];
   double* to[MAX_PHI_ORDER + 1];
   int count = 0;
-  bool enough_memory = true;
+
   for (int k = 0; k <= request->order; k++) {
     if (!request->v[k]) continue;
     from[count] = a->inputs[k];
-    a->inputs[k] = to[count] = mode_array(&self->modes[k], spectrum);
-    enough_memory &= to[count] != NULL;
+    TRY(take_modes(self, context, k, &to[count]));
+    a->inputs[k] = to[count];
     count += !(request->same_inputs || (k == 1 && request->same_first));
   }
   for (int o = 0; o < request->num_nodes; o++) {
     a->base[o] = NULL;
-    a->out[o] = mode_array(&self->modes[first_output(request) + o], spectrum);
-    enough_memory &= a->out[o] != NULL;
+    TRY(take_modes(self, context, first_output(request) + o, &a->out[o]));
   }
-  if (!enough_memory) return OUT_OF_MEMORY(context->space->reporter, "the grid's modes");
   if (count > 0) {
     spectrum->transform->ops->forward(spectrum->transform, context->space, count, from, to);
   }
@@ -216,11 +214,11 @@ static int apply(void* state, PhiContext* context, const PhiRequest* request) {
 }
 
 static void release(void* state, Space* space) {
-  (void)space;
   Diagonal* self = state;
   for (int t = 0; t < MAX_CACHED_NODES; t++) exprk_release(&self->nodes[t].values);
 
-  for (int k = 0; k <= MAX_PHI_ORDER + MAX_OUTPUTS; k++) exprk_release(&self->modes[k]);
+  for (int k = 0; k <= MAX_PHI_ORDER + MAX_OUTPUTS; k++)
+    exprk_release_array(space, &self->modes[k]);
 }
 
 static int predict_cost(PhiContext* context, const Forecast* forecast, double* cost) {

@@ -1,0 +1,63 @@
+/* What a step needs depends on the engine, the checks that it meets and a dozen options, so it is
+ * not predicted. The space refuses the vector that would exceed the budget, once all that lies idle
+ * has been freed. The step is then taken again with less. */
+#include "driver/budget.h"
+
+#include "driver/tuning.h"
+#include "phi/room.h"
+
+/* Frees one idle vector of the pool, or else the workspace of the engines that are at rest. */
+static bool reclaim(void* data) {
+  Scheme* scheme = data;
+  Pool* pool = scheme->problem->pool;
+  if (pool->count == 0) return exprk_phi_shed(scheme->phi);
+  exprk_free_vectors(pool->space, 1, &pool->idle[--pool->count]);
+  return true;
+}
+
+void exprk_set_budget(Budget* budget, int max_vectors) {
+  Scheme* scheme = budget->scheme;
+  scheme->phi->space.budget = (Allowance){.limit = max_vectors, .reclaim = reclaim, .data = scheme};
+  scheme->highest_order = FULL_ORDER;
+  budget->drops_output = false;
+  const int room = imax(LEAST_ROOM, max_vectors - VECTORS_BESIDE_BASIS);
+  exprk_phi_afford_dim(scheme->phi, max_vectors > 0 ? room : 0);
+}
+
+void exprk_mind_budget(const Budget* budget, Output* output) {
+  Phi* phi = budget->scheme->phi;
+  if (phi->space.budget.limit == 0) return;
+  phi->space.budget.is_exceeded = false;
+  phi->space.budget.operator_share = exprk_spectrum_share(&phi->op.spectrum, &phi->space);
+  if (budget->drops_output) exprk_output_release(output);
+}
+
+bool exprk_is_over_budget(const Budget* budget, int status) {
+  return status == ARK_MEM_FAIL && budget->scheme->phi->space.budget.is_exceeded;
+}
+
+typedef enum { SMALLER_BASIS, LOWER_ORDER, NO_LAST_STEP, NOTHING_LEFT } Economy;
+
+/* In the order of what each costs in speed. */
+static Economy next_economy(const Budget* budget) {
+  const Scheme* scheme = budget->scheme;
+  const int order = scheme->method.order;
+  const bool may_lower = scheme->method.is_variable && !is_fixed(scheme->problem);
+  if (!exprk_phi_is_exact(scheme->phi) && scheme->phi->context.max_dim > LEAST_ROOM)
+    return SMALLER_BASIS;
+  if (may_lower && order > LOWEST_WARM_ORDER) return LOWER_ORDER;
+  if (!budget->drops_output) return NO_LAST_STEP;
+  return may_lower && order > LOWEST_ORDER ? LOWER_ORDER : NOTHING_LEFT;
+}
+
+bool exprk_can_economise(const Budget* budget) { return next_economy(budget) != NOTHING_LEFT; }
+
+void exprk_economise(Budget* budget) {
+  Scheme* scheme = budget->scheme;
+  const Economy economy = next_economy(budget);
+  if (economy == SMALLER_BASIS) {
+    exprk_phi_afford_dim(scheme->phi, imax(LEAST_ROOM, 2 * scheme->phi->context.max_dim / 3));
+  }
+  if (economy == LOWER_ORDER) scheme->highest_order = scheme->method.order - 1;
+  budget->drops_output |= economy == NO_LAST_STEP;
+}

@@ -1,0 +1,27 @@
+/* Fits the steps into a budget of memory. */
+#ifndef EXPRK_DRIVER_BUDGET_H
+#define EXPRK_DRIVER_BUDGET_H
+
+#include "scheme/output.h"
+
+enum { FEWEST_VECTORS = 8 }; /* counted: for one fixed step of Euler's method */
+
+typedef struct {
+  Scheme* scheme;
+  bool drops_output; /* a step begins by releasing the one before, and so cannot start warm */
+} Budget;
+
+/* Starts again from the full order and dimension. 0 is no limit. */
+void exprk_set_budget(Budget* budget, int max_vectors);
+
+/* Before a step. */
+void exprk_mind_budget(const Budget* budget, Output* output);
+
+/* Whether a failure with this status came from the budget. */
+bool exprk_is_over_budget(const Budget* budget, int status);
+
+/* Gives up something, so that a step which was over the budget may be tried again. */
+bool exprk_can_economise(const Budget* budget);
+void exprk_economise(Budget* budget);
+
+#endif
