@@ -80,16 +80,26 @@ static int set_up_products(sunrealtype t, N_Vector y, N_Vector fy, void* data) {
   return 0;
 }
 
+static long fi_calls;
+
+static int counted_fi(sunrealtype t, N_Vector y, N_Vector f, void* data) {
+  fi_calls++;
+  return rod_fi(t, y, f, data);
+}
+
+/* The counter of calls for the Jacobian includes those that test whether fe is stiff. */
 START_TEST(from_products_with_and_without_a_solver) {
-  calls = 0;
-  Run* run = rod_new(nonlinear_rod, rod_fi);
+  calls = fi_calls = 0;
+  Run* run = rod_new(nonlinear_rod, counted_fi);
   if (_i) attach_solver(run, GMRES);
   ASSERT_OK(EXPRKStepSetJacTimes(run->mem, set_up_products, rod_jacobian_times));
   assert_solves_as_stiff(run);
   ck_assert_int_gt(calls, 0);
   ck_assert_int_eq(run_count(run, EXPRKStepGetNumJTSetupEvals), calls);
   ck_assert_int_gt(run_count(run, EXPRKStepGetNumJtimesEvals), 0);
-  assert_no_quotients(run);
+  long in_steps = 0;
+  ASSERT_OK(EXPRKStepGetNumRhsEvals(run->mem, 1, &in_steps));
+  ck_assert_int_eq(fi_calls, in_steps + calls);
   run_free(run);
 }
 END_TEST
