@@ -155,8 +155,9 @@ int EXPRKStepSetOptions(void* mem, const char* id, const char* file_name, int ar
     if (!key) continue;
     const Option* option = find_option(key);
     if (!option) {
-      return REFUSE(s, "unknown option \"%s\"; the keys are ARKODE's, logging, method and phi",
-                    key);
+      return REFUSE(
+          s, "unknown option \"%s\"; the keys are ARKODE's, logging, max_vectors, method and phi",
+          key);
     }
     const int count = num_values(option);
     if (i + count >= argc) return REFUSE(s, "the option %s lacks a value", key);

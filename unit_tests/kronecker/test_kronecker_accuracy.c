@@ -89,7 +89,7 @@ static CallErrors run(const Trial* t, bool in_basis, const Multiplier* multiplie
   ck_assert(isfinite(*condition));
   ASSERT_OK(in_basis ? exprk_apply_in_basis(&basis, &call, &estimate)
                      : exprk_apply_by_doubling(&doubling, &call, &estimate));
-  exprk_diagonalised_free(&basis);
+  exprk_diagonalised_free(&basis, &phi.space);
   exprk_doubling_free(&doubling, &phi.space);
   exprk_tensor_free(&tensor);
   exprk_phi_free(&phi);

@@ -100,6 +100,7 @@ static const struct {
 } PROBLEMS[] = {
     {"gray_scott", 24, FORM_CALLBACK, 2},     {"allen_cahn", 24, FORM_CALLBACK, 1},
     {"advection", 24, FORM_CALLBACK, 0.04},   {"parabolic", 300, FORM_CALLBACK, 0.05},
+    {"gray_scott", 64, FORM_MATRIX, 1},       {"parabolic", 300, FORM_MATRIX, 0.5},
 #if EXPRK_ENABLE_FFTW
     {"gray_scott", 128, FORM_GRID, 0.2},      {"kuramoto", 128, FORM_DIAGONAL, 5},
     {"schroedinger", 64, FORM_DIAGONAL, 0.3},

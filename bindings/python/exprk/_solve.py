@@ -64,6 +64,7 @@ def solve(
     estimate_error: bool = False,
     progress: bool | Callable[[float], object] = False,
     threads: int = 1,
+    max_vectors: int | None = None,
 ) -> Result:
     """Solves M y' = A y + g(t, y), treating A exactly and g explicitly.
 
@@ -107,6 +108,8 @@ def solve(
         True for a progress bar, which needs tqdm, or a function to call now and then with the time.
     threads
         The number of threads. With more than 1, calls of g may overlap.
+    max_vectors
+        A limit on the solver's memory, in copies of the state. It lowers the order to fit.
 
     Returns
     -------
@@ -138,6 +141,8 @@ def solve(
         nonnegative=nonnegative,
         threads=threads,
     )
+    if max_vectors is not None:
+        problem.stepper.set_max_vectors(max_vectors)
     watched = [] if events is None else [events] if callable(events) else events
     run = Run(problem, [Watch(event, args) for event in watched], estimate_error)
     with reporter(progress, t0, t_end) as report:

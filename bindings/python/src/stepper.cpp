@@ -268,6 +268,7 @@ void bind_stepper(nb::module_& module) {
       .def("set_method", &Stepper::set<const char*, EXPRKStepSetMethodByName>)
       .def("set_fixed_step", &Stepper::set<double, EXPRKStepSetFixedStep>)
       .def("set_first_step", &Stepper::set<double, EXPRKStepSetInitStep>)
+      .def("set_max_vectors", &Stepper::set<int, EXPRKStepSetMaxVectors>)
       .def("set_max_step", &Stepper::set<double, EXPRKStepSetMaxStep>)
       .def("set_error_estimation", &Stepper::set<int, EXPRKStepSetGlobalErrorEstimation>)
       .def("set_tolerances", &Stepper::set_tolerances)

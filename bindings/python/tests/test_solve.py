@@ -184,3 +184,16 @@ def test_scalar_empty_and_motionless_problems():
     assert scalar.y == pytest.approx([1 / np.e])
     assert exprk.solve(lambda t, y: y, (0, 1), []).y.shape == (0, 2)
     assert exprk.solve(lambda t, y: y, (1, 1), [3], t_eval=[1]).y.tolist() == [[3]]
+
+
+def test_a_budget_of_memory_lowers_the_order_or_is_refused():
+    options = {"rtol": 1e-7, "atol": 1e-9}
+    y0, rates = np.full(500, sigmoid(-3)), np.ones(500)
+    free, bound, starved = (
+        exprk.solve(lambda t, y: -(y**2), (-3, 4), y0, linear=rates, max_vectors=n, **options)
+        for n in (None, 20, 9)
+    )
+    assert bound.nsteps > 2 * free.nsteps
+    assert error(bound.y[0], sigmoid(bound.t)) < 1e-5
+    assert not starved.success
+    assert "9 vectors" in starved.message

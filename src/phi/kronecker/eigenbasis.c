@@ -200,9 +200,11 @@ static int take_input(Field* field, int k) {
   const GridShape* shape = &field->call->sum->shape;
   Diagonalised* self = field->self;
   const size_t room = (size_t)points_in_grid(shape) + MODE_STRIP, species = (size_t)field->species;
-  double* modes = RESERVE(&self->inputs[k], room * (size_t)shape->num_species, double);
+  TRY(exprk_reserve_array(field->call->context->space, &self->inputs[k],
+                          (ptrdiff_t)room * shape->num_species));
+  double* modes = self->inputs[k].data;
   char* records = exprk_reserve(&self->records[k], (size_t)shape->num_species, size_of_held(shape));
-  if (!modes || !records) {
+  if (!records) {
     return OUT_OF_MEMORY(field->call->context->space->reporter, "the modes of a vector");
   }
   modes += species * room;
@@ -273,8 +275,8 @@ int exprk_apply_in_basis(Diagonalised* self, const KroneckerCall* call, CallErro
     memset(self->holds_input, 0, sizeof self->holds_input);
     TRY(exprk_make_basis(&self->basis, call->sum, reporter));
   }
-  if (!RESERVE(&self->result, points_in_grid(shape), double) ||
-      !RESERVE(&self->tables, 2 * (slice_size(shape) + MODE_STRIP + MAX_AXIS_POINTS), double)) {
+  TRY(exprk_reserve_array(call->context->space, &self->result, points_in_grid(shape)));
+  if (!RESERVE(&self->tables, 2 * (slice_size(shape) + MODE_STRIP + MAX_AXIS_POINTS), double)) {
     return OUT_OF_MEMORY(reporter, "the modes of a vector");
   }
   double roundings[MAX_OUTPUTS] = {0}, truncations[MAX_OUTPUTS] = {0};
@@ -296,12 +298,12 @@ int exprk_apply_in_basis(Diagonalised* self, const KroneckerCall* call, CallErro
   return 0;
 }
 
-void exprk_diagonalised_free(Diagonalised* self) {
+void exprk_diagonalised_free(Diagonalised* self, Space* space) {
   exprk_sum_basis_free(&self->basis);
   for (int k = 0; k <= MAX_PHI_ORDER; k++) {
-    exprk_release(&self->inputs[k]);
+    exprk_release_array(space, &self->inputs[k]);
     exprk_release(&self->records[k]);
   }
-  exprk_release(&self->result);
+  exprk_release_array(space, &self->result);
   exprk_release(&self->tables);
 }

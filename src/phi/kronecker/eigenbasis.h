@@ -23,6 +23,6 @@ static inline void forget_changed_inputs(Diagonalised* self, const PhiRequest* r
 /* Sets the results, for a sum whose eigenvectors have a finite condition. */
 int exprk_apply_in_basis(Diagonalised* self, const KroneckerCall* call, CallErrors* errors);
 
-void exprk_diagonalised_free(Diagonalised* self);
+void exprk_diagonalised_free(Diagonalised* self, Space* space);
 
 #endif

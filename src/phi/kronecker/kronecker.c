@@ -139,7 +139,7 @@ static int apply(void* state, PhiContext* context, const PhiRequest* request) {
 static void release(void* state, Space* space) {
   Kronecker* self = state;
   exprk_tensor_free(&self->tensor);
-  exprk_diagonalised_free(&self->modal);
+  exprk_diagonalised_free(&self->modal, space);
   exprk_doubling_free(&self->doubling, space);
   exprk_release(&self->weights);
 }

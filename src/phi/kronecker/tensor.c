@@ -85,7 +85,7 @@ static ptrdiff_t panel_size(const Tensor* t) {
   return (ptrdiff_t)t->multiplier->panel_rows * imax(t->shape.sizes[1], t->shape.sizes[2]);
 }
 
-int exprk_tensor_prepare(Tensor* tensor, const Space* space, const GridShape* shape,
+int exprk_tensor_prepare(Tensor* tensor, Space* space, const GridShape* shape,
                          const Multiplier* multiplier) {
   if (multiplier->needs_blas && !exprk_lapack()) {
     return FAIL(space->reporter, RETRY_PHI, "the kronecker engine needs BLAS");
@@ -93,18 +93,18 @@ int exprk_tensor_prepare(Tensor* tensor, const Space* space, const GridShape* sh
   tensor->space = space;
   tensor->shape = *shape;
   tensor->multiplier = multiplier;
-  if (RESERVE(&tensor->slices, num_slices(shape) * padded_slice(shape), double) &&
-      RESERVE(&tensor->panels, exprk_threads(space) * panel_size(tensor), double) &&
-      RESERVE(&tensor->gathered, point_stride(shape) > 1 ? points_in_grid(shape) : 0, double)) {
-    return 0;
-  }
+  TRY(exprk_reserve_array(space, &tensor->slices, num_slices(shape) * padded_slice(shape)));
+  TRY(exprk_reserve_array(space, &tensor->gathered,
+                          point_stride(shape) > 1 ? points_in_grid(shape) : 0));
+  if (RESERVE(&tensor->panels, exprk_threads(space) * panel_size(tensor), double)) return 0;
   return OUT_OF_MEMORY(space->reporter, "the kronecker engine's fields");
 }
 
 void exprk_tensor_free(Tensor* tensor) {
-  exprk_release(&tensor->slices);
+  if (!tensor->space) return;
+  exprk_release_array(tensor->space, &tensor->slices);
   exprk_release(&tensor->panels);
-  exprk_release(&tensor->gathered);
+  exprk_release_array(tensor->space, &tensor->gathered);
 }
 
 /* A list of panels, of which each worker takes a share. */

@@ -33,14 +33,14 @@ static inline ptrdiff_t slice_size(const GridShape* shape) {
 
 /* The workspace for a grid. Starts as zeros. */
 typedef struct {
-  const Space* space;
+  Space* space;
   const Multiplier* multiplier;
   GridShape shape;
   Buffer slices, panels, gathered;
 } Tensor;
 
 /* Gives RETRY_PHI if BLAS is needed and missing. */
-int exprk_tensor_prepare(Tensor* tensor, const Space* space, const GridShape* shape,
+int exprk_tensor_prepare(Tensor* tensor, Space* space, const GridShape* shape,
                          const Multiplier* multiplier);
 void exprk_tensor_free(Tensor* tensor);
 
