@@ -3,7 +3,6 @@
 #include "phi/choice.h"
 
 #include <math.h>
-#include <stdlib.h>
 #include <string.h>
 
 #include "phi/room.h"
@@ -24,7 +23,7 @@ Candidate* exprk_find_engine(Choice* choice, const char* name) {
 
 /* The degree of a polynomial for exp(h A) grows as the square root of the real extent of the
  * spectrum of h A, and linearly in its imaginary extent. */
-static double model_products(const PhiContext* context, double h) {
+double exprk_model_products(const PhiContext* context, double h) {
   const Bounds* bounds = best_bounds(context);
   if (!bounds) return PRODUCTS_WITHOUT_BOUNDS;
   const double width = fabs(h) * (fmax(bounds->re_max, 0) - fmin(bounds->re_min, 0));
@@ -48,7 +47,8 @@ int exprk_choose_engine(Choice* choice, PhiContext* context, double h, const Can
     Candidate* candidate = &choice->candidates[i];
     if ((excluded && excluded[i]) || candidate->engine->obstacle(context)) continue;
     const double ratio = exp(expected_log_ratio(candidate, current));
-    const Forecast forecast = {ratio, model_products(context, h) * ratio, best, candidate->state};
+    const Forecast forecast = {ratio, exprk_model_products(context, h) * ratio, best,
+                               candidate->state};
     double cost = INFINITY;
     TRY(candidate->engine->cost(context, &forecast, &cost));
     if (candidate == current) cost *= HYSTERESIS;
@@ -60,7 +60,7 @@ int exprk_choose_engine(Choice* choice, PhiContext* context, double h, const Can
   }
   if (current && *cheapest && (*cheapest)->engine->fallback &&
       (*cheapest)->engine->fallback() == current->engine) { /* it has just had its trial */
-    choice->trial_products = model_products(context, h);
+    choice->trial_products = exprk_model_products(context, h);
     choice->trial_call = choice->num_calls;
   }
   return 0;
@@ -70,7 +70,7 @@ int exprk_choose_engine(Choice* choice, PhiContext* context, double h, const Can
  * products than a series. So it gets a short trial whenever the series has doubled in length, and
  * otherwise ever more rarely. */
 int exprk_trial_dim(Choice* choice, const PhiContext* context, const Candidate* planned, double h) {
-  const double products = model_products(context, h) * exp(planned->log_work_ratio);
+  const double products = exprk_model_products(context, h) * exp(planned->log_work_ratio);
   const double shortest =
       context->op->kind == OPERATOR_MATRIX ? TRIAL_DEGREE_FOR_MATRIX : TRIAL_DEGREE;
   const bool is_due = products > 2 * choice->trial_products ||
@@ -93,21 +93,10 @@ static void age_work_ratios(Choice* choice, const Bounds* bounds) {
   }
 }
 
-void exprk_make_room(Choice* choice, const PhiContext* context, const Candidate* used) {
-  if (!is_short_of_room(context)) return;
-  for (Candidate* c = choice->candidates; c < choice->candidates + NUM_ENGINES; c++) {
-    if (c == used || c->engine->is_exact || !c->state) continue;
-    c->engine->release(c->state, context->space);
-    free(c->state);
-    c->state = NULL;
-  }
-}
-
 void exprk_record_work(Choice* choice, const PhiContext* context, Candidate* used, double h,
                        long products, long solves) {
   const Engine* engine = used->engine;
   const bool was_idle = choice->num_calls > used->last_call;
-  exprk_make_room(choice, context, used);
   used->last_call = ++choice->num_calls;
   age_work_ratios(choice, best_bounds(context));
   if (engine->is_exact || products + solves == 0) return;
@@ -115,7 +104,7 @@ void exprk_record_work(Choice* choice, const PhiContext* context, Candidate* use
   const bool lacks_seeds =
       engine->keeps_subspace && context->is_adaptive && used->first_plan == context->plan;
   double ratio = engine->work_ratio ? engine->work_ratio(context, products, solves)
-                                    : (double)products / model_products(context, h);
+                                    : (double)products / exprk_model_products(context, h);
   if (lacks_seeds) ratio *= SEEDED_SHARE;
   const double weight = was_idle ? RATIO_WEIGHT_AFTER_IDLE : RATIO_WEIGHT;
   used->log_work_ratio = log((1 - weight) * exp(used->log_work_ratio) + weight * ratio);

@@ -37,11 +37,11 @@ Candidate* exprk_find_engine(Choice* choice, const char* name);
 int exprk_choose_engine(Choice* choice, PhiContext* context, double h, const Candidate* current,
                         const bool* excluded, Candidate** cheapest);
 
+/* The products that a polynomial needs for a call, by the bounds on the spectrum. */
+double exprk_model_products(const PhiContext* context, double h);
+
 /* The dimension within which the fallback of an engine that follows bounds gets a trial, or 0. */
 int exprk_trial_dim(Choice* choice, const PhiContext* context, const Candidate* planned, double h);
-
-/* If the room is short, frees what the other iterative engines hold. */
-void exprk_make_room(Choice* choice, const PhiContext* context, const Candidate* used);
 
 void exprk_record_work(Choice* choice, const PhiContext* context, Candidate* used, double h,
                        long products, long solves);

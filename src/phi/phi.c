@@ -6,7 +6,7 @@
 #include <string.h>
 
 #include "dense/lapack.h"
-#include "phi/tuning.h"
+#include "phi/room.h"
 
 int exprk_phi_init(Phi* phi, N_Vector like) {
   *phi = (Phi){.reporter = {.file = stderr},
@@ -201,6 +201,10 @@ double exprk_phi_retry_ratio(const Phi* phi) {
 
 int exprk_phi_dimension(const Phi* phi) { return phi->context.dimension; }
 
+double exprk_phi_degree_ratio(const Phi* phi, double h, double h_before) {
+  return exprk_model_products(&phi->context, h) / exprk_model_products(&phi->context, h_before);
+}
+
 /* When g is negligible, nothing else keeps h from growing until one step far past tout costs more
  * than the whole integration. */
 double exprk_phi_max_growth(const Phi* phi) {
@@ -277,10 +281,20 @@ static int reconsider(Phi* phi, long products) {
                              &phi->planned);
 }
 
+static void make_room(Phi* phi, const Candidate* wanted) {
+  if (!is_cramped(&phi->context)) return;
+  const bool is_short = is_short_of_room(&phi->context);
+  for (Candidate* c = phi->choice.candidates; c < phi->choice.candidates + NUM_ENGINES; c++) {
+    if (c != wanted && (c->engine->is_polynomial || (is_short && !c->engine->is_exact)))
+      release_state(phi, c);
+  }
+}
+
 static int run(Phi* phi, Candidate* candidate, PhiRequest request) {
   const Engine* engine = candidate->engine;
   if (candidate != phi->latest) request.same_first = request.same_inputs = false;
   phi->latest = NULL;
+  make_room(phi, candidate);
   TRY(ensure_state(phi, candidate));
 
   phi->context.projected_norm = INFINITY;
@@ -365,7 +379,8 @@ int exprk_phi_apply(Phi* phi, const PhiRequest* request) {
   }
   const Engine* engine = planned_traits(phi);
   Candidate* fallback = fallback_of(phi, engine);
-  if (fallback && engine->defers_outputs && request->same_inputs) {
+
+  if (fallback && engine->defers_outputs && request->same_inputs && !is_cramped(&phi->context)) {
     return run_until_success(phi, fallback, request);
   }
   if (fallback && engine->follows_bounds && !phi->requested && request->slot != NO_SLOT) {

@@ -97,6 +97,9 @@ double exprk_phi_retry_ratio(const Phi* phi);
 /* The largest subspace, or degree of a series, since the plan; 0 for an engine that has neither. */
 int exprk_phi_dimension(const Phi* phi);
 
+/* The products of a polynomial for the step h, over those for h_before. */
+double exprk_phi_degree_ratio(const Phi* phi, double h, double h_before);
+
 /* The most that the next step should grow, given the work of this one. */
 double exprk_phi_max_growth(const Phi* phi);
 

@@ -17,13 +17,15 @@ static inline bool is_short_of_room(const PhiContext* context) {
 }
 
 /* A basis that has left the cache costs more for each vector than its length saves. */
-static inline bool has_long_vectors(const PhiContext* context) {
-  return context->space->length >= LONG_VECTOR && context->max_dim <= DEFAULT_KRYLOV_DIM;
-}
-
 static inline int room_in_step(const PhiContext* context) {
   const int room = imax(LEAST_ROOM, context->max_dim);
-  return has_long_vectors(context) ? imin(room, LONG_VECTOR_DIM) : room;
+  if (room > DEFAULT_KRYLOV_DIM) return room;
+  return (int)fmin(room, fmax(LONG_VECTOR_DIM, CACHED_NUMBERS / context->space->length));
+}
+
+/* Whether the engines should take turns at the memory. */
+static inline bool is_cramped(const PhiContext* context) {
+  return is_short_of_room(context) || room_in_step(context) < AMPLE_ROOM;
 }
 
 #endif

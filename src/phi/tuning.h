@@ -74,10 +74,11 @@ enum { STALE_PLANS = 2 };
 
 /* ---- Memory (memory) ---- */
 
-/* The unknowns from which a step's Krylov basis is short, its dimension then, and the ring of a
- * series that cannot fuse its products. Together they are 23 vectors. Tuned on the model problems
- * with callbacks, which are no slower so than with the default. */
-enum { LONG_VECTOR = 1 << 17, LONG_VECTOR_DIM = 15, LONG_VECTOR_RING = 6 };
+/* The numbers in a step's Krylov basis, about the last level of cache; and the least dimension to
+ * which that lowers it, derived so that a step holds at most 45 vectors. Then the room below which
+ * one engine at a time holds vectors, and the ring of a series there if it cannot fuse its
+ * products. Tuned on the model problems with callbacks. */
+enum { CACHED_NUMBERS = 1300000, LONG_VECTOR_DIM = 10, AMPLE_ROOM = 40, CRAMPED_RING = 6 };
 
 /* ---- The Arnoldi basis (known_answers, properties) ---- */
 
@@ -170,9 +171,9 @@ enum {
 
 enum {
   MAX_CACHED_NODES = 48,
-  MAX_STEP_SIZES = 6,    /* for which a node keeps tables, if there are at most */
-  SMALL_SPECTRUM = 2048, /* distinct eigenvalues */
-  TABLE_COST = 60        /* of one eigenvalue's coefficients, in memory accesses */
+  MAX_STEP_SIZES = 6,   /* for which a node keeps tables */
+  SMALL_SPECTRUM = 2048 /* the most distinct eigenvalues that have tables */
+
 };
 
 /* ---- EXPRKPhiApply (known_answers, properties) ---- */

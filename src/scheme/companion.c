@@ -19,11 +19,6 @@
 
 #include "scheme/tuning.h"
 
-/* Once a step has been halved, the next few ask for this share of the usual change.
- * Tuned on the family "runs out" of test_estimated_kinetics. */
-static const double WARY_SHARE = 0.03;
-enum { WARY_STEPS = 5 };
-
 /* The share of the last step from `from` to `to`, with z as the problem's current point. */
 typedef struct {
   Companion* companion;

@@ -87,6 +87,11 @@ static const double SWEEP_SHARE = 0.1, SLOW_SWEEP = 0.4;
 /* A slow sweep of this size, over the tolerance of the step's phi calls, is let pass. */
 static const double NEGLIGIBLE_SWEEP = 0.03;
 
+/* Once a step has been halved, the next few ask for this share of the usual change. Tuned on the
+ * family "runs out". */
+static const double WARY_SHARE = 0.03;
+enum { WARY_STEPS = 5 };
+
 /* For one piece, and for one step. They bound the work. */
 enum { MAX_SWEEPS = 5, MAX_HALVINGS = 12 };
 

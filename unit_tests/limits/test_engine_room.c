@@ -101,8 +101,8 @@ static const struct {
   bool as_matrix;
   int outputs, overhead, least_dim;
 } ENGINES[] = {{"krylov", true, 20, 4, 4},
-               {"chebyshev", true, 1, 1, 4},
-               {"auto", false, 1, 4, 4},
+               {"chebyshev", true, 20, 1, 4},
+               {"auto", true, 20, 4, 4},
                {"rational", true, 20, 8, 8}};
 
 START_TEST(an_engine_keeps_within_the_dimension) {

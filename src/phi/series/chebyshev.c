@@ -415,8 +415,8 @@ static int sum_series(Series* s) {
 
 /* Products with a matrix run through the rows together, and gain more from a long sweep. */
 static int ring_size(const PhiContext* context) {
-  const bool is_short = has_long_vectors(context) && context->op->kind != OPERATOR_MATRIX;
-  return imin(is_short ? LONG_VECTOR_RING : RING, room_in_step(context));
+  const bool is_short = is_cramped(context) && context->op->kind != OPERATOR_MATRIX;
+  return imin(is_short ? CRAMPED_RING : RING, room_in_step(context));
 }
 
 static int expand(Chebyshev* self, PhiContext* context, const PhiRequest* request, double origin) {
