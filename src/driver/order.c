@@ -89,13 +89,13 @@ bool exprk_wants_warm_start(const Orders* orders) {
   return orders->plan.next == 0 || orders->plan.next > HIGHEST_COLD_ORDER;
 }
 
-/* The products of a polynomial grow about as the square root of the step. */
 static double predict_work(const Step* step, Work measured, int order, double h) {
   const Scheme* scheme = step->scheme;
   const int skipped = exprk_warm_skip(scheme, order);
   const int stages = (order * (order - 1) - skipped * (skipped + 1)) / 2;
   const double products = exprk_phi_is_polynomial(scheme->phi) ? (double)measured.products : 0;
-  const double growth = sqrt(h / fabs(step->h)) * (order - skipped) / step->num_calls;
+  const double growth =
+      exprk_phi_degree_ratio(scheme->phi, h, step->h) * (order - skipped) / step->num_calls;
   return stages + STEP_WORK + (exprk_subtracts_operator(scheme->problem) ? JACOBIAN_WORK : 0) +
          (double)measured.solves + PRODUCT_WORK * products * growth;
 }

@@ -83,6 +83,16 @@ static double longest_step(const Driver* d, double distance) {
   return fmax(longest, LEAST_STEP_LIMIT * fabs(t));
 }
 
+/* A polynomial's work grows with the step, so what lies beyond the last output is wasted. An output
+ * that is most of the way from the start may well be the last. */
+static bool should_end_at_output(const Driver* d, double size, double distance) {
+  const State* state = &d->state;
+  const double interval = fabs(state->now.t - state->t_returned) + distance;
+  return size > distance && interval > size &&
+         interval > fabs(state->t_returned - state->t_first) && !state->has_stop &&
+         exprk_phi_is_polynomial(d->scheme->phi);
+}
+
 int exprk_propose_step(Driver* d, double distance, Trial* trial) {
   Sizes* sizes = &d->sizes;
   trial->h = d->problem->tolerances.fixed_step;
@@ -103,6 +113,7 @@ int exprk_propose_step(Driver* d, double distance, Trial* trial) {
   trial->wanted = size;
   const double longest = longest_step(d, fmax(distance, sizes->distance));
   if (longest > 0 && size > longest) size = quantise(d, longest);
+  if (should_end_at_output(d, size, distance)) size = fmax(BEYOND_OUTPUT * distance, SLIVER * size);
   trial->h = copysign(size, sizes->next);
   return 0;
 }

@@ -28,6 +28,9 @@ static const double TOLERANCE_MARGIN = 100;
  * Tuned on test_quiet_spells. */
 static const double MAX_OVERSHOOT = 1.5, MAX_LEAP = 2.5;
 
+/* A step that aims at an output, over the distance. Derived: rounding must not leave it short. */
+static const double BEYOND_OUTPUT = 1 + 1e-6;
+
 /* The growth beyond which a step may hide a transient before its first node. Derived: the first
  * nodes are near 0.1, and the layer check samples at ratios of 8. */
 static const double LEAP = 50;
