@@ -128,6 +128,21 @@ static double place_of_kink(const Samples* samples, const Reading* reading, doub
   return samples->from + (reading->peak + (bend[1] - bend[-1]) / sum) * samples->gap;
 }
 
+/* A jump onto a line of another slope looks like a kink where the two lines meet. A step from there
+ * would take the second line for the whole. So the bend must show on the scale d at which that
+ * error, the change of slope times d^2 / 2, is harmless. Sets *place to 0 if it does not. */
+static int confirm_kink(const Samples* samples, const Reading* reading, double* place) {
+  const double* bend = reading->bends + reading->peak;
+  const double change_of_slope = (bend[-1] + bend[0] + bend[1]) / samples->gap;
+  const double d = sqrt(2 * HARMLESS_BREAK / fabs(change_of_slope));
+  if (*place == 0 || d >= samples->gap) return 0;
+  Samples near = {samples->step, samples->direction, .from = *place - d, .gap = d};
+  for (int i = 0; i < 3; i++) TRY(sample(&near, i));
+  const double found = (near.values[0] - 2 * near.values[1] + near.values[2]) / d;
+  if (!(fabs(found / change_of_slope - 1) < 0.5)) *place = 0;
+  return 0;
+}
+
 /* ---- The search ---- */
 
 /* Sets the bracket in `found`, and its kind if that is narrow enough to be of use. Leaves the last
@@ -141,7 +156,8 @@ static int narrow(Samples* samples, Breaks* found, int* centre) {
     const bool stands_out = peak > BREAK_CONTRAST * reading.rest;
     *centre = reading.peak;
     if (level == 0 ? !(peak * h > HARMLESS_BREAK) : !stands_out) return 0;
-    const double kink = stands_out ? place_of_kink(samples, &reading, h) : 0;
+    double kink = stands_out ? place_of_kink(samples, &reading, h) : 0;
+    TRY(confirm_kink(samples, &reading, &kink));
     found->low = kink > 0 ? kink : samples->from + (reading.peak - 1) * samples->gap;
     found->high = kink > 0 ? kink : found->low + 2 * samples->gap;
     if (kink > 0 || level > 0) found->kind = BREAK_LOCATED;

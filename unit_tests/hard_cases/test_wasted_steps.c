@@ -84,6 +84,23 @@ START_TEST(breaks_at_given_times_are_located) {
 }
 END_TEST
 
+/* From t = 1 a pump runs at a rate that starts from `offset` and rises. */
+static int start_pump(sunrealtype t, N_Vector y, N_Vector f, void* offset) {
+  (void)y;
+  NV_Ith_S(f, 0) = t < 1 ? 0 : *(const double*)offset + 100 * (t - 1);
+  return 0;
+}
+
+START_TEST(a_jump_onto_a_ramp_is_not_taken_for_a_kink) {
+  double offset = (_i % 2 ? 1 : -1) * pow(0.5, _i >> 1);
+  Program p = begin(start_pump, 0, 1, (double[]){1}, TOLERANCE);
+  ASSERT_OK(EXPRKStepSetUserData(p.mem, &offset));
+  const double exact = 1 + offset + 50;
+  ck_assert_double_eq_tol(evolve(&p, 2), exact, TOLERANCE * exact);
+  end(&p);
+}
+END_TEST
+
 static int bounce(sunrealtype t, N_Vector y, N_Vector f, void* data) {
   (void)t, (void)data;
   NV_Ith_S(f, 0) = NV_Ith_S(y, 1);
@@ -205,6 +222,7 @@ END_TEST
 Suite* test_suite(void) {
   Suite* suite = SUITE_OF("wasted steps", breaks_in_the_state_are_bisected, front_rejects_few_steps,
                           order_two_does_not_add_up_its_estimates);
+  add_loop(suite, a_jump_onto_a_ramp_is_not_taken_for_a_kink, 12);
   add_loop(suite, breaks_at_given_times_are_located, 8);
   add_loop(suite, relaxation_oscillation_rejects_few_steps, 4);
   add_loop(suite, low_orders_follow_a_source_in_long_steps, 2);
