@@ -48,7 +48,7 @@ int exprk_choose_engine(Choice* choice, PhiContext* context, double h, const Can
     if ((excluded && excluded[i]) || candidate->engine->obstacle(context)) continue;
     const double ratio = exp(expected_log_ratio(candidate, current));
     const Forecast forecast = {ratio, exprk_model_products(context, h) * ratio, best,
-                               candidate->state};
+                               candidate->state, choice->num_calls};
     double cost = INFINITY;
     TRY(candidate->engine->cost(context, &forecast, &cost));
     if (candidate == current) cost *= HYSTERESIS;

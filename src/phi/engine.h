@@ -100,6 +100,7 @@ typedef struct {
   double products;   /* that a polynomial is predicted to need, times that ratio */
   double best;       /* the least cost among the earlier rows of the table */
   const void* state; /* the engine's own, to price what it already holds; NULL before any call */
+  long calls;        /* so far, with any engine */
 } Forecast;
 
 /* All that the rest of the library knows of an engine. */

@@ -120,7 +120,9 @@ static int predict_cost(PhiContext* context, const Forecast* forecast, double* c
   const double n = context->space->length;
   const double solves =
       forecast->work_ratio * (uses_subspace(context) ? SOLVES_IN_SUBSPACE : SOLVES_IN_ARNOLDI);
-  *cost = solver.factor / CALLS_PER_FACTORISATION;
+  /* Outside adaptive steps, no more calls are expected than have been made. */
+  const double expected = context->is_adaptive ? INFINITY : 1 + (double)forecast->calls;
+  *cost = solver.factor / fmin(expected, CALLS_PER_FACTORISATION);
   if (!uses_subspace(context)) {
     *cost += solves * (solver.solve + ARNOLDI_SOLVE_COST) + SHIFT_INVERT_FIXED_COST / n;
     return 0;
