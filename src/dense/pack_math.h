@@ -1,6 +1,6 @@
 /* Exponentials, sines and cosines of packs, for which the C library has nothing portable. Each is a
  * Taylor polynomial, after the argument has been reduced by multiples of ln 2 or pi / 2. Those
- * constants are held in several parts, as Cody and Waite do. */
+ * constants are held in several parts, so that the reduction loses nothing. */
 #ifndef EXPRK_DENSE_PACK_MATH_H
 #define EXPRK_DENSE_PACK_MATH_H
 

@@ -152,8 +152,9 @@ INLINE void fill_downwards(bool is_complex, const Eigenvalues* e, double time, i
     EACH_PACK(q) {
       const Bits is_inside = (Bits)(span * e->moduli[q] < (double)k);
       phi[k].re[q] = largest < 1 ? x.re[q] : blend(is_inside, x.re[q], phi[k].re[q]);
-      if (is_complex)
+      if (is_complex) {
         phi[k].im[q] = largest < 1 ? x.im[q] : blend(is_inside, x.im[q], phi[k].im[q]);
+      }
     }
   }
 }

@@ -184,8 +184,9 @@ static int take_step(Driver* d, double distance) {
     const Work before = work_since(d->problem, (Work){0});
     int status = attempt(d, &trial);
     /* A shorter step needs fewer checks, and a shorter basis. */
-    if (exprk_is_over_budget(&d->budget, status) && !exprk_can_economise(&d->budget))
+    if (exprk_is_over_budget(&d->budget, status) && !exprk_can_economise(&d->budget)) {
       status = RETRY_MEMORY;
+    }
     trial.work = work_since(d->problem, before);
     if (d->log.on) exprk_log_attempt(&d->log, &d->step, trial.work, status, &trial.verdict);
 
@@ -209,8 +210,9 @@ int exprk_advance(Driver* d, double distance) {
   for (;;) {
     exprk_mind_budget(&d->budget, &d->output);
     const int status = take_step(d, distance);
-    if (!exprk_is_over_budget(&d->budget, status) || !exprk_can_economise(&d->budget))
+    if (!exprk_is_over_budget(&d->budget, status) || !exprk_can_economise(&d->budget)) {
       return status;
+    }
     exprk_economise(&d->budget);
     exprk_abandon_step(&d->step);
   }

@@ -43,8 +43,9 @@ static Economy next_economy(const Budget* budget) {
   const Scheme* scheme = budget->scheme;
   const int order = scheme->method.order;
   const bool may_lower = scheme->method.is_variable && !is_fixed(scheme->problem);
-  if (!exprk_phi_is_exact(scheme->phi) && scheme->phi->context.max_dim > LEAST_ROOM)
+  if (!exprk_phi_is_exact(scheme->phi) && scheme->phi->context.max_dim > LEAST_ROOM) {
     return SMALLER_BASIS;
+  }
   if (may_lower && order > LOWEST_WARM_ORDER) return LOWER_ORDER;
   if (!budget->drops_output) return NO_LAST_STEP;
   return may_lower && order > LOWEST_ORDER ? LOWER_ORDER : NOTHING_LEFT;

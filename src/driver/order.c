@@ -24,7 +24,8 @@ static void regret_fall(Orders* orders, int order, long n) {
   if (n >= orders->trial_until) return;
   orders->trial_until = 0;
   orders->barred = order;
-  orders->barred_until = n + ((long)FIRST_BAR << imin(orders->num_bars++, MAX_BAR_DOUBLINGS));
+  orders->bar = imin(imax(FIRST_BAR, 2 * orders->bar), LONGEST_BAR);
+  orders->barred_until = n + orders->bar;
 }
 
 static void note_order(Orders* orders, const Step* step) {
@@ -36,12 +37,12 @@ static void note_order(Orders* orders, const Step* step) {
 
 /* ---- Before an attempt ---- */
 
-int exprk_choose_first_order(Orders* orders, const Scheme* scheme) {
+int exprk_choose_first_order(Orders* orders, const Scheme* scheme, bool is_fitted) {
   const Problem* p = scheme->problem;
   const double digits = log10(fmax(1, p->now->norm));
   const double order = fmax(LOWEST_ORDER + 1, LOWEST_ORDER + digits / DIGITS_PER_ORDER);
-  orders->plan =
-      (OrderPlan){.next = p->equation.options.fi ? FULL_ORDER : (int)fmin(order, FULL_ORDER)};
+  orders->plan = (OrderPlan){.next = is_fitted ? (int)fmin(order, FULL_ORDER) : FULL_ORDER,
+                             .is_settled = !is_fitted};
   return imin(orders->plan.next, scheme->highest_order);
 }
 
@@ -124,11 +125,14 @@ double exprk_choose_order(Orders* orders, const Step* step, double error, Work w
     const double h = usable_step(ideal, room);
     const double rate =
         predict_work(step, work, order, h) / h * (order == present ? ORDER_HYSTERESIS : 1);
-    if (order > lowest && !(rate < least)) continue;
+    if (!exprk_order_keeps_watch(last, order, h, step->share * h / fabs(step->h))) continue;
+    if (least < INFINITY && !(rate < least)) continue;
     least = rate;
     orders->plan.next = order;
     ratio = order == highest && present == highest ? 0 : ideal / fabs(step->h);
   }
-  orders->plan.is_settled = orders->plan.next <= lowest_allowed(orders, step);
+  /* After a quiet step, the tail of a pulse would look like a g that needs few groups. */
+  orders->plan.is_settled =
+      orders->plan.next <= lowest_allowed(orders, step) || error < NOTABLE_ERROR;
   return ratio;
 }

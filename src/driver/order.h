@@ -19,7 +19,7 @@ typedef struct {
   long trial_until; /* in steps: that order is on trial, since the one before was higher */
   int barred;       /* no order up to this one is taken */
   long barred_until;
-  int num_bars;
+  int bar; /* the length of the latest, in steps */
 } Orders;
 
 void exprk_orders_restart(Orders* orders);
@@ -30,8 +30,8 @@ void exprk_forget_order(Orders* orders);
 /* After so many failed attempts, of which `step` is the latest, raises the order of the next. */
 void exprk_doubt_order(Orders* orders, const Step* step, int failures);
 
-/* Chooses the order of a first step from the tolerance, and gives it. */
-int exprk_choose_first_order(Orders* orders, const Scheme* scheme);
+/* Chooses the order of a first step and gives it: one fitted to the tolerance, or the highest. */
+int exprk_choose_first_order(Orders* orders, const Scheme* scheme, bool is_fitted);
 
 /* The order with which a step begins, once its extent is set. */
 int exprk_order_for_attempt(const Orders* orders, const Step* step);

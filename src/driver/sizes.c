@@ -53,13 +53,14 @@ static int first_step(Driver* d, double distance, double* h) {
   if (status == 0) status = probe_g(p, direction * probe, &change);
   if (status < 0) return status;
 
+  const double effect = change * (time_scale / probe) * time_scale;
+  /* A Jacobian, or a g that is quiet, leaves nothing to gain by a lower order. */
+  const bool is_fitted = chooses_order(d) && !p->equation.options.fi && effect > 1;
   int power = d->scheme->method.estimate_order + 1;
   if (d->scheme->method.is_variable) power = d->scheme->highest_order;
-  if (chooses_order(d)) power = exprk_choose_first_order(&d->orders, d->scheme);
-  const bool is_fitted = chooses_order(d) && !p->equation.options.fi;
+  if (chooses_order(d)) power = exprk_choose_first_order(&d->orders, d->scheme, is_fitted);
   double size = probe / FIRST_STEP_DIVISOR;
   if (status == 0) {
-    const double effect = change * (time_scale / probe) * time_scale;
     const double share = pow(fmax(1, effect), -1.0 / power);
     size = fmin(distance / FIRST_STEP_DIVISOR,
                 time_scale * share / (is_fitted ? FITTED_FIRST_STEP_SAFETY : FIRST_STEP_SAFETY));

@@ -107,9 +107,9 @@ static const double STEP_SAFETY = 0.85, FEW_STEPS = 4;
 /* Up to this order a warm start saves too little to hold back the growth of the steps. */
 enum { HIGHEST_COLD_ORDER = 4 };
 
-/* The steps for which a lower order is on trial; the first bar on one that fails it, in steps; and
- * how many times that doubles. */
-enum { TRIAL_STEPS = 3, FIRST_BAR = 4, MAX_BAR_DOUBLINGS = 8 };
+/* The steps for which a lower order is on trial; and the first and the longest bar on one that
+ * fails it. */
+enum { TRIAL_STEPS = 3, FIRST_BAR = 4, LONGEST_BAR = 1024 };
 
 /* The decay is measured again after so many steps, or a change of their size by so much. */
 enum { CONVERGENCE_INTERVAL = 6 };

@@ -33,8 +33,9 @@ static int32_t find_or_add(Spectrum* spectrum, int32_t* slots, size_t mask, Valu
 static void trim_values(Spectrum* spectrum) {
   Buffer trimmed = {0};
   if (spectrum->num_values > spectrum->num_modes / 2 ||
-      !RESERVE(&trimmed, spectrum->num_values, Value))
+      !RESERVE(&trimmed, spectrum->num_values, Value)) {
     return;
+  }
   memcpy(trimmed.data, spectrum->values.data, spectrum->num_values * sizeof(Value));
   exprk_release(&spectrum->values);
   spectrum->values = trimmed;

@@ -66,17 +66,28 @@ static double strictness(const Convergence* model, int order) {
   return (double)(model->highest - order) / (FULL_ORDER - LOWEST_ORDER);
 }
 
+static double predict(const Convergence* model, int order, double h) {
+  const double error = model->error * pow(model->decay, order - model->order);
+  return fmax(error, order < model->order ? model->lower : 0) * pow(fabs(h / model->h), order);
+}
+
 /* The predicted estimate over the tolerance of its order. */
 static double excess(const Convergence* model, int order, double h, double share) {
-  double error = model->error * pow(model->decay, order - model->order);
-  if (order < model->order) error = fmax(error, model->lower);
-  if (order < model->highest) error /= model->aim;
-  return error * pow(fabs(h / model->h), order) /
+  const double aim = order < model->highest ? model->aim : 1;
+  return predict(model, order, h) / aim /
          pow(LOWEST_ORDER_BUDGET * share, strictness(model, order));
 }
 
+bool exprk_order_keeps_watch(const Convergence* convergence, int order, double h, double share) {
+  const double seen =
+      fmin(fabs(h), fabs(convergence->h)); /* beyond it, rounding looks like error */
+  return order == convergence->highest || share < UNWATCHED_SHARE ||
+         predict(convergence, order, seen) > QUIET_ESTIMATE;
+}
+
 bool exprk_order_suffices(const Convergence* convergence, int order, double h, double share) {
-  return ORDER_MARGIN * excess(convergence, order, h, share) <= 1;
+  return ORDER_MARGIN * excess(convergence, order, h, share) <= 1 &&
+         exprk_order_keeps_watch(convergence, order, h, share);
 }
 
 double exprk_ideal_step(const Convergence* convergence, int order, double share) {

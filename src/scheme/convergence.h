@@ -23,11 +23,16 @@ Convergence exprk_measure_convergence(const Step* step, const PhiCall* call);
 /* Restates the model for a step of another size. */
 void exprk_rescale_convergence(Convergence* convergence, double h);
 
-/* Whether a step of size h, which is that share of the integration, would with this order add no
- * more to the global error than the highest order may. */
+/* Where g is quiet, no error holds the steps back, and their stages are the only watch for a pulse.
+ * So this is false for a long step of a lower order with next to no estimate. The step has the size
+ * h, which is that share of the integration. */
+bool exprk_order_keeps_watch(const Convergence* convergence, int order, double h, double share);
+
+/* Whether the order does that, and would add no more to the global error than the highest may. */
 bool exprk_order_suffices(const Convergence* convergence, int order, double h, double share);
 
-/* The longest step for which that holds, with no margin. The share is that of the model's step. */
+/* The longest step for which the latter holds, with no margin. The share is that of the model's
+ * step. */
 double exprk_ideal_step(const Convergence* convergence, int order, double share);
 
 #endif

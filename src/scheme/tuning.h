@@ -68,6 +68,10 @@ static const double FIRST_DECAY = 0.3, LEAST_DECAY = 0.01;
 /* The estimate of a cold step over the last term of its polynomial. It is from 0.05 to 3. */
 static const double ESTIMATE_PER_TERM = 0.2;
 
+/* The estimate below which g counts as quiet; and the share of the integration up to which a step
+ * may then have few stages. With these, test_quiet_spells finds the pulses that order 6 finds. */
+static const double QUIET_ESTIMATE = 1e-4, UNWATCHED_SHARE = 0.005;
+
 /* With a Jacobian, a lower order must have next to no error. Tuned on the renamed problems. */
 static const double JACOBIAN_AIM = 1e-4;
 

@@ -63,7 +63,41 @@ START_TEST(source_that_is_switched_between_calls) {
 }
 END_TEST
 
+static double pulse_centre;
+
+/* Its integral is 1, and it rides on a ramp. */
+static int pulse(sunrealtype t, N_Vector y, N_Vector g, void* data) {
+  (void)y, (void)data;
+  N_VConst(t / 50 + 4 / sqrt(HALF_TURN) * exp(-16 * pow(t - pulse_centre, 2)), g);
+  return 0;
+}
+
+static bool finds_pulse(int order, double max_step) {
+  Rig* rig = new_rig((double[]){0}, pulse, NULL);
+  ASSERT_OK(EXPRKStepSetOrder(rig->mem, order));
+  ASSERT_OK(EXPRKStepSetMaxStep(rig->mem, max_step));
+  rig_evolve(rig, 10, ARK_SUCCESS);
+  const bool found = fabs(NV_Ith_S(rig->y, 0) - 3) < 1e-4;
+  rig_free(rig);
+  return found;
+}
+
+/* A limit on the step gives both the same one, so that only their stages differ. */
+START_TEST(the_variable_order_finds_the_pulses_that_the_full_order_finds) {
+  int by_default = 0, by_full_order = 0;
+  for (int i = 0; i < 50; i++) {
+    pulse_centre = 1.5 + 0.14 * i;
+    by_default += finds_pulse(0, 5 + 5 * _i);
+    by_full_order += finds_pulse(6, 5 + 5 * _i);
+  }
+  ck_assert_int_ge(by_full_order, 35);
+  ck_assert_int_ge(by_default, by_full_order - 2);
+}
+END_TEST
+
 Suite* test_suite(void) {
-  return SUITE_OF("quiet spells", forcing_that_begins_late, forcing_that_recurs,
-                  source_that_is_switched_between_calls);
+  Suite* suite = SUITE_OF("quiet spells", forcing_that_begins_late, forcing_that_recurs,
+                          source_that_is_switched_between_calls);
+  add_loop(suite, the_variable_order_finds_the_pulses_that_the_full_order_finds, 2);
+  return suite;
 }

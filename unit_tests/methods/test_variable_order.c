@@ -43,7 +43,7 @@ static Program begin(double tolerance) {
 typedef struct {
   double error, y[SIZE];
   long calls;
-  int lowest, highest; /* of the orders in the log */
+  int first, lowest, highest; /* of the orders in the log */
   double mean_order;
 } Result;
 
@@ -54,6 +54,7 @@ static void read_orders(FILE* log, Result* result) {
   rewind(log);
   for (; fgets(line, sizeof line, log); count++) {
     const int order = (int)strtol(strstr(line, "order = ") + strlen("order = "), NULL, 10);
+    if (count == 0) result->first = order;
     if (order < result->lowest) result->lowest = order;
     if (order > result->highest) result->highest = order;
     result->mean_order += order;
@@ -120,9 +121,9 @@ END_TEST
 START_TEST(a_first_step_stops_early) {
   const Program p = begin(1e-8);
   ASSERT_OK(EXPRKStepSetInitStep(p.mem, 1e-4));
-  const Result result = finish(p, 1e-4);
-  ck_assert_int_lt(result.highest, FULL_ORDER - 1);
-  ck_assert_double_le(result.error, 1e-12);
+  const Result result = finish(p, 1);
+  ck_assert_int_lt(result.first, FULL_ORDER - 1);
+  ck_assert_double_le(result.error, 1e-8);
 }
 END_TEST
 

@@ -114,8 +114,9 @@ START_TEST(a_pass_in_place_sums_the_products) {
       Wide phi[MAX_PHI_ORDER + 1], sum = 0;
       reference(rho[o] * h * (values[index[i]][0] + (long double)values[index[i]][1] * I), phi);
       for (int k = 0; k <= ORDER; k++) {
-        if (inputs[k])
+        if (inputs[k]) {
           sum += pow(rho[o], k) * phi[k] * (kept[k][j] + (width - 1) * kept[k][j + 1] * I);
+        }
       }
       const double parts[] = {(double)creall(sum), (double)cimagl(sum)};
       for (int p = 0; p < width; p++) {

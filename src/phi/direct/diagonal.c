@@ -217,8 +217,9 @@ static void release(void* state, Space* space) {
   Diagonal* self = state;
   for (int t = 0; t < MAX_CACHED_NODES; t++) exprk_release(&self->nodes[t].values);
 
-  for (int k = 0; k <= MAX_PHI_ORDER + MAX_OUTPUTS; k++)
+  for (int k = 0; k <= MAX_PHI_ORDER + MAX_OUTPUTS; k++) {
     exprk_release_array(space, &self->modes[k]);
+  }
 }
 
 static int predict_cost(PhiContext* context, const Forecast* forecast, double* cost) {
