@@ -81,7 +81,8 @@ EXPRK_EXPORT int EXPRKStepSetMethodNodes(void* mem, int num_groups, const int* g
  * own setting, which is 0 for published methods and for those built from nodes. */
 EXPRK_EXPORT int EXPRKStepSetWarmStart(void* mem, int skipped_groups);
 
-/** Gives the method's name, a constant string; "custom" for one built from nodes. */
+/** Gives the method's name, a constant string: "expRK6s16w" for the default at any order, and
+ * "custom" for one built from nodes. */
 EXPRK_EXPORT int EXPRKStepGetMethodName(void* mem, const char** name);
 
 /** Chooses how phi functions are evaluated: "auto" (the default), "krylov", "chebyshev",
