@@ -46,7 +46,7 @@ Convergence exprk_measure_convergence(const Step* step, const PhiCall* call) {
                        .highest = step->scheme->highest_order,
                        .h = step->h,
                        .error = last,
-                       .decay = fmax(LEAST_DECAY, fmin(last / lower, 1)),
+                       .decay = last < lower ? fmax(LEAST_DECAY, last / lower) : 1,
                        .lower = lower,
                        .aim = exprk_lower_order_aim(step->scheme->problem)};
 }

@@ -1,4 +1,5 @@
 /* The default method's choice of order, on y' = A y + g with a known solution. */
+#include <fenv.h>
 #include <math.h>
 #include <nvector/nvector_serial.h>
 #include <stdlib.h>
@@ -164,13 +165,29 @@ START_TEST(fixed_steps_have_the_full_order) {
 }
 END_TEST
 
+static int constant(sunrealtype t, N_Vector y, N_Vector g, void* data) {
+  (void)t, (void)y, (void)data;
+  N_VConst(1, g);
+  return 0;
+}
+
+/* Some programs trap these. */
+START_TEST(a_constant_g_raises_no_exception) {
+  const Program p = begin(1e-6);
+  ASSERT_OK(EXPRKStepReInit(p.mem, constant, NULL, 0, p.y));
+  ck_assert_int_eq(feclearexcept(FE_ALL_EXCEPT), 0);
+  finish(p, 2);
+  ck_assert_int_eq(fetestexcept(FE_INVALID | FE_DIVBYZERO), 0);
+}
+END_TEST
+
 Suite* test_suite(void) {
-  Suite* suite =
-      SUITE_OF("variable order", the_order_rises_with_the_accuracy,
-               a_loose_tolerance_takes_fewer_calls_than_the_full_order,
-               short_steps_lower_the_order_only_as_far_as_their_sum_allows,
-               a_first_step_stops_early, order_zero_restores_the_choice,
-               a_controller_of_the_users_sees_one_order, fixed_steps_have_the_full_order);
+  Suite* suite = SUITE_OF("variable order", the_order_rises_with_the_accuracy,
+                          a_loose_tolerance_takes_fewer_calls_than_the_full_order,
+                          short_steps_lower_the_order_only_as_far_as_their_sum_allows,
+                          a_first_step_stops_early, a_constant_g_raises_no_exception,
+                          order_zero_restores_the_choice, a_controller_of_the_users_sees_one_order,
+                          fixed_steps_have_the_full_order);
   add_loop(suite, every_tolerance_is_met, 11);
   add_loop(suite, an_order_that_was_asked_for_stays, 5);
   return suite;
