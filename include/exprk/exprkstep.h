@@ -101,8 +101,8 @@ EXPRK_EXPORT int EXPRKStepSetMaxKrylovDim(void* mem, int max_dim);
 /** Limits the memory that the integrator holds to that of so many vectors, by lowering the Krylov
  * dimension and the order of the default method. 0, the default, is no limit. 20 are enough for a
  * diagonal, a grid or a callback. Where the limit cannot be met, EXPRKStepEvolve returns
- * ARK_MEM_FAIL, and goes on once it is raised. Matrices, their factors and your own solver are not
- * counted. */
+ * ARK_MEM_FAIL, and goes on once it is raised. Matrices, their factors, your own solver and a small
+ * workspace of fixed size are not counted. */
 EXPRK_EXPORT int EXPRKStepSetMaxVectors(void* mem, int max_vectors);
 
 /* ---- Threads and kernels ---- */

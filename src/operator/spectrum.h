@@ -29,7 +29,7 @@ typedef struct {
 /* The first member of each transform's own structure. */
 struct Transform {
   const TransformOps* ops;
-  size_t bytes;         /* of its scratch */
+  size_t bytes;         /* of its scratch, beyond what any grid has */
   bool serves_products; /* else they are differences, whose rounding stays local */
 };
 

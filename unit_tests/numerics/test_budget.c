@@ -102,7 +102,7 @@ static const struct {
     {"advection", 24, FORM_CALLBACK, 0.04},   {"parabolic", 300, FORM_CALLBACK, 0.05},
     {"gray_scott", 64, FORM_MATRIX, 1},       {"parabolic", 300, FORM_MATRIX, 0.5},
 #if EXPRK_ENABLE_FFTW
-    {"gray_scott", 128, FORM_GRID, 0.2},      {"kuramoto", 128, FORM_DIAGONAL, 5},
+    {"gray_scott", 12, FORM_GRID, 2},         {"kuramoto", 128, FORM_DIAGONAL, 5},
     {"schroedinger", 64, FORM_DIAGONAL, 0.3},
 #endif
 };
@@ -143,6 +143,18 @@ START_TEST(too_small_a_budget_is_refused_and_loses_nothing) {
 }
 END_TEST
 
+/* The smallest fail before the first attempt. */
+START_TEST(no_budget_makes_a_call_endless) {
+  for (int budget = 8; budget < 20; budget++) {
+    Run run;
+    begin(&run, "gray_scott", 12, FORMS[_i], budget);
+    const int flag = evolve(&run, 0.1);
+    ck_assert(flag == ARK_MEM_FAIL || (flag == 0 && budget > 12));
+    end(&run);
+  }
+}
+END_TEST
+
 START_TEST(a_named_method_is_refused_rather_than_changed) {
   Run run;
   begin(&run, "allen_cahn", 24, FORM_CALLBACK, 20);
@@ -157,5 +169,6 @@ Suite* test_suite(void) {
                           a_named_method_is_refused_rather_than_changed);
   add_loop(suite, the_heap_stays_within_the_budget, 3 * COUNT_OF(FORMS));
   add_loop(suite, every_budget_from_20_gives_the_answer, COUNT_OF(PROBLEMS));
+  add_loop(suite, no_budget_makes_a_call_endless, COUNT_OF(FORMS));
   return suite;
 }

@@ -212,7 +212,9 @@ int exprk_grid_attach_transform(Spectrum* spectrum, Reporter* reporter, const Gr
     spectrum->transform = &t->base;
     lay_out_passes(t);
     if (plan_passes(t) && prepare_products(t, spectrum, diffusion)) {
-      t->base.bytes = t->scratch.bytes + t->modes.bytes;
+      t->base.bytes =
+          t->modes.bytes +
+          (t->scratch.bytes > LEAST_SCRATCH_BYTES ? t->scratch.bytes - LEAST_SCRATCH_BYTES : 0);
       return 0;
     }
   }
