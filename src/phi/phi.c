@@ -285,8 +285,9 @@ static void make_room(Phi* phi, const Candidate* wanted) {
   if (!is_cramped(&phi->context)) return;
   const bool is_short = is_short_of_room(&phi->context);
   for (Candidate* c = phi->choice.candidates; c < phi->choice.candidates + NUM_ENGINES; c++) {
-    if (c != wanted && (c->engine->is_polynomial || (is_short && !c->engine->is_exact)))
+    if (c != wanted && (c->engine->is_polynomial || (is_short && !c->engine->is_exact))) {
       release_state(phi, c);
+    }
   }
 }
 
