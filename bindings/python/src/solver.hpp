@@ -27,6 +27,16 @@ struct ConvergenceError : std::runtime_error {
   using std::runtime_error::runtime_error;
 };
 
+// Becomes a MemoryError with the library's message.
+class OutOfMemory : public std::bad_alloc {
+ public:
+  explicit OutOfMemory(const std::string& message) : cause_(message) {}
+  [[nodiscard]] const char* what() const noexcept override { return cause_.what(); }
+
+ private:
+  std::runtime_error cause_;  // which is copied without throwing
+};
+
 // The functions that the two C interfaces have in common.
 template <class Handle>
 struct Interface {
@@ -117,7 +127,7 @@ class Solver {
   // As resume(), and turns a failure into an exception.
   void check(int flag) {
     resume();
-    if (flag == ARK_MEM_FAIL) throw std::bad_alloc();
+    if (flag == ARK_MEM_FAIL) throw OutOfMemory(arena_->failure);
     if (flag == ARK_ILL_INPUT) throw nb::value_error(arena_->failure.c_str());
     if (flag < 0) throw ConvergenceError(arena_->failure);
   }

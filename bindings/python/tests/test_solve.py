@@ -187,13 +187,13 @@ def test_scalar_empty_and_motionless_problems():
 
 
 def test_a_budget_of_memory_lowers_the_order_or_is_refused():
-    options = {"rtol": 1e-7, "atol": 1e-9}
-    y0, rates = np.full(500, sigmoid(-3)), np.ones(500)
-    free, bound, starved = (
-        exprk.solve(lambda t, y: -(y**2), (-3, 4), y0, linear=rates, max_vectors=n, **options)
-        for n in (None, 20, 9)
-    )
-    assert bound.nsteps > 2 * free.nsteps
+    def solve(max_vectors):
+        y0, rates = np.full(500, sigmoid(-3)), np.ones(500)
+        options = {"rtol": 1e-7, "atol": 1e-9, "max_vectors": max_vectors}
+        return exprk.solve(lambda t, y: -(y**2), (-3, 4), y0, linear=rates, **options)
+
+    bound = solve(20)
+    assert bound.nsteps > 2 * solve(None).nsteps
     assert error(bound.y[0], sigmoid(bound.t)) < 1e-5
-    assert not starved.success
-    assert "9 vectors" in starved.message
+    with pytest.raises(MemoryError, match="9 vectors"):
+        solve(9)
