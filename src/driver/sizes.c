@@ -89,9 +89,8 @@ static double longest_step(const Driver* d, double distance) {
 static bool should_end_at_output(const Driver* d, double size, double distance) {
   const State* state = &d->state;
   const double interval = fabs(state->now.t - state->t_returned) + distance;
-  return size > distance && interval > size &&
-         interval > fabs(state->t_returned - state->t_first) && !state->has_stop &&
-         exprk_phi_is_polynomial(d->scheme->phi);
+  return size > distance && interval > fabs(state->t_returned - state->t_first) &&
+         !state->has_stop && exprk_phi_is_polynomial(d->scheme->phi);
 }
 
 int exprk_propose_step(Driver* d, double distance, Trial* trial) {
