@@ -18,7 +18,7 @@ static const char USAGE[] =
     "  --size N         points along each axis\n"
     "  --operator FORM  how A is given: one of the problem's forms, by default the starred one\n"
     "  --method NAME    such as expRK4s6 or expRK5s10\n"
-    "  --engine NAME    auto, krylov, chebyshev, rational, diagonal or dense (auto)\n"
+    "  --engine NAME    auto, krylov, chebyshev, rational, diagonal, kronecker or dense (auto)\n"
     "  --vector NAME    serial, openmp, pthreads or manyvector (serial)\n"
     "  --threads N      for the stages, or for an openmp or pthreads vector (1)\n"
     "  --generic        use the vector's own operations instead of the tuned kernels\n"
