@@ -15,6 +15,7 @@
 #include <string.h>
 
 #include "phi/room.h"
+#include "phi/series/ellipse.h"
 
 enum { RING = MAX_LEVELS + 2, MAX_MIXED = MAX_PHI_ORDER + MAX_LEVELS + 1 };
 
@@ -24,10 +25,6 @@ typedef struct {
   double origin;  /* the latest of a run of outputs; 0 if there is none */
   N_Vector start; /* w there */
 } Chebyshev;
-
-typedef struct {
-  double centre, radius, flatness;
-} Ellipse;
 
 /* The state of one call. F_j is the Faber polynomial applied to the starting vector. */
 typedef struct {
@@ -54,60 +51,6 @@ typedef struct {
 
 static const char* obstacle(const PhiContext* context) {
   return best_bounds(context) ? NULL : exprk_krylov_engine()->obstacle(context);
-}
-
-/* ---- The coefficients ---- */
-
-/* It takes in 0, the tail's eigenvalue. */
-static Ellipse fit_ellipse(const Bounds* bounds, double h) {
-  const double left = fmin(0, fmin(h * bounds->re_min, h * bounds->re_max));
-  const double right = fmax(0, fmax(h * bounds->re_min, h * bounds->re_max));
-  const double width = fmax((right - left) / 2, MIN_SEMI_AXIS);
-  const double height = fabs(h) * bounds->im_max;
-  return (Ellipse){right - width, (width + height) / 2, (width - height) / (width + height)};
-}
-
-static double right_end(Ellipse e) { return e.centre + e.radius * (1 + e.flatness); }
-
-/* Enough terms to go far below rounding. */
-static double series_length(Ellipse e, double rho) {
-  const double width = rho * e.radius * (1 + e.flatness);
-  const double height = rho * e.radius * (1 - e.flatness);
-  return height + LENGTH_CBRT * cbrt(height) + sqrt(LENGTH_SQRT * width) + LENGTH_EXTRA;
-}
-
-/* Miller's backward recurrence a_(j-1) = j a_j / (rho r) + f a_(j+1), rescaled against overflow,
- * and normalised so that the series is exact at u = 1. */
-static void expand_exponential(Ellipse e, double rho, int length, double* a) {
-  memset(a, 0, (size_t)length * sizeof *a);
-  const double r = rho * e.radius;
-  int last = imin(length, (int)series_length(e, rho)) - 2;
-  if (r < 1e-100) last = 0;
-  a[last] = 1e-150;
-  for (int j = last; j > 0; j--) {
-    a[j - 1] = j / r * a[j] + e.flatness * a[j + 1];
-    if (fabs(a[j - 1]) < 1e100) continue;
-    for (int i = j - 1; i <= last; i++) a[i] *= 1e-150;
-  }
-  double sum = a[0];
-  double power = 1;
-  for (int j = 1; j <= last; j++) {
-    power *= e.flatness;
-    sum += a[j] * (1 + power);
-  }
-  const double value = exp(rho * right_end(e));
-  for (int j = 0; j <= last; j++) a[j] = a[j] / sum * value;
-}
-
-/* From the series of f to that of (f(z) - f(0)) / z, which turns each rho^k phi_k into the next. */
-static void divide_by_z(Ellipse e, int length, double* a) {
-  double above = 0;
-  double here = 0;
-  for (int j = length - 1; j >= 0; j--) {
-    const double below = (a[j] - e.centre * here) / e.radius - e.flatness * above;
-    above = a[j] = here;
-    here = below;
-  }
 }
 
 static const double* coefficients_of(const Series* s, int node) {
@@ -352,7 +295,7 @@ static int give_up(const Series* s) {
 
 /* An early node has fewer coefficients, and their end must not pass for convergence. */
 static bool ran_out(const Series* s, int node, double tolerance) {
-  const int last = (int)series_length(s->ellipse, s->request->rho[node]) - 3 - s->num_taylor;
+  const int last = (int)exprk_series_length(s->ellipse, s->request->rho[node]) - 3 - s->num_taylor;
   return s->degree >= last && s->size * fabs(coefficients_of(s, node)[last]) > tolerance;
 }
 
@@ -425,11 +368,11 @@ static int expand(Chebyshev* self, PhiContext* context, const PhiRequest* reques
   if (!bounds) return FAIL(reporter, RETRY_PHI, "there are no spectral bounds yet");
   Series s = {request,    context,
               self->ring, ring_size(context),
-              origin,     .ellipse = fit_ellipse(bounds, request->h)};
+              origin,     .ellipse = exprk_fit_ellipse(bounds, request->h)};
   double length = 0;
   for (int o = 0; o < request->num_nodes; o++) {
-    length = fmax(length, series_length(s.ellipse, request->rho[o]));
-    if (request->rho[o] * right_end(s.ellipse) > MAX_EXPONENT) {
+    length = fmax(length, exprk_series_length(s.ellipse, request->rho[o]));
+    if (request->rho[o] * exprk_right_end(s.ellipse) > MAX_EXPONENT) {
       return FAIL(reporter, RETRY_PHI, "the spectral bounds allow too much growth for a series");
     }
   }
@@ -448,9 +391,9 @@ static int expand(Chebyshev* self, PhiContext* context, const PhiRequest* reques
     return 0;
   }
   for (int o = 0; o < request->num_nodes; o++) {
-    expand_exponential(s.ellipse, request->rho[o], s.length, a + (ptrdiff_t)o * s.length);
+    exprk_expand_exponential(s.ellipse, request->rho[o], s.length, a + (ptrdiff_t)o * s.length);
     for (int k = 0; k < s.num_taylor; k++) {
-      divide_by_z(s.ellipse, s.length, a + (ptrdiff_t)o * s.length);
+      exprk_divide_by_z(s.ellipse, s.length, a + (ptrdiff_t)o * s.length);
     }
     s.final_degree[o] = s.length;
   }
