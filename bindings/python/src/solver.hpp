@@ -30,11 +30,12 @@ struct ConvergenceError : std::runtime_error {
 // Becomes a MemoryError with the library's message.
 class OutOfMemory : public std::bad_alloc {
  public:
-  explicit OutOfMemory(const std::string& message) : cause_(message) {}
-  [[nodiscard]] const char* what() const noexcept override { return cause_.what(); }
+  explicit OutOfMemory(const std::string& message)
+      : cause_(std::make_shared<std::string>(message)) {}
+  [[nodiscard]] const char* what() const noexcept override { return cause_->c_str(); }
 
  private:
-  std::runtime_error cause_;  // which is copied without throwing
+  std::shared_ptr<const std::string> cause_;  // which is copied without throwing
 };
 
 // The functions that the two C interfaces have in common.
