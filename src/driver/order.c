@@ -123,9 +123,9 @@ double exprk_choose_order(Orders* orders, const Step* step, double error, Work w
   for (int order = lowest; order <= highest; order++) {
     const double ideal = exprk_ideal_step(last, order, step->share);
     const double h = usable_step(ideal, room);
+    if (!exprk_order_keeps_watch(last, order, h, step->share * h / fabs(step->h))) continue;
     const double rate =
         predict_work(step, work, order, h) / h * (order == present ? ORDER_HYSTERESIS : 1);
-    if (!exprk_order_keeps_watch(last, order, h, step->share * h / fabs(step->h))) continue;
     if (least < INFINITY && !(rate < least)) continue;
     least = rate;
     orders->plan.next = order;

@@ -380,7 +380,6 @@ int exprk_phi_apply(Phi* phi, const PhiRequest* request) {
   }
   const Engine* engine = planned_traits(phi);
   Candidate* fallback = fallback_of(phi, engine);
-
   if (fallback && engine->defers_outputs && request->same_inputs && !is_cramped(&phi->context)) {
     return run_until_success(phi, fallback, request);
   }
