@@ -4,6 +4,8 @@
 
 #include <stdint.h>
 
+#include "base/inline.h"
+
 #if defined(__AVX512F__)
 #define LANES 8
 #elif defined(__AVX__)
@@ -17,7 +19,6 @@ enum { PACKS = 4, STRIP = PACKS * LANES }; /* enough at once to hide the latency
 typedef double Pack __attribute__((vector_size(LANES * sizeof(double)), aligned(8), may_alias));
 typedef uint64_t Bits __attribute__((vector_size(sizeof(Pack))));
 
-#define INLINE static inline __attribute__((always_inline))
 /* NOLINTNEXTLINE(bugprone-macro-parentheses): it declares its argument */
 #define EACH_PACK(q) _Pragma("GCC unroll 4") for (int q = 0; (q) < PACKS; (q)++)
 #define LANE(packs, i) (packs)[(i) / LANES][(i) % LANES]

@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "base/buffer.h"
+#include "base/inline.h"
 #include "dense/lapack.h"
 
 /* OpenBLAS starts threads for products above 64^3. Staying at that size keeps it sequential without
@@ -13,7 +14,6 @@ enum { TILE = 64, MIN_BLAS_SIZE = 33 };
 
 /* ---- Products with vectors. The sums of a few rows stay in registers ---- */
 
-#define INLINE static inline __attribute__((always_inline))
 enum { MAX_ROWS = 16 };
 
 typedef struct {

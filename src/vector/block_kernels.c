@@ -5,6 +5,8 @@
 #include <math.h>
 #include <string.h>
 
+#include "base/inline.h"
+
 #ifndef KERNEL_TABLE
 #define KERNEL_TABLE exprk_baseline_block_kernels
 #endif
@@ -20,7 +22,6 @@ typedef double Pack __attribute__((vector_size(LANES * sizeof(double)), aligned(
 typedef double Row
     __attribute__((vector_size(BLOCK_WIDTH * sizeof(double)), aligned(8), may_alias));
 
-#define INLINE static inline __attribute__((always_inline))
 /* NOLINTNEXTLINE(bugprone-macro-parentheses): it declares its argument */
 #define UNROLLED(i, count) _Pragma("GCC unroll 8") for (int i = 0; (i) < (count); (i)++)
 

@@ -14,11 +14,10 @@
 #include <string.h>
 #include <sunmatrix/sunmatrix_sparse.h>
 
+#include "base/inline.h"
 #include "dense/matrix.h"
 #include "operator/kronecker/rows.h"
 #include "operator/tuning.h"
-
-#define INLINE static inline __attribute__((always_inline))
 
 /* ---- Rows in a standard form ---- */
 

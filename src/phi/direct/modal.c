@@ -8,10 +8,9 @@
  *   A large cluster     Scaling and squaring, which suits a triangular matrix. */
 #include "phi/direct/modal.h"
 
+#include "base/inline.h"
 #include "dense/matrix.h"
 #include "phi/tuning.h"
-
-#define INLINE static inline __attribute__((always_inline))
 
 void exprk_modal_free(Modal* self) {
   for (int i = 0; i < MAX_MODES / 2; i++) exprk_release(&self->clusters[i].storage);

@@ -7,6 +7,7 @@
 #include <float.h>
 #include <math.h>
 
+#include "base/inline.h"
 #include "phi/kronecker/tuning.h"
 
 #if defined(__x86_64__) && defined(__GLIBC__) && !defined(__clang__) && \
@@ -16,7 +17,6 @@
 #define WIDEST_SIMD
 #endif
 
-#define INLINE static inline __attribute__((always_inline))
 /* NOLINTNEXTLINE(bugprone-macro-parentheses): it declares its argument */
 #define EACH_MODE(i) _Pragma("omp simd") for (int i = 0; (i) < MODE_STRIP; (i)++)
 
