@@ -37,6 +37,7 @@ void exprk_operator_free(Operator* op) {
   exprk_sparse_free(&op->incoming);
   exprk_sparse_free(&op->scratch);
   exprk_packed_free(&op->packed);
+  exprk_wavefront_free(&op->wavefront);
   exprk_kronecker_free(&op->sum);
   exprk_kronecker_free(&op->incoming_sum);
   exprk_free_vectors(op->space, 1, &op->mass_work);
@@ -368,11 +369,10 @@ int exprk_operator_apply(Operator* op, N_Vector x, N_Vector weights, N_Vector ou
   return exprk_mass_solve(op->mass, op->mass_work, weights, out);
 }
 
-int exprk_operator_sweep(Operator* op, N_Vector weights, int num_levels, const Level* levels,
-                         const Mix* mix) {
+int exprk_operator_sweep(Operator* op, N_Vector weights, int num_levels, const Level* levels) {
   if (op->kind == OPERATOR_MATRIX && op->space->tuned && !op->mass) {
     op->num_products += num_levels;
-    return exprk_packed_sweep(&op->packed, op->space, num_levels, levels, mix);
+    return exprk_sweep(&op->wavefront, &op->packed, op->space, weights, num_levels, levels);
   }
   for (const Level* level = levels; level < levels + num_levels; level++) {
     TRY(exprk_operator_apply(op, level->x, weights, level->out));
@@ -380,9 +380,15 @@ int exprk_operator_sweep(Operator* op, N_Vector weights, int num_levels, const L
     terms.count = 0;
     add_term(&terms, level->scale, level->out);
     for (int t = 0; t < level->count; t++) add_term(&terms, level->c[t], level->terms[t]);
-    exprk_combine(op->space, &terms, level->out);
+    if (level->norm) {
+      Measures measures = {.weights = weights};
+      exprk_combine_measure(op->space, &terms, level->out, &measures);
+      *level->norm = measures.norm;
+    } else {
+      exprk_combine(op->space, &terms, level->out);
+    }
+    if (level->mix) exprk_mix(op->space, level->mix);
   }
-  if (mix) exprk_mix(op->space, mix);
   return 0;
 }
 

@@ -4,7 +4,7 @@
 #define EXPRK_OPERATOR_OPERATOR_H
 
 #include "operator/kronecker/sum.h"
-#include "operator/sparse/packed.h"
+#include "operator/sparse/wavefront.h"
 #include "operator/spectrum.h"
 
 typedef enum {
@@ -44,6 +44,7 @@ typedef struct {
   Sparse matrix, incoming, scratch;
   int lower, upper; /* the bandwidths of `matrix` */
   Packed packed;
+  Wavefront wavefront;
   KroneckerSum sum, incoming_sum; /* the first has axes if A is known to be such a sum */
   N_Vector diagonal;
   bool diagonal_is_complex;
@@ -106,9 +107,8 @@ int exprk_operator_apply(Operator* op, N_Vector x, N_Vector weights, N_Vector ou
 /* As exprk_operator_times, but if A is a matrix and `needed`, with an error of eps |A x|. */
 int exprk_operator_times_exactly(Operator* op, bool needed, N_Vector x, N_Vector out);
 
-/* Runs a recurrence in M^-1 A and then the mix, as exprk_packed_sweep does. */
-int exprk_operator_sweep(Operator* op, N_Vector weights, int num_levels, const Level* levels,
-                         const Mix* mix);
+/* Runs a recurrence in M^-1 A, as exprk_sweep does. */
+int exprk_operator_sweep(Operator* op, N_Vector weights, int num_levels, const Level* levels);
 
 /* Bounds on the spectrum of M^-1 A that can be relied on, or NULL. */
 const Bounds* exprk_operator_bounds(const Operator* op);

@@ -79,8 +79,8 @@ enum {
   DIAGONAL_FILL = 4,             /* a diagonal is stored if it has over n / FILL entries, */
   DIAGONAL_REACH = 8,            /* and lies within n / REACH of the main one */
   MISFIT_SHARE = 16,             /* one row in so many may differ from a block's stencil */
-  BLOCKS_PER_RUN = 8,            /* which must stay in cache for their compressed rows */
-  MIN_WAVEFRONT_ROWS = 150000,   /* tuned: where a wavefront was timed to overtake plain sweeps */
+  BLOCKS_PER_RUN = 8,            /* and in a tile; tuned, so that some 16 arrays stay in cache */
+  BLOCKS_PER_THREAD = 16,        /* in a sweep, to repay starting the thread */
   LEAST_SCRATCH_BYTES = 1 << 17, /* for a transform's panels, or a vector's worth if that is more */
   NUMBERS_PER_THREAD = 4096      /* in a pass of a transform, to repay starting the thread */
 };

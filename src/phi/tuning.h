@@ -76,9 +76,8 @@ enum { STALE_PLANS = 2 };
 
 /* The numbers in a step's Krylov basis, about the last level of cache; and the least dimension to
  * which that lowers it, derived so that a step holds at most 45 vectors. Then the room below which
- * one engine at a time holds vectors, and the ring of a series there if it cannot fuse its
- * products. Tuned on the model problems with callbacks. */
-enum { CACHED_NUMBERS = 1300000, LONG_VECTOR_DIM = 10, AMPLE_ROOM = 40, CRAMPED_RING = 6 };
+ * one engine at a time holds vectors. Tuned on the model problems with callbacks. */
+enum { CACHED_NUMBERS = 1300000, LONG_VECTOR_DIM = 10, AMPLE_ROOM = 40 };
 
 /* ---- The Arnoldi basis (known_answers, properties) ---- */
 
@@ -159,7 +158,9 @@ enum {
   MAX_DEGREE = 200000,
   MAX_DEGREE_IF_SHRINKABLE = 20000,
   TAYLOR_TERMS_TRIED = 3, /* or p, if that is more */
-  LOOKAHEAD = 32,         /* terms that are predicted one by one */
+  MAX_TAYLOR_TERMS = 8,
+  SHORT_SWEEP = 8, /* the terms between two measurements, when few more are expected */
+  LOOKAHEAD = 32,  /* terms that are predicted one by one */
   /* From this degree j, or this length of the tail, |F_j| is taken to fall no faster than j^-POWER.
    * Set from random cases in which a series stopped in a trough of |F_j|. */
   LONG_SERIES = 200,

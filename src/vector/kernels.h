@@ -11,6 +11,11 @@ typedef struct {
   ptrdiff_t begin, end;
 } Range;
 
+/* The nearest number from begin to end, both included. */
+static inline ptrdiff_t clamp(ptrdiff_t i, Range range) {
+  return i < range.begin ? range.begin : i > range.end ? range.end : i;
+}
+
 /* base[i] + sum of c[t] x[t][i]. The base may be NULL. */
 typedef struct {
   const double* base;

@@ -2,12 +2,20 @@
 #include <nvector/nvector_serial.h>
 #include <string.h>
 
-#include "operator/sparse/packed.h"
+#include "operator/sparse/wavefront.h"
 #include "support/random.h"
 #include "support/suite.h"
 
-enum { SIDE = 91, SIZE = SIDE * SIDE, PER_ROW = 5 };
-typedef enum { SYMMETRIC, PERIODIC, SCATTERED, WITH_HOLES, STENCIL, NUM_PATTERNS } Pattern;
+enum { SIDE = 141, SIZE = SIDE * SIDE, PER_ROW = 5 };
+typedef enum {
+  SYMMETRIC,
+  PERIODIC,
+  SCATTERED,
+  ONE_SIDED,
+  WITH_HOLES,
+  STENCIL,
+  NUM_PATTERNS
+} Pattern;
 
 static int column_of(Pattern pattern, int i, int slot, Random* random) {
   const int j = i + (int[]){-SIDE, -1, 0, 1, SIDE}[slot];
@@ -15,6 +23,7 @@ static int column_of(Pattern pattern, int i, int slot, Random* random) {
     return (SIZE / PER_ROW) * slot + random_int(random, 0, SIZE / PER_ROW - 1);
   }
   if (pattern == STENCIL && slot == 3 && i % SIDE == SIDE - 1) return i + 1 - SIDE / 2;
+  if (pattern == ONE_SIDED) return i - 3 * SIDE * slot;
   if (pattern == PERIODIC) return (j + SIZE) % SIZE;
   if (pattern == WITH_HOLES && (i % 700 < 50 || random_chance(random, 0.3))) return -1;
   return j < SIZE ? j : -1;
@@ -41,7 +50,7 @@ static void make_matrix(Pattern pattern, Random* random, Reporter* reporter, Spa
   exprk_sparse_free(&unsorted);
 }
 
-/* Three terms: x_(l+1) = 0.4 A x_l - 0.5 x_(l-1) + 0.1 x_0, and the sum of all. */
+/* Three terms: x_(l+1) = 0.2 A x_l - 0.5 x_(l-1) + 0.1 x_0, and the sum of all. */
 static void plain_recurrence(const Sparse* a, int levels, const double* start, double* sum) {
   static double x[MAX_LEVELS + 1][SIZE];
   memcpy(x[0], start, sizeof x[0]);
@@ -52,31 +61,42 @@ static void plain_recurrence(const Sparse* a, int levels, const double* start, d
       for (int e = a->start[i]; e < a->start[i + 1]; e++) {
         product += a->values[e] * x[l][a->columns[e]];
       }
-      x[l + 1][i] = 0.4 * product - 0.5 * x[imax(l - 1, 0)][i] + 0.1 * start[i];
+      x[l + 1][i] = 0.2 * product - 0.5 * x[imax(l - 1, 0)][i] + 0.1 * start[i];
       sum[i] += x[l + 1][i];
     }
   }
 }
 
-static void check_sweep(Space* space, const Sparse* a, Packed* packed, int levels, Random* random) {
-  N_Vector x[MAX_LEVELS + 2] = {0};
-  ASSERT_OK(exprk_ensure_vectors(space, MAX_LEVELS + 2, x));
-  for (int v = 1; v < MAX_LEVELS + 2; v++) N_VConst(NAN, x[v]); /* a block read too early shows */
-  for (int i = 0; i < SIZE; i++) array_of(x[0])[i] = random_uniform(random, -1, 1);
+/* The terms take three vectors in turn, so a block that runs too early or too late shows. */
+static void check_sweep(Space* space, const Sparse* a, const Packed* packed, Wavefront* wavefront,
+                        int levels, Random* random) {
+  enum { RING = 3, START = RING, SUM, WEIGHTS, NUM_VECTORS };
+  N_Vector x[NUM_VECTORS] = {0};
+  ASSERT_OK(exprk_ensure_vectors(space, NUM_VECTORS, x));
+  for (int v = 0; v < RING; v++) N_VConst(NAN, x[v]);
+  for (int i = 0; i < SIZE; i++) array_of(x[START])[i] = random_uniform(random, -1, 1);
+  N_VScale(1, x[START], x[SUM]);
+  N_VConst(2, x[WEIGHTS]);
   Level steps[MAX_LEVELS];
+  Mix sums[MAX_LEVELS];
+  const double one = 1;
+  double norms[MAX_LEVELS];
+  N_Vector before = x[START], now = x[START];
   for (int l = 0; l < levels; l++) {
-    steps[l] = (Level){x[l], x[l + 1], 0.4, 2, {-0.5, 0.1}, {x[imax(l - 1, 0)], x[0]}};
+    sums[l] = (Mix){1, 1, 0, &one, &x[l % RING], &x[SUM], &x[SUM]};
+    steps[l] =
+        (Level){now, x[l % RING], 0.2, 2, {-0.5, 0.1}, {before, x[START]}, &sums[l], &norms[l]};
+    before = now;
+    now = steps[l].out;
   }
-  const double ones[] = {1, 1, 1, 1, 1, 1, 1, 1, 1};
-  N_Vector sum = x[MAX_LEVELS + 1];
-  ASSERT_OK(exprk_packed_sweep(packed, space, levels, steps,
-                               &(Mix){levels + 1, 1, 0, ones, x, NULL, &sum}));
+  ASSERT_OK(exprk_sweep(wavefront, packed, space, x[WEIGHTS], levels, steps));
   static double expected[SIZE];
-  plain_recurrence(a, levels, array_of(x[0]), expected);
+  plain_recurrence(a, levels, array_of(x[START]), expected);
   int wrong = 0;
-  for (int i = 0; i < SIZE; i++) wrong += !(fabs(array_of(sum)[i] - expected[i]) < 1e-13);
+  for (int i = 0; i < SIZE; i++) wrong += !(fabs(array_of(x[SUM])[i] - expected[i]) < 1e-13);
   ck_assert_int_eq(wrong, 0);
-  exprk_free_vectors(space, MAX_LEVELS + 2, x);
+  ck_assert_double_eq_tol(norms[levels - 1], N_VWrmsNorm(now, x[WEIGHTS]), 1e-13);
+  exprk_free_vectors(space, NUM_VECTORS, x);
 }
 
 START_TEST(sweeps_match_plain_loops) {
@@ -94,11 +114,14 @@ START_TEST(sweeps_match_plain_loops) {
   ASSERT_OK(exprk_pack(&packed, &a, &reporter));
   ck_assert_int_eq(packed.num_diagonals, pattern == SCATTERED ? 0 : PER_ROW);
   ck_assert_int_eq(packed.num_stencil_blocks > packed.num_blocks / 2, pattern == STENCIL);
-  check_sweep(&space, &a, &packed, MAX_LEVELS, &random);
-  packed.min_wavefront_rows = 0;
-  for (int levels = 1; levels <= MAX_LEVELS; levels++) {
-    check_sweep(&space, &a, &packed, levels, &random);
+  Wavefront wavefront = {0};
+  for (int threads = 1; threads <= 3; threads++) {
+    ASSERT_OK(exprk_space_set_threads(&space, threads));
+    for (int levels = 1; levels <= MAX_LEVELS; levels += 3) {
+      check_sweep(&space, &a, &packed, &wavefront, levels, &random);
+    }
   }
+  exprk_wavefront_free(&wavefront);
   exprk_packed_free(&packed);
   exprk_sparse_free(&a);
   exprk_space_free(&space);

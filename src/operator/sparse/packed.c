@@ -11,7 +11,7 @@ enum { MAX_MISFITS = BLOCK / MISFIT_SHARE, MAX_RUN = BLOCKS_PER_RUN * BLOCK };
 /* ---- Choosing the layout ---- */
 
 /* A diagonal pays even if partly filled, since SIMD handles its zeros almost for free. Far
- * diagonals would leave few interior rows. */
+ * diagonals would leave few rows for a stencil. */
 static int choose_diagonals(Packed* packed, const Sparse* a, Reporter* reporter) {
   const int32_t reach = a->n / DIAGONAL_REACH;
   int32_t* counts = RESERVE(&packed->scratch, 2 * reach + 1, int32_t);
@@ -40,18 +40,14 @@ static int choose_diagonals(Packed* packed, const Sparse* a, Reporter* reporter)
   return 0;
 }
 
-static bool is_interior(const Packed* packed, int32_t i) {
-  return i >= packed->interior.begin && i < packed->interior.end;
-}
-
 /* A symmetric matrix reads each lower diagonal from the upper one, which saves memory traffic. */
 static void share_mirrored_diagonals(Packed* packed) {
-  const size_t bytes = (size_t)(packed->interior.end - packed->interior.begin) * sizeof(double);
   for (int d = 0; d < packed->num_diagonals && packed->offsets[d] < 0; d++) {
     for (int upper = d + 1; upper < packed->num_diagonals; upper++) {
       if (packed->offsets[upper] != -packed->offsets[d]) continue;
       const double* mirror = packed->diagonals[upper] + packed->offsets[d];
-      const ptrdiff_t first = packed->interior.begin;
+      const ptrdiff_t first = -packed->offsets[d];
+      const size_t bytes = (size_t)(packed->n - first) * sizeof(double);
       if (memcmp(mirror + first, packed->diagonals[d] + first, bytes) == 0) {
         packed->diagonals[d] = mirror;
       }
@@ -106,7 +102,7 @@ static bool is_on_diagonal(const Packed* packed, int32_t offset) {
 /* Appends what the diagonals or the stencil leave of row i to the rest. */
 static void keep_rest_of_row(Packed* packed, const Sparse* a, int32_t i, int32_t stencil) {
   int32_t covered = 0;
-  for (int d = 0; d < packed->num_diagonals && is_interior(packed, i); d++) {
+  for (int d = 0; d < packed->num_diagonals; d++) {
     covered += packed->diagonals[d][i] != 0;
   }
   int32_t nonzeros = 0;
@@ -114,7 +110,7 @@ static void keep_rest_of_row(Packed* packed, const Sparse* a, int32_t i, int32_t
   if (covered == nonzeros && (stencil < 0 || same_stencil(packed, i, stencil))) return;
 
   Sparse* rest = &packed->rest;
-  const bool whole = stencil >= 0 || !is_interior(packed, i);
+  const bool whole = stencil >= 0;
   int32_t count = num_entries(rest);
   for (int32_t e = a->start[i]; e < a->start[i + 1]; e++) {
     if (a->values[e] == 0 || (!whole && is_on_diagonal(packed, a->columns[e] - i))) continue;
@@ -135,7 +131,7 @@ static void divide_blocks(Packed* packed, const Sparse* a) {
     stencils[b] = find_stencil(packed, block, b > 0 ? stencils[b - 1] : -1);
     packed->num_stencil_blocks += stencils[b] >= 0;
     for (ptrdiff_t i = block.begin; i < block.end; i++) {
-      if (packed->covers_all && stencils[b] < 0 && is_interior(packed, (int32_t)i)) continue;
+      if (packed->covers_all && (stencils[b] < 0 || same_stencil(packed, i, stencils[b]))) continue;
       keep_rest_of_row(packed, a, (int32_t)i, stencils[b]);
     }
   }
@@ -145,8 +141,7 @@ static void divide_blocks(Packed* packed, const Sparse* a) {
 int exprk_pack(Packed* packed, const Sparse* a, Reporter* reporter) {
   packed->n = a->n;
   packed->num_blocks = (a->n - 1) / BLOCK + 1;
-  packed->scheduled = false;
-  packed->min_wavefront_rows = MIN_WAVEFRONT_ROWS;
+  packed->serial++;
   TRY(choose_diagonals(packed, a, reporter));
   TRY(exprk_sparse_reserve(&packed->rest, reporter, a->n, num_entries(a)));
   /* An odd number of cache lines apart, the diagonals do not compete for the same cache sets. */
@@ -172,7 +167,6 @@ void exprk_packed_free(Packed* packed) {
   exprk_release(&packed->rows);
   exprk_release(&packed->first_row);
   exprk_release(&packed->stencils);
-  exprk_release(&packed->schedule);
   exprk_release(&packed->scratch);
 }
 
@@ -184,18 +178,8 @@ double exprk_packed_cost(const Packed* packed) {
 
 /* ---- Products ---- */
 
-typedef struct {
-  const Packed* packed;
-  const Kernels* kernels;
-  const double* x;
-  double* out;
-  double scale;
-  const double* terms[MAX_LEVEL_TERMS];
-  ArraySum sum;
-} ArrayLevel;
-
-static void resolve_level(const Packed* packed, const Space* space, const Level* level,
-                          ArrayLevel* arrays) {
+void exprk_resolve_level(const Packed* packed, const Space* space, const Level* level,
+                         ArrayLevel* arrays) {
   arrays->packed = packed;
   arrays->kernels = space->kernels;
   arrays->x = array_of(level->x);
@@ -205,19 +189,18 @@ static void resolve_level(const Packed* packed, const Space* space, const Level*
   arrays->sum = (ArraySum){NULL, level->count, level->c, arrays->terms};
 }
 
-static ptrdiff_t clamp(ptrdiff_t i, Range range) {
-  return i < range.begin ? range.begin : i > range.end ? range.end : i;
-}
-
+/* Piece by piece, with the diagonals that lie inside the matrix there. */
 static void apply_diagonals(const ArrayLevel* level, Range run) {
   const Packed* packed = level->packed;
-  const Kernels* kernels = level->kernels;
-  const Range inner = {clamp(packed->interior.begin, run), clamp(packed->interior.end, run)};
-  const Diagonals diagonals = {packed->num_diagonals, packed->offsets, packed->diagonals};
-  kernels->diagonals(inner, &diagonals, level->scale, level->x, &level->sum, level->out);
-  if (inner.end - inner.begin < run.end - run.begin) {
-    kernels->combine((Range){run.begin, inner.begin}, &level->sum, level->out);
-    kernels->combine((Range){inner.end, run.end}, &level->sum, level->out);
+  const int32_t* offsets = packed->offsets;
+  for (Range piece = run; piece.begin < run.end; piece = (Range){piece.end, run.end}) {
+    int first = 0, end = packed->num_diagonals;
+    while (first < end && piece.begin + offsets[first] < 0) first++;
+    while (end > first && piece.begin + offsets[end - 1] >= packed->n) end--;
+    if (first > 0) piece.end = clamp(-offsets[first - 1], piece);
+    if (end > first) piece.end = clamp((ptrdiff_t)packed->n - offsets[end - 1], piece);
+    const Diagonals inside = {end - first, offsets + first, packed->diagonals + first};
+    level->kernels->diagonals(piece, &inside, level->scale, level->x, &level->sum, level->out);
   }
 }
 
@@ -245,8 +228,7 @@ static void apply_stencil(const ArrayLevel* level, Range run, int32_t row) {
   level->kernels->combine((Range){0, run.end - run.begin}, &sum, level->out + run.begin);
 }
 
-/* The range starts at a block, and ends at one or with the matrix. */
-static void apply_range(const ArrayLevel* level, Range range) {
+void exprk_apply_rows(const ArrayLevel* level, Range range) {
   const Packed* packed = level->packed;
   const int32_t* stencils = packed->stencils.data;
   const int32_t* first_row = packed->first_row.data;
@@ -271,108 +253,12 @@ static void apply_range(const ArrayLevel* level, Range range) {
 
 static void apply_chunk(const void* job, int chunk, Range range) {
   (void)chunk;
-  apply_range(job, range);
+  exprk_apply_rows(job, range);
 }
 
 void exprk_packed_apply(const Packed* packed, const Space* space, const Level* level) {
   ArrayLevel arrays;
-  resolve_level(packed, space, level, &arrays);
+  exprk_resolve_level(packed, space, level, &arrays);
   const int cost = (int)exprk_packed_cost(packed) + level->count;
   exprk_for_chunks(space, packed->n, cost, apply_chunk, &arrays);
-}
-
-/* ---- Sweeps: several levels in one pass over memory ----
- *
- * A block can take a level as soon as the blocks that it reads have taken the one before. Taking
- * each block to the last level in turn, and its neighbours only as far as that needs, gives a
- * wavefront for a banded matrix, and is correct for any pattern. */
-
-enum { MAX_NEIGHBOURS = 30 };
-
-typedef struct {
-  int32_t block, level;
-} Task;
-
-typedef struct {
-  int32_t levels_done;
-  int32_t count; /* above MAX_NEIGHBOURS if the list overflowed */
-  int32_t neighbours[MAX_NEIGHBOURS];
-} BlockNode;
-
-static void add_neighbour(BlockNode* node, int32_t block) {
-  for (int k = 0; k < imin(node->count, MAX_NEIGHBOURS); k++) {
-    if (node->neighbours[k] == block) return;
-  }
-  if (node->count < MAX_NEIGHBOURS) node->neighbours[node->count] = block;
-  node->count = imin(node->count + 1, MAX_NEIGHBOURS + 1);
-}
-
-/* Returns false if some block reads too many others for a wavefront to help. */
-static bool link_blocks(const Packed* packed, BlockNode* nodes) {
-  for (int32_t b = 0; b < packed->num_blocks; b++) {
-    BlockNode* node = &nodes[b];
-    *node = (BlockNode){.count = 1, .neighbours = {b}};
-    const Range block = block_at((Range){0, packed->n}, (ptrdiff_t)b * BLOCK);
-    for (int d = 0; d < packed->num_diagonals; d++) { /* their stored zeros are read too */
-      const Range all = {0, packed->n - 1};
-      add_neighbour(node, (int32_t)(clamp(block.begin + packed->offsets[d], all) / BLOCK));
-      add_neighbour(node, (int32_t)(clamp(block.end - 1 + packed->offsets[d], all) / BLOCK));
-    }
-    const int32_t* first_row = (const int32_t*)packed->first_row.data + b;
-    const Sparse* rest = &packed->rest;
-    for (int32_t e = rest->start[first_row[0]]; e < rest->start[first_row[1]]; e++) {
-      add_neighbour(node, rest->columns[e] / BLOCK);
-    }
-    if (node->count > MAX_NEIGHBOURS) return false;
-  }
-  return true;
-}
-
-/* NOLINTNEXTLINE(misc-no-recursion): at most MAX_LEVELS deep */
-static Task* schedule_block(BlockNode* nodes, int32_t block, int32_t levels, Task* next) {
-  BlockNode* node = &nodes[block];
-  if (node->levels_done >= levels) return next;
-  for (int k = 0; k < node->count; k++) {
-    next = schedule_block(nodes, node->neighbours[k], levels - 1, next);
-  }
-  node->levels_done = levels;
-  *next = (Task){block, levels - 1};
-  return next + 1;
-}
-
-static int schedule(Packed* packed, Reporter* reporter) {
-  const int32_t blocks = packed->num_blocks;
-  BlockNode* nodes = RESERVE(&packed->scratch, blocks, BlockNode);
-  Task* next = RESERVE(&packed->schedule, blocks * MAX_LEVELS, Task);
-  if (!nodes || !next) return OUT_OF_MEMORY(reporter, "a sparse matrix");
-  if (link_blocks(packed, nodes)) {
-    for (int32_t b = 0; b < blocks; b++) next = schedule_block(nodes, b, MAX_LEVELS, next);
-  } else {
-    for (int32_t t = 0; t < blocks * MAX_LEVELS; t++) next[t] = (Task){t % blocks, t / blocks};
-  }
-  packed->scheduled = true;
-  return 0;
-}
-
-int exprk_packed_sweep(Packed* packed, const Space* space, int num_levels, const Level* levels,
-                       const Mix* mix) {
-  if (!mix || exprk_threads(space) > 1 || packed->n < packed->min_wavefront_rows) {
-    for (int l = 0; l < num_levels; l++) exprk_packed_apply(packed, space, &levels[l]);
-    if (mix) exprk_mix(space, mix);
-    return 0;
-  }
-  if (!packed->scheduled) TRY(schedule(packed, space->reporter));
-  ArrayLevel arrays[MAX_LEVELS];
-  for (int l = 0; l < num_levels; l++) resolve_level(packed, space, &levels[l], &arrays[l]);
-  ArrayMix outputs;
-  exprk_resolve_mix(space, mix, &outputs);
-
-  const Task* tasks = packed->schedule.data;
-  for (int32_t t = 0; t < packed->num_blocks * MAX_LEVELS; t++) {
-    if (tasks[t].level >= num_levels) continue;
-    const Range block = block_at((Range){0, packed->n}, (ptrdiff_t)tasks[t].block * BLOCK);
-    apply_range(&arrays[tasks[t].level], block);
-    if (tasks[t].level == num_levels - 1) exprk_mix_block(&outputs, block);
-  }
-  return 0;
 }

@@ -8,25 +8,23 @@
 #include "operator/sparse/sparse.h"
 #include "vector/vector.h"
 
-enum { MAX_LEVELS = 8, MAX_LEVEL_TERMS = 16 };
+enum { MAX_LEVEL_TERMS = 16 };
 
 typedef struct {
   int32_t n, num_blocks;
   int num_diagonals;
   int32_t offsets[MAX_DIAGONALS];
   const double* diagonals[MAX_DIAGONALS];
-  Range interior;   /* the rows whose diagonals are stored; all stay inside the matrix there */
+  Range interior;   /* the rows in which all the diagonals lie inside the matrix */
   Sparse rest;      /* only its nonempty rows */
   Buffer values;    /* of the diagonals */
   Buffer rows;      /* the row that each of `rest` stands for */
   Buffer first_row; /* for each block, where its rows of `rest` begin */
   Buffer stencils;  /* for each block, a row that has its stencil; or -1 */
-  Buffer schedule;  /* an order of (block, level) that keeps a sweep in cache */
   Buffer scratch;
   int32_t num_stencil_blocks;
-  int32_t min_wavefront_rows;
   bool covers_all; /* every entry lies on one of the diagonals */
-  bool scheduled;
+  long serial;     /* counts the matrices that it has held */
 } Packed;
 
 /* One step of a recurrence: out = scale A x + the sum of c[t] terms[t], where out is none
@@ -37,6 +35,8 @@ typedef struct {
   int count;
   double c[MAX_LEVEL_TERMS];
   N_Vector terms[MAX_LEVEL_TERMS];
+  const Mix* mix; /* in a sweep: what follows it, or NULL */
+  double* norm;   /* in a sweep: where the norm of `out` goes, or NULL */
 } Level;
 
 int exprk_pack(Packed* packed, const Sparse* a, Reporter* reporter);
@@ -45,10 +45,22 @@ void exprk_packed_free(Packed* packed);
 /* Safe to call from several threads at once. */
 void exprk_packed_apply(const Packed* packed, const Space* space, const Level* level);
 
-/* Runs the levels, each of which takes the output of the one before as its x, and then any mix. All
- * outputs are distinct from each other and from what the first level reads. */
-int exprk_packed_sweep(Packed* packed, const Space* space, int num_levels, const Level* levels,
-                       const Mix* mix);
+/* A Level resolved to arrays, for a caller that runs it block by block. */
+typedef struct {
+  const Packed* packed;
+  const Kernels* kernels;
+  const double* x;
+  double* out;
+  double scale;
+  const double* terms[MAX_LEVEL_TERMS];
+  ArraySum sum;
+} ArrayLevel;
+
+void exprk_resolve_level(const Packed* packed, const Space* space, const Level* level,
+                         ArrayLevel* arrays);
+
+/* The range starts at a block, and ends at one or with the matrix. */
+void exprk_apply_rows(const ArrayLevel* level, Range range);
 
 /* The work of a product for each row, in memory accesses. */
 double exprk_packed_cost(const Packed* packed);

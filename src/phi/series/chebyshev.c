@@ -17,7 +17,8 @@
 #include "phi/room.h"
 #include "phi/series/ellipse.h"
 
-enum { RING = MAX_LEVELS + 2, MAX_MIXED = MAX_PHI_ORDER + MAX_LEVELS + 1 };
+/* The vectors that the terms take in turn. They go into the outputs whenever all are in use. */
+enum { RING = LEAST_ROOM, MAX_MIXED = RING + 1 };
 
 typedef struct {
   N_Vector ring[RING];
@@ -31,22 +32,23 @@ typedef struct {
   const PhiRequest* request;
   PhiContext* context;
   const N_Vector* ring;
-  int ring_size; /* a sweep takes two terms fewer */
   double origin; /* the time at which v_0 is given, and from which the nodes count */
   Ellipse ellipse;
   int length;      /* of each node's coefficients */
   const double* a; /* node by node */
   int num_taylor;  /* the Taylor terms taken out first; the series is then that of phi_q */
-  int num_added;   /* of those, to the outputs */
-  N_Vector derivatives[MAX_PHI_ORDER + 1];
+  int num_added;   /* to the outputs, of the terms: first those, and then the F_j */
+  N_Vector recent[MAX_MIXED]; /* term i, at i modulo their number; NULL for zero */
   double start_norm;
   double largest_term, sum_of_terms; /* of their norms; the sum is rough */
   int degree;
   N_Vector top[2]; /* of F_degree and F_(degree - 1); NULL for zero */
+  double norms[2]; /* of those */
   double tail[2][MAX_PHI_ORDER + 1];
   double size, growth; /* the norm of the latest terms, and its recent factor per degree */
   double envelope;     /* of the recent norms */
-  int final_degree[MAX_OUTPUTS];
+  bool has_begun;      /* the outputs hold their bases */
+  bool is_complete[MAX_OUTPUTS];
 } Series;
 
 static const char* obstacle(const PhiContext* context) {
@@ -93,6 +95,44 @@ static int degree_needed(const Series* s, int node, double tolerance) {
   return s->degree + i;
 }
 
+/* ---- Adding terms to the outputs ---- */
+
+static N_Vector* term_at(Series* s, int i) { return &s->recent[i % MAX_MIXED]; }
+
+/* Whether term i would take the place of one that is not yet added. */
+static bool ring_is_full(const Series* s, int i) { return i - RING >= s->num_added; }
+
+static double weight_of_term(const Series* s, int node, int i) {
+  if (i >= s->num_taylor) return coefficients_of(s, node)[i - s->num_taylor];
+  double weight = 1;
+  for (int k = 1; k <= i; k++) weight = weight * s->request->rho[node] / k;
+  return weight;
+}
+
+typedef struct {
+  Mix mix;
+  double c[MAX_OUTPUTS][MAX_MIXED];
+  N_Vector terms[MAX_MIXED], base[MAX_OUTPUTS], out[MAX_OUTPUTS];
+} Addition;
+
+/* Gives the mix that adds the terms before `end` to the outputs that still need some. */
+static const Mix* plan_addition(Series* s, int end, Addition* sum) {
+  const PhiRequest* request = s->request;
+  const int first = s->num_added;
+  sum->mix = (Mix){end - first, 0, MAX_MIXED, sum->c[0], sum->terms, sum->base, sum->out};
+  for (int i = first; i < end; i++) sum->terms[i - first] = *term_at(s, i);
+  for (int o = 0; o < request->num_nodes; o++) {
+    if (s->is_complete[o]) continue;
+    const int row = sum->mix.num_outputs++;
+    for (int i = first; i < end; i++) sum->c[row][i - first] = weight_of_term(s, o, i);
+    sum->base[row] = s->has_begun ? request->out[o] : request->base[o];
+    sum->out[row] = request->out[o];
+  }
+  s->num_added = end;
+  s->has_begun = true;
+  return &sum->mix;
+}
+
 /* ---- Taylor terms ----
  *
  * With d_k the derivatives of w at 0, w is the sum of rho^k d_k / k! for k < q, plus rho^q
@@ -113,68 +153,45 @@ static double factor_at_origin(const Series* s, int q, int k) {
   return pow(s->origin, k - q - 1) * exprk_inverse_factorial(k - q - 1);
 }
 
-/* Lists the weights at a node of the Taylor terms that are not yet added, up to term `end`. */
-static void weigh_taylor_terms(const Series* s, int node, int end, double* row) {
-  double weight = 1;
-  for (int k = 0; k < end; k++) {
-    if (k >= s->num_added) row[k - s->num_added] = weight;
-    weight = weight * s->request->rho[node] / (k + 1);
-  }
-}
-
-/* The places in the ring beside the derivatives up to d_q that are still needed. */
-static int free_places(const Series* s, int q) {
-  return s->ring_size - (q + 1 - imax(1, s->num_added));
-}
-
-static void add_taylor_terms(Series* s, int end) {
-  const PhiRequest* request = s->request;
-  double c[MAX_OUTPUTS][MAX_MIXED];
-  for (int o = 0; o < request->num_nodes; o++) weigh_taylor_terms(s, o, end, c[o]);
-  exprk_mix(
-      s->context->space,
-      &(Mix){end - s->num_added, request->num_nodes, MAX_MIXED, c[0], s->derivatives + s->num_added,
-             s->num_added > 0 ? request->out : request->base, request->out});
-  s->num_added = end;
-}
-
-static int next_derivative(Series* s, int q) {
-  if (free_places(s, q + 1) < 1) add_taylor_terms(s, q);
-  Level level = {.x = s->derivatives[q], .out = s->ring[q % s->ring_size], .scale = s->request->h};
+/* Makes d_(q+1), and measures it unless `norm` is NULL. Whether d_q is a Taylor term is still open.
+ */
+static int next_derivative(Series* s, int q, double* norm) {
+  Addition sum;
+  if (ring_is_full(s, q + 1)) exprk_mix(s->context->space, plan_addition(s, q, &sum));
+  Level level = {.x = *term_at(s, q), .out = s->ring[(q + 1) % RING], .scale = s->request->h};
+  level.norm = norm;
   for (int k = q + 1; k <= s->request->order; k++) {
     level.c[level.count] = factor_at_origin(s, q, k);
     level.terms[level.count] = s->request->v[k];
     level.count += level.c[level.count] != 0 && s->request->v[k];
   }
-  s->derivatives[q + 1] = level.out;
-  return exprk_operator_sweep(s->context->op, s->request->accuracy.weights, 1, &level, NULL);
+  *term_at(s, q + 1) = level.out;
+  return exprk_operator_sweep(s->context->op, s->request->accuracy.weights, 1, &level);
 }
 
 /* Finds the Taylor terms, and the start of the series; NULL if all inputs are zero. */
 static int take_taylor_terms(Series* s) {
   const PhiRequest* request = s->request;
   const double tolerance = request->accuracy.tolerance;
-  N_Vector* derivatives = s->derivatives;
-  derivatives[0] = request->v[0];
   int q = 0;
-  for (; !derivatives[q] && q < request->order; q++) derivatives[q + 1] = request->v[q + 1];
-  const int most = imin(MAX_LEVELS, imax(request->order, TAYLOR_TERMS_TRIED));
-  double norm = norm_of(s, derivatives[q]);
-  for (; derivatives[q] && q < most; q++) {
+  while (!request->v[q] && q < request->order) q++;
+  s->num_taylor = s->num_added = q;
+  *term_at(s, q) = request->v[q];
+  const int most = imin(MAX_TAYLOR_TERMS, imax(request->order, TAYLOR_TERMS_TRIED));
+  double norm = norm_of(s, request->v[q]);
+  for (; *term_at(s, q) && q < most; s->num_taylor = ++q) {
     const double term = norm * exprk_inverse_factorial(q);
     if (ROUNDING_MARGIN * DBL_EPSILON * s->ellipse.radius * term > tolerance) break;
-    TRY(next_derivative(s, q));
     /* This is about the factor by which one more term shrinks the coefficients that matter. */
     const double gain = q + 2 + log1p(term / tolerance);
     const bool sure = fabs(s->ellipse.centre) + 2 * s->ellipse.radius < gain;
-    if (sure && q + 1 < most) continue;
-    const double next = norm_of(s, derivatives[q + 1]);
+    double next = norm;
+    TRY(next_derivative(s, q, sure && q + 1 < most ? NULL : &next));
     if (!sure && !(next < gain * norm || next < gain * norm_of(s, input_of(s, q + 1)))) break;
     norm = next;
   }
-  s->num_taylor = q;
-  s->top[0] = derivatives[q];
-  s->start_norm = s->envelope = norm;
+  s->top[0] = *term_at(s, q);
+  s->start_norm = s->envelope = s->norms[0] = norm;
   for (int k = q + 1; k <= request->order; k++) s->tail[0][k] = factor_at_origin(s, q, k);
   return 0;
 }
@@ -196,7 +213,7 @@ static void next_level(Series* s, Level* level) {
     tail[k] = (s->tail[0][k - 1] - e.centre * s->tail[0][k]) / e.radius + back * s->tail[1][k];
   }
   *level = (Level){.x = s->top[0],
-                   .out = s->ring[(s->num_taylor + s->degree) % s->ring_size],
+                   .out = s->ring[(s->num_taylor + s->degree + 1) % RING],
                    .scale = request->h / e.radius,
                    .count = terms.count};
   memcpy(level->c, terms.c, (size_t)terms.count * sizeof *terms.c);
@@ -204,46 +221,24 @@ static void next_level(Series* s, Level* level) {
   memcpy(s->tail[1], s->tail[0], sizeof tail);
   memcpy(s->tail[0], tail, sizeof tail);
   s->top[1] = s->top[0];
-  s->top[0] = level->out;
   s->degree++;
+  s->top[0] = *term_at(s, s->num_taylor + s->degree) = level->out;
 }
 
-/* Takes `count` more terms, and adds them to the outputs that still need some. The first sweep also
- * adds the Taylor terms. */
+/* Takes `count` more terms, adds them to the outputs, and measures the last two. */
 static int sweep(Series* s, int count) {
-  const PhiRequest* request = s->request;
-  const int from = s->degree;
-  const int taylor = from == 0 ? s->num_taylor - s->num_added : 0;
   Level levels[MAX_LEVELS];
-  N_Vector terms[MAX_MIXED];
-  memcpy(terms, s->derivatives + s->num_added, (size_t)taylor * sizeof(N_Vector));
-  terms[taylor] = from == 0 ? s->top[0] : NULL;
+  Addition sums[MAX_LEVELS / RING + 2], *sum = sums;
+  const int start = s->num_taylor + s->degree;
+  if (ring_is_full(s, start + 1)) exprk_mix(s->context->space, plan_addition(s, start + 1, sum));
+  s->norms[1] = s->norms[0];
   for (int l = 0; l < count; l++) {
     next_level(s, &levels[l]);
-    terms[taylor + l + 1] = levels[l].out;
+    const int end = start + l + 2, left = count - 1 - l;
+    if (left == 0 || ring_is_full(s, end)) levels[l].mix = plan_addition(s, end, sum++);
+    if (left < 2) levels[l].norm = &s->norms[left];
   }
-  double c[MAX_OUTPUTS][MAX_MIXED];
-  N_Vector base[MAX_OUTPUTS];
-  N_Vector out[MAX_OUTPUTS];
-  Mix mix = {taylor + count + 1, 0, MAX_MIXED, c[0], terms, base, out};
-  for (int o = 0; o < request->num_nodes; o++) {
-    if (s->final_degree[o] <= from) continue;
-    double* row = c[mix.num_outputs];
-    if (taylor > 0) weigh_taylor_terms(s, o, s->num_taylor, row);
-    memcpy(row + taylor, coefficients_of(s, o) + from, (size_t)(count + 1) * sizeof *row);
-    base[mix.num_outputs] = from == 0 && s->num_added == 0 ? request->base[o] : request->out[o];
-    out[mix.num_outputs++] = request->out[o];
-  }
-  return exprk_operator_sweep(s->context->op, request->accuracy.weights, count, levels, &mix);
-}
-
-/* The first sweep must not overwrite the Taylor terms. */
-static int sweep_until(Series* s, int degree) {
-  while (s->degree < degree) {
-    const int room = s->degree == 0 ? imax(1, free_places(s, s->num_taylor)) : MAX_LEVELS;
-    TRY(sweep(s, imin(imin(room, s->ring_size - 2), degree - s->degree)));
-  }
-  return 0;
+  return exprk_operator_sweep(s->context->op, s->request->accuracy.weights, count, levels);
 }
 
 /* A degree that the series can hardly do without, going by the norm of its start. */
@@ -260,8 +255,7 @@ static int first_goal(const Series* s) {
 }
 
 static void measure(Series* s, int previous_degree) {
-  const double latest = norm_of(s, s->top[0]);
-  const double before = norm_of(s, s->top[1]);
+  const double latest = s->norms[0], before = s->norms[1];
   const double size = before > latest ? before : latest; /* one alone may be near a zero of F_j */
   const bool comparable = previous_degree > tail_length(s) && s->size > 0;
   s->growth = comparable   ? pow(size / s->size, 1.0 / (s->degree - previous_degree))
@@ -329,11 +323,10 @@ static int sum_series(Series* s) {
   const Accuracy* accuracy = &request->accuracy;
   for (int goal = first_goal(s); goal > s->degree;) {
     const int from = s->degree;
-    /* Far from the goal, a measurement can wait for two sweeps. */
-    const int until =
-        goal - from >= 3 * MAX_LEVELS ? from + 2 * MAX_LEVELS : imin(goal, from + MAX_LEVELS);
-    if (until >= s->length - 2) return give_up(s);
-    TRY(sweep_until(s, until));
+    const int left = goal - from;
+    const int count = left >= MAX_LEVELS + SHORT_SWEEP ? MAX_LEVELS : imin(left, SHORT_SWEEP);
+    if (from + count >= s->length - 2) return give_up(s);
+    TRY(sweep(s, count));
     if (s->degree <= tail_length(s)) continue;
     const double earlier = s->envelope;
     measure(s, from);
@@ -345,10 +338,10 @@ static int sum_series(Series* s) {
         fmax(accuracy->tolerance, TYPICAL_ROUNDING * DBL_EPSILON * s->largest_term);
     goal = 0;
     for (int o = 0; o < request->num_nodes; o++) {
-      if (s->final_degree[o] <= from) continue;
+      if (s->is_complete[o]) continue;
       const int needed = degree_needed(s, o, tolerance);
       if (needed == s->degree && ran_out(s, o, tolerance)) return give_up(s);
-      if (needed == s->degree) s->final_degree[o] = needed;
+      s->is_complete[o] = needed == s->degree;
       goal = imax(goal, needed);
     }
   }
@@ -356,19 +349,12 @@ static int sum_series(Series* s) {
   return check_rounding(s);
 }
 
-/* Products with a matrix run through the rows together, and gain more from a long sweep. */
-static int ring_size(const PhiContext* context) {
-  const bool is_short = is_cramped(context) && context->op->kind != OPERATOR_MATRIX;
-  return imin(is_short ? CRAMPED_RING : RING, room_in_step(context));
-}
-
 static int expand(Chebyshev* self, PhiContext* context, const PhiRequest* request, double origin) {
   Reporter* reporter = context->space->reporter;
   const Bounds* bounds = best_bounds(context);
   if (!bounds) return FAIL(reporter, RETRY_PHI, "there are no spectral bounds yet");
-  Series s = {request,    context,
-              self->ring, ring_size(context),
-              origin,     .ellipse = exprk_fit_ellipse(bounds, request->h)};
+  Series s = {request, context, self->ring, origin,
+              .ellipse = exprk_fit_ellipse(bounds, request->h)};
   double length = 0;
   for (int o = 0; o < request->num_nodes; o++) {
     length = fmax(length, exprk_series_length(s.ellipse, request->rho[o]));
@@ -382,7 +368,7 @@ static int expand(Chebyshev* self, PhiContext* context, const PhiRequest* reques
   s.length = (int)length;
   double* a = RESERVE(&self->coefficients, s.length * request->num_nodes, double);
   if (!a) return OUT_OF_MEMORY(reporter, "a Chebyshev series");
-  TRY(exprk_ensure_vectors(context->space, s.ring_size, self->ring));
+  TRY(exprk_ensure_vectors(context->space, RING, self->ring));
   s.a = a;
   TRY(take_taylor_terms(&s));
   if (!s.top[0]) {
@@ -395,7 +381,6 @@ static int expand(Chebyshev* self, PhiContext* context, const PhiRequest* reques
     for (int k = 0; k < s.num_taylor; k++) {
       exprk_divide_by_z(s.ellipse, s.length, a + (ptrdiff_t)o * s.length);
     }
-    s.final_degree[o] = s.length;
   }
   return sum_series(&s);
 }
