@@ -55,7 +55,7 @@ static int first_step(Driver* d, double distance, double* h) {
 
   const double effect = change * (time_scale / probe) * time_scale;
   /* A Jacobian, or a g that is quiet, leaves nothing to gain by a lower order. */
-  const bool is_fitted = chooses_order(d) && !p->equation.options.fi && effect > 1;
+  const bool is_fitted = chooses_order(d) && !p->equation.options.fi && effect > QUIET_EFFECT;
   int power = d->scheme->method.estimate_order + 1;
   if (d->scheme->method.is_variable) power = d->scheme->highest_order;
   if (chooses_order(d)) power = exprk_choose_first_order(&d->orders, d->scheme, is_fitted);

@@ -63,6 +63,10 @@ static const double PROBE_DIVISOR = 100, FIRST_STEP_SAFETY = 3, FIRST_STEP_DIVIS
 /* In place of the second, where the order is chosen for the tolerance. Tuned with the order. */
 static const double FITTED_FIRST_STEP_SAFETY = 1.3;
 
+/* The effect of g over that time scale, in tolerances, below which it is quiet. Tuned with the
+ * order; lower values gain nothing. */
+static const double QUIET_EFFECT = 0.01;
+
 /* ---- The controller ---- */
 
 /* Floors on the error: for its power, for the history of a filter, and for a SUNAdaptController.
