@@ -152,6 +152,10 @@ static const double OVERSIZED_BASIS = 3;     /* beside the result, under differe
  * is e^-60. EXTRA, for small ones, is a heuristic. */
 static const double LENGTH_CBRT = 16, LENGTH_SQRT = 160, LENGTH_EXTRA = 48;
 static const double MIN_SEMI_AXIS = 1e-3;
+/* How far the bounds may reach right of the ellipse, over its height; derived for central
+ * differences. And the part of them that it keeps, since a series is least accurate at its end,
+ * which should not be where the smooth modes are. Tuned on the benchmark's advection. */
+static const double OVERHANG = 0.5, KEPT_GROWTH = 2.5;
 static const double MAX_EXPONENT = 30; /* derived: terms of e^30 leave three digits of a unit sum */
 static const double WILD_GROWTH = 30;  /* of |F_j| for each degree: the bounds are far off */
 enum {

@@ -5,11 +5,14 @@
 
 #include "phi/tuning.h"
 
+/* The rows at an outflow boundary put a bound far right of any eigenvalue. A tall ellipse can leave
+ * that out: if there is an eigenvalue after all, its terms grow slowly, and are measured. */
 Ellipse exprk_fit_ellipse(const Bounds* bounds, double h) {
   const double left = fmin(0, fmin(h * bounds->re_min, h * bounds->re_max));
-  const double right = fmax(0, fmax(h * bounds->re_min, h * bounds->re_max));
-  const double width = fmax((right - left) / 2, MIN_SEMI_AXIS);
   const double height = fabs(h) * bounds->im_max;
+  const double bound = fmax(0, fmax(h * bounds->re_min, h * bounds->re_max));
+  const double right = fmax(fmin(bound, KEPT_GROWTH), bound - OVERHANG * height);
+  const double width = fmax((right - left) / 2, MIN_SEMI_AXIS);
   return (Ellipse){right - width, (width + height) / 2, (width - height) / (width + height)};
 }
 
@@ -47,8 +50,9 @@ void exprk_expand_exponential(Ellipse e, double rho, int length, double* a) {
 void exprk_divide_by_z(Ellipse e, int length, double* a) {
   double above = 0;
   double here = 0;
+  const double inverse = 1 / e.radius, centre = e.centre / e.radius;
   for (int j = length - 1; j >= 0; j--) {
-    const double below = (a[j] - e.centre * here) / e.radius - e.flatness * above;
+    const double below = (a[j] * inverse - e.flatness * above) - centre * here;
     above = a[j] = here;
     here = below;
   }
