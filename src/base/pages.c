@@ -17,8 +17,11 @@ void exprk_expect_writes(void* memory, size_t bytes) {
 #if defined(MADV_POPULATE_WRITE) && defined(MADV_HUGEPAGE)
   if (bytes < LEAST_POPULATED) return;
   const size_t skip = -(uintptr_t)memory % PAGE;
-  (void)madvise((char*)memory + skip, (bytes - skip) / PAGE * PAGE,
-                bytes < LEAST_HUGE ? MADV_POPULATE_WRITE : MADV_HUGEPAGE);
+  char* start = (char*)memory + skip;
+  const size_t length = (bytes - skip) / PAGE * PAGE;
+  unsigned char last = 0; /* memory that malloc has used before is mapped already */
+  if (mincore(start + length - PAGE, PAGE, &last) == 0 && (last & 1)) return;
+  (void)madvise(start, length, bytes < LEAST_HUGE ? MADV_POPULATE_WRITE : MADV_HUGEPAGE);
 #else
   (void)memory, (void)bytes;
 #endif
