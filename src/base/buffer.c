@@ -4,8 +4,6 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { CACHE_LINE = 64 };
-
 void* exprk_enlarge(Buffer* buffer, size_t count, size_t item_size) {
   if (count > SIZE_MAX / 4 / item_size) return NULL;
   size_t bytes = count * item_size;

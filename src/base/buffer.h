@@ -4,6 +4,8 @@
 
 #include <stddef.h>
 
+enum { CACHE_LINE = 64 };
+
 typedef struct {
   void* data; /* aligned to a cache line */
   size_t bytes;

@@ -53,8 +53,6 @@ INLINE Turn turn_by_lanes(Pack y) {
 
 #ifdef __FMA__
 
-#include <immintrin.h>
-
 /* a - n c, with one rounding. */
 INLINE Pack take_multiple(Pack a, Pack n, double c) {
 #if LANES == 8

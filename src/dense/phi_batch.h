@@ -24,31 +24,14 @@ typedef struct {
   double leftmost, rightmost;
 } Eigenvalues;
 
-INLINE double least_lane(Pack x) {
-  double least = x[0];
-  for (int i = 1; i < LANES; i++) least = x[i] < least ? x[i] : least;
-  return least;
-}
-
-INLINE Pack lesser(Pack a, Pack b) { return SELECT(a < b, a, b); }
-
 INLINE double least_of(const Pack* x, double sign) {
   Pack least = sign * x[0];
   EACH_PACK(q) least = lesser(least, sign * x[q]);
   return least_lane(least);
 }
 
-/* Takes `count` eigenvalues, as (re, im) at the places that `index` gives, or in order if that is
- * NULL. Spare lanes repeat the first. No square is formed that could leave the range. */
-INLINE void gather_eigenvalues(bool is_complex, const double* values, const int32_t* index,
-                               int count, Eigenvalues* e) {
-  double re[STRIP], im[STRIP];
-  for (int i = 0; i < STRIP; i++) {
-    const int lane = i < count ? i : 0;
-    const double* value = values + (ptrdiff_t)2 * (index ? index[lane] : lane);
-    re[i] = value[0];
-    if (is_complex) im[i] = value[1];
-  }
+/* Takes STRIP eigenvalues. No square is formed that could leave the range. */
+INLINE void take_eigenvalues(bool is_complex, const double* re, const double* im, Eigenvalues* e) {
   EACH_PACK(q) {
     const Pack x = e->lambda.re[q] = packs(re)[q];
     Pack y = spread(0);
@@ -170,35 +153,6 @@ INLINE void phi_of_batch(bool is_complex, const Eigenvalues* e, double time, int
     if (!is_small) fill_upwards(is_complex, e, time, order, change, phi);
   }
   if (fabs(time) * e->smallest < order) fill_downwards(is_complex, e, time, order, phi);
-}
-
-INLINE void fill_table_as(bool is_complex, const PhiTable* t) {
-  const ptrdiff_t width = is_complex ? 2 : 1, stride = (t->order + 1) * width;
-  for (ptrdiff_t first = 0; first < t->count; first += STRIP) {
-    const int size = t->count - first < STRIP ? (int)(t->count - first) : STRIP;
-    Eigenvalues e;
-    gather_eigenvalues(is_complex, t->eigenvalues + 2 * first, NULL, size, &e);
-    Batch phi[MAX_PHI_ORDER + 1];
-    phi[0] = (Batch){0};
-    phi_of_batch(is_complex, &e, t->rho * t->h, t->order, t->needs_exp, phi);
-    double power = 1;
-    for (int k = 0; k <= t->order; k++) {
-      double* entry = t->table + first * stride + k * width;
-      for (int i = 0; i < size; i++, entry += stride) {
-        entry[0] = power * LANE(phi[k].re, i);
-        if (is_complex) entry[1] = power * LANE(phi[k].im, i);
-      }
-      power *= t->rho;
-    }
-  }
-}
-
-INLINE void fill_table(const PhiTable* table) {
-  if (table->is_complex) {
-    fill_table_as(true, table);
-  } else {
-    fill_table_as(false, table);
-  }
 }
 
 #endif

@@ -67,7 +67,44 @@ const double EXPRK_INVERSE_FACTORIALS[MAX_FACTORIAL + 1] = {1.0,
                                                             3.1776321883905942e-86,
                                                             5.043860616493007e-88};
 
+/* Spare lanes repeat the first. */
+INLINE void gather_eigenvalues(bool is_complex, const double* values, int count, Eigenvalues* e) {
+  double re[STRIP], im[STRIP];
+  for (int i = 0; i < STRIP; i++) {
+    const double* value = values + (ptrdiff_t)2 * (i < count ? i : 0);
+    re[i] = value[0];
+    if (is_complex) im[i] = value[1];
+  }
+  take_eigenvalues(is_complex, re, im, e);
+}
+
+INLINE void fill_table(ptrdiff_t count, const double* eigenvalues, bool is_complex, double h,
+                       double rho, int order, bool needs_exp, double* table) {
+  const ptrdiff_t width = is_complex ? 2 : 1, stride = (order + 1) * width;
+  for (ptrdiff_t first = 0; first < count; first += STRIP) {
+    const int size = count - first < STRIP ? (int)(count - first) : STRIP;
+    Eigenvalues e;
+    gather_eigenvalues(is_complex, eigenvalues + 2 * first, size, &e);
+    Batch phi[MAX_PHI_ORDER + 1];
+    phi[0] = (Batch){0};
+    phi_of_batch(is_complex, &e, rho * h, order, needs_exp, phi);
+    double power = 1;
+    for (int k = 0; k <= order; k++) {
+      double* entry = table + first * stride + k * width;
+      for (int i = 0; i < size; i++, entry += stride) {
+        entry[0] = power * LANE(phi[k].re, i);
+        if (is_complex) entry[1] = power * LANE(phi[k].im, i);
+      }
+      power *= rho;
+    }
+  }
+}
+
 void exprk_phi_table(ptrdiff_t count, const double* eigenvalues, bool is_complex, double h,
                      double rho, int order, bool needs_exp, double* table) {
-  fill_table(&(PhiTable){count, eigenvalues, is_complex, h, rho, order, needs_exp, table});
+  if (is_complex) {
+    fill_table(count, eigenvalues, true, h, rho, order, needs_exp, table);
+  } else {
+    fill_table(count, eigenvalues, false, h, rho, order, needs_exp, table);
+  }
 }

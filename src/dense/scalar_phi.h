@@ -14,17 +14,6 @@ static inline double exprk_inverse_factorial(int k) { return EXPRK_INVERSE_FACTO
 /* For each of `count` eigenvalues, given as (re, im), rho^k phi_k(rho h lambda) for k = 0..order in
  * consecutive places of `table`: as (re, im) if is_complex, and else as one real each. Without
  * `needs_exp`, phi_0 is not to be used. */
-typedef struct {
-  ptrdiff_t count;
-  const double* eigenvalues;
-  bool is_complex;
-  double h, rho;
-  int order;
-  bool needs_exp;
-  double* table;
-} PhiTable;
-
-/* Fills one, without the widest instructions. */
 void exprk_phi_table(ptrdiff_t count, const double* eigenvalues, bool is_complex, double h,
                      double rho, int order, bool needs_exp, double* table);
 

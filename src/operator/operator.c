@@ -200,26 +200,15 @@ bool exprk_operator_is_outdated(const Operator* op) {
          exprk_matrix_checksum(op->source) != op->checksum;
 }
 
-static Bounds spectrum_bounds(const Spectrum* spectrum) {
-  const double* values = spectrum->values.data;
-  Bounds bounds = {INFINITY, -INFINITY, 0};
-  for (ptrdiff_t i = 0; i < spectrum->num_values; i++) {
-    bounds.re_min = fmin(bounds.re_min, values[2 * i]);
-    bounds.re_max = fmax(bounds.re_max, values[2 * i]);
-    bounds.im_max = fmax(bounds.im_max, fabs(values[2 * i + 1]));
-  }
-  return bounds;
-}
-
 void exprk_operator_set_spectrum(Operator* op, Spectrum* spectrum) {
   become(op, OPERATOR_GRID);
   op->spectrum = *spectrum;
   *spectrum = (Spectrum){0};
-  op->bounds = spectrum_bounds(&op->spectrum);
+  op->bounds = op->spectrum.bounds;
   op->has_bounds = true;
 }
 
-/* A real multiplier on Fourier coefficients repeats in pairs, which halves the lookups. */
+/* A real multiplier on Fourier coefficients repeats in pairs, which halves the work. */
 static int diagonal_spectrum(const Space* space, N_Vector d, bool is_complex, Spectrum* spectrum) {
   const double* entries = array_of(d);
   const ptrdiff_t n = space->local_length;
@@ -281,8 +270,7 @@ int exprk_operator_set_diagonal(Operator* op, N_Vector d, bool is_complex) {
   op->diagonal = copy;
   op->diagonal_is_complex = is_complex;
   op->spectrum = spectrum;
-  op->bounds =
-      is_whole_array(space) ? spectrum_bounds(&spectrum) : diagonal_bounds(space, d, is_complex);
+  op->bounds = is_whole_array(space) ? spectrum.bounds : diagonal_bounds(space, d, is_complex);
   op->has_bounds = true;
   return 0;
 }

@@ -1,9 +1,10 @@
-/* An operator in diagonal form: its distinct eigenvalues, which of them each mode has, and the
- * transform between vectors and modes if the two differ. */
+/* An operator in diagonal form: the eigenvalue of each mode, and the transform between vectors and
+ * modes if the two differ. */
 #ifndef EXPRK_OPERATOR_SPECTRUM_H
 #define EXPRK_OPERATOR_SPECTRUM_H
 
 #include "base/buffer.h"
+#include "operator/sparse/sparse.h"
 #include "vector/space.h"
 
 typedef struct Transform Transform;
@@ -35,19 +36,20 @@ struct Transform {
 
 typedef struct {
   ptrdiff_t num_modes;
-  int width;       /* numbers in a mode: 1, or 2 for a complex mode or two that share a value */
-  bool is_complex; /* some eigenvalue is not real */
-  int32_t num_values;
-  Buffer index;         /* int32_t for each mode */
-  Buffer values;        /* (re, im) for each distinct eigenvalue */
+  int width;     /* numbers in a mode: 1, or 2 for a complex mode or two that share a value */
+  Buffer re, im; /* as in ModePass; `im` is empty if all are real */
+  Bounds bounds;
   Transform* transform; /* owned; NULL if the vector's entries are the modes */
 } Spectrum;
 
 /* Fills an empty spectrum, with no transform. Mode i has the eigenvalue re[i * stride], plus
- * i im[i * stride] unless im is NULL; complex eigenvalues need width 2. Values that are equal to
- * the bit share their coefficients. The values must be finite. Leaves it empty after a failure. */
+ * i im[i * stride] unless im is NULL; complex eigenvalues need width 2. The values must be finite.
+ * Leaves it empty after a failure. */
 int exprk_spectrum_init(Spectrum* spectrum, Reporter* reporter, ptrdiff_t num_modes, int width,
                         const double* re, const double* im, ptrdiff_t stride);
+
+/* Multiplies each mode by its eigenvalue. */
+void exprk_scale_modes(const Spectrum* spectrum, double* modes);
 
 /* The memory that it holds, in vectors. It is the same on every rank, and so may be a bound. */
 double exprk_spectrum_share(const Spectrum* spectrum, const Space* space);

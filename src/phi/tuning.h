@@ -177,8 +177,7 @@ enum {
 enum {
   MAX_CACHED_NODES = 48,
   MAX_STEP_SIZES = 6,   /* for which a node keeps tables */
-  SMALL_SPECTRUM = 2048 /* the most distinct eigenvalues that have tables */
-
+  SMALL_SPECTRUM = 2112 /* the most modes that have tables: those of a real field on 64^2 points */
 };
 
 /* ---- EXPRKPhiApply (known_answers, properties) ---- */

@@ -11,12 +11,6 @@
 #define KERNEL_TABLE exprk_baseline_kernels
 #endif
 
-#ifdef __AVX__
-#include <immintrin.h>
-#endif
-
-typedef double Pair __attribute__((vector_size(2 * sizeof(double)), aligned(8), may_alias));
-
 INLINE void sum_strip(const ArraySum* sum, ptrdiff_t i, Pack total[PACKS]) {
   if (sum->base) {
     EACH_PACK(q) total[q] = packs(sum->base + i)[q];
@@ -28,6 +22,16 @@ INLINE void sum_strip(const ArraySum* sum, ptrdiff_t i, Pack total[PACKS]) {
     const Pack* x = packs(sum->x[t] + i);
     EACH_PACK(q) total[q] += c * x[q];
   }
+}
+
+INLINE int lanes_left(Range range, ptrdiff_t i) {
+  return range.end - i < LANES ? (int)(range.end - i) : LANES;
+}
+
+INLINE Pack sum_lanes(const ArraySum* sum, ptrdiff_t i, int count) {
+  Pack total = sum->base ? load_lanes(sum->base + i, 0, count) : (Pack){0};
+  for (int t = 0; t < sum->count; t++) total += sum->c[t] * load_lanes(sum->x[t] + i, 0, count);
+  return total;
 }
 
 INLINE double sum_entry(const ArraySum* sum, ptrdiff_t i) {
@@ -44,7 +48,10 @@ static void combine(Range range, const ArraySum* terms, double* out) {
     sum_strip(&sum, i, total);
     EACH_PACK(q)((Pack*)(out + i))[q] = total[q];
   }
-  for (; i < range.end; i++) out[i] = sum_entry(&sum, i);
+  for (; i < range.end; i += LANES) {
+    const int count = lanes_left(range, i);
+    store_lanes(sum_lanes(&sum, i, count), out + i, 0, count);
+  }
 }
 
 /* NOLINTNEXTLINE(bugprone-macro-parentheses): it declares its argument */
@@ -74,14 +81,15 @@ INLINE void mix_unrolled(Range range, ArraySums sums, int outputs) {
       ((Pack*)(sums.out[o] + i))[1] = high[o];
     }
   }
-  for (; i < range.end; i++) {
-    for (int o = 0; o < outputs; o++) {
-      double total = sums.base[o] ? sums.base[o][i] : 0;
-      for (ptrdiff_t j = 0; j < sums.num_inputs; j++) {
-        { total += sums.c[j * MIX_OUTPUTS + o] * sums.x[j][i]; }
-      }
-      sums.out[o][i] = total;
+  for (; i < range.end; i += LANES) {
+    const int count = lanes_left(range, i);
+    Pack total[MIX_OUTPUTS];
+    EACH_OUTPUT(o) total[o] = sums.base[o] ? load_lanes(sums.base[o] + i, 0, count) : (Pack){0};
+    for (ptrdiff_t j = 0; j < sums.num_inputs; j++) {
+      const Pack x = load_lanes(sums.x[j] + i, 0, count);
+      EACH_OUTPUT(o) total[o] += sums.c[j * MIX_OUTPUTS + o] * x;
     }
+    EACH_OUTPUT(o) store_lanes(total[o], sums.out[o] + i, 0, count);
   }
 }
 
@@ -153,98 +161,6 @@ static void rows(Range range, const SparseRows* matrix, double scale, const doub
   }
 }
 
-/* With a constant count the compiler unrolls the sums, and a mode's inputs stay in registers for
- * all outputs. */
-#define EACH_INPUT(k) _Pragma("GCC unroll 8") for (ptrdiff_t k = count - 1; (k) >= 0; (k)--)
-
-INLINE void multiply_singles(Range range, ModeProduct p, int count) {
-  for (ptrdiff_t i = range.begin; i < range.end; i++) {
-    double x[MAX_MODE_INPUTS];
-    EACH_INPUT(k) x[k] = p.inputs[k][i];
-    for (const ModeOutput* o = p.outputs; o < p.outputs + p.num_outputs; o++) {
-      const double* c = o->table + p.index[i] * o->stride;
-      double total = 0;
-      EACH_INPUT(k) total += c[k] * x[k];
-      o->out[i] = o->base ? o->base[i] + total : total;
-    }
-  }
-}
-
-INLINE void multiply_pairs(Range range, ModeProduct p, int count, bool is_complex) {
-  for (ptrdiff_t i = range.begin; i < range.end; i++) {
-    const ptrdiff_t row = p.index[i];
-    Pair x[MAX_MODE_INPUTS];
-    EACH_INPUT(k) x[k] = ((const Pair*)p.inputs[k])[i];
-    for (const ModeOutput* o = p.outputs; o < p.outputs + p.num_outputs; o++) {
-      const double* c = o->table + row * o->stride;
-      Pair total = {0};
-      if (is_complex) {
-        Pair turned = {0};
-        EACH_INPUT(k) total += c[2 * k] * x[k];
-        EACH_INPUT(k) turned += c[2 * k + 1] * x[k];
-        total += (Pair){-1, 1} * (Pair){turned[1], turned[0]};
-      } else {
-        EACH_INPUT(k) total += c[k] * x[k];
-      }
-      if (o->base) total += ((const Pair*)o->base)[i];
-      ((Pair*)o->out)[i] = total;
-    }
-  }
-}
-
-#ifdef __AVX__
-/* Two complex modes at a time. Gives the first mode that is left. */
-INLINE ptrdiff_t multiply_complex_twins(Range range, ModeProduct p, int count) {
-  ptrdiff_t i = range.begin;
-  for (; i + 2 <= range.end; i += 2) {
-    __m256d re[MAX_MODE_INPUTS];
-    __m256d im[MAX_MODE_INPUTS];
-    EACH_INPUT(k) {
-      const __m256d x = _mm256_loadu_pd(p.inputs[k] + 2 * i);
-      re[k] = _mm256_movedup_pd(x);
-      im[k] = _mm256_permute_pd(x, 0xF);
-    }
-    for (const ModeOutput* o = p.outputs; o < p.outputs + p.num_outputs; o++) {
-      const double* first = o->table + p.index[i] * o->stride;
-      const double* second = o->table + p.index[i + 1] * o->stride;
-      __m256d total = {0};
-      __m256d turned = {0};
-      EACH_INPUT(k) {
-        const __m256d c = _mm256_loadu2_m128d(second + 2 * k, first + 2 * k);
-        total += c * re[k];
-        turned += c * im[k];
-      }
-      total = _mm256_addsub_pd(total, _mm256_permute_pd(turned, 0x5));
-      if (o->base) total += _mm256_loadu_pd(o->base + 2 * i);
-      _mm256_storeu_pd(o->out + 2 * i, total);
-    }
-  }
-  return i;
-}
-#endif
-
-INLINE void multiply_unrolled(Range range, const ModeProduct* p, int count) {
-  if (p->width == 1) {
-    multiply_singles(range, *p, count);
-  } else if (p->is_complex) {
-#ifdef __AVX__
-    range.begin = multiply_complex_twins(range, *p, count);
-#endif
-    multiply_pairs(range, *p, count, true);
-  } else {
-    multiply_pairs(range, *p, count, false);
-  }
-}
-
-static void multiply_modes(Range range, const ModeProduct* product) {
-  switch (product->num_inputs) {
-    UP_TO_FIVE(multiply_unrolled, range, product);
-    CASE(6, multiply_unrolled, range, product);
-    default:
-      multiply_unrolled(range, product, product->num_inputs);
-  }
-}
-
 typedef enum { PRODUCTS, SQUARED_PRODUCTS, SQUARED_RATIOS } Summand;
 
 #define SUMMAND(kind, x, y)                                 \
@@ -258,9 +174,9 @@ INLINE double add_up(Summand kind, Range range, const double* x, const double* y
   for (; i + STRIP <= range.end; i += STRIP) {
     EACH_PACK(q) partial[q] += SUMMAND(kind, packs(x + i)[q], packs(y + i)[q]);
   }
-  const Pack lanes = (partial[0] + partial[1]) + (partial[2] + partial[3]);
-  double total = 0;
-  for (int lane = 0; lane < LANES; lane++) total += lanes[lane];
+  Pack lanes = (partial[0] + partial[1]) + (partial[2] + partial[3]);
+  for (; i + LANES <= range.end; i += LANES) lanes += SUMMAND(kind, *packs(x + i), *packs(y + i));
+  double total = sum_of_lanes(lanes);
   for (; i < range.end; i++) total += SUMMAND(kind, x[i], y[i]);
   return total;
 }
@@ -302,8 +218,8 @@ static void complex_product(Range pairs, const double* x, const double* y, doubl
 }
 
 const Kernels* KERNEL_TABLE(void) {
-  static const Kernels table = {combine,        mix,     diagonals,        rows,
-                                multiply_modes, dot,     weighted_squares, ratio_squares,
-                                weights,        product, complex_product};
+  static const Kernels table = {
+      combine,          mix,           diagonals, rows,    dot,
+      weighted_squares, ratio_squares, weights,   product, complex_product};
   return &table;
 }

@@ -50,27 +50,6 @@ typedef struct {
   const double* values;
 } SparseRows;
 
-/* Multipliers for modes of `width` numbers: mode i uses table[index[i] * stride + k] on input k. A
- * complex multiplier takes two places, so that k counts pairs. */
-typedef struct {
-  const double* table;
-  ptrdiff_t stride;
-  const double* base; /* may be NULL */
-  double* out;
-} ModeOutput;
-
-typedef struct {
-  const int32_t* index;
-  int width;
-  bool is_complex;
-  int num_inputs; /* at most MAX_MODE_INPUTS */
-  const double* const* inputs;
-  int num_outputs;
-  const ModeOutput* outputs;
-} ModeProduct;
-
-enum { MAX_MODE_INPUTS = 13 };
-
 /* An output may be the base or one of the x[t], but not the x of a product. */
 typedef struct {
   void (*combine)(Range range, const ArraySum* sum, double* out);
@@ -81,8 +60,6 @@ typedef struct {
   /* Over a range of the stored rows, out = sum + scale A x; or out += scale A x if sum is NULL. */
   void (*rows)(Range range, const SparseRows* matrix, double scale, const double* x,
                const ArraySum* sum, double* out);
-  /* each out = its base + its multipliers applied to the inputs, over a range of modes */
-  void (*multiply_modes)(Range range, const ModeProduct* product);
   double (*dot)(Range range, const double* x, const double* y);
   double (*weighted_squares)(Range range, const double* x, const double* w);
   double (*ratio_squares)(Range range, const double* x, const double* y);

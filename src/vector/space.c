@@ -183,24 +183,26 @@ int exprk_space_check(const Space* space, N_Vector v, const char* name) {
 /* ---- Clones ----
  *
  * malloc puts every long array 16 bytes into a page. SIMD loads then straddle cache lines, and the
- * arrays of one loop compete for the same cache sets. So long serial vectors get arrays of ours,
- * each at another offset, with the address to free stored just before the first entry. */
+ * arrays of one loop compete for the same cache sets. So serial vectors get aligned arrays of
+ * ours, the long ones each at another offset, with the address to free stored just before the first
+ * entry. */
 
 static bool places_arrays(const Space* space) {
-  return space->like->ops->nvclone == N_VClone_Serial && space->local_length >= MIN_PLACED_LENGTH;
+  return space->like->ops->nvclone == N_VClone_Serial && space->local_length >= MIN_WIDE_LENGTH;
 }
 
 static N_Vector clone_placed(const Space* space) {
   const size_t bytes = (size_t)space->local_length * sizeof(double);
-  char* memory = malloc(bytes + 2 * (size_t)PAGE);
+  const size_t period = bytes < PAGE ? CACHE_LINE : PAGE;
+  char* memory = malloc(bytes + 2 * period);
   N_Vector clone = memory ? N_VCloneEmpty_Serial(space->like) : NULL;
   if (!clone) {
     free(memory);
     return NULL;
   }
-  const size_t offset = (size_t)space->num_vectors * STAGGER % PAGE;
-  char* start = memory + PAGE - ((uintptr_t)memory - offset) % PAGE;
-  if (start - memory < (ptrdiff_t)sizeof memory) start += PAGE;
+  const size_t offset = (size_t)space->num_vectors * STAGGER % period;
+  char* start = memory + period - ((uintptr_t)memory - offset) % period;
+  if (start - memory < (ptrdiff_t)sizeof memory) start += period;
   exprk_expect_writes(start, bytes);
   memcpy(start - sizeof memory, &memory, sizeof memory);
   clone->sunctx = space->like->sunctx;

@@ -5,9 +5,8 @@
 
 enum {
   MAX_STREAMS = 10,         /* arrays in one loop; more defeat the processor's prefetcher */
-  MIN_WIDE_LENGTH = 1024,   /* from which AVX-512 is faster, by 5 to 10 % of a run */
-  MIN_PLACED_LENGTH = 512,  /* from which we place the arrays of serial vectors, */
-  STAGGER = 11 * 64,        /* an odd number of cache lines apart, which visits every offset */
+  MIN_WIDE_LENGTH = 32,     /* from which aligned arrays and AVX-512 save 5 to 10 % of a run */
+  STAGGER = 11 * 64,        /* of long arrays: an odd number of cache lines visits every offset */
   MIN_CHUNK_BLOCKS = 4,     /* in a thread's unit of work */
   MIN_THREADED_WORK = 60000 /* memory accesses: about five times the cost of waking a team */
 };

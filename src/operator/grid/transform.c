@@ -111,13 +111,8 @@ static void times(Transform* self, const Space* space, const double* x, double* 
     return;
   }
   double* modes = t->modes.data;
-  const double* input = modes;
-  const Range all = {0, modes_per_species(&t->grid) * t->grid.num_species};
   forward(self, space, 1, &x, &modes);
-  const Spectrum* by = &t->eigenvalues;
-  const ModeOutput product = {by->values.data, 2, NULL, modes};
-  space->kernels->multiply_modes(
-      all, &(ModeProduct){by->index.data, by->width, by->is_complex, 1, &input, 1, &product});
+  exprk_scale_modes(&t->eigenvalues, modes);
   backward(self, space, 1, &modes, NULL, &out);
 }
 

@@ -7,17 +7,17 @@
 
 #include "phi/room.h"
 
-/* rho^k phi_k(rho h lambda) for every distinct eigenvalue and k = 0..order. */
+/* The coefficients of a node, for one step size. */
 typedef struct {
   double h;
   long version, last_use;
 } Table;
 
-/* A node's tables share its order, and lie one after another. */
+/* A node's tables lie one after another. */
 typedef struct {
   double rho;
   int order;
-  bool has_exp; /* phi_0, which steps do not need, is accurate even where it is tiny */
+  bool has_exp; /* phi_0, which steps do not need */
   long last_use;
   Table tables[MAX_STEP_SIZES];
   Buffer values;
@@ -25,7 +25,7 @@ typedef struct {
 
 typedef struct {
   Node nodes[MAX_CACHED_NODES];
-
+  int num_nodes, latest;
   long num_calls;
   Buffer modes[MAX_PHI_ORDER + 1 + MAX_OUTPUTS]; /* of v_k at k, and of the outputs */
 } Diagonal;
@@ -39,14 +39,20 @@ static const char* obstacle(const PhiContext* context) {
   return op->mass ? "there is a mass matrix" : NULL;
 }
 
-/* Tables stay with their node when h changes, so the memory settles after one step. */
-static Node* find_node(Diagonal* self, double rho) {
-  Node* oldest = self->nodes;
-  for (Node* node = self->nodes; node < self->nodes + MAX_CACHED_NODES; node++) {
-    if (node->last_use > 0 && node->rho == rho) return node;
-    if (node->last_use < oldest->last_use) oldest = node;
+/* Tables stay with their node when h changes, so the memory settles after one step. Steps ask for
+ * the nodes in the same order, so the search begins after the last one found. */
+static Node* find_node(Diagonal* self, double rho, int order, bool has_exp) {
+  Node* node = self->nodes + self->latest;
+  for (int i = 0; i < self->num_nodes; i++) {
+    if (++node == self->nodes + self->num_nodes) node = self->nodes;
+    if (node->rho == rho && node->order == order && node->has_exp == has_exp) return node;
   }
-  return oldest;
+  if (self->num_nodes < MAX_CACHED_NODES) node = self->nodes + self->num_nodes++;
+  for (Node* other = self->nodes; other < self->nodes + self->num_nodes; other++) {
+    if (other->last_use < node->last_use) node = other;
+  }
+  *node = (Node){.rho = rho, .order = order, .has_exp = has_exp, .values = node->values};
+  return node;
 }
 
 static Table* find_table(Node* node, int count, double h, long version) {
@@ -59,87 +65,43 @@ static Table* find_table(Node* node, int count, double h, long version) {
   return oldest;
 }
 
-/* Finds or computes the coefficients for one of the request's nodes. */
-static int provide_table(Diagonal* self, const PhiContext* context, const PhiRequest* request,
-                         int index, ModeOutput* output) {
-  const Operator* op = context->op;
-  const Spectrum* spectrum = &op->spectrum;
-  const double rho = request->rho[index];
-  Node* node = find_node(self, rho);
-  const bool needs_exp = request->v[0] != NULL;
-  if (node->rho != rho || node->order < request->order || (needs_exp && !node->has_exp)) {
-    const int order = node->rho == rho ? imax(node->order, request->order) : request->order;
-    *node = (Node){.rho = rho, .order = order, .has_exp = needs_exp, .values = node->values};
-  }
-  const int count = request->can_shrink ? MAX_STEP_SIZES : 1;
-  const ptrdiff_t stride = (ptrdiff_t)(node->order + 1) * (spectrum->is_complex ? 2 : 1);
-  const ptrdiff_t size = stride * spectrum->num_values;
-  double* values = exprk_enlarge(&node->values, (size_t)(count * size), sizeof(double));
-  if (!values) return OUT_OF_MEMORY(context->space->reporter, "the diagonal engine's coefficients");
-
-  Table* table = find_table(node, count, request->h, op->version);
-  values += (table - node->tables) * size;
-  if (table->version == 0) {
-    context->space->mode_kernels->tabulate(&(PhiTable){spectrum->num_values, spectrum->values.data,
-                                                       spectrum->is_complex, request->h, rho,
-                                                       node->order, node->has_exp, values});
-  }
-  *table = (Table){request->h, op->version, self->num_calls};
-  node->last_use = self->num_calls;
-  output->table = values;
-  output->stride = stride;
-  return 0;
-}
-
 /* A call, as arrays of modes. */
 typedef struct {
-  const Space* space;
-  const Spectrum* spectrum;
-  const PhiRequest* request;
+  const ModeKernels* kernels;
+  ModePass pass;
   const double* inputs[MAX_PHI_ORDER + 1]; /* NULL for zero */
   const double* base[MAX_OUTPUTS];
   double* out[MAX_OUTPUTS];
-  ModeOutput tables[MAX_OUTPUTS];
+  ModeTable tables[MAX_OUTPUTS];
+  Table* entries[MAX_OUTPUTS]; /* of those in the cache, to be marked once they are filled */
 } Application;
 
-/* Tables pay if they stay in the cache, and either save sines or serve every step. */
+/* Tables pay if they stay in the cache. */
 static bool suits_tables(const PhiContext* context, const PhiRequest* request) {
-  const Spectrum* spectrum = &context->op->spectrum;
-  return spectrum->num_values <= SMALL_SPECTRUM && !is_short_of_room(context) &&
-         !request->is_output && (spectrum->is_complex || !request->can_shrink);
+  return context->op->spectrum.num_modes <= SMALL_SPECTRUM && !is_short_of_room(context) &&
+         !request->is_output;
 }
 
-static void compute_chunk(const void* job, int chunk, Range range) {
-  (void)chunk;
-  const Application* a = job;
-  const Spectrum* spectrum = a->spectrum;
-  const PhiRequest* request = a->request;
-  a->space->mode_kernels->apply(
-      range, &(ModePass){spectrum->index.data, spectrum->values.data, spectrum->width,
-                         spectrum->is_complex, request->h, request->order, request->num_nodes,
-                         request->rho, a->inputs, a->base, a->out});
+/* Finds the table of one of the request's nodes, or a place for it. */
+static int provide_table(Diagonal* self, const PhiContext* context, const PhiRequest* request,
+                         int index, Application* a) {
+  const Operator* op = context->op;
+  Node* node = find_node(self, request->rho[index], request->order, request->v[0] != NULL);
+  self->latest = (int)(node - self->nodes);
+  node->last_use = self->num_calls;
+  const int count = request->can_shrink ? MAX_STEP_SIZES : 1;
+  const ptrdiff_t size = table_stride(&a->pass) * padded_modes(op->spectrum.num_modes);
+  double* values = exprk_enlarge(&node->values, (size_t)(count * size), sizeof(double));
+  if (!values) return OUT_OF_MEMORY(context->space->reporter, "the diagonal engine's coefficients");
+  Table* table = a->entries[index] = find_table(node, count, request->h, op->version);
+  a->tables[index] = (ModeTable){values + (table - node->tables) * size, table->version != 0};
+  return 0;
 }
 
-/* One pass for each run of inputs that are not zero; a step's calls have just one. */
-static void look_up_chunk(const void* job, int chunk, Range range) {
+static void apply_chunk(const void* job, int chunk, Range range) {
   (void)chunk;
   const Application* a = job;
-  const Spectrum* spectrum = a->spectrum;
-  const int order = a->request->order, num_nodes = a->request->num_nodes;
-  bool begun = false;
-  for (int first = 0, end = 0; first <= order; first = ++end) {
-    while (end <= order && a->inputs[end]) end++;
-    if (end == first && (begun || end < order)) continue;
-    ModeOutput outputs[MAX_OUTPUTS];
-    for (int o = 0; o < num_nodes; o++) {
-      outputs[o] = (ModeOutput){a->tables[o].table + (spectrum->is_complex ? 2 * first : first),
-                                a->tables[o].stride, begun ? a->out[o] : a->base[o], a->out[o]};
-    }
-    a->space->kernels->multiply_modes(
-        range, &(ModeProduct){spectrum->index.data, spectrum->width, spectrum->is_complex,
-                              end - first, a->inputs + first, num_nodes, outputs});
-    begun = true;
-  }
+  a->kernels->apply(range, &a->pass);
 }
 
 static int take_modes(Diagonal* self, const PhiContext* context, int index, double** modes) {
@@ -150,12 +112,9 @@ static int take_modes(Diagonal* self, const PhiContext* context, int index, doub
   return 0;
 }
 
-/* Where in `modes` the outputs begin. A step's call needs no input again but v_1, and its inputs
- * are one run, so that all are read before any output is written. */
+/* Where in `modes` the outputs begin. A step's call needs no input again but v_1. */
 static int first_output(const PhiRequest* request) {
-  bool is_one_run = request->slot != NO_SLOT && !request->v[0];
-  for (int k = 2; k <= request->order; k++) is_one_run &= request->v[k] != NULL;
-  return is_one_run ? 2 : imax(2, request->order + 1);
+  return request->slot != NO_SLOT && !request->v[0] ? 2 : imax(2, request->order + 1);
 }
 
 /* Points the application at modes in place of vectors. */
@@ -187,9 +146,18 @@ static int apply(void* state, PhiContext* context, const PhiRequest* request) {
   Diagonal* self = state;
   const Spectrum* spectrum = &context->op->spectrum;
   Application a;
-  a.space = context->space;
-  a.spectrum = spectrum;
-  a.request = request;
+  a.kernels = context->space->mode_kernels;
+  a.pass = (ModePass){spectrum->re.data,
+                      spectrum->im.data,
+                      spectrum->width,
+                      request->h,
+                      request->order,
+                      request->num_nodes,
+                      request->rho,
+                      a.inputs,
+                      a.base,
+                      a.out,
+                      a.tables};
   for (int k = 0; k <= request->order; k++) a.inputs[k] = array_of(request->v[k]);
 
   const double* base[MAX_OUTPUTS];
@@ -197,7 +165,8 @@ static int apply(void* state, PhiContext* context, const PhiRequest* request) {
   self->num_calls++;
   const bool looks_up = suits_tables(context, request);
   for (int o = 0; o < request->num_nodes; o++) {
-    if (looks_up) TRY(provide_table(self, context, request, o, &a.tables[o]));
+    a.tables[o] = (ModeTable){0};
+    if (looks_up) TRY(provide_table(self, context, request, o, &a));
     a.base[o] = base[o] = array_of(request->base[o]);
     a.out[o] = out[o] = array_of(request->out[o]);
   }
@@ -205,8 +174,10 @@ static int apply(void* state, PhiContext* context, const PhiRequest* request) {
   Transform* transform = spectrum->transform;
   if (transform) TRY(transform_inputs(self, context, request, &a));
   const int cost = 2 * (request->order + 2) * request->num_nodes;
-  exprk_for_chunks(context->space, spectrum->num_modes, cost,
-                   looks_up ? look_up_chunk : compute_chunk, &a);
+  exprk_for_chunks(context->space, spectrum->num_modes, cost, apply_chunk, &a);
+  for (int o = 0; looks_up && o < request->num_nodes; o++) {
+    *a.entries[o] = (Table){request->h, context->op->version, self->num_calls};
+  }
   if (transform) {
     transform->ops->backward(transform, context->space, request->num_nodes, a.out, base, out);
   }
