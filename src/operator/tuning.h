@@ -78,6 +78,8 @@ static const double TIGHTENING = 4, TIGHTENING_AFTER_STALL = 100;
 enum {
   DIAGONAL_FILL = 4,             /* a diagonal is stored if it has over n / FILL entries, */
   DIAGONAL_REACH = 8,            /* and lies within n / REACH of the main one */
+  SAMPLED_ROWS = 4096,           /* that judge this, */
+  SAMPLING_STEP = 1299709,       /* so far apart: a prime, which resonates with no grid */
   MISFIT_SHARE = 16,             /* one row in so many may differ from a block's stencil */
   BLOCKS_PER_RUN = 8,            /* and in a tile; tuned, so that some 16 arrays stay in cache */
   BLOCKS_PER_THREAD = 16,        /* in a sweep, to repay starting the thread */

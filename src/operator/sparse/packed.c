@@ -4,6 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "base/pages.h"
 #include "operator/tuning.h"
 
 enum { MAX_MISFITS = BLOCK / MISFIT_SHARE, MAX_RUN = BLOCKS_PER_RUN * BLOCK };
@@ -11,26 +12,25 @@ enum { MAX_MISFITS = BLOCK / MISFIT_SHARE, MAX_RUN = BLOCKS_PER_RUN * BLOCK };
 /* ---- Choosing the layout ---- */
 
 /* A diagonal pays even if partly filled, since SIMD handles its zeros almost for free. Far
- * diagonals would leave few rows for a stencil. */
+ * diagonals would leave few rows for a stencil. Of a large matrix a sample of the rows tells
+ * enough. */
 static int choose_diagonals(Packed* packed, const Sparse* a, Reporter* reporter) {
   const int32_t reach = a->n / DIAGONAL_REACH;
   int32_t* counts = RESERVE(&packed->scratch, 2 * reach + 1, int32_t);
   if (!counts) return OUT_OF_MEMORY(reporter, "a sparse matrix");
   memset(counts, 0, (size_t)(2 * reach + 1) * sizeof *counts);
-  for (int32_t i = 0; i < a->n; i++) {
+  const int32_t samples = imin(a->n, SAMPLED_ROWS);
+  for (int32_t k = 0; k < samples; k++) {
+    const int32_t i = samples == a->n ? k : (int32_t)((int64_t)k * SAMPLING_STEP % a->n);
     for (int32_t e = a->start[i]; e < a->start[i + 1]; e++) {
       const int32_t offset = a->columns[e] - i;
       if (abs(offset) <= reach) counts[reach + offset] += a->values[e] != 0;
     }
   }
   int count = 0;
-  int32_t covered = 0;
   for (int32_t offset = -reach; offset <= reach && count < MAX_DIAGONALS; offset++) {
-    if (counts[reach + offset] <= a->n / DIAGONAL_FILL) continue;
-    packed->offsets[count++] = offset;
-    covered += counts[reach + offset];
+    if (counts[reach + offset] > samples / DIAGONAL_FILL) packed->offsets[count++] = offset;
   }
-  packed->covers_all = covered == num_entries(a);
   packed->num_diagonals = count;
   packed->interior = (Range){0, 0};
   if (count > 0) {
@@ -55,18 +55,18 @@ static void share_mirrored_diagonals(Packed* packed) {
   }
 }
 
-static void fill_diagonals(const Packed* packed, const Sparse* a, size_t stride) {
-  double* values = packed->values.data;
-  for (int32_t i = 0; i < a->n; i++) {
-    int d = 0;
-    for (int32_t e = a->start[i]; e < a->start[i + 1]; e++) {
-      const int32_t offset = a->columns[e] - i;
-      while (d < packed->num_diagonals && packed->offsets[d] < offset) d++;
-      if (d < packed->num_diagonals && packed->offsets[d] == offset) {
-        values[d * stride + (size_t)i] = a->values[e];
-      }
-    }
+/* Gives whether the row has no other entry but zeros. */
+static bool fill_row(const Packed* packed, const Sparse* a, int32_t i, double* row, size_t stride) {
+  const int32_t *offsets = packed->offsets, *columns = a->columns, end = a->start[i + 1];
+  const double* values = a->values;
+  bool is_covered = true;
+  int32_t e = a->start[i];
+  for (int d = 0; d < packed->num_diagonals; d++, row += stride) {
+    while (e < end && columns[e] - i < offsets[d]) is_covered &= values[e++] == 0;
+    *row = e < end && columns[e] - i == offsets[d] ? values[e++] : 0;
   }
+  while (e < end) is_covered &= values[e++] == 0;
+  return is_covered;
 }
 
 static bool same_stencil(const Packed* packed, ptrdiff_t i, ptrdiff_t j) {
@@ -101,14 +101,6 @@ static bool is_on_diagonal(const Packed* packed, int32_t offset) {
 
 /* Appends what the diagonals or the stencil leave of row i to the rest. */
 static void keep_rest_of_row(Packed* packed, const Sparse* a, int32_t i, int32_t stencil) {
-  int32_t covered = 0;
-  for (int d = 0; d < packed->num_diagonals; d++) {
-    covered += packed->diagonals[d][i] != 0;
-  }
-  int32_t nonzeros = 0;
-  for (int32_t e = a->start[i]; e < a->start[i + 1]; e++) nonzeros += a->values[e] != 0;
-  if (covered == nonzeros && (stencil < 0 || same_stencil(packed, i, stencil))) return;
-
   Sparse* rest = &packed->rest;
   const bool whole = stencil >= 0;
   int32_t count = num_entries(rest);
@@ -121,17 +113,24 @@ static void keep_rest_of_row(Packed* packed, const Sparse* a, int32_t i, int32_t
   rest->start[rest->n] = count;
 }
 
-static void divide_blocks(Packed* packed, const Sparse* a) {
+/* Block by block, while its rows are in the cache. */
+static void divide_blocks(Packed* packed, const Sparse* a, size_t stride) {
   int32_t* first_row = packed->first_row.data;
   int32_t* stencils = packed->stencils.data;
   packed->rest.n = packed->num_stencil_blocks = 0;
   for (int32_t b = 0; b < packed->num_blocks; b++) {
     const Range block = block_at((Range){0, a->n}, (ptrdiff_t)b * BLOCK);
+    bool is_covered[BLOCK];
+    for (ptrdiff_t i = block.begin; i < block.end; i++) {
+      is_covered[i - block.begin] =
+          fill_row(packed, a, (int32_t)i, (double*)packed->values.data + i, stride);
+    }
     first_row[b] = packed->rest.n;
     stencils[b] = find_stencil(packed, block, b > 0 ? stencils[b - 1] : -1);
     packed->num_stencil_blocks += stencils[b] >= 0;
     for (ptrdiff_t i = block.begin; i < block.end; i++) {
-      if (packed->covers_all && (stencils[b] < 0 || same_stencil(packed, i, stencils[b]))) continue;
+      if (is_covered[i - block.begin] && (stencils[b] < 0 || same_stencil(packed, i, stencils[b])))
+        continue;
       keep_rest_of_row(packed, a, (int32_t)i, stencils[b]);
     }
   }
@@ -153,10 +152,9 @@ int exprk_pack(Packed* packed, const Sparse* a, Reporter* reporter) {
       !RESERVE(&packed->first_row, packed->num_blocks + 1, int32_t)) {
     return OUT_OF_MEMORY(reporter, "a sparse matrix");
   }
-  memset(values, 0, size * sizeof *values);
+  exprk_expect_writes(values, size * sizeof *values);
   for (int d = 0; d < packed->num_diagonals; d++) packed->diagonals[d] = values + d * stride;
-  fill_diagonals(packed, a, stride);
-  divide_blocks(packed, a);
+  divide_blocks(packed, a, stride);
   share_mirrored_diagonals(packed);
   return 0;
 }

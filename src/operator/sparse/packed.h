@@ -23,8 +23,7 @@ typedef struct {
   Buffer stencils;  /* for each block, a row that has its stencil; or -1 */
   Buffer scratch;
   int32_t num_stencil_blocks;
-  bool covers_all; /* every entry lies on one of the diagonals */
-  long serial;     /* counts the matrices that it has held */
+  long serial; /* counts the matrices that it has held */
 } Packed;
 
 /* One step of a recurrence: out = scale A x + the sum of c[t] terms[t], where out is none

@@ -151,13 +151,17 @@ static uint64_t absorb(uint64_t sum, uint64_t word) {
 }
 
 uint64_t exprk_checksum(uint64_t seed, const void* data, size_t bytes) {
-  enum { WAYS = 4 }; /* independent chains hide the latency of the multiplication */
+  enum { WAYS = 8 }; /* independent chains hide the latency of the multiplication */
   uint64_t sums[WAYS] = {0};
   uint64_t words[WAYS];
   const char* next = data;
   for (; bytes >= sizeof words; bytes -= sizeof words, next += sizeof words) {
-    memcpy(words, next, sizeof words);
-    for (int w = 0; w < WAYS; w++) sums[w] = absorb(sums[w], words[w]);
+#pragma GCC unroll 8
+    for (int w = 0; w < WAYS; w++) {
+      uint64_t word = 0;
+      memcpy(&word, next + w * sizeof word, sizeof word);
+      sums[w] = absorb(sums[w], word);
+    }
   }
   memset(words, 0, sizeof words);
   if (bytes > 0) memcpy(words, next, bytes);

@@ -76,8 +76,9 @@ static int64_t scan_columns(SUNMatrix matrix, Sparse* out) {
 }
 
 /* Copies the arrays of a sparse matrix as they are, taking its compressed dimension for
- * the rows. */
-static int copy_compressed(SUNMatrix matrix, const char* name, Reporter* reporter, Sparse* out) {
+ * the rows. It is `plain` if those are sorted, without duplicates, and finite. */
+static int copy_compressed(SUNMatrix matrix, const char* name, Reporter* reporter, Sparse* out,
+                           bool* plain) {
   const sunindextype n = SM_NP_S(matrix);
   const sunindextype* start = SM_INDEXPTRS_S(matrix);
   const sunindextype* index = SM_INDEXVALS_S(matrix);
@@ -90,26 +91,26 @@ static int copy_compressed(SUNMatrix matrix, const char* name, Reporter* reporte
     }
   }
   TRY(exprk_sparse_reserve(out, reporter, n, start[n]));
-  for (sunindextype i = 0; i <= n; i++) out->start[i] = (int32_t)start[i];
-  for (sunindextype e = 0; e < start[n]; e++) {
-    if (index[e] < 0 || index[e] >= n) {
+  const double* values = SM_DATA_S(matrix);
+  int32_t* columns = out->columns;
+  double* copies = out->values;
+  bool is_plain = true;
+  for (sunindextype i = 0; i < n; i++) {
+    sunindextype before = -1;
+    for (sunindextype e = start[i], end = start[i + 1]; e < end; before = index[e++]) {
+      columns[e] = (int32_t)index[e];
+      copies[e] = values[e];
+      if (index[e] > before && index[e] < n && isfinite(values[e])) continue;
+      is_plain = false;
+      if (index[e] >= 0 && index[e] < n) continue;
       return FAIL(reporter, ARK_ILL_INPUT,
                   "%s is malformed: entry %ld has index %ld, outside the range 0 to %ld", name,
                   (long)e, (long)index[e], (long)(n - 1));
     }
-    out->columns[e] = (int32_t)index[e];
-    out->values[e] = SM_DATA_S(matrix)[e];
+    out->start[i + 1] = (int32_t)start[i + 1];
   }
+  *plain = is_plain;
   return 0;
-}
-
-static bool is_sorted(const Sparse* a) {
-  for (int32_t i = 0; i < a->n; i++) {
-    for (int32_t e = a->start[i] + 1; e < a->start[i + 1]; e++) {
-      if (a->columns[e] < a->columns[e - 1]) return false;
-    }
-  }
-  return true;
 }
 
 static void merge_duplicates(Sparse* a) {
@@ -129,16 +130,16 @@ static void merge_duplicates(Sparse* a) {
 }
 
 static int read_rows(SUNMatrix matrix, const char* name, Reporter* reporter, Sparse* scratch,
-                     Sparse* out) {
+                     Sparse* out, bool* plain) {
   if (matrix_id(matrix) != SUNMATRIX_SPARSE) {
     TRY(exprk_sparse_reserve(scratch, reporter, exprk_matrix_size(matrix).rows,
                              scan_columns(matrix, NULL)));
     scan_columns(matrix, scratch);
   } else if (SM_SPARSETYPE_S(matrix) == CSC_MAT) {
-    TRY(copy_compressed(matrix, name, reporter, scratch));
+    TRY(copy_compressed(matrix, name, reporter, scratch, plain));
   } else {
-    TRY(copy_compressed(matrix, name, reporter, out));
-    if (is_sorted(out)) return 0;
+    TRY(copy_compressed(matrix, name, reporter, out, plain));
+    if (*plain) return 0;
     TRY(exprk_sparse_transpose(out, reporter, scratch));
   }
   return exprk_sparse_transpose(scratch, reporter, out);
@@ -146,7 +147,9 @@ static int read_rows(SUNMatrix matrix, const char* name, Reporter* reporter, Spa
 
 int exprk_matrix_read(SUNMatrix matrix, const char* name, Reporter* reporter, Sparse* scratch,
                       Sparse* out) {
-  TRY(read_rows(matrix, name, reporter, scratch, out));
+  bool plain = false;
+  TRY(read_rows(matrix, name, reporter, scratch, out, &plain));
+  if (plain) return 0;
   merge_duplicates(out);
   for (int32_t e = 0; e < num_entries(out); e++) {
     if (!isfinite(out->values[e])) {
