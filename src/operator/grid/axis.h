@@ -14,7 +14,8 @@ typedef struct {
   Axis axis;
   ptrdiff_t num_lines;
   Lines values, modes;
-  int lanes; /* the pairs of lines in a panel */
+  int lanes;   /* the pairs of lines in a panel */
+  int spacing; /* of the entries of a lane that FFTW has written */
   ptrdiff_t num_panels;
   double gain; /* of a forward transform followed by a backward one */
   struct fftw_plan_s *forward, *backward;
