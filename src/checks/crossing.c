@@ -97,7 +97,8 @@ static bool may_have_crossed(const Step* step) {
   const Tolerances* tolerances = &step->scheme->problem->tolerances;
   const double harmless = tolerances->atols || tolerances->function ? 0 : tolerances->atol;
   const N_Vector_Ops ops = step->end.y->ops;
-  return ops->nvcompare && ops->nvprod && ops->nvmin && N_VMin(step->end.y) < -harmless;
+  return ops->nvcompare && ops->nvprod && ops->nvmin &&
+         exprk_least(step->scheme->problem->space, step->end.y) < -harmless;
 }
 
 /* Those that were not negative, and are now. */

@@ -83,6 +83,7 @@ enum {
   MISFIT_SHARE = 16,             /* one row in so many may differ from a block's stencil */
   BLOCKS_PER_RUN = 8,            /* and in a tile; tuned, so that some 16 arrays stay in cache */
   BLOCKS_PER_THREAD = 16,        /* in a sweep, to repay starting the thread */
+  LEAST_SLICE = 32,              /* of a grid, whose differences are taken one slice at a time */
   LEAST_SCRATCH_BYTES = 1 << 17, /* for a transform's panels, or a vector's worth if that is more */
   NUMBERS_PER_THREAD = 4096      /* in a pass of a transform, to repay starting the thread */
 };

@@ -88,12 +88,6 @@ int exprk_not_finite(Problem* p, const Point* at) {
               "the right-hand side, or a product with A or M, is not finite at t = %g", at->t);
 }
 
-static double sum_and_measure(const Problem* p, const Terms* terms, N_Vector out) {
-  Measures measures = {.weights = p->now->weights};
-  exprk_combine_measure(p->space, terms, out, &measures);
-  return measures.norm;
-}
-
 int exprk_change_in_g(Problem* p, const Point* at, const Terms* extra, double scale, N_Vector out,
                       double* norm) {
   const bool subtracts = exprk_subtracts_operator(p) && !at->image;
@@ -112,7 +106,10 @@ int exprk_change_in_g(Problem* p, const Point* at, const Terms* extra, double sc
   add_forcing(&p->equation.options.forcing, at->t, p->now->t, &terms);
   for (int i = 0; extra && i < extra->count; i++) add_term(&terms, extra->c[i], extra->x[i]);
   for (int i = 0; i < terms.count; i++) terms.c[i] *= scale;
-  *norm = sum_and_measure(p, &terms, out);
+  if (!norm) return exprk_combine_finite(p->space, &terms, out) ? 0 : exprk_not_finite(p, at);
+  Measures measures = {.weights = p->now->weights};
+  exprk_combine_measure(p->space, &terms, out, &measures);
+  *norm = measures.norm;
   return isfinite(*norm) ? 0 : exprk_not_finite(p, at);
 }
 
@@ -151,8 +148,7 @@ static int evaluate_slope(Problem* p, Point* at) {
 
   Terms terms;
   TRY(list_slope(p, at, adds_operator(p), at->slope, &terms));
-  const double norm = sum_and_measure(p, &terms, at->slope);
-  return isfinite(norm) || exprk_is_finite(p->space, at->slope) ? 0 : exprk_not_finite(p, at);
+  return exprk_combine_finite(p->space, &terms, at->slope) ? 0 : exprk_not_finite(p, at);
 }
 
 int exprk_find_slope(Problem* p, Point* point) {

@@ -58,7 +58,8 @@ int exprk_evaluation_status(Problem* p, const Evaluation* evaluation);
 bool exprk_subtracts_operator(const Problem* p);
 
 /* Sets out = scale (g(t, y) - g(t_n, y_n) + extra), for the t, y, f and image of `at`, and gives
- * its norm. `out` may be f, and `extra` NULL. A result that is not finite asks for a retry. */
+ * its norm. `out` may be f, and `extra` and `norm` NULL. A result that is not finite asks for a
+ * retry. */
 int exprk_change_in_g(Problem* p, const Point* at, const Terms* extra, double scale, N_Vector out,
                       double* norm);
 

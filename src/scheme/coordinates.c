@@ -18,8 +18,7 @@ int exprk_first_input(Coordinates* c, Problem* p, double h, N_Vector out) {
 }
 
 int exprk_stage_difference(const Coordinates* c, Problem* p, const Point* at, N_Vector out) {
-  double norm = 0;
-  if (!c->modes) return exprk_change_in_g(p, at, NULL, 1, out, &norm);
+  if (!c->modes) return exprk_change_in_g(p, at, NULL, 1, out, NULL);
   BORROW(scratch, p->pool, 1);
   N_Vector rest = NULL;
   TRY(exprk_rest_of_slope(p, at, *scratch, &rest));

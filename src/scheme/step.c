@@ -149,8 +149,11 @@ static int correct_result(Step* step, const PhiRequest* request, const Polynomia
   add_target(&targets, 1, NULL, change[0]);
   TRY(call_phi(step, *request, NULL, q, &targets));
   exprk_add(p->space, 1, step->end.y, 1, change[0], step->end.y);
-  const int larger = looks_inside && error_norm(p, change[1]) > error_norm(p, change[0]);
-  if (step->wants_error) swap_vectors(&change[larger], &step->error);
+  if (!step->wants_error) return 0;
+  const double at_end = error_norm(p, change[0]),
+               inside = looks_inside ? error_norm(p, change[1]) : 0;
+  step->error_norm = inside > at_end ? inside : at_end;
+  swap_vectors(&change[inside > at_end], &step->error);
   return 0;
 }
 
@@ -169,7 +172,9 @@ static int compute_result(Step* step, const PhiRequest* request, const Polynomia
   if (p->constraints) exprk_give(p->pool, 1, &step->end.image); /* they may move the result */
   swap_vectors(&step->error, &step->end.y); /* the embedded solution, if there is one */
   swap_vectors(&step->end.y, result);
-  if (step->error) exprk_add(p->space, -1, step->error, 1, step->end.y, step->error);
+  if (!step->error) return 0;
+  exprk_add(p->space, -1, step->error, 1, step->end.y, step->error);
+  step->error_norm = error_norm(p, step->error);
   return 0;
 }
 
@@ -312,11 +317,11 @@ int exprk_compute_step(Step* step, int first, const Polynomial* prediction) {
   TRY(exprk_first_input(&step->coordinates, p, step->h, step->first_input));
   step->used_images = true;
   TRY(exprk_begin_balance(&step->balance, step->scheme, step->h));
+  step->error_norm = 0;
   const int status = run_calls(step, first, *prediction);
   step->num_calls = step->scheme->method.num_calls - first;
-  step->error_norm = DIVERGED_ERROR;
+  if (status != 0) step->error_norm = DIVERGED_ERROR;
   if (status != 0) return status == DIVERGED ? 0 : status;
-  step->error_norm = step->error ? error_norm(p, step->error) : 0;
   TRY(clean_estimate(step));
   TRY(balance_result(step));
   step->result_norm = error_norm(p, step->end.y);

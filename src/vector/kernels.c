@@ -193,6 +193,19 @@ static double ratio_squares(Range range, const double* x, const double* y) {
   return add_up(SQUARED_RATIOS, range, x, y);
 }
 
+static double least(Range range, const double* x) {
+  Pack partial[PACKS];
+  EACH_PACK(q) partial[q] = spread(INFINITY);
+  ptrdiff_t i = range.begin;
+  for (; i + STRIP <= range.end; i += STRIP) {
+    EACH_PACK(q) partial[q] = lesser(packs(x + i)[q], partial[q]);
+  }
+  double result =
+      least_lane(lesser(lesser(partial[0], partial[1]), lesser(partial[2], partial[3])));
+  for (; i < range.end; i++) result = x[i] < result ? x[i] : result;
+  return result;
+}
+
 static void weights(Range range, double rtol, const double* y, double atol, const double* atols,
                     double* out) {
   for (ptrdiff_t i = range.begin; i < range.end; i++) {
@@ -218,8 +231,8 @@ static void complex_product(Range pairs, const double* x, const double* y, doubl
 }
 
 const Kernels* KERNEL_TABLE(void) {
-  static const Kernels table = {
-      combine,          mix,           diagonals, rows,    dot,
-      weighted_squares, ratio_squares, weights,   product, complex_product};
+  static const Kernels table = {combine,          mix,           diagonals, rows,    dot,
+                                weighted_squares, ratio_squares, least,     weights, product,
+                                complex_product};
   return &table;
 }

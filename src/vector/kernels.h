@@ -63,6 +63,7 @@ typedef struct {
   double (*dot)(Range range, const double* x, const double* y);
   double (*weighted_squares)(Range range, const double* x, const double* w);
   double (*ratio_squares)(Range range, const double* x, const double* y);
+  double (*least)(Range range, const double* x);
   /* out = 1 / (rtol |y| + atols), with atol in place of NULL atols */
   void (*weights)(Range range, double rtol, const double* y, double atol, const double* atols,
                   double* out);

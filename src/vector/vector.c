@@ -285,6 +285,18 @@ bool exprk_is_finite(const Space* space, N_Vector x) {
   return isfinite(exprk_norm(space, space->like, space->like));
 }
 
+/* With itself for weights it needs no other array, but may overflow. */
+bool exprk_combine_finite(const Space* space, const Terms* terms, N_Vector out) {
+  Measures measures = {.weights = out};
+  exprk_combine_measure(space, terms, out, &measures);
+  return isfinite(measures.norm) || exprk_is_finite(space, out);
+}
+
+double exprk_least(const Space* space, N_Vector x) {
+  if (!space->tuned || space->distributed) return N_VMin(x);
+  return space->kernels->least((Range){0, space->local_length}, array_of(x));
+}
+
 /* ---- Entry by entry ---- */
 
 typedef struct {

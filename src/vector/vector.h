@@ -57,6 +57,12 @@ double exprk_norm(const Space* space, N_Vector x, N_Vector weights);
 /* Whether all entries are finite, whatever their size. */
 bool exprk_is_finite(const Space* space, N_Vector x);
 
+/* Sets out to the terms, and gives whether it is finite. */
+bool exprk_combine_finite(const Space* space, const Terms* terms, N_Vector out);
+
+/* The least entry of a vector that has N_VMin. */
+double exprk_least(const Space* space, N_Vector x);
+
 /* The root mean square of x / y. */
 double exprk_ratio_norm(const Space* space, N_Vector x, N_Vector y);
 

@@ -47,6 +47,7 @@ int exprk_grid_attach_transform(Spectrum* spectrum, Reporter* reporter, const Gr
                                 const double* diffusion);
 
 /* Sets each species of `out` to its diffusion times the second-difference Laplacian of x. */
-void exprk_grid_laplacian(const Grid* grid, const double* diffusion, const double* x, double* out);
+void exprk_grid_laplacian(const Grid* grid, const Space* space, const double* diffusion,
+                          const double* x, double* out);
 
 #endif

@@ -4,6 +4,8 @@
 #include <math.h>
 #include <string.h>
 
+#include "base/inline.h"
+#include "dense/matrix.h"
 #include "operator/grid/axis.h"
 #include "operator/tuning.h"
 
@@ -107,7 +109,7 @@ static void backward(Transform* self, const Space* space, int count, double* con
 static void times(Transform* self, const Space* space, const double* x, double* out) {
   const GridTransform* t = (GridTransform*)self;
   if (t->diffusion.data) {
-    exprk_grid_laplacian(&t->grid, t->diffusion.data, x, out);
+    exprk_grid_laplacian(&t->grid, space, t->diffusion.data, x, out);
     return;
   }
   double* modes = t->modes.data;
@@ -116,22 +118,29 @@ static void times(Transform* self, const Space* space, const double* x, double* 
   backward(self, space, 1, &modes, NULL, &out);
 }
 
-static double rounding(const Transform* self, const double* x, const double* weights) {
+/* The sum of the squares of x, times that of the weights. */
+INLINE double spread_squares(ptrdiff_t points, ptrdiff_t step, const double* x,
+                             const double* weights) {
+  const double unit = weights[0], inverse = 1 / unit; /* keep the squares in range */
+  double values = 0, tightness = 0;
+#pragma omp simd simdlen(16) reduction(+ : values, tightness)
+  for (ptrdiff_t p = 0; p < points; p++) {
+    const double value = x[p * step] * unit, weight = weights[p * step] * inverse;
+    values += value * value;
+    tightness += weight * weight;
+  }
+  return values * tightness;
+}
+
+WIDE_SIMD static double rounding(const Transform* self, const double* x, const double* weights) {
   const Grid* grid = &((const GridTransform*)self)->grid;
-  const ptrdiff_t step = grid->species_stride == 1 ? grid->num_species : 1;
   const ptrdiff_t points = grid->num_points;
   double sum = 0;
   for (int species = 0; species < grid->num_species; species++) {
     const ptrdiff_t first = species * grid->species_stride;
-    const double unit = weights[first], inverse = 1 / unit; /* keep the squares in range */
-    double values = 0, tightness = 0;
-#pragma omp simd reduction(+ : values, tightness)
-    for (ptrdiff_t p = 0; p < points; p++) {
-      const double value = x[first + p * step] * unit, weight = weights[first + p * step] * inverse;
-      values += value * value;
-      tightness += weight * weight;
-    }
-    sum += values * tightness;
+    sum += grid->species_stride > 1 || grid->num_species == 1
+               ? spread_squares(points, 1, x + first, weights + first)
+               : spread_squares(points, grid->num_species, x + first, weights + first);
   }
   return DBL_EPSILON * sqrt(sum / grid->num_species) / (double)points;
 }
