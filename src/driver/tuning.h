@@ -96,7 +96,7 @@ static const double HOLD_LOWER = 0.93, HOLD_UPPER = 1.1, STEPS_PER_OCTAVE = 8;
 /* ---- The order. Tuned as its constants in scheme/ ---- */
 
 /* A first step has one more order for so many digits of accuracy. */
-static const double DIGITS_PER_ORDER = 2;
+static const double DIGITS_PER_ORDER = 1.5;
 
 /* Work, in stages: of the end of a step and its checks; of a Jacobian and what is made from it; and
  * of a product with A. A solve counts as one. */

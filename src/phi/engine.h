@@ -118,21 +118,22 @@ struct Engine {
   int (*apply)(void* state, PhiContext* context, const PhiRequest* request);
   void (*release)(void* state, Space* space);
 
-  bool is_exact;          /* its error is rounding, or far below the tolerance */
-  bool is_polynomial;     /* it iterates with products of A */
-  bool is_modal;          /* it scales each eigenvector, through the transforms if A is a grid */
-  bool prefers_same_step; /* it saves much when h stays the same */
-  bool forms_matrix;      /* it copies the entries of A, from its products if need be */
-  bool follows_bounds;    /* the spectral bounds fix its work, so its fallback may need far less */
-  bool defers_outputs;    /* its fallback serves further nodes for the same inputs */
-  bool keeps_subspace;    /* a call that can shrink costs little if it resembles the one before */
-  bool is_last_resort;    /* if it fails, no other is tried */
+  bool is_exact;       /* its error is rounding, or far below the tolerance */
+  bool is_polynomial;  /* it iterates with products of A */
+  bool is_modal;       /* it scales each eigenvector, through the transforms if A is a grid */
+  bool forms_matrix;   /* it copies the entries of A, from its products if need be */
+  bool follows_bounds; /* the spectral bounds fix its work, so its fallback may need far less */
+  bool defers_outputs; /* its fallback serves further nodes for the same inputs */
+  bool keeps_subspace; /* a call that can shrink costs little if it resembles the one before */
+  bool is_last_resort; /* if it fails, no other is tried */
 
   /* The rest may be NULL. */
 
   /* Sets *form if the step should hold its slopes in an eigenbasis. */
   int (*offer_modes)(void* state, PhiContext* context, const StepStart* start,
                      const ModalForm** form);
+  /* Whether it saves much when h stays the same. By default it does not. */
+  bool (*prefers_same_step)(const PhiContext* context);
   /* The engine that takes over a failed call, even if the user asked for this one. */
   const Engine* (*fallback)(void);
   /* Whether to take over a failed call when the step could shrink instead. By default it does. */

@@ -182,7 +182,10 @@ bool exprk_phi_gave_extras(const Phi* phi) { return phi->context.has_extras; }
 
 bool exprk_phi_is_modal(const Phi* phi) { return planned_traits(phi)->is_modal; }
 
-bool exprk_phi_prefers_same_step(const Phi* phi) { return planned_traits(phi)->prefers_same_step; }
+bool exprk_phi_prefers_same_step(const Phi* phi) {
+  const Engine* engine = planned_traits(phi);
+  return engine->prefers_same_step && engine->prefers_same_step(&phi->context);
+}
 
 bool exprk_phi_forms_matrix(const Phi* phi) { return planned_traits(phi)->forms_matrix; }
 

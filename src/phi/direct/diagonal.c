@@ -77,9 +77,8 @@ typedef struct {
 } Application;
 
 /* Tables pay if they stay in the cache. */
-static bool suits_tables(const PhiContext* context, const PhiRequest* request) {
-  return context->op->spectrum.num_modes <= SMALL_SPECTRUM && !is_short_of_room(context) &&
-         !request->is_output;
+static bool keeps_tables(const PhiContext* context) {
+  return context->op->spectrum.num_modes <= SMALL_SPECTRUM && !is_short_of_room(context);
 }
 
 /* Finds the table of one of the request's nodes, or a place for it. */
@@ -163,7 +162,7 @@ static int apply(void* state, PhiContext* context, const PhiRequest* request) {
   const double* base[MAX_OUTPUTS];
   double* out[MAX_OUTPUTS];
   self->num_calls++;
-  const bool looks_up = suits_tables(context, request);
+  const bool looks_up = keeps_tables(context) && !request->is_output;
   for (int o = 0; o < request->num_nodes; o++) {
     a.tables[o] = (ModeTable){0};
     if (looks_up) TRY(provide_table(self, context, request, o, &a));
@@ -209,6 +208,6 @@ const Engine* exprk_diagonal_engine(void) {
                                 .release = release,
                                 .is_exact = true,
                                 .is_modal = true,
-                                .prefers_same_step = true};
+                                .prefers_same_step = keeps_tables};
   return &engine;
 }
