@@ -1,8 +1,9 @@
 /* How many vectors an iterative engine may hold in a step.
  *
- * chebyshev holds at most the room and one more. krylov has 4 more: a residual, the start of a
- * substep, a trial result and a weighted copy. rational has those and up to 7 for its solves, but
- * cannot do with a dimension below p + 4. A call that stands alone takes what it needs. */
+ * chebyshev holds the least room and one more. krylov has the room and 4 more: a residual, the
+ * start of a substep, a trial result and a weighted copy. rational has those and up to 7 for its
+ * solves, but cannot do with a dimension below p + 4. A call that stands alone takes what it needs.
+ */
 #ifndef EXPRK_PHI_ROOM_H
 #define EXPRK_PHI_ROOM_H
 

@@ -100,8 +100,9 @@ WIDE_SIMD static void difference_slice(const Slices* s, ptrdiff_t slice) {
       const Side image = {x, ghost_of(axis).sign};
       add_differences(s->length, weight_of(axis), image, x, image, out);
     } else {
-      for (ptrdiff_t i = 0; i < s->length; i += axis->size * axis->stride)
+      for (ptrdiff_t i = 0; i < s->length; i += axis->size * axis->stride) {
         add_slab(axis, x + i, out + i);
+      }
     }
   }
   scale_slice(s, start);

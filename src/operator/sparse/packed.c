@@ -129,9 +129,9 @@ static void divide_blocks(Packed* packed, const Sparse* a, size_t stride) {
     stencils[b] = find_stencil(packed, block, b > 0 ? stencils[b - 1] : -1);
     packed->num_stencil_blocks += stencils[b] >= 0;
     for (ptrdiff_t i = block.begin; i < block.end; i++) {
-      if (is_covered[i - block.begin] && (stencils[b] < 0 || same_stencil(packed, i, stencils[b])))
-        continue;
-      keep_rest_of_row(packed, a, (int32_t)i, stencils[b]);
+      const bool is_whole =
+          is_covered[i - block.begin] && (stencils[b] < 0 || same_stencil(packed, i, stencils[b]));
+      if (!is_whole) keep_rest_of_row(packed, a, (int32_t)i, stencils[b]);
     }
   }
   first_row[packed->num_blocks] = packed->rest.n;

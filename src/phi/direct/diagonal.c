@@ -156,7 +156,8 @@ static int apply(void* state, PhiContext* context, const PhiRequest* request) {
                       a.base,
                       a.out,
                       a.tables};
-  for (int k = 0; k <= request->order; k++) a.inputs[k] = array_of(request->v[k]);
+  a.inputs[0] = array_of(request->v[0]);
+  for (int k = 1; k <= request->order; k++) a.inputs[k] = array_of(request->v[k]);
 
   self->num_calls++;
   const bool looks_up = keeps_tables(context) && !request->is_output;
