@@ -2,7 +2,6 @@
 #ifndef EXPRK_DENSE_SCALAR_PHI_H
 #define EXPRK_DENSE_SCALAR_PHI_H
 
-#include <math.h>
 #include <stdbool.h>
 #include <stddef.h>
 
@@ -11,11 +10,6 @@ enum { MAX_PHI_ORDER = 12, MAX_FACTORIAL = 63 };
 /* 1 / k!, for k <= MAX_FACTORIAL. */
 extern const double EXPRK_INVERSE_FACTORIALS[MAX_FACTORIAL + 1];
 static inline double exprk_inverse_factorial(int k) { return EXPRK_INVERSE_FACTORIALS[k]; }
-
-/* Bounds |r^k phi_k(r x)| for 0 <= r <= rho, where the real part of rho x is at most z <= 0. */
-static inline double exprk_decaying_phi_bound(int k, double rho, double z) {
-  return k == 0 ? 1 : pow(rho, k) * exprk_inverse_factorial(k - 1) / fmax(k, -z);
-}
 
 /* For each of `count` eigenvalues, given as (re, im), rho^k phi_k(rho h lambda) for k = 0..order in
  * consecutive places of `table`: as (re, im) if is_complex, and else as one real each. Without

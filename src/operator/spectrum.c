@@ -15,7 +15,7 @@ static Bounds copy_parts(Spectrum* spectrum, const double* re, const double* im,
     const double y = fabs(imaginary[i] = im[i * stride]);
     height = y > height ? y : height;
   }
-  for (ptrdiff_t i = spectrum->num_modes; i < spectrum->num_modes + MODE_BATCH; i++) {
+  for (ptrdiff_t i = spectrum->num_modes; i < padded_modes(spectrum->num_modes); i++) {
     real[i] = real[i - 1];
     if (imaginary) imaginary[i] = imaginary[i - 1];
   }
@@ -27,8 +27,8 @@ int exprk_spectrum_init(Spectrum* spectrum, Reporter* reporter, ptrdiff_t num_mo
   *spectrum = (Spectrum){.num_modes = num_modes, .width = width};
   bool is_complex = false;
   for (ptrdiff_t i = 0; im && i < num_modes && !is_complex; i++) is_complex = im[i * stride] != 0;
-  if (!RESERVE(&spectrum->re, num_modes + MODE_BATCH, double) ||
-      (is_complex && !RESERVE(&spectrum->im, num_modes + MODE_BATCH, double))) {
+  if (!RESERVE(&spectrum->re, padded_modes(num_modes), double) ||
+      (is_complex && !RESERVE(&spectrum->im, padded_modes(num_modes), double))) {
     exprk_spectrum_free(spectrum);
     return OUT_OF_MEMORY(reporter, "the eigenvalues");
   }

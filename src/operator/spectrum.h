@@ -9,21 +9,17 @@
 
 typedef struct Transform Transform;
 
-/* A range of columns begins at a multiple of this, and ends at one or with the row. */
-enum { COLUMN_GROUP = 8 };
-
-/* An array of modes is a table of num_modes * width numbers, row after row, aligned to 64 bytes. A
- * first pass makes the rows, and the later passes work within columns. A transform may use
+/* Arrays of modes hold num_modes * width numbers and are aligned to 64 bytes. A transform may use
  * exprk_threads(space) threads, but its results must not depend on their number. Only `destroy` and
  * the operator's constructor may allocate or free. */
 typedef struct {
-  /* Makes the first pass from x, unless that is NULL, and then the others in those columns. */
-  void (*forward)(Transform* self, const Space* space, const double* x, Range columns,
-                  double* modes);
-  /* out[i] = base[i] + the inverse transform of the first columns of modes[i], which it may
-   * overwrite, for i < count <= 12. base[i] may be NULL or out[i]. */
+  /* modes[i] = the transform of x[i], for i < count <= 13. Leaves x[i] as it is. */
+  void (*forward)(Transform* self, const Space* space, int count, const double* const* x,
+                  double* const* modes);
+  /* out[i] = base[i] + the inverse transform of modes[i], which it may overwrite, for i < count <=
+   * 12. base[i] may be NULL or out[i]. */
   void (*backward)(Transform* self, const Space* space, int count, double* const* modes,
-                   ptrdiff_t num_columns, const double* const* base, double* const* out);
+                   const double* const* base, double* const* out);
   /* out = A x */
   void (*times)(Transform* self, const Space* space, const double* x, double* out);
   /* The norm of the rounding in a transform of x, which spreads evenly over each species. */
@@ -34,8 +30,6 @@ typedef struct {
 /* The first member of each transform's own structure. */
 struct Transform {
   const TransformOps* ops;
-  ptrdiff_t num_rows, num_columns;
-  double column_scale;  /* takes the squares of columns after the first pass to those of x */
   size_t bytes;         /* of its scratch, beyond what any grid has */
   bool serves_products; /* else they are differences, whose rounding stays local */
 };

@@ -180,16 +180,6 @@ enum {
   SMALL_SPECTRUM = 2112 /* the most modes that have tables: those of a real field on 64^2 points */
 };
 
-/* ---- Leaving out fast modes (kronecker_accuracy, grid_truncation) ---- */
-
-/* The share of the tolerance that it may take. Heuristic: a step's true error is often a thousandth
- * of its tolerance, and stays so. */
-static const double TRUNCATION_SHARE = 0.01;
-static const double LEAST_MODE_DECAY = 1; /* of such a mode within the call, as a logarithm */
-
-/* Into which a grid's wave numbers are divided. A field that needs them all pays for one band. */
-enum { MAX_BANDS = 24 };
-
 /* ---- EXPRKPhiApply (known_answers, properties) ---- */
 
 enum { MAX_RESCALINGS = 20 }; /* of a relative tolerance, to ever smaller results */

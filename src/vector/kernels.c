@@ -193,32 +193,16 @@ static double ratio_squares(Range range, const double* x, const double* y) {
   return add_up(SQUARED_RATIOS, range, x, y);
 }
 
-/* The columns may be few, so each pack of the strip takes a row of its own. */
-static double table_squares(Range columns, ptrdiff_t num_rows, ptrdiff_t stride, double scale,
-                            const double* x) {
-  Pack partial[PACKS] = {{0}};
-  for (ptrdiff_t row = 0; row < num_rows; row += PACKS) {
-    for (ptrdiff_t i = columns.begin; i < columns.end; i += LANES) {
-      EACH_PACK(q) {
-        if (row + q >= num_rows) break;
-        const Pack term = scale * load_lanes(x + (row + q) * stride + i, 0, lanes_left(columns, i));
-        partial[q] += term * term;
-      }
-    }
-  }
-  return sum_of_lanes((partial[0] + partial[1]) + (partial[2] + partial[3]));
-}
-
-static double least(Range range, double sign, const double* x) {
+static double least(Range range, const double* x) {
   Pack partial[PACKS];
   EACH_PACK(q) partial[q] = spread(INFINITY);
   ptrdiff_t i = range.begin;
   for (; i + STRIP <= range.end; i += STRIP) {
-    EACH_PACK(q) partial[q] = lesser(sign * packs(x + i)[q], partial[q]);
+    EACH_PACK(q) partial[q] = lesser(packs(x + i)[q], partial[q]);
   }
   double result =
       least_lane(lesser(lesser(partial[0], partial[1]), lesser(partial[2], partial[3])));
-  for (; i < range.end; i++) result = sign * x[i] < result ? sign * x[i] : result;
+  for (; i < range.end; i++) result = x[i] < result ? x[i] : result;
   return result;
 }
 
@@ -247,8 +231,8 @@ static void complex_product(Range pairs, const double* x, const double* y, doubl
 }
 
 const Kernels* KERNEL_TABLE(void) {
-  static const Kernels table = {
-      combine,       mix,           diagonals, rows,    dot,     weighted_squares,
-      ratio_squares, table_squares, least,     weights, product, complex_product};
+  static const Kernels table = {combine,          mix,           diagonals, rows,    dot,
+                                weighted_squares, ratio_squares, least,     weights, product,
+                                complex_product};
   return &table;
 }

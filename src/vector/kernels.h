@@ -63,10 +63,7 @@ typedef struct {
   double (*dot)(Range range, const double* x, const double* y);
   double (*weighted_squares)(Range range, const double* x, const double* w);
   double (*ratio_squares)(Range range, const double* x, const double* y);
-  /* The sum of the squares of scale x[row * stride + column]. */
-  double (*table_squares)(Range columns, ptrdiff_t num_rows, ptrdiff_t stride, double scale,
-                          const double* x);
-  double (*least)(Range range, double sign, const double* x); /* of sign x */
+  double (*least)(Range range, const double* x);
   /* out = 1 / (rtol |y| + atols), with atol in place of NULL atols */
   void (*weights)(Range range, double rtol, const double* y, double atol, const double* atols,
                   double* out);

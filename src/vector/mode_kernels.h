@@ -22,7 +22,7 @@ typedef struct {
  * `width` numbers, and the eigenvalue re[i] + i im[i]. Any input or base may be NULL, and an output
  * may be any input or its own base. */
 typedef struct {
-  const double *re, *im; /* with MODE_BATCH more of the last; `im` is NULL if all are real */
+  const double *re, *im; /* padded with the last; `im` is NULL if all are real */
   int width;
   double h;
   int order, num_nodes;
@@ -38,7 +38,7 @@ static inline int table_stride(const ModePass* pass) {
 }
 
 typedef struct {
-  void (*apply)(Range modes, const ModePass* pass); /* with tables, from a whole batch on */
+  void (*apply)(Range modes, const ModePass* pass); /* from a multiple of MODE_BATCH */
 } ModeKernels;
 
 const ModeKernels* exprk_baseline_mode_kernels(void);

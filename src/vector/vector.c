@@ -294,11 +294,7 @@ bool exprk_combine_finite(const Space* space, const Terms* terms, N_Vector out) 
 
 double exprk_least(const Space* space, N_Vector x) {
   if (!space->tuned || space->distributed) return N_VMin(x);
-  return space->kernels->least((Range){0, space->local_length}, 1, array_of(x));
-}
-
-double exprk_largest(const Space* space, N_Vector x) {
-  return -space->kernels->least((Range){0, space->local_length}, -1, array_of(x));
+  return space->kernels->least((Range){0, space->local_length}, array_of(x));
 }
 
 /* ---- Entry by entry ---- */

@@ -63,9 +63,6 @@ bool exprk_combine_finite(const Space* space, const Terms* terms, N_Vector out);
 /* The least entry of a vector that has N_VMin. */
 double exprk_least(const Space* space, N_Vector x);
 
-/* The largest entry on this rank, for a space with arrays. */
-double exprk_largest(const Space* space, N_Vector x);
-
 /* The root mean square of x / y. */
 double exprk_ratio_norm(const Space* space, N_Vector x, N_Vector y);
 

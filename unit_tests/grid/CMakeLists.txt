@@ -5,7 +5,6 @@ endif()
 
 exprk_add_test(grid_laplacian SOURCES fixture.c)
 exprk_add_test(grid_symbols SOURCES fixture.c)
-exprk_add_test(grid_truncation SOURCES fixture.c)
 exprk_add_test(grid_threads SOURCES fixture.c LIBRARIES Threads::Threads)
 exprk_add_test(grid_faults SOURCES fixture.c LIBRARIES exprk_objects)
 target_link_options(test_grid_faults PRIVATE LINKER:--wrap=aligned_alloc)

@@ -11,7 +11,6 @@
 #include <fftw3.h>
 #include <math.h>
 #include <pthread.h>
-#include <string.h>
 
 enum { MAX_LANES = 4 }; /* a cache line of complex numbers */
 
@@ -82,12 +81,6 @@ static void scatter(const AxisTransform* t, const Complex* lane, double scale, c
   }
 }
 
-/* Clears the wave numbers from `first` up, and their negatives. */
-static void clear_short_waves(const AxisTransform* t, ptrdiff_t first, Complex* lane) {
-  const ptrdiff_t count = t->axis.period + 1 - 2 * first;
-  if (count > 0) memset(lane + first, 0, (size_t)count * sizeof *lane);
-}
-
 /* ---- The halved axis ----
  *
  * If Z is the transform of x + i y, then 2 X[k] = Z[k] + conj Z[-k] and 2 i Y[k] = Z[k] - conj
@@ -106,8 +99,7 @@ static void separate(const AxisTransform* t, const Complex* lane, Pair pair, dou
 static void join(const AxisTransform* t, const double* modes, Pair pair, Complex* lane) {
   const ptrdiff_t n = t->axis.size;
   const Unaligned *x = (const Unaligned*)(modes + pair.a), *y = (const Unaligned*)(modes + pair.b);
-  clear_short_waves(t, t->num_modes, lane);
-  for (ptrdiff_t k = 0; k < t->num_modes; k++) {
+  for (ptrdiff_t k = 0; k <= n / 2; k++) {
     const Complex real_part = x[k], imaginary_part = times_i(y[k]);
     lane[k ? n - k : 0] = conjugate(real_part - imaginary_part);
     lane[k] = real_part + imaginary_part;
@@ -153,11 +145,10 @@ static void remove_phases(const AxisTransform* t, const Complex* lane, Pair pair
 }
 
 static void restore_phases(const AxisTransform* t, const double* modes, Pair pair, Complex* lane) {
-  const ptrdiff_t n = t->num_modes, first = first_mode(&t->axis);
+  const ptrdiff_t n = t->axis.size, first = first_mode(&t->axis);
   const ptrdiff_t period = t->axis.period;
   const Complex* phases = t->phases.data;
   clear_walls(t, lane);
-  clear_short_waves(t, first + n, lane);
   for (ptrdiff_t m = 0, k = first; m < n; m++, k++) {
     const Complex z = load(modes, pair, m), even = z * phases[m][0],
                   odd = times_i(z) * phases[m][1];
@@ -280,11 +271,11 @@ size_t exprk_axis_init(AxisTransform* t, const Axis* axis, ptrdiff_t num_lines, 
   const int lanes = num_pairs < MAX_LANES ? (int)num_pairs : MAX_LANES;
   *t = (AxisTransform){.axis = *axis,
                        .num_lines = num_lines,
-                       .num_modes = modes_along(axis),
                        .values = values,
                        .modes = modes,
                        .lanes = lanes,
                        .spacing = axis->period % 4 == 0 ? 1 : lanes,
+                       .num_panels = (num_pairs + lanes - 1) / lanes,
                        .gain = (double)axis->period * (axis->halved ? 2 : 1)};
   return 2 * (size_t)panel_length(t) * sizeof(Complex);
 }

@@ -13,11 +13,10 @@ typedef struct {
 typedef struct {
   Axis axis;
   ptrdiff_t num_lines;
-  ptrdiff_t
-      num_modes; /* of a line; a backward transform along the first axis takes the rest as 0 */
   Lines values, modes;
   int lanes;   /* the pairs of lines in a panel */
   int spacing; /* of the entries of a lane that FFTW has written */
+  ptrdiff_t num_panels;
   double gain; /* of a forward transform followed by a backward one */
   struct fftw_plan_s *forward, *backward;
   Buffer phases;
@@ -26,10 +25,6 @@ typedef struct {
 /* Sets the shape of the panels, and returns the bytes of scratch that one needs. */
 size_t exprk_axis_init(AxisTransform* t, const Axis* axis, ptrdiff_t num_lines, Lines values,
                        Lines modes);
-
-static inline ptrdiff_t exprk_axis_num_panels(const AxisTransform* t) {
-  return ((t->num_lines + 1) / 2 + t->lanes - 1) / t->lanes;
-}
 
 /* Returns false if memory runs out. Free the transform in either case. */
 bool exprk_axis_plan(AxisTransform* t, void* scratch);

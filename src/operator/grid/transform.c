@@ -31,25 +31,22 @@ typedef struct {
 /* A pass over some fields, where field f is species f % num_species of vector f / num_species. */
 typedef struct {
   const GridTransform* transform;
-  const double* x; /* the input of a forward transform, unless its first pass is done */
+  const double* const* x; /* the input of a forward transform; NULL for a backward one */
   double* const* modes;
   const double* const* base;
-  double* const* out; /* NULL for a forward transform */
-  Range columns;
+  double* const* out;
   int axis;
-  AxisTransform pass; /* along that axis, for those columns */
   Range fields;
 } Job;
 
 static void run_panel(const Job* job, ptrdiff_t field, ptrdiff_t panel, void* scratch) {
   const GridTransform* t = job->transform;
-  const AxisTransform* pass = &job->pass;
+  const AxisTransform* pass = &t->passes[job->axis];
   const ptrdiff_t v = field / t->grid.num_species, species = field % t->grid.num_species;
   const ptrdiff_t offset = species * t->grid.species_stride;
   double* modes = job->modes[v] + species * t->field_length;
-  if (job->axis > 0) modes += job->columns.begin;
-  if (!job->out) {
-    exprk_axis_forward(pass, panel, job->axis == 0 ? job->x + offset : modes, modes, scratch);
+  if (job->x) {
+    exprk_axis_forward(pass, panel, job->axis == 0 ? job->x[v] + offset : modes, modes, scratch);
   } else if (job->axis > 0) {
     exprk_axis_backward(pass, panel, modes, 1, NULL, modes, scratch);
   } else {
@@ -61,7 +58,7 @@ static void run_panel(const Job* job, ptrdiff_t field, ptrdiff_t panel, void* sc
 /* A panel's result does not depend on who works on it. */
 static void run_share(const Job* job, int worker, int num_workers) {
   const GridTransform* t = job->transform;
-  const ptrdiff_t per_field = exprk_axis_num_panels(&job->pass);
+  const ptrdiff_t per_field = t->passes[job->axis].num_panels;
   const ptrdiff_t total = (job->fields.end - job->fields.begin) * per_field;
   void* scratch = (char*)t->scratch.data + (size_t)worker * t->panel_bytes;
   for (ptrdiff_t i = total * worker / num_workers; i < total * (worker + 1) / num_workers; i++) {
@@ -81,21 +78,6 @@ static void run_pass(const Job* job, int num_workers) {
   run_share(job, 0, 1);
 }
 
-static AxisTransform pass_within(const GridTransform* t, int axis, Range columns) {
-  AxisTransform pass = t->passes[axis];
-  const ptrdiff_t row = t->base.num_columns, count = columns.end - columns.begin;
-  if (count == row) return pass;
-  if (axis == 0) {
-    pass.num_modes = count / mode_width(&t->grid);
-  } else {
-    pass.num_lines = pass.num_lines / row * count;
-    pass.modes.run = count;
-    if (axis > 1) pass.modes.jump = row;
-    pass.values = pass.modes;
-  }
-  return pass;
-}
-
 /* Takes one field for each worker at a time, so that a field stays in a cache for all
  * its passes. */
 static void run(Job job, const Space* space, int count) {
@@ -107,25 +89,21 @@ static void run(Job job, const Space* space, int count) {
   for (ptrdiff_t first = 0; first < num_fields; first += workers) {
     job.fields = (Range){first, first + workers < num_fields ? first + workers : num_fields};
     for (int pass = 0; pass < num_axes; pass++) {
-      job.axis = job.out ? num_axes - 1 - pass : pass;
-      const bool makes_rows = job.axis == 0 && !job.out;
-      if (makes_rows && !job.x) continue;
-      job.pass = makes_rows ? t->passes[0] : pass_within(t, job.axis, job.columns);
-      if (job.pass.num_lines > 0) run_pass(&job, workers);
+      job.axis = job.x ? pass : num_axes - 1 - pass;
+      run_pass(&job, workers);
     }
   }
 }
 
-static void forward(Transform* self, const Space* space, const double* x, Range columns,
-                    double* modes) {
-  run((Job){(GridTransform*)self, .x = x, .modes = &modes, .columns = columns}, space, 1);
+static void forward(Transform* self, const Space* space, int count, const double* const* x,
+                    double* const* modes) {
+  run((Job){.transform = (GridTransform*)self, .x = x, .modes = modes}, space, count);
 }
 
 static void backward(Transform* self, const Space* space, int count, double* const* modes,
-                     ptrdiff_t num_columns, const double* const* base, double* const* out) {
-  run((Job){(GridTransform*)self, .modes = modes, .base = base, .out = out,
-            .columns = {0, num_columns}},
-      space, count);
+                     const double* const* base, double* const* out) {
+  run((Job){.transform = (GridTransform*)self, .modes = modes, .base = base, .out = out}, space,
+      count);
 }
 
 static void times(Transform* self, const Space* space, const double* x, double* out) {
@@ -135,9 +113,9 @@ static void times(Transform* self, const Space* space, const double* x, double* 
     return;
   }
   double* modes = t->modes.data;
-  forward(self, space, x, (Range){0, self->num_columns}, modes);
+  forward(self, space, 1, &x, &modes);
   exprk_scale_modes(&t->eigenvalues, modes);
-  backward(self, space, 1, &modes, self->num_columns, NULL, &out);
+  backward(self, space, 1, &modes, NULL, &out);
 }
 
 /* The sum of the squares of x, times that of the weights. */
@@ -184,13 +162,11 @@ static void lay_out_passes(GridTransform* t) {
   const ptrdiff_t row = modes_along(&axes[0]) * mode_width(&t->grid);
   const ptrdiff_t num_rows = axes[1].size * axes[2].size;
   t->field_length = row * num_rows;
-  t->base.num_columns = row;
-  t->base.num_rows = num_rows * t->grid.num_species;
 
   const Lines in_vector = {axes[1].size, axes[1].stride, axes[2].stride, axes[0].stride};
   const Lines rows = {num_rows, row, 0, 1};
   t->panel_bytes = exprk_axis_init(&t->passes[0], &axes[0], num_rows, in_vector, rows);
-  t->scale = t->base.column_scale = 1 / t->passes[0].gain;
+  t->scale = 1 / t->passes[0].gain;
   ptrdiff_t stride = row;
   for (int a = 1; a < t->grid.num_axes; a++) {
     const Lines lines = {stride, 1, stride * axes[a].size, stride};

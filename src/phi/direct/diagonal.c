@@ -5,7 +5,6 @@
  * which is the definition of a matrix function. The coefficients are computed as they are used,
  * or kept in tables by node and step size. */
 
-#include "phi/direct/grid_modes.h"
 #include "phi/room.h"
 
 /* The coefficients of a node, for one step size. */
@@ -28,7 +27,7 @@ typedef struct {
   Node nodes[MAX_CACHED_NODES];
   int num_nodes, latest;
   long num_calls;
-  GridModes grid;
+  Buffer modes[MAX_PHI_ORDER + 1 + MAX_OUTPUTS]; /* of v_k at k, and of the outputs */
 } Diagonal;
 
 static const char* obstacle(const PhiContext* context) {
@@ -74,8 +73,7 @@ typedef struct {
   const double* base[MAX_OUTPUTS];
   double* out[MAX_OUTPUTS];
   ModeTable tables[MAX_OUTPUTS];
-  Table* entries[MAX_OUTPUTS];    /* of those in the cache, to be marked once they are filled */
-  ptrdiff_t row_length, num_kept; /* the modes in a row of a grid's, and those of them that count */
+  Table* entries[MAX_OUTPUTS]; /* of those in the cache, to be marked once they are filled */
 } Application;
 
 /* Tables pay if they stay in the cache. */
@@ -105,38 +103,41 @@ static void apply_chunk(const void* job, int chunk, Range range) {
   a->kernels->apply(range, &a->pass);
 }
 
-/* The range counts the modes that are kept. A chunk takes the rows that begin in it. */
-static void apply_rows(const void* job, int chunk, Range range) {
-  (void)chunk;
-  const Application* a = job;
-  const ptrdiff_t kept = a->num_kept;
-  for (ptrdiff_t row = (range.begin + kept - 1) / kept; row * kept < range.end; row++) {
-    a->kernels->apply((Range){row * a->row_length, row * a->row_length + kept}, &a->pass);
-  }
+static int take_modes(Diagonal* self, const PhiContext* context, int index, double** modes) {
+  const Spectrum* spectrum = &context->op->spectrum;
+  Buffer* buffer = &self->modes[index];
+  TRY(exprk_reserve_array(context->space, buffer, spectrum->num_modes * spectrum->width));
+  *modes = buffer->data;
+  return 0;
 }
 
-static int cost_per_mode(const ModePass* pass) { return 2 * (pass->order + 2) * pass->num_nodes; }
+/* Where in `modes` the outputs begin. A step's call needs no input again but v_1. */
+static int first_output(const PhiRequest* request) {
+  return request->slot != NO_SLOT && !request->v[0] ? 2 : imax(2, request->order + 1);
+}
 
-static int apply_on_grid(Diagonal* self, PhiContext* context, const PhiRequest* request,
-                         bool may_truncate, Application* a) {
+/* Points the application at modes in place of vectors. */
+static int transform_inputs(Diagonal* self, const PhiContext* context, const PhiRequest* request,
+                            Application* a) {
   const Spectrum* spectrum = &context->op->spectrum;
-  Transform* transform = spectrum->transform;
-  const double* base[MAX_OUTPUTS];
-  double* out[MAX_OUTPUTS];
-  for (int o = 0; o < request->num_nodes; o++) {
-    base[o] = a->base[o];
-    out[o] = a->out[o];
-    a->base[o] = NULL;
+  const double* from[MAX_PHI_ORDER + 1];
+  double* to[MAX_PHI_ORDER + 1];
+  int count = 0;
+
+  for (int k = 0; k <= request->order; k++) {
+    if (!request->v[k]) continue;
+    from[count] = a->inputs[k];
+    TRY(take_modes(self, context, k, &to[count]));
+    a->inputs[k] = to[count];
+    count += !(request->same_inputs || (k == 1 && request->same_first));
   }
-  ptrdiff_t columns = 0;
-  TRY(exprk_take_grid_modes(&self->grid, context, request, may_truncate, a->inputs, a->out,
-                            &columns));
-  a->row_length = transform->num_columns / spectrum->width;
-  a->num_kept = columns / spectrum->width;
-  exprk_for_chunks(context->space, transform->num_rows * a->num_kept, cost_per_mode(&a->pass),
-                   a->num_kept < a->row_length ? apply_rows : apply_chunk, a);
-  transform->ops->backward(transform, context->space, request->num_nodes, a->out, columns, base,
-                           out);
+  for (int o = 0; o < request->num_nodes; o++) {
+    a->base[o] = NULL;
+    TRY(take_modes(self, context, first_output(request) + o, &a->out[o]));
+  }
+  if (count > 0) {
+    spectrum->transform->ops->forward(spectrum->transform, context->space, count, from, to);
+  }
   return 0;
 }
 
@@ -159,22 +160,26 @@ static int apply(void* state, PhiContext* context, const PhiRequest* request) {
   a.inputs[0] = array_of(request->v[0]);
   for (int k = 1; k <= request->order; k++) a.inputs[k] = array_of(request->v[k]);
 
+  const double* base[MAX_OUTPUTS];
+  double* out[MAX_OUTPUTS];
   self->num_calls++;
   const bool looks_up = keeps_tables(context) && !request->is_output;
   for (int o = 0; o < request->num_nodes; o++) {
     a.tables[o] = (ModeTable){0};
     if (looks_up) TRY(provide_table(self, context, request, o, &a));
-    a.base[o] = array_of(request->base[o]);
-    a.out[o] = array_of(request->out[o]);
+    a.base[o] = base[o] = array_of(request->base[o]);
+    a.out[o] = out[o] = array_of(request->out[o]);
   }
 
-  if (spectrum->transform) {
-    TRY(apply_on_grid(self, context, request, request->can_shrink && !keeps_tables(context), &a));
-  } else {
-    exprk_for_chunks(context->space, spectrum->num_modes, cost_per_mode(&a.pass), apply_chunk, &a);
-  }
+  Transform* transform = spectrum->transform;
+  if (transform) TRY(transform_inputs(self, context, request, &a));
+  const int cost = 2 * (request->order + 2) * request->num_nodes;
+  exprk_for_chunks(context->space, spectrum->num_modes, cost, apply_chunk, &a);
   for (int o = 0; looks_up && o < request->num_nodes; o++) {
     *a.entries[o] = (Table){request->h, context->op->version, self->num_calls};
+  }
+  if (transform) {
+    transform->ops->backward(transform, context->space, request->num_nodes, a.out, base, out);
   }
   return 0;
 }
@@ -182,7 +187,10 @@ static int apply(void* state, PhiContext* context, const PhiRequest* request) {
 static void release(void* state, Space* space) {
   Diagonal* self = state;
   for (int t = 0; t < MAX_CACHED_NODES; t++) exprk_release(&self->nodes[t].values);
-  exprk_grid_modes_free(&self->grid, space);
+
+  for (int k = 0; k <= MAX_PHI_ORDER + MAX_OUTPUTS; k++) {
+    exprk_release_array(space, &self->modes[k]);
+  }
 }
 
 static int predict_cost(PhiContext* context, const Forecast* forecast, double* cost) {

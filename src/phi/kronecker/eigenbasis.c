@@ -15,7 +15,6 @@
 
 #include "phi/kronecker/modes.h"
 #include "phi/kronecker/tuning.h"
-#include "phi/tuning.h"
 
 /* What is known of the modes of one input and species. */
 typedef struct {
@@ -128,7 +127,7 @@ static int end_of_fast_slices(const Field* field) {
   const double *values = last->values.data, time = request->h * largest_node(request);
   const double limit = slowest(last, time, 0) - fmax(0, slowest_of_sum(field, time));
   int end = 0;
-  while (time > 0 && time * (values[end] - limit) < -LEAST_MODE_DECAY) end++;
+  while (time > 0 && time * (values[end] - limit) < -LEAST_DECAY) end++;
   return end;
 }
 
@@ -145,11 +144,11 @@ static double slice_gain(const Field* field, int k, int slice) {
     rates[1] += factors[a].right;
   }
   const double rho = largest_node(request);
-  for (int i = 0; i < 2; i++) {
+  for (int i = 0; i < 2; i++) { /* for z <= 0, phi_k(z) <= 1 / ((k - 1)! max(k, |z|)) */
     const double z = rho * request->h * rates[i];
-    if (z <= 0) gain = fmin(gain, scales[i] * exprk_decaying_phi_bound(k, rho, z));
+    if (z <= 0) gain = fmin(gain, k == 0 ? scales[i] : scales[i] / fmax(k, -z));
   }
-  return gain;
+  return k == 0 ? gain : gain * pow(rho, k) * exprk_inverse_factorial(k - 1);
 }
 
 /* The first slice of v_k that is needed, and the effect of those before it. */

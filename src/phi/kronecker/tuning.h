@@ -7,8 +7,13 @@ enum { MIN_THREADED_POINTS = 16384 }; /* heuristic: a product then takes about 5
 
 enum { COLLIDING_GAP = 128 }; /* derived: rows 1 KiB apart share 4 of the sets of a 4 KiB way */
 
-/* On the share of the tolerance for the fast modes of v_1, which later and stricter calls share. */
-static const double REUSE_MARGIN = 1e-4;
+/* ---- Leaving out fast modes (kronecker_accuracy) ---- */
+
+/* The share of the tolerance that it may take. Heuristic: a step's true error is often a thousandth
+ * of its tolerance, and stays so. */
+static const double TRUNCATION_SHARE = 0.01;
+static const double LEAST_DECAY = 1;     /* of such a mode within the call, as a logarithm */
+static const double REUSE_MARGIN = 1e-4; /* for v_1, which later and stricter calls share */
 
 /* ---- Rounding, in units of eps. Fitted to kronecker_accuracy, which holds errors to them. ---- */
 
