@@ -77,9 +77,10 @@ typedef struct {
   Operator* op;
   Shifted* shifted;
   int max_dim;
-  bool is_adaptive; /* the calls are those of steps that can shrink */
-  bool has_extras;  /* the latest call set the images and the rate */
-  long plan;        /* counts the plans; each attempt at a step has its own */
+  bool is_adaptive;      /* the calls are those of steps that can shrink */
+  bool has_faint_region; /* part of a Kronecker sum's grid starts the step far below atol */
+  bool has_extras;       /* the latest call set the images and the rate */
+  long plan;             /* counts the plans; each attempt at a step has its own */
   /* A box around the Ritz values so far, for an operator whose bounds are not known. */
   Bounds seen;
   bool has_seen;

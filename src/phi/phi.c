@@ -85,7 +85,13 @@ int exprk_phi_set_engine(Phi* phi, const char* name) {
   return 0;
 }
 
-void exprk_phi_set_adaptive(Phi* phi, bool is_adaptive) { phi->context.is_adaptive = is_adaptive; }
+void exprk_phi_expect_step(Phi* phi, bool is_adaptive, N_Vector y, Accuracy accuracy) {
+  const GridShape* shape = &phi->op.sum.shape;
+  phi->context.is_adaptive = is_adaptive;
+  phi->context.has_faint_region =
+      shape->num_axes > 0 && exprk_faint_share(shape, array_of(y), array_of(accuracy.weights),
+                                               FAINT_SIZE * accuracy.tolerance) > FAINT_SHARE;
+}
 
 void exprk_phi_afford_dim(Phi* phi, int max_dim) {
   const int asked = phi->asked_dim > 0 ? phi->asked_dim : DEFAULT_KRYLOV_DIM;

@@ -41,8 +41,10 @@ void exprk_phi_forget(Phi* phi);
 void exprk_phi_move(Phi* phi, Space* next);
 
 int exprk_phi_set_engine(Phi* phi, const char* name);
-void exprk_phi_set_adaptive(Phi* phi, bool is_adaptive);
 int exprk_phi_set_max_dim(Phi* phi, int max_dim);
+
+/* Says what the next plans are for: a step from y, whose last calls need that accuracy. */
+void exprk_phi_expect_step(Phi* phi, bool is_adaptive, N_Vector y, Accuracy accuracy);
 
 /* Sets a second limit on the dimension, for the sake of memory. 0 lifts it. */
 void exprk_phi_afford_dim(Phi* phi, int max_dim);

@@ -20,7 +20,7 @@ int exprk_scheme_plan(Scheme* scheme, double h) {
   const double radius = exprk_spectral_radius(exprk_operator_bounds(p->op));
   p->op->needs_care =
       !is_fixed(p) && DBL_EPSILON * fabs(h) * radius * p->now->norm > VISIBLE_ROUNDING;
-  exprk_phi_set_adaptive(scheme->phi, !is_fixed(p));
+  exprk_phi_expect_step(scheme->phi, !is_fixed(p), p->now->y, exprk_phi_accuracy(p));
   TRY(exprk_phi_plan(scheme->phi, h));
   if (exprk_phi_forms_matrix(scheme->phi) && is_noisy(p->op) && !p->shifted->approximation) {
     TRY(exprk_jacobian_as_matrix(p));

@@ -5,7 +5,11 @@
  *   doubling.c    Scaling and squaring, which needs no eigenvectors.
  *
  * The error of either is far below the tolerance, unless it is rounding. A call takes the cheaper
- * one first, and the other if the estimate of that one's rounding is too large. */
+ * one first, and the other if the estimate of that one's rounding is too large.
+ *
+ * An eigenbasis spreads its error over the whole field, where squaring keeps it near its source.
+ * In a region far below atol that error would outweigh the solution, and could change its sign or
+ * seed an unstable state ahead of a front. So steps from such a state take no eigenbasis. */
 #include "phi/kronecker/cost.h"
 #include "phi/kronecker/doubling.h"
 #include "phi/kronecker/eigenbasis.h"
@@ -38,6 +42,7 @@ static const char* obstacle(const PhiContext* context) {
 
 static double cost_in_basis(const Kronecker* self, const PhiContext* context, CallSize size) {
   const Operator* op = context->op;
+  if (context->has_faint_region) return INFINITY;
   if (!(exprk_basis_condition(&op->sum) <= MAX_CONDITION)) return INFINITY;
   const double cost = exprk_basis_cost(op, size, FIRST_KEPT_SHARE + (self ? self->surplus : 0));
   if (self && holds_basis(&self->modal.basis, &op->sum)) return cost;
