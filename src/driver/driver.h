@@ -125,6 +125,10 @@ int exprk_follow_equation(Driver* d, double tout);
  * aims the next step at t. */
 int exprk_output_or_roll_back(Driver* d, double t, N_Vector y, bool* rolled_back);
 
+/* After dense output has failed with that status for want of vectors, goes back to take the step
+ * with fewer. Gives the status if that is no cure. */
+int exprk_retake_with_less(Driver* d, int status);
+
 void exprk_forget_drift(Drift* drift);
 
 #endif

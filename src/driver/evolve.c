@@ -116,7 +116,11 @@ static int deliver_pending(Driver* d, const Request* request) {
   const bool normal = request->task == ARK_NORMAL;
 
   const int found = exprk_find_root(&d->roots, normal && beyond < 0 ? request->tout : t);
-  if (found != 0) return found < 0 ? found : deliver(d, request, d->roots.t, d->roots.y, found);
+  if (found > 0) return deliver(d, request, d->roots.t, d->roots.y, found);
+  if (found < 0) {
+    TRY(exprk_retake_with_less(d, found));
+    return KEEP_GOING;
+  }
 
   const bool end_is_new = state->end_is_owed || fabs(t - state->t_returned) > fuzz;
   const bool at_stop = state->has_stop && fabs(t - state->t_stop) <= fuzz;

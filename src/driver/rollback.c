@@ -1,5 +1,5 @@
 /* Steps run far past the time that the user has seen. These functions go back over that part, when
- * the equation has changed or an output needs more than the step gave. */
+ * the equation has changed, or an output needs more than the step gave or the budget leaves. */
 #include "driver/sizes.h"
 #include "driver/tuning.h"
 
@@ -25,6 +25,34 @@ static int can_start_from_output(Driver* d, bool* can) {
   forget_slope(d->problem->pool, &output);
   *can = status == 0;
   return status < 0 ? status : 0;
+}
+
+/* Goes back to the start of the last step, or to the last output within it, if it can; the next
+ * step then aims at t. What the user has seen stands, and so does the search for roots. */
+static int retake_step(Driver* d, double t, bool* can) {
+  const State* state = &d->state;
+  const Point* start = &d->output.start;
+  const bool from_output = ahead(state, state->t_returned, start->t) > 0;
+  *can = true;
+  if (from_output) TRY(can_start_from_output(d, can));
+  if (!*can) return 0;
+  exprk_move_to(d, from_output ? state->t_returned : start->t,
+                from_output ? state->y_returned : start->y, state->t_returned);
+  exprk_set_next_step(&d->sizes, t - state->now.t);
+  exprk_controller_reset(&d->controller);
+  return 0;
+}
+
+int exprk_retake_with_less(Driver* d, int status) {
+  if (!exprk_is_over_budget(&d->budget, status) || !exprk_can_economise(&d->budget) ||
+      !can_roll_back(d) || !has_output(&d->output)) {
+    return status;
+  }
+  bool can = false;
+  exprk_pause_output(&d->output);
+  TRY(retake_step(d, d->state.now.t, &can));
+  if (can) exprk_economise(&d->budget);
+  return can ? 0 : status;
 }
 
 /* ---- A changed equation ---- */
@@ -114,8 +142,6 @@ static bool can_end_at(const Driver* d, double t) {
 }
 
 int exprk_output_or_roll_back(Driver* d, double t, N_Vector y, bool* rolled_back) {
-  const State* state = &d->state;
-  const Point* start = &d->output.start;
   const int status = exprk_output(&d->output, t, 0, y);
   *rolled_back = false;
   if (status == 0 && !is_fixed(d->problem)) TRY(exprk_project(d->problem, 0, 0, y));
@@ -123,15 +149,6 @@ int exprk_output_or_roll_back(Driver* d, double t, N_Vector y, bool* rolled_back
   if (!can_end_at(d, t) || (status != 0 && !step_may_help)) return status;
   bool is_good = false;
   if (status == 0) TRY(judge_output(d, t, y, &is_good));
-  *rolled_back = !is_good;
-  const bool from_output = ahead(state, state->t_returned, start->t) > 0;
-  if (*rolled_back && from_output) TRY(can_start_from_output(d, rolled_back));
-  if (!*rolled_back) return status;
-
-  /* What the user has seen stands, and so does the search for roots. */
-  exprk_move_to(d, from_output ? state->t_returned : start->t,
-                from_output ? state->y_returned : start->y, state->t_returned);
-  exprk_set_next_step(&d->sizes, t - state->now.t);
-  exprk_controller_reset(&d->controller);
-  return 0;
+  if (!is_good) TRY(retake_step(d, t, rolled_back));
+  return *rolled_back ? 0 : status;
 }

@@ -126,6 +126,29 @@ START_TEST(every_budget_from_20_gives_the_answer) {
 }
 END_TEST
 
+static int seven_beats(double t, N_Vector y, double* g, void* data) {
+  (void)y, (void)data;
+  g[0] = sin(7 * acos(-1) * t + 0.3);
+  return 0;
+}
+
+/* Their search needs dense output in every step, which may not fit where the step did. */
+START_TEST(roots_need_three_more_vectors) {
+  for (int budget = 23; budget < 32; budget++) {
+    Run run;
+    begin(&run, "gray_scott", 12, FORMS[_i], budget);
+    ASSERT_OK(EXPRKStepRootInit(run.mem, 1, seven_beats));
+    for (int k = 0; k < 7; k++) {
+      ck_assert_msg(evolve(&run, 1) == ARK_ROOT_RETURN, "%d: %s", budget, run.messages.text);
+    }
+    ASSERT_OK(evolve(&run, 1));
+    ck_assert_int_le(vectors_held(&run), budget);
+    ck_assert_double_le(error_at(&run, 1), 10 * TOLERANCE);
+    end(&run);
+  }
+}
+END_TEST
+
 START_TEST(too_small_a_budget_is_refused_and_loses_nothing) {
   Run run;
   begin(&run, "allen_cahn", 24, FORM_CALLBACK, 0);
@@ -169,6 +192,7 @@ Suite* test_suite(void) {
                           a_named_method_is_refused_rather_than_changed);
   add_loop(suite, the_heap_stays_within_the_budget, 3 * COUNT_OF(FORMS));
   add_loop(suite, every_budget_from_20_gives_the_answer, COUNT_OF(PROBLEMS));
+  add_loop(suite, roots_need_three_more_vectors, COUNT_OF(FORMS));
   add_loop(suite, no_budget_makes_a_call_endless, COUNT_OF(FORMS));
   return suite;
 }
