@@ -5,19 +5,18 @@
 static Bounds copy_parts(Spectrum* spectrum, const double* re, const double* im, ptrdiff_t stride) {
   double *real = spectrum->re.data, *imaginary = spectrum->im.data;
   double least = INFINITY, most = -INFINITY, height = 0;
-#pragma omp simd reduction(min : least) reduction(max : most)
   for (ptrdiff_t i = 0; i < spectrum->num_modes; i++) {
     const double x = real[i] = re[i * stride];
     least = x < least ? x : least;
     most = x > most ? x : most;
   }
-  for (ptrdiff_t i = 0; imaginary && i < spectrum->num_modes; i++) {
+  for (ptrdiff_t i = 0; im && i < spectrum->num_modes; i++) {
     const double y = fabs(imaginary[i] = im[i * stride]);
     height = y > height ? y : height;
   }
   for (ptrdiff_t i = spectrum->num_modes; i < padded_modes(spectrum->num_modes); i++) {
     real[i] = real[i - 1];
-    if (imaginary) imaginary[i] = imaginary[i - 1];
+    if (im) imaginary[i] = imaginary[i - 1];
   }
   return (Bounds){least, most, height};
 }
@@ -32,7 +31,7 @@ int exprk_spectrum_init(Spectrum* spectrum, Reporter* reporter, ptrdiff_t num_mo
     exprk_spectrum_free(spectrum);
     return OUT_OF_MEMORY(reporter, "the eigenvalues");
   }
-  spectrum->bounds = copy_parts(spectrum, re, im, stride);
+  spectrum->bounds = copy_parts(spectrum, re, is_complex ? im : NULL, stride);
   return 0;
 }
 
