@@ -30,15 +30,12 @@ static int move_point(Problem* p, double h) {
 
 /* ---- What fi leaves in the user's data ---- */
 
-/* ARKODE calls fi at (t, y) last before the Jacobian and the set-ups there, so they may use its
- * intermediate results. */
-static bool rhs_has_moved(const Problem* p) {
+bool exprk_rhs_has_moved(const Problem* p) {
   return p->equation.options.use_fi && p->jacobian.at.stamp != rhs_clock(p);
 }
 
-/* Calls fi at the point of linearisation, unless its latest call was there. */
-static int recall_rhs(Problem* p, N_Vector scratch) {
-  if (!rhs_has_moved(p)) return 0;
+int exprk_recall_rhs(Problem* p, N_Vector scratch) {
+  if (!exprk_rhs_has_moved(p)) return 0;
   Point* at = &p->jacobian.at;
   TRY(exprk_evaluate_fi(p, at->t, at->y, scratch));
   at->stamp = rhs_clock(p);
@@ -122,7 +119,7 @@ static int call_user(Problem* p, SUNMatrix target) {
   const JacobianCallbacks* user = &jacobian->options.user;
   const Point* at = &jacobian->at;
   BORROW(work, p->pool, 3);
-  TRY(recall_rhs(p, work[0]));
+  TRY(exprk_recall_rhs(p, work[0]));
   if (user->linsys) {
     TRY(read_linear_system(p, target, work));
     if (exprk_is_host_matrix(target)) return 0;
@@ -159,7 +156,7 @@ int exprk_jacobian_as_matrix(Problem* p) {
 static int user_times(Problem* p, N_Vector v, N_Vector out) {
   const Point* at = &p->jacobian.at;
   BORROW(work, p->pool, 1);
-  if (p->jacobian.products_need_rhs) TRY(recall_rhs(p, *work));
+  if (p->jacobian.products_need_rhs) TRY(exprk_recall_rhs(p, *work));
   p->jacobian.counts.products++;
   const int flag =
       p->jacobian.options.user.times(v, out, at->t, at->y, at->f, user_data_of(p), *work);
@@ -173,7 +170,7 @@ static int user_times(Problem* p, N_Vector v, N_Vector out) {
 static int test_products(Problem* p, N_Vector v, N_Vector out) {
   BORROW(before, p->pool, 1);
   TRY(user_times(p, v, *before));
-  TRY(recall_rhs(p, out));
+  TRY(exprk_recall_rhs(p, out));
   TRY(user_times(p, v, out));
   exprk_add(p->space, 1, *before, -1, out, *before);
   p->jacobian.products_need_rhs = error_norm(p, *before) > 0;
@@ -188,7 +185,7 @@ static int times_fi(Problem* p, N_Vector v, N_Vector out) {
     return exprk_difference_quotient(p, exprk_quotient_rhs, jacobian->at.f, v, out);
   }
   const bool is_settled = jacobian->products_are_tested || jacobian->products_need_rhs;
-  return is_settled || !rhs_has_moved(p) ? user_times(p, v, out) : test_products(p, v, out);
+  return is_settled || !exprk_rhs_has_moved(p) ? user_times(p, v, out) : test_products(p, v, out);
 }
 
 static int times(void* problem, N_Vector v, N_Vector out) {
@@ -259,7 +256,7 @@ static int use_products(Problem* p) {
   jacobian->products_are_tested = jacobian->options.linearity == FI_LINEAR;
   if (user->times_setup) {
     BORROW(scratch, p->pool, 1);
-    TRY(recall_rhs(p, *scratch));
+    TRY(exprk_recall_rhs(p, *scratch));
     jacobian->counts.product_setups++;
     TRY(setup_status(p, user->times_setup(at->t, at->y, at->f, user_data_of(p)),
                      "the Jacobian product set-up"));
@@ -407,58 +404,4 @@ void exprk_jacobian_restart(Problem* p) {
   p->op->num_products = p->shifted->num_solves = p->shifted->num_setups = 0;
   p->shifted->user.counts = (SolverCounts){0};
   p->shifted->user.initialized = false;
-}
-
-/* ---- The user's preconditioner ---- */
-
-static int setup_preconditioner(void* problem) {
-  Problem* p = problem;
-  Jacobian* jacobian = &p->jacobian;
-  const Point* at = &jacobian->at;
-  sunbooleantype renewed = SUNFALSE;
-  BORROW(recalled, p->pool, 1);
-  N_Vector f = rhs_has_moved(p) ? *recalled : at->f; /* the latter may be from a stand-in for fi */
-  TRY(recall_rhs(p, *recalled));
-  jacobian->counts.preconditioner_setups++;
-  const int flag =
-      jacobian->options.user.preconditioner_setup(at->t, at->y, f, !jacobian->new_to_preconditioner,
-                                                  &renewed, p->shifted->gamma, user_data_of(p));
-  TRY(setup_status(p, flag, "the preconditioner's set-up"));
-  jacobian->new_to_preconditioner = false;
-  return 0;
-}
-
-static int solve_preconditioner(void* problem, N_Vector r, N_Vector z, double tolerance, int side) {
-  const Problem* p = problem;
-  const Point* at = &p->jacobian.at;
-  const int flag = p->jacobian.options.user.preconditioner_solve(
-      at->t, at->y, at->f, r, z, p->shifted->gamma, tolerance, side, user_data_of(p));
-  return exprk_callback_status(p->reporter, flag, "the preconditioner", RETRY_LINEAR,
-                               ARK_LSOLVE_FAIL);
-}
-
-static int setup_band(void* problem) {
-  Problem* p = problem;
-  if (p->jacobian.new_to_preconditioner && p->band.options.is_bbd) {
-    BORROW(recalled, p->pool, 1);
-    TRY(recall_rhs(p, *recalled));
-  }
-  p->jacobian.counts.preconditioner_setups++;
-  TRY(exprk_band_prec_setup(p, p->jacobian.new_to_preconditioner));
-  p->jacobian.new_to_preconditioner = false;
-  return 0;
-}
-
-void exprk_connect_preconditioner(Problem* p) {
-  const JacobianCallbacks* user = &p->jacobian.options.user;
-  p->shifted->user.preconditioner =
-      (Preconditioner){user->preconditioner_setup ? setup_preconditioner : NULL,
-                       user->preconditioner_solve ? solve_preconditioner : NULL, p};
-  if (user->band_preconditioner) {
-    p->shifted->user.preconditioner = (Preconditioner){setup_band, exprk_band_prec_solve, p};
-  } else {
-    exprk_band_prec_free(&p->band);
-  }
-  p->shifted->version = 0;
-  p->jacobian.new_to_preconditioner = true;
 }

@@ -94,4 +94,9 @@ void exprk_jacobian_restart(Problem* p);
 /* Hands the chosen preconditioner to the linear solver, and frees a band one that is not chosen. */
 void exprk_connect_preconditioner(Problem* p);
 
+/* ARKODE calls fi at (t, y) last before the Jacobian and the set-ups there, so they may use its
+ * intermediate results. The second calls fi at the point of linearisation if the first holds. */
+bool exprk_rhs_has_moved(const Problem* p);
+int exprk_recall_rhs(Problem* p, N_Vector scratch);
+
 #endif
