@@ -66,7 +66,7 @@ static Outcome solve(Way way, ARKRhsFn g, double floor, double t_end) {
   return outcome;
 }
 
-/* Without the limit to its growth, the far end would reach about 1e-18. */
+/* The linearised equation, a sum of Bessel functions, bounds the far end by 2e-21. */
 START_TEST(nothing_grows_ahead_of_a_front) {
   const Outcome outcome = solve((Way)_i, logistic, 0, 40);
   ck_assert_double_eq_tol(outcome.near, 1, 1e-2);

@@ -5,8 +5,7 @@
 
 enum { SAMPLE_GAP = 13 }; /* heuristic: a prime, so that the samples seldom line up with an axis */
 
-/* A point counts if its diagonal neighbour does too, which spares a plane where the sign changes.
- */
+/* A point counts if its diagonal neighbour does too, which spares a nodal plane. */
 double exprk_faint_share(const GridShape* shape, const double* y, const double* weights,
                          double limit) {
   ptrdiff_t diagonal = 0;
