@@ -1,0 +1,16 @@
+if(NOT TARGET SUNDIALS::cvode)
+  message(STATUS "EXPRKStep: leaving out the random families, which need CVODE as a peer")
+  return()
+endif()
+
+file(GLOB sources CONFIGURE_DEPENDS *.c)
+list(FILTER sources EXCLUDE REGEX "/test_[^/]*$")
+add_library(exprk_test_families STATIC ${sources})
+target_include_directories(exprk_test_families PRIVATE ${PROJECT_SOURCE_DIR}/examples)
+target_link_libraries(exprk_test_families PUBLIC exprk_test_support EXPRK::exprk SUNDIALS::cvode)
+
+file(GLOB tests CONFIGURE_DEPENDS test_*.c)
+foreach(test IN LISTS tests)
+  string(REGEX REPLACE ".*/test_(.*)[.]c$" "\\1" name ${test})
+  exprk_add_test(${name} LIBRARIES exprk_test_families)
+endforeach()
