@@ -2,6 +2,7 @@
 
 #include <stdlib.h>
 
+#include "checks/noise.h"
 #include "checks/tuning.h"
 
 /* In the order of their needs. */
@@ -17,6 +18,7 @@ static int provide(Step* step, Needs needs, bool has_breached) {
   const Problem* p = step->scheme->problem;
   switch (needs) {
     case NEEDS_PROJECTION:
+      TRY(exprk_drop_noise(step));
       return exprk_project(p, step->h, has_breached ? 0 : exprk_phi_noise(step->scheme),
                            step->end.y);
     case NEEDS_DEFECT:

@@ -101,6 +101,12 @@ static const double JUST_BELOW_ZERO = 1e-100, SLOWEST_CROSSING = 1e-6;
 /* The error that a failure reports. The cut comes from the check's own ratio. */
 static const double CROSSING_FAILURE = 2;
 
+/* ---- noise.c. Tuned on test_fronts, where a tenth of either lets seeds through ---- */
+
+/* The largest error that an engine spreads, over its estimate of their norm; and the rounding of a
+ * step that is not stiff, in units of eps times the component. */
+static const double SPREAD_MARGIN = 100, OWN_ROUNDING = 4;
+
 /* ---- Shared ---- */
 
 /* The deepest cut that a check asks for, and the share of the way to a constraint that the next

@@ -85,10 +85,13 @@ static int hook_attempt(Driver* d, Trial* trial) {
 
 /* Returns 0 also when the verdict is a failure. */
 static int attempt(Driver* d, Trial* trial) {
-  const bool may_be_warm = trial->retries == 0 && trial->error_failures < 2;
+  const bool needs_locality = exprk_needs_locality(&d->instability, d->problem);
+  /* The last step's polynomial keeps any error that it spread. */
+  const bool may_be_warm =
+      trial->retries == 0 && trial->error_failures < 2 && !(needs_locality && d->output.spread > 0);
   d->tally.attempts++;
   shape_method(d);
-  TRY(exprk_scheme_plan(d->scheme, d->step.h));
+  TRY(exprk_scheme_plan(d->scheme, d->step.h, needs_locality));
   TRY(exprk_start_warm_or_cold(&d->warm, &d->step, &d->output, may_be_warm));
   return exprk_run_checks(&d->checks, &d->step, trial->constraint_failures > 0, &trial->verdict);
 }
@@ -140,6 +143,7 @@ static int give_up(const Driver* d, const Verdict* verdict, int status, const ch
 /* Sets the size of the next attempt, if there may be one. A status of 0 stands for a check. */
 static int plan_retry(Driver* d, Trial* trial, int status) {
   exprk_jacobian_report(d->problem, JACOBIAN_DOUBTED);
+  if (status == RETRY_RHS) exprk_suspect_spread(&d->instability, d->scheme);
   const bool too_many = count_failure(d, trial, status);
   exprk_doubt_order(&d->orders, &d->step, trial->error_failures);
   TRY(exprk_shrink_step(d, trial, status, &trial->h));
@@ -177,6 +181,8 @@ static void accumulate_error(Tally* tally, int kind, double error, double h) {
 static int take_step(Driver* d, double distance) {
   Trial trial = {0};
   TRY(prepare(d));
+  TRY(exprk_watch_instability(&d->instability, &d->output, exprk_span(d, distance)));
+  exprk_mind_budget(&d->budget, &d->output);
   TRY(exprk_propose_step(d, distance, &trial));
   for (;;) {
     TRY(exprk_fit_step(d, &trial));
@@ -208,7 +214,6 @@ static int take_step(Driver* d, double distance) {
 
 int exprk_advance(Driver* d, double distance) {
   for (;;) {
-    exprk_mind_budget(&d->budget, &d->output);
     const int status = take_step(d, distance);
     if (!exprk_is_over_budget(&d->budget, status) || !exprk_can_economise(&d->budget)) {
       return status;

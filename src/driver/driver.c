@@ -32,6 +32,7 @@ void exprk_driver_restart(Driver* d, Restart kind, double t, N_Vector y) {
   leave_state(d, t, y, t);
   exprk_state_restart(&d->state, kind);
   exprk_stop_roots(&d->roots);
+  exprk_doubt_stability(&d->instability);
   if (kind == RESET) {
     exprk_controller_break_trend(&d->controller);
     exprk_sizes_reset(&d->sizes);
@@ -48,6 +49,7 @@ void exprk_driver_restart(Driver* d, Restart kind, double t, N_Vector y) {
   exprk_roots_restart(&d->roots);
   exprk_sizes_restart(&d->sizes);
   exprk_orders_restart(&d->orders);
+  d->instability = (Instability){0};
   exprk_restart_tally(d);
   exprk_forget_drift(&d->drift);
 }

@@ -7,6 +7,7 @@
 #include "driver/budget.h"
 #include "driver/controller.h"
 #include "driver/global_error.h"
+#include "driver/instability.h"
 #include "driver/log.h"
 #include "driver/order.h"
 #include "driver/roots.h"
@@ -59,6 +60,7 @@ typedef struct {
   Sizes sizes;
   Orders orders;
   Breaks breaks;
+  Instability instability;
   Tally tally;
   Drift drift;
   Controller controller;

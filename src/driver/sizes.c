@@ -27,6 +27,12 @@ static bool chooses_order(const Driver* d) {
 
 /* ---- Before a step ---- */
 
+double exprk_span(const Driver* d, double distance) {
+  const State* state = &d->state;
+  const double to_stop = state->has_stop ? fabs(state->t_stop - state->now.t) : 0;
+  return fabs(state->now.t - state->t_first) + fmax(distance, to_stop);
+}
+
 /* The norm of g's change along an Euler step of this length. */
 static int probe_g(Problem* p, double length, double* change) {
   BORROW(work, p->pool, 3);
@@ -80,6 +86,7 @@ static double longest_step(const Driver* d, double distance) {
   if (to_stop <= MAX_OVERSHOOT * longest) longest = to_stop;
   if (d->sizes.has_failed) longest = fmin(longest, MAX_LEAP * d->sizes.longest);
   longest = fmin(longest, exprk_checks_longest_step(&d->checks));
+  longest = fmin(longest, exprk_longest_local_step(&d->instability));
   if (to_stop <= longest) return INFINITY;
   return fmax(longest, LEAST_STEP_LIMIT * fabs(t));
 }
@@ -125,13 +132,9 @@ static bool leaps(const Driver* d, double size) {
          size > LEAP * fabs(state->h_last);
 }
 
-/* The integration is taken to end at the stop time or the output, whichever is later. */
 static double share_of_integration(const Driver* d, double h) {
-  const State* state = &d->state;
   if (!chooses_order(d)) return 0;
-  const double to_stop = state->has_stop ? fabs(state->t_stop - state->now.t) : 0;
-  const double length = fabs(state->now.t - state->t_first) + fmax(d->sizes.distance, to_stop);
-  return fmax(DBL_MIN, fabs(h) / fmax(length, fabs(h)));
+  return fmax(DBL_MIN, fabs(h) / fmax(exprk_span(d, d->sizes.distance), fabs(h)));
 }
 
 int exprk_fit_step(Driver* d, const Trial* trial) {

@@ -26,6 +26,10 @@ void exprk_sizes_reset(Sizes* sizes);
 /* 0 has the next step chosen as a first one. */
 void exprk_set_next_step(Sizes* sizes, double h);
 
+/* The length of the integration, which is taken to end at the stop time or after that distance,
+ * whichever is later. */
+double exprk_span(const Driver* d, double distance);
+
 /* Sizes the first attempt at a step. `distance` is how far the caller means to go. */
 int exprk_propose_step(Driver* d, double distance, Trial* trial);
 

@@ -67,6 +67,27 @@ static const double FITTED_FIRST_STEP_SAFETY = 1.3;
  * order; lower values gain nothing. */
 static const double QUIET_EFFECT = 0.01;
 
+/* ---- Unstable quiet components. Tuned on test_fronts, unless a comment says otherwise ---- */
+
+/* The h sigma of a step; and the sigma, times the span of the integration, that is let pass. */
+static const double STEP_GROWTH = 0.5, HARMLESS_GROWTH = 3;
+
+/* A move is quiet below the first, in the tolerances of a phi call, and the second, in the errors
+ * of the engine. Once it has been found unstable, it is quiet below the third, in those tolerances.
+ */
+static const double QUIET_MOVE = 30, NOISY_MOVE = 1e5, RELEASED_MOVE = 3e4;
+
+/* The growth of the step that calls for a new test, and the steps between tests. Derived: a test of
+ * a few stages then adds some percent at most. */
+static const double RETEST_GROWTH = 8;
+enum { FIRST_TEST_GAP = 4, LONGEST_TEST_GAP = 16 };
+
+/* The dimension of Arnoldi's method, which is to exceed the species of most models. The accuracy of
+ * its phi calls, relative to their inputs; what is left of a vector once it has converged; and the
+ * least perturbation, in the tolerances of a phi call. */
+enum { GROWTH_DIM = 6 };
+static const double GROWTH_ACCURACY = 0.01, GROWTH_BREAKDOWN = 1e-4, LEAST_PERTURBATION = 0.03;
+
 /* ---- The controller ---- */
 
 /* Floors on the error: for its power, for the history of a filter, and for a SUNAdaptController.

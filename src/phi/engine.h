@@ -77,19 +77,20 @@ typedef struct {
   Operator* op;
   Shifted* shifted;
   int max_dim;
-  bool is_adaptive;      /* the calls are those of steps that can shrink */
-  bool has_faint_region; /* part of a Kronecker sum's grid starts the step far below atol */
-  bool has_extras;       /* the latest call set the images and the rate */
-  long plan;             /* counts the plans; each attempt at a step has its own */
+  bool is_adaptive;    /* the calls are those of steps that can shrink */
+  bool needs_locality; /* errors must stay near their source, if any engine can keep them there */
+  bool has_extras;     /* the latest call set the images and the rate */
+  long plan;           /* counts the plans; each attempt at a step has its own */
   /* A box around the Ritz values so far, for an operator whose bounds are not known. */
   Bounds seen;
   bool has_seen;
   double projected_norm; /* of h A on the inputs of the latest call; infinite if not known */
   int full_dim;          /* of its latest basis, if that was fully orthogonal; else 0 */
   double rounding;       /* the most that an exact engine has lost to cancellation since the plan */
-  double growth;         /* the most that an error may have grown since the plan, if estimated */
-  double excess;         /* by how much rounding made a call fail, since the plan; else 0 */
-  int dimension;         /* the largest subspace, or degree of a series, since the plan */
+  double spread; /* the largest error that one has put into all components alike, since then */
+  double growth; /* the most that an error may have grown since the plan, if estimated */
+  double excess; /* by how much rounding made a call fail, since the plan; else 0 */
+  int dimension; /* the largest subspace, or degree of a series, since the plan */
   const ModalForm* modes; /* the coordinates of the latest step; NULL for the user's */
   LoneCall lone;          /* the one that is being planned; it has no nodes in a stepper */
 } PhiContext;

@@ -85,12 +85,9 @@ int exprk_phi_set_engine(Phi* phi, const char* name) {
   return 0;
 }
 
-void exprk_phi_expect_step(Phi* phi, bool is_adaptive, N_Vector y, Accuracy accuracy) {
-  const GridShape* shape = &phi->op.sum.shape;
+void exprk_phi_expect_step(Phi* phi, bool is_adaptive, bool needs_locality) {
   phi->context.is_adaptive = is_adaptive;
-  phi->context.has_faint_region =
-      shape->num_axes > 0 && exprk_faint_share(shape, array_of(y), array_of(accuracy.weights),
-                                               FAINT_SIZE * accuracy.tolerance) > FAINT_SHARE;
+  phi->context.needs_locality = needs_locality;
 }
 
 void exprk_phi_afford_dim(Phi* phi, int max_dim) {
@@ -122,6 +119,7 @@ int exprk_phi_plan(Phi* phi, double h) {
   phi->most_products = 0;
   phi->context.plan++;
   phi->context.rounding = phi->context.growth = phi->context.excess = 0;
+  phi->context.spread = 0;
   phi->context.dimension = 0;
   phi->planned_h = h;
   phi->planned_version = phi->op.version;
@@ -204,6 +202,14 @@ double exprk_phi_projected_norm(const Phi* phi) { return phi->context.projected_
 
 double exprk_phi_rounding(const Phi* phi) { return phi->context.rounding; }
 
+bool exprk_phi_needs_locality(const Phi* phi) { return phi->context.needs_locality; }
+
+double exprk_phi_spread(const Phi* phi) { return phi->context.spread; }
+
+bool exprk_phi_could_be_local(const Phi* phi) {
+  return !phi->op.spectrum.transform || !phi->op.spectrum.transform->serves_products;
+}
+
 double exprk_phi_retry_ratio(const Phi* phi) {
   return phi->context.excess > 1 ? fmax(DEEPEST_RETRY, 0.5 / phi->context.excess) : 1;
 }
@@ -249,6 +255,7 @@ bool exprk_phi_transforms(const Phi* phi) { return uses_transforms(phi, planned_
 int exprk_phi_check_transforms(Phi* phi, N_Vector x, N_Vector weights, double limit) {
   const Transform* transform = phi->op.spectrum.transform;
   const double rounding = transform->ops->rounding(transform, array_of(x), array_of(weights));
+  phi->context.spread = fmax(phi->context.spread, rounding);
   if (!(rounding > limit) ||
       rounding <= TRANSFORM_ROUNDING * DBL_EPSILON * exprk_norm(&phi->space, x, weights)) {
     return 0;
@@ -258,18 +265,16 @@ int exprk_phi_check_transforms(Phi* phi, N_Vector x, N_Vector weights, double li
               "raise the absolute tolerance, or give A as a matrix");
 }
 
-/* Checks the rounding of a grid's transforms. In a step, only the last node of a call with a new
- * v[1] is checked, and only if an engine that applies A by finite differences can take over. */
+/* Measures the rounding of a grid's transforms. In a step, only the last node of a call with a new
+ * v[1] is measured, and fails only if an engine that applies A by differences can take over. */
 static int check_results(Phi* phi, const Engine* engine, const PhiRequest* request) {
   if (!uses_transforms(phi, engine) || request->same_first || request->is_output) return 0;
   const bool in_step = request->slot != NO_SLOT;
-  if (in_step && (phi->requested || phi->op.spectrum.transform->serves_products)) {
-    return 0;
-  }
+  const bool must_pass = in_step && (phi->requested || !exprk_phi_could_be_local(phi));
   const Accuracy* accuracy = &request->accuracy;
   for (int o = in_step ? request->num_nodes - 1 : 0; o < request->num_nodes; o++) {
     TRY(exprk_phi_check_transforms(phi, request->out[o], accuracy->weights,
-                                   accuracy->rounding_limit));
+                                   must_pass ? INFINITY : accuracy->rounding_limit));
   }
   return 0;
 }

@@ -43,8 +43,9 @@ void exprk_phi_move(Phi* phi, Space* next);
 int exprk_phi_set_engine(Phi* phi, const char* name);
 int exprk_phi_set_max_dim(Phi* phi, int max_dim);
 
-/* Says what the next plans are for: a step from y, whose last calls need that accuracy. */
-void exprk_phi_expect_step(Phi* phi, bool is_adaptive, N_Vector y, Accuracy accuracy);
+/* Says what the next plans are for: a step, which may need its errors to stay near their source. */
+void exprk_phi_expect_step(Phi* phi, bool is_adaptive, bool needs_locality);
+bool exprk_phi_needs_locality(const Phi* phi);
 
 /* Sets a second limit on the dimension, for the sake of memory. 0 lifts it. */
 void exprk_phi_afford_dim(Phi* phi, int max_dim);
@@ -92,6 +93,13 @@ double exprk_phi_projected_norm(const Phi* phi);
 
 /* The largest rounding error that an exact engine has committed since the plan. */
 double exprk_phi_rounding(const Phi* phi);
+
+/* The largest error that a transform or an eigenbasis has put into all components since the plan,
+ * however small they are; 0 if there was none. */
+double exprk_phi_spread(const Phi* phi);
+
+/* Whether any engine could avoid that. None can if the products with A are transforms too. */
+bool exprk_phi_could_be_local(const Phi* phi);
 
 /* After a failed call: the most that the next attempt may be, if rounding falls with the step. */
 double exprk_phi_retry_ratio(const Phi* phi);

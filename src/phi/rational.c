@@ -39,7 +39,9 @@ static int apply_in_subspace(Rational* self, PhiContext* context, PhiRequest req
   if (!self->in_subspace) request.same_first = request.same_inputs = false;
   self->in_subspace = false;
   if (is_short_of_room(context)) exprk_shift_invert_free(&self->arnoldi, context->space);
-  if (self->seeded_plan < context->plan - STALE_PLANS) exprk_subspace_forget(&self->subspace);
+  /* Seeds carry the tails of all earlier solves, which reach further with every step. */
+  const int stale = context->needs_locality ? 0 : STALE_PLANS;
+  if (self->seeded_plan < context->plan - stale) exprk_subspace_forget(&self->subspace);
   TRY(exprk_keep_shift(context->shifted, request.h));
   TRY(exprk_subspace_apply(&self->subspace, context, &request));
   if (self->seeded_plan == context->plan - 1 && self->resume_plan < context->plan - CLEAN_PLANS) {

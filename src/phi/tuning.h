@@ -180,15 +180,6 @@ enum {
   SMALL_SPECTRUM = 2112 /* the most modes that have tables: those of a real field on 64^2 points */
 };
 
-/* ---- Faint regions of a grid (kronecker_tails) ---- */
-
-/* In the tolerances of a step's last calls. Derived: what an eigenbasis may leave out of its first,
- * which is TRUNCATION_SHARE times MAX_SLACK. */
-static const double FAINT_SIZE = 3;
-
-/* Of a species' points. Heuristic: lines of zeros stay below it, and a front soon covers so few. */
-static const double FAINT_SHARE = 1.0 / 64;
-
 /* ---- EXPRKPhiApply (known_answers, properties) ---- */
 
 enum { MAX_RESCALINGS = 20 }; /* of a relative tolerance, to ever smaller results */

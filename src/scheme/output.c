@@ -12,6 +12,7 @@ void exprk_keep_output(Output* output, Step* step, Point* start) {
   output->accuracy = exprk_phi_accuracy(p);
   output->accuracy.rounding_limit *= OUTPUT_ROUNDING_SLACK;
   output->noise = exprk_phi_noise(output->scheme);
+  output->spread = exprk_phi_spread(output->scheme->phi);
   /* The error of difference quotients is measured only at the end of the step. */
   if (is_noisy(p->op) && !step->used_images) output->noise = fmax(1, output->noise);
   output->start = *start;

@@ -17,7 +17,8 @@ typedef struct {
   N_Vector first_input;
   Polynomial polynomial; /* owns its differences */
   Accuracy accuracy;
-  double noise; /* of its phi calls, in tolerances */
+  double noise;  /* of its phi calls, in tolerances */
+  double spread; /* the part of that which is in all components, however small they are */
 
   N_Vector inputs[MAX_GROUP]; /* from v_2 on, kept from one output to the next */
   bool is_repeat;             /* the latest phi call was for this polynomial */

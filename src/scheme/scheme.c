@@ -10,7 +10,7 @@ void exprk_scheme_restart(Scheme* scheme) {
 
 /* An engine that forms a matrix would take it from noisy quotients, while g subtracts other noisy
  * quotients. The difference, times the stiffness, would pass unseen. So both get one matrix. */
-int exprk_scheme_plan(Scheme* scheme, double h) {
+int exprk_scheme_plan(Scheme* scheme, double h, bool needs_locality) {
   Problem* p = scheme->problem;
   if (exprk_phi_keeps_subspace(scheme->phi) && exprk_is_narrow(p->shifted)) {
     exprk_jacobian_report(p, JACOBIAN_CHEAP);
@@ -20,7 +20,7 @@ int exprk_scheme_plan(Scheme* scheme, double h) {
   const double radius = exprk_spectral_radius(exprk_operator_bounds(p->op));
   p->op->needs_care =
       !is_fixed(p) && DBL_EPSILON * fabs(h) * radius * p->now->norm > VISIBLE_ROUNDING;
-  exprk_phi_expect_step(scheme->phi, !is_fixed(p), p->now->y, exprk_phi_accuracy(p));
+  exprk_phi_expect_step(scheme->phi, !is_fixed(p), needs_locality);
   TRY(exprk_phi_plan(scheme->phi, h));
   if (exprk_phi_forms_matrix(scheme->phi) && is_noisy(p->op) && !p->shifted->approximation) {
     TRY(exprk_jacobian_as_matrix(p));
@@ -51,5 +51,7 @@ double exprk_phi_noise(const Scheme* scheme) {
 
 int exprk_scheme_call(Scheme* scheme, const PhiRequest* request) {
   scheme->num_phi_calls += scheme->problem->op->kind != OPERATOR_ZERO;
-  return exprk_phi_apply(scheme->phi, request);
+  PhiRequest call = *request;
+  if (exprk_phi_needs_locality(scheme->phi)) call.accuracy.tolerance *= LOCAL_SHARE;
+  return exprk_phi_apply(scheme->phi, &call);
 }

@@ -19,8 +19,9 @@ typedef struct {
 
 void exprk_scheme_restart(Scheme* scheme);
 
-/* Brings A up to date, and chooses the engine and the coordinates, for a step of size h. */
-int exprk_scheme_plan(Scheme* scheme, double h);
+/* Brings A up to date, and chooses the engine and the coordinates, for a step of size h. With
+ * `needs_locality`, they keep errors near their source if they can. */
+int exprk_scheme_plan(Scheme* scheme, double h, bool needs_locality);
 
 /* What a phi call must meet if its error goes straight into the solution. */
 Accuracy exprk_phi_accuracy(const Problem* p);

@@ -14,6 +14,11 @@ static const double PHI_SHARE = 0.03;
  * less accurate, up to a limit. Heuristic. */
 static const double SLACK_PER_GROUP = 15, MAX_SLACK = 300;
 
+/* A further factor where errors must stay local. A tail is a multiple of the front, so it has the
+ * relative error of the whole call, magnified by its steepness. Tuned on test_fronts, where 0.03
+ * still lets a series amplify the rounding in its shortest waves. */
+static const double LOCAL_SHARE = 1e-3;
+
 /* An estimate below this may be mostly the error of a phi call: twice their share. */
 static const double NOISY_ESTIMATE = 0.06;
 

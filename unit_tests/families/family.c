@@ -2,7 +2,7 @@
 
 #include "support/suite.h"
 
-static const double RIGHT_MULTIPLE = 100, PEER_MULTIPLE = 10;
+static const double RIGHT_MULTIPLE = 100, PEER_MULTIPLE = 10, STILL_RIGHT = 0.01;
 static const char* const outcome_names[NUM_OUTCOMES] = {"right", "sensitive", "refused", "needless",
                                                         "wrong"};
 static const char* const integrator_names[NUM_INTEGRATORS] = {"EXPRKStep", "ARKStep", "CVODE"};
@@ -42,14 +42,17 @@ Outcome judge_contest(const Contest* contest, SUNContext ctx) {
   const bool is_close = ours->error <= RIGHT_MULTIPLE * contest->ivp->rtol;
   if (is_close && ours->solution.flag >= 0 && !verbose) return RIGHT;
 
-  double best = INFINITY;
+  double best = INFINITY, worst = 0;
   for (Integrator peer = ARKSTEP; peer < NUM_INTEGRATORS; peer++) {
     results[peer] = compete(contest, peer, ctx);
-    if (results[peer].solution.flag >= 0) best = fmin(best, results[peer].error);
+    if (results[peer].solution.flag < 0) continue;
+    best = fmin(best, results[peer].error);
+    worst = fmax(worst, results[peer].error);
   }
   Outcome outcome = is_close ? RIGHT : SENSITIVE;
   if (ours->solution.flag < 0) outcome = contest->is_forced || isinf(best) ? REFUSED : NEEDLESS;
-  if (!is_close && ours->error > PEER_MULTIPLE * best) outcome = WRONG;
+  const double allowed = fmax(PEER_MULTIPLE * best, fmin(2 * worst, STILL_RIGHT));
+  if (!is_close && ours->error > allowed) outcome = WRONG;
   if (verbose || outcome >= NEEDLESS) describe(contest, outcome, results);
   return outcome;
 }

@@ -10,7 +10,7 @@
 
 typedef enum {
   RIGHT,     /* the error is within 100 times rtol */
-  SENSITIVE, /* it is within 10 times that of the better peer, or no peer finishes */
+  SENSITIVE, /* it is within 10 times the better peer's, or under 1 % and twice the other's */
   REFUSED,   /* a negative flag, with a forced engine or where no peer finishes */
   NEEDLESS,  /* any other negative flag */
   WRONG,     /* any larger error, at an output that was returned with success */

@@ -23,7 +23,7 @@ typedef struct {
 
   ARKRhsFn f;
   ARKLsJacFn jacobian;
-  ARKRhsFn g; /* with it, EXPRKStep solves y' = A y + g, and `prepare` must set A */
+  ARKRhsFn g; /* with it, EXPRKStep solves y' = A y + g, for the A that `prepare` sets */
   void (*prepare)(void* mem, SUNContext ctx, void* data); /* for EXPRKStep only */
   void (*before_output)(int index, void* data);           /* may change the equation */
 } Ivp;

@@ -67,10 +67,6 @@ static inline AxisFactor* factors_of(const KroneckerSum* sum, int species) {
   return (AxisFactor*)sum->factors.data + (ptrdiff_t)species * MAX_FACTORS;
 }
 
-/* The largest share of a species' points around which |y| times its weight is under the limit. */
-double exprk_faint_share(const GridShape* shape, const double* y, const double* weights,
-                         double limit);
-
 /* Sets the shape, and makes room for its factors. The caller fills their matrices, and finishes. */
 int exprk_kronecker_begin(KroneckerSum* sum, GridShape shape, Reporter* reporter);
 int exprk_kronecker_finish(KroneckerSum* sum, Reporter* reporter);

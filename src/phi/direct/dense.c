@@ -4,8 +4,9 @@
  *   squaring.c  Scaling and squaring of the whole matrix, which needs no eigenvectors.
  *
  * A step takes the first, in the coordinates of modal_form.h, unless V is too ill-conditioned for
- * its tolerances. A call that stands alone has no stages to correct the decomposition, so it takes
- * the second, and the first only where rounding of size eps ||h A|| would spoil that. */
+ * its tolerances, or its errors must stay near their source. A call that stands alone has no stages
+ * to correct the decomposition, so it takes the second, and the first only where rounding of size
+ * eps ||h A|| would spoil that. */
 #include <string.h>
 
 #include "dense/matrix.h"
@@ -80,6 +81,7 @@ static int offer_modes(void* state, PhiContext* context, const StepStart* start,
                        const ModalForm** form) {
   Dense* self = state;
   bool serves = false;
+  if (context->needs_locality) return 0;
   TRY(load_matrix(self, context, start->weights));
   TRY(exprk_modal_plan(&self->modal, self->matrix.data, context, start, &serves));
   if (serves) *form = &self->modal.form;
@@ -93,7 +95,7 @@ static int apply(void* state, PhiContext* context, const PhiRequest* request) {
   }
   TRY(load_matrix(self, context, request->accuracy.weights));
   const int status = exprk_apply_squaring(&self->squaring, self->matrix.data, context, request);
-  if (status <= 0 || context->modes) return status;
+  if (status <= 0 || context->modes || context->needs_locality) return status;
   return exprk_modal_apply_alone(&self->modal, self->matrix.data, context, request);
 }
 

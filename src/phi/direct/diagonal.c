@@ -194,8 +194,9 @@ static void release(void* state, Space* space) {
 }
 
 static int predict_cost(PhiContext* context, const Forecast* forecast, double* cost) {
-  (void)context;
   (void)forecast;
+  const Transform* transform = context->op->spectrum.transform;
+  if (context->needs_locality && transform && !transform->serves_products) return 0;
   *cost = 0; /* no other engine does less */
   return 0;
 }

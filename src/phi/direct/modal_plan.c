@@ -260,6 +260,7 @@ int exprk_modal_apply_in_step(Modal* self, PhiContext* context, const PhiRequest
   }
   if (!self->has_failed) {
     if (request->in_modes && rounding > context->rounding) context->rounding = rounding;
+    context->spread = context->rounding;
     return 0;
   }
   return FAIL(context->space->reporter, RETRY_PHI, "the eigenvectors of A are too ill-conditioned");

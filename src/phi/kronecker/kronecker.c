@@ -7,9 +7,7 @@
  * The error of either is far below the tolerance, unless it is rounding. A call takes the cheaper
  * one first, and the other if the estimate of that one's rounding is too large.
  *
- * An eigenbasis spreads its error over the whole field, where squaring keeps it near its source.
- * In a region far below atol that error would outweigh the solution, and could change its sign or
- * seed an unstable state ahead of a front. So steps from such a state take no eigenbasis. */
+ * An eigenbasis spreads its error over the whole field, where squaring keeps it near its source. */
 #include "phi/kronecker/cost.h"
 #include "phi/kronecker/doubling.h"
 #include "phi/kronecker/eigenbasis.h"
@@ -42,7 +40,7 @@ static const char* obstacle(const PhiContext* context) {
 
 static double cost_in_basis(const Kronecker* self, const PhiContext* context, CallSize size) {
   const Operator* op = context->op;
-  if (context->has_faint_region) return INFINITY;
+  if (context->needs_locality) return INFINITY;
   if (!(exprk_basis_condition(&op->sum) <= MAX_CONDITION)) return INFINITY;
   const double cost = exprk_basis_cost(op, size, FIRST_KEPT_SHARE + (self ? self->surplus : 0));
   if (self && holds_basis(&self->modal.basis, &op->sum)) return cost;
@@ -111,6 +109,7 @@ static int try_route(Kronecker* self, const KroneckerCall* call, Route route) {
   }
   if (succeeded) {
     context->rounding = fmax(context->rounding, errors.rounding + errors.truncation);
+    if (route == IN_BASIS) context->spread = context->rounding;
     return 0;
   }
   return FAIL(context->space->reporter, RETRY_PHI,

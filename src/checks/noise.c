@@ -1,0 +1,34 @@
+/* Two kinds of noise travel faster than any front, and would seed the state ahead of one.
+ *
+ * A transform or an eigenbasis puts an error into all components. Where the solution is 0 or at
+ * rest, a move within that error is undone, at once: the state may become unstable only later.
+ *
+ * The rounding of a state that is not 0 spreads as far as each phi call reaches, and is renewed
+ * there. A move within it is undone while the state is known to be unstable. */
+#include "checks/noise.h"
+
+#include "checks/tuning.h"
+#include "vector/moves.h"
+
+/* The rounding of h A y is eps |h A| |y| at each point, and phi_1 smooths it. On a line of
+ * diffusing cells that leaves the power 3/4. */
+static double own_rounding(const Step* step) {
+  const double radius = exprk_spectral_radius(exprk_phi_trusted_bounds(step->scheme->phi));
+  return OWN_ROUNDING * DBL_EPSILON * pow(1 + fabs(step->h) * radius, 0.75);
+}
+
+int exprk_drop_noise(Step* step) {
+  const Problem* p = step->scheme->problem;
+  const Phi* phi = step->scheme->phi;
+  const double most = exprk_phi_accuracy(p).tolerance;
+  Moves moves = {p->now->y, step->end.y, p->now->weights, 0, 0};
+  if (exprk_phi_spread(phi) > 0) {
+    moves.limit = fmin(SPREAD_MARGIN * exprk_phi_spread(phi), most);
+    exprk_undo_small_moves_at_rest(p->space, &moves, p->now->slope);
+  } else if (exprk_phi_needs_locality(phi) && can_select_moves(step->end.y)) {
+    BORROW(scratch, p->pool, p->space->tuned ? 0 : 1);
+    moves.share = fmin(own_rounding(step), most / p->now->norm);
+    exprk_undo_small_moves(p->space, &moves, *scratch);
+  }
+  return 0;
+}

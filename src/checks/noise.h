@@ -1,0 +1,9 @@
+/* Takes out of a step's result the moves that are only noise, where those could be seeds. */
+#ifndef EXPRK_CHECKS_NOISE_H
+#define EXPRK_CHECKS_NOISE_H
+
+#include "scheme/step.h"
+
+int exprk_drop_noise(Step* step);
+
+#endif

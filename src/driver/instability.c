@@ -1,0 +1,69 @@
+#include "driver/instability.h"
+
+#include "driver/quiet.h"
+#include "driver/tuning.h"
+#include "vector/moves.h"
+
+void exprk_doubt_stability(Instability* self) { self->next_test = 0; }
+
+/* An error that is spread changes the sign of faint components, where g may have no value. */
+void exprk_suspect_spread(Instability* self, const Scheme* scheme) {
+  if (exprk_phi_spread(scheme->phi) > 0)
+    self->local_until = scheme->problem->now->n + LONGEST_TEST_GAP;
+}
+
+bool exprk_needs_locality(const Instability* self, const Problem* p) {
+  return self->rate > 0 || p->now->n < self->local_until;
+}
+
+double exprk_longest_local_step(const Instability* self) {
+  return self->rate > 0 ? STEP_GROWTH / self->rate : INFINITY;
+}
+
+/* A move is quiet if it is not far above the engine's errors. Once it has been found unstable it
+ * stays so for longer, since it still has far to grow. */
+static double quiet_move(const Instability* self, const Output* last) {
+  const double tolerance = last->accuracy.tolerance;
+  if (self->rate > 0) return RELEASED_MOVE * tolerance;
+  return fmin(QUIET_MOVE * tolerance, NOISY_MOVE * fmax(last->noise, last->spread));
+}
+
+/* A right-hand side or a phi call that fails recoverably leaves the rate as it was, and so does a
+ * budget that has no room. */
+static int measure(Instability* self, const Output* last, double span) {
+  const Problem* p = last->scheme->problem;
+  const long n = p->now->n;
+  self->next_test = n + (n < FIRST_TEST_GAP     ? FIRST_TEST_GAP
+                         : n < LONGEST_TEST_GAP ? n
+                                                : LONGEST_TEST_GAP);
+  self->tested = fabs(last->h);
+  double rate = 0;
+  const int status =
+      exprk_quiet_growth(last, quiet_move(self, last), HARMLESS_GROWTH / span, &rate);
+  if (status == 0) self->rate = rate;
+  const bool lacks_room = status == ARK_MEM_FAIL && p->space->budget.is_exceeded;
+  return status < 0 && !lacks_room ? status : 0;
+}
+
+/* The moves below the errors that an engine spreads are lost, and would have grown too. */
+static int limit_spreading(Instability* self, const Output* last) {
+  const Phi* phi = last->scheme->phi;
+  if (last->spread == 0 || !exprk_phi_could_be_local(phi)) return 0;
+  self->growth += self->rate * fabs(last->h);
+  if (self->rate == 0 || last->spread * exp(self->growth) <= last->accuracy.tolerance) return 0;
+  return FAIL(
+      last->scheme->problem->reporter, ARK_ILL_INPUT,
+      "the %s engine cannot be used beyond t = %g: its rounding would grow from an unstable "
+      "state, as ahead of a front; leave the engine at \"auto\"",
+      exprk_phi_engine_name(phi), last->scheme->problem->now->t);
+}
+
+int exprk_watch_instability(Instability* self, const Output* last, double span) {
+  const Phi* phi = last->scheme->phi;
+  const Point* now = last->scheme->problem->now;
+  const bool is_entrywise = exprk_phi_is_modal(phi) && !exprk_phi_transforms(phi);
+  if (!has_output(last) || is_entrywise || !can_select_moves(now->y)) return 0;
+  TRY(limit_spreading(self, last));
+  const bool is_due = now->n >= self->next_test || fabs(last->h) > RETEST_GROWTH * self->tested;
+  return is_due ? measure(self, last, span) : 0;
+}

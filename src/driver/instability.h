@@ -1,0 +1,36 @@
+/* Quiet components that are unstable, as those ahead of a front are.
+ *
+ * No error test sees what a step does to them, yet they grow into the answer. Classical methods
+ * keep them right because their steps are short and their errors local, so that the error in a tail
+ * is a share of the tail. A transform or an eigenbasis errs everywhere alike, and a long polynomial
+ * or rational function over a wide reach. So now and then we measure the rate sigma at which a
+ * perturbation of the quiet components grows. While that matters, h sigma is bounded, and the steps
+ * ask for errors that stay near their source. */
+#ifndef EXPRK_DRIVER_INSTABILITY_H
+#define EXPRK_DRIVER_INSTABILITY_H
+
+#include "scheme/output.h"
+
+/* Starts as zeros. */
+typedef struct {
+  double rate;      /* sigma; 0 if it is harmless */
+  long next_test;   /* the step */
+  double tested;    /* the size of the step before the last test */
+  double growth;    /* the integral of sigma over the steps that have spread their errors */
+  long local_until; /* the step up to which a failure of g keeps errors local */
+} Instability;
+
+/* Before a step: measures sigma if that is due. `span` is the length of the integration. Refuses an
+ * engine that was asked for, once its errors could have grown to the tolerance. */
+int exprk_watch_instability(Instability* self, const Output* last, double span);
+
+/* The user has changed the state or the equation. */
+void exprk_doubt_stability(Instability* self);
+
+/* The right-hand side has failed in an attempt. */
+void exprk_suspect_spread(Instability* self, const Scheme* scheme);
+
+bool exprk_needs_locality(const Instability* self, const Problem* p);
+double exprk_longest_local_step(const Instability* self);
+
+#endif

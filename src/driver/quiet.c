@@ -1,0 +1,147 @@
+/* The rate of growth is that of the true Jacobian J among the quiet components. The probe has the
+ * sign of each one's move, and the size of its tolerance. So it has the pattern of whatever is
+ * invading, and leaves out a species that is absent and stays so.
+ *
+ * One product gives the row sums of J, which bound the rate where the couplings have those signs.
+ * Mostly that is the end. But they are also positive where something flows in and stays, or where a
+ * stable state oscillates. Then a few rounds of Arnoldi's method on phi_1(h A) h J decide. That
+ * operator is h J on the slow modes, and about -1 on the stiff ones. The scheme is ours. */
+#include "driver/quiet.h"
+
+#include <complex.h>
+#include <string.h>
+
+#include "dense/eigenbasis.h"
+#include "dense/matrix.h"
+#include "dense/schur.h"
+#include "driver/tuning.h"
+#include "problem/response.h"
+#include "vector/moves.h"
+
+/* ---- Ritz values ---- */
+
+typedef struct {
+  int dim;
+  double h[GROWTH_DIM][GROWTH_DIM + 1]; /* the Hessenberg matrix, by columns */
+} Arnoldi;
+
+/* The residual of a Ritz pair, from the eigenvector whose last entry is 1. */
+static double residual_of(const Arnoldi* a, double complex value) {
+  const int m = a->dim;
+  double complex x[GROWTH_DIM];
+  double length = 1;
+  x[m - 1] = 1;
+  for (int i = m - 1; i > 0; i--) {
+    double complex sum = value * x[i];
+    for (int j = i; j < m; j++) sum -= a->h[j][i] * x[j];
+    x[i - 1] = sum / a->h[i - 1][i];
+    length = hypot(length, cabs(x[i - 1]));
+  }
+  return a->h[m - 1][m] / length;
+}
+
+/* The largest factor by which a Ritz vector surely grows in a step. Where A is the Jacobian, 1 plus
+ * a Ritz value is exp(h lambda). Otherwise it is Euler's 1 + h lambda, whose modulus would take a
+ * rotation for growth. */
+static double largest_gain(const Arnoldi* a, bool is_exponential) {
+  const int m = a->dim;
+  double t[GROWTH_DIM * GROWTH_DIM], q[GROWTH_DIM * GROWTH_DIM] = {0}, work[2 * GROWTH_DIM];
+  for (int j = 0; j < m; j++) memcpy(&AT(t, m, 0, j), a->h[j], (size_t)m * sizeof *t);
+  double gain = 0;
+  if (!exprk_real_schur(m, t, q, 0, m, work)) return gain;
+  for (int i = 0; i < m; i += rows_of_block(m, t, i)) {
+    const double re = AT(t, m, i, i);
+    const double im =
+        rows_of_block(m, t, i) == 1 ? 0 : sqrt(fabs(AT(t, m, i, i + 1) * AT(t, m, i + 1, i)));
+    gain = fmax(gain, (is_exponential ? hypot(1 + re, im) : 1 + re) - residual_of(a, re + I * im));
+  }
+  return gain;
+}
+
+/* ---- Arnoldi's method ---- */
+
+static int respond(const Output* last, N_Vector x, N_Vector* out) {
+  Problem* p = last->scheme->problem;
+  const double size =
+      fmax(LEAST_PERTURBATION * exprk_phi_accuracy(p).tolerance, sqrt(DBL_EPSILON) * p->now->norm);
+  return exprk_find_response(p, p->now, size, x, last->h, out);
+}
+
+/* Sets `out` to the quiet part of phi_1(h A) response. */
+static int smooth(const Output* last, N_Vector response, N_Vector quiet, N_Vector out) {
+  const Problem* p = last->scheme->problem;
+  const double tolerance = GROWTH_ACCURACY * fmin(1, error_norm(p, response));
+  TRY(exprk_phi_apply(last->scheme->phi,
+                      &(PhiRequest){.h = last->h,
+                                    .order = 1,
+                                    .v = (N_Vector[]){NULL, response},
+                                    .num_nodes = 1,
+                                    .rho = &(double){1},
+                                    .base = (N_Vector[]){NULL},
+                                    .out = &out,
+                                    .accuracy = {p->now->weights, tolerance, INFINITY, 0},
+                                    .slot = MAX_CALLS + 2,
+                                    .can_shrink = true}));
+  exprk_product(p->space, out, quiet, false, out);
+  return 0;
+}
+
+/* Orthonormalises the vector after the basis. Gives whether that is more than its error. */
+static bool extend(const Problem* p, Arnoldi* a, const N_Vector* basis) {
+  const int m = ++a->dim;
+  double* column = a->h[m - 1];
+  N_Vector next = basis[m], weighted = p->space->like;
+  const double before = error_norm(p, next);
+  for (int j = 0; j < m; j++) {
+    exprk_product(p->space, next, p->now->weights, false, weighted);
+    exprk_product(p->space, weighted, p->now->weights, false, weighted);
+    exprk_combine_measure(p->space, NULL, weighted, &(Measures){1, &basis[j], &column[j], NULL, 0});
+    column[j] /= p->space->length;
+    exprk_add(p->space, 1, next, -column[j], basis[j], next);
+  }
+  column[m] = error_norm(p, next);
+  if (!(column[m] > GROWTH_BREAKDOWN * before)) return false;
+  exprk_scale(p->space, 1 / column[m], next, next);
+  return true;
+}
+
+/* The largest row sum of h J over the quiet components, each column with the sign of its move. */
+static double largest_row_sum(const Problem* p, N_Vector signs, N_Vector response, N_Vector mask) {
+  N_Vector sums = p->space->like;
+  exprk_product(p->space, signs, mask, false, sums);
+  exprk_product(p->space, sums, response, false, sums);
+  exprk_product(p->space, sums, mask, false, sums);
+  exprk_scale(p->space, -1, sums, sums);
+  return -exprk_least(p->space, sums);
+}
+
+int exprk_quiet_growth(const Output* last, double limit, double harmless, double* rate) {
+  const Problem* p = last->scheme->problem;
+  const double h = fabs(last->h);
+  *rate = 0;
+  BORROW(work, p->pool, 2);
+  RESERVE_LOAN(basis, p->pool);
+  TRY(exprk_take(p->pool, 1, basis));
+  N_Vector mask = work[0];
+  const Moves moves = {last->start.y, p->now->y, p->now->weights, limit, 0};
+  exprk_select_small_moves(p->space, &moves, mask, basis[0]);
+  const double norm = error_norm(p, basis[0]);
+  if (norm == 0) return 0;
+  TRY(respond(last, basis[0], &work[1]));
+  const double row = largest_row_sum(p, basis[0], work[1], mask);
+  if (row <= h * harmless) return 0;
+
+  N_VCompare(DBL_MIN, mask, mask);
+  exprk_scale(p->space, 1 / norm, basis[0], basis[0]);
+  exprk_scale(p->space, 1 / norm, work[1], work[1]);
+  Arnoldi arnoldi = {0};
+  do {
+    if (arnoldi.dim > 0) TRY(respond(last, basis[arnoldi.dim], &work[1]));
+    TRY(exprk_take(p->pool, arnoldi.dim + 2, basis));
+    TRY(smooth(last, work[1], mask, basis[arnoldi.dim + 1]));
+  } while (extend(p, &arnoldi, basis) && arnoldi.dim < GROWTH_DIM);
+  const bool is_exponential = exprk_subtracts_operator(p) && !p->equation.options.use_fe;
+  const double measured = log(fmax(1, largest_gain(&arnoldi, is_exponential))) / h;
+  *rate = measured > harmless ? measured : 0;
+  return 0;
+}
