@@ -4,7 +4,7 @@
 #include "driver/tuning.h"
 #include "vector/moves.h"
 
-void exprk_doubt_stability(Instability* self) { self->next_test = 0; }
+void exprk_doubt_stability(Instability* self) { self->next_test = self->cleared.until = 0; }
 
 /* An error that is spread changes the sign of faint components, where g may have no value. */
 void exprk_suspect_spread(Instability* self, const Scheme* scheme) {
@@ -28,6 +28,18 @@ static double quiet_move(const Instability* self, const Output* last) {
   return fmin(QUIET_MOVE * tolerance, NOISY_MOVE * fmax(last->noise, last->spread));
 }
 
+/* The bound from which the rate is worth measuring. A short step whose errors are local is safe
+ * anyway. And a bound that has proved too high mostly stays so, though it may hide a slower growth
+ * that longer steps or later times would show. */
+static double least_bound(const Instability* self, const Output* last) {
+  const double h = fabs(last->h);
+  if (self->rate > 0) return 0;
+  const bool is_cleared =
+      h <= RETEST_GROWTH * self->cleared.h && last->scheme->problem->now->n < self->cleared.until;
+  return fmax(last->spread > 0 ? 0 : SAFE_STEP_GROWTH / h,
+              is_cleared ? SAME_BOUND * self->cleared.bound : 0);
+}
+
 /* A right-hand side or a phi call that fails recoverably leaves the rate as it was, and so does a
  * budget that has no room. */
 static int measure(Instability* self, const Output* last, double span) {
@@ -37,10 +49,13 @@ static int measure(Instability* self, const Output* last, double span) {
                          : n < LONGEST_TEST_GAP ? n
                                                 : LONGEST_TEST_GAP);
   self->tested = fabs(last->h);
-  double rate = 0;
-  const int status =
-      exprk_quiet_growth(last, quiet_move(self, last), HARMLESS_GROWTH / span, &rate);
-  if (status == 0) self->rate = rate;
+  const double harmless = HARMLESS_GROWTH / span, least = fmax(harmless, least_bound(self, last));
+  Growth growth;
+  const int status = exprk_quiet_growth(last, quiet_move(self, last), least, &growth);
+  if (status == 0) self->rate = growth.rate > harmless ? growth.rate : 0;
+  if (status == 0 && growth.bound > fmax(least, STEP_GROWTH / self->tested) && self->rate == 0) {
+    self->cleared = (Clearance){growth.bound, self->tested, CLEARED_STEPS * (n + FIRST_TEST_GAP)};
+  }
   const bool lacks_room = status == ARK_MEM_FAIL && p->space->budget.is_exceeded;
   return status < 0 && !lacks_room ? status : 0;
 }

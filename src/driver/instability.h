@@ -11,11 +11,18 @@
 
 #include "scheme/output.h"
 
+/* A bound on sigma under which a step of size h has shown no growth. */
+typedef struct {
+  double bound, h;
+  long until; /* the step */
+} Clearance;
+
 /* Starts as zeros. */
 typedef struct {
-  double rate;      /* sigma; 0 if it is harmless */
-  long next_test;   /* the step */
-  double tested;    /* the size of the step before the last test */
+  double rate;    /* sigma; 0 if it is harmless */
+  long next_test; /* the step */
+  double tested;  /* the size of the step before the last test */
+  Clearance cleared;
   double growth;    /* the integral of sigma over the steps that have spread their errors */
   long local_until; /* the step up to which a failure of g keeps errors local */
 } Instability;

@@ -15,6 +15,7 @@
 #include "dense/matrix.h"
 #include "dense/schur.h"
 #include "driver/tuning.h"
+#include "operator/solve/mass.h"
 #include "problem/response.h"
 #include "vector/moves.h"
 
@@ -53,37 +54,47 @@ static double largest_gain(const Arnoldi* a, bool is_exponential) {
     const double re = AT(t, m, i, i);
     const double im =
         rows_of_block(m, t, i) == 1 ? 0 : sqrt(fabs(AT(t, m, i, i + 1) * AT(t, m, i + 1, i)));
-    gain = fmax(gain, (is_exponential ? hypot(1 + re, im) : 1 + re) - residual_of(a, re + I * im));
+    gain = fmax(gain, (is_exponential && re > -1 ? hypot(1 + re, im) : 1 + re) -
+                          residual_of(a, re + I * im));
   }
   return gain;
 }
 
 /* ---- Arnoldi's method ---- */
 
-static int respond(const Output* last, N_Vector x, N_Vector* out) {
-  Problem* p = last->scheme->problem;
+/* Sets *out = J x. */
+static int respond(Problem* p, N_Vector x, N_Vector* out) {
   const double size =
       fmax(LEAST_PERTURBATION * exprk_phi_accuracy(p).tolerance, sqrt(DBL_EPSILON) * p->now->norm);
-  return exprk_find_response(p, p->now, size, x, last->h, out);
+  return exprk_find_response(p, p->now, size, x, 1, out);
 }
 
-/* Sets `out` to the quiet part of phi_1(h A) response. */
-static int smooth(const Output* last, N_Vector response, N_Vector quiet, N_Vector out) {
+/* A rough vector would cost a kept subspace many solves, and one does as well as phi_1. */
+static bool smooths_by_solve(const Output* last) {
+  return exprk_phi_keeps_subspace(last->scheme->phi) && is_set_up(last->scheme->problem->shifted);
+}
+
+/* Sets *out = h phi_1(h A) x, or gamma (I - gamma A)^-1 x. */
+static int smooth(const Output* last, N_Vector x, N_Vector* out) {
   const Problem* p = last->scheme->problem;
-  const double tolerance = GROWTH_ACCURACY * fmin(1, error_norm(p, response));
-  TRY(exprk_phi_apply(last->scheme->phi,
-                      &(PhiRequest){.h = last->h,
-                                    .order = 1,
-                                    .v = (N_Vector[]){NULL, response},
-                                    .num_nodes = 1,
-                                    .rho = &(double){1},
-                                    .base = (N_Vector[]){NULL},
-                                    .out = &out,
-                                    .accuracy = {p->now->weights, tolerance, INFINITY, 0},
-                                    .slot = MAX_CALLS + 2,
-                                    .can_shrink = true}));
-  exprk_product(p->space, out, quiet, false, out);
-  return 0;
+  N_Vector weights = p->now->weights;
+  exprk_scale(p->space, smooths_by_solve(last) ? p->shifted->gamma : last->h, x, x);
+  if (smooths_by_solve(last)) {
+    if (p->op->mass) TRY(exprk_mass_times(p->op->mass, x, *out));
+    if (!p->op->mass) exprk_copy(p->space, x, *out);
+    return exprk_shifted_precondition(p->shifted, 1, out, weights);
+  }
+  const Accuracy rough = {weights, GROWTH_ACCURACY * fmin(1, error_norm(p, x)), INFINITY, 0};
+  return exprk_phi_apply(last->scheme->phi, &(PhiRequest){.h = last->h,
+                                                          .order = 1,
+                                                          .v = (N_Vector[]){NULL, x},
+                                                          .num_nodes = 1,
+                                                          .rho = &(double){1},
+                                                          .base = (N_Vector[]){NULL},
+                                                          .out = out,
+                                                          .accuracy = rough,
+                                                          .slot = MAX_CALLS + 2,
+                                                          .can_shrink = true});
 }
 
 /* Orthonormalises the vector after the basis. Gives whether that is more than its error. */
@@ -105,20 +116,39 @@ static bool extend(const Problem* p, Arnoldi* a, const N_Vector* basis) {
   return true;
 }
 
-/* The largest row sum of h J over the quiet components, each column with the sign of its move. */
-static double largest_row_sum(const Problem* p, N_Vector signs, N_Vector response, N_Vector mask) {
+/* The largest row sum of J over the quiet components, each column with the sign of its move, and
+ * time running as h does. */
+static double largest_row_sum(const Problem* p, N_Vector signs, N_Vector response, N_Vector mask,
+                              double h) {
   N_Vector sums = p->space->like;
   exprk_product(p->space, signs, mask, false, sums);
   exprk_product(p->space, sums, response, false, sums);
   exprk_product(p->space, sums, mask, false, sums);
-  exprk_scale(p->space, -1, sums, sums);
+  exprk_scale(p->space, -copysign(1, h), sums, sums);
   return -exprk_least(p->space, sums);
 }
 
-int exprk_quiet_growth(const Output* last, double limit, double harmless, double* rate) {
-  const Problem* p = last->scheme->problem;
-  const double h = fabs(last->h);
-  *rate = 0;
+/* Starts from basis[0], whose product with J is in *response. */
+static int find_rate(const Output* last, N_Vector quiet, N_Vector* basis, N_Vector* response,
+                     double* rate) {
+  Problem* p = last->scheme->problem;
+  Arnoldi arnoldi = {0};
+  do {
+    N_Vector* next = &basis[arnoldi.dim + 1];
+    if (arnoldi.dim > 0) TRY(respond(p, basis[arnoldi.dim], response));
+    TRY(exprk_take(p->pool, 1, next));
+    TRY(smooth(last, *response, next));
+    exprk_product(p->space, *next, quiet, false, *next);
+  } while (extend(p, &arnoldi, basis) && arnoldi.dim < GROWTH_DIM);
+  const bool is_exponential = exprk_subtracts_operator(p) && !p->equation.options.use_fe;
+  const double time = smooths_by_solve(last) ? p->shifted->gamma : last->h;
+  *rate = log(fmax(1, largest_gain(&arnoldi, is_exponential))) / fabs(time);
+  return 0;
+}
+
+int exprk_quiet_growth(const Output* last, double limit, double least_bound, Growth* growth) {
+  Problem* p = last->scheme->problem;
+  *growth = (Growth){0};
   BORROW(work, p->pool, 2);
   RESERVE_LOAN(basis, p->pool);
   TRY(exprk_take(p->pool, 1, basis));
@@ -127,21 +157,13 @@ int exprk_quiet_growth(const Output* last, double limit, double harmless, double
   exprk_select_small_moves(p->space, &moves, mask, basis[0]);
   const double norm = error_norm(p, basis[0]);
   if (norm == 0) return 0;
-  TRY(respond(last, basis[0], &work[1]));
-  const double row = largest_row_sum(p, basis[0], work[1], mask);
-  if (row <= h * harmless) return 0;
+  TRY(respond(p, basis[0], &work[1]));
+  growth->bound = largest_row_sum(p, basis[0], work[1], mask, last->h);
+  if (growth->bound <= least_bound) return 0;
 
   N_VCompare(DBL_MIN, mask, mask);
   exprk_scale(p->space, 1 / norm, basis[0], basis[0]);
   exprk_scale(p->space, 1 / norm, work[1], work[1]);
-  Arnoldi arnoldi = {0};
-  do {
-    if (arnoldi.dim > 0) TRY(respond(last, basis[arnoldi.dim], &work[1]));
-    TRY(exprk_take(p->pool, arnoldi.dim + 2, basis));
-    TRY(smooth(last, work[1], mask, basis[arnoldi.dim + 1]));
-  } while (extend(p, &arnoldi, basis) && arnoldi.dim < GROWTH_DIM);
-  const bool is_exponential = exprk_subtracts_operator(p) && !p->equation.options.use_fe;
-  const double measured = log(fmax(1, largest_gain(&arnoldi, is_exponential))) / h;
-  *rate = measured > harmless ? measured : 0;
+  TRY(find_rate(last, mask, basis, &work[1], &growth->rate));
   return 0;
 }

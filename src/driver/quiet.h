@@ -4,8 +4,13 @@
 
 #include "scheme/output.h"
 
-/* Gives the rate at which a perturbation grows among the components that moved by less than `limit`
- * tolerances, or 0 if that is below `harmless`. Needs the slope at the current state. */
-int exprk_quiet_growth(const Output* last, double limit, double harmless, double* rate);
+/* How fast a perturbation grows among them: at most, by the row sums; and as measured. */
+typedef struct {
+  double bound, rate;
+} Growth;
+
+/* Takes the components that moved by less than `limit` tolerances. Leaves the rate 0 unless the
+ * bound is above `least_bound`. Needs the slope at the current state. */
+int exprk_quiet_growth(const Output* last, double limit, double least_bound, Growth* growth);
 
 #endif

@@ -82,6 +82,11 @@ static const double QUIET_MOVE = 30, NOISY_MOVE = 1e5, RELEASED_MOVE = 3e4;
 static const double RETEST_GROWTH = 8;
 enum { FIRST_TEST_GAP = 4, LONGEST_TEST_GAP = 16 };
 
+/* The h sigma that needs no care if errors are local. A bound that has proved too high is let pass
+ * up to this factor on itself, and on the number of steps. Tuned on the renamed problems. */
+static const double SAFE_STEP_GROWTH = 0.1, SAME_BOUND = 1.5;
+enum { CLEARED_STEPS = 4 };
+
 /* The dimension of Arnoldi's method, which is to exceed the species of most models. The accuracy of
  * its phi calls, relative to their inputs; what is left of a vector once it has converged; and the
  * least perturbation, in the tolerances of a phi call. */

@@ -87,6 +87,8 @@ int exprk_phi_set_engine(Phi* phi, const char* name) {
 
 void exprk_phi_expect_step(Phi* phi, bool is_adaptive, bool needs_locality) {
   phi->context.is_adaptive = is_adaptive;
+  /* The work that the engines have shown holds only for the one kind of step. */
+  if (needs_locality != phi->context.needs_locality) exprk_choice_reset(&phi->choice);
   phi->context.needs_locality = needs_locality;
 }
 
