@@ -16,9 +16,9 @@ from assertions import translation_unit  # noqa: E402
 ROOT = Path(__file__).resolve().parents[2]
 
 
-def run(*command: str | Path) -> str:
+def run(*command: str | Path, folder: Path | None = None) -> str:
     """Gives the output of a command, or ends the test with it."""
-    result = subprocess.run(command, capture_output=True, text=True, check=False)
+    result = subprocess.run(command, capture_output=True, text=True, check=False, cwd=folder)
     if result.returncode != 0:
         sys.exit(f"{shlex.join(map(str, command))}\n{result.stdout}{result.stderr}")
     return result.stdout
@@ -54,17 +54,33 @@ def check_soname(program: Path, soname: str) -> None:
         sys.exit(f"A program no longer asks for {soname}, but for {' '.join(needed)}")
 
 
-def check_package(args: argparse.Namespace, compiler: str, prefix: Path, work: Path) -> None:
+def check_package(
+    args: argparse.Namespace, prefix: Path, work: Path, source: Path, target: str, parts: str = ""
+) -> None:
+    language = "C" if source.suffix == ".c" else "Fortran"
+    work.mkdir()
     (work / "CMakeLists.txt").write_text(
         "cmake_minimum_required(VERSION 3.21)\n"
-        "project(held LANGUAGES C)\n"
-        f"find_package({args.package} {args.release.name} REQUIRED NO_DEFAULT_PATH "
+        f"project(held LANGUAGES {language})\n"
+        f"find_package({args.package} {args.release.name} REQUIRED {parts} NO_DEFAULT_PATH "
         f'PATHS "{prefix}")\n'
-        "add_executable(held main.c)\n"
-        f"target_link_libraries(held PRIVATE {args.target})\n"
+        f'add_executable(held "{source}")\n'
+        f"target_link_libraries(held PRIVATE {target})\n"
     )
-    settings = [f"-DCMAKE_C_COMPILER={compiler}", "-G", cached(args.build, "CMAKE_GENERATOR")]
+    compilers = {f"CMAKE_{each}_COMPILER" for each in ("C", language)}
+    settings = [f"-D{name}={cached(args.build, name)}" for name in compilers]
+    settings += ["-G", cached(args.build, "CMAKE_GENERATOR")]
     run(cached(args.build, "CMAKE_COMMAND"), "-S", work, "-B", work / "build", *settings)
+
+
+def check_fortran(args: argparse.Namespace, prefix: Path, work: Path) -> None:
+    """Builds the release's example by way of pkg-config, and configures it by way of CMake."""
+    pkg_config, component, target = args.fortran
+    compiler = cached(args.build, "CMAKE_Fortran_COMPILER")
+    example = args.release.resolve() / "first_example.F90"
+    flags = shlex.split(run("pkg-config", "--cflags", "--libs", pkg_config))
+    run(compiler, example, *flags, "-o", "held_fortran", folder=work)
+    check_package(args, prefix, work / "fortran", example, target, f"COMPONENTS {component}")
 
 
 def main() -> None:
@@ -74,6 +90,7 @@ def main() -> None:
     for name in ("--soname", "--pkg-config", "--package", "--target"):
         parser.add_argument(name, required=True)
     parser.add_argument("--options", nargs="+", required=True)
+    parser.add_argument("--fortran", nargs=3, metavar=("PKG_CONFIG", "COMPONENT", "TARGET"))
     args = parser.parse_args()
 
     check_options(args.options)
@@ -87,7 +104,9 @@ def main() -> None:
         program = check_declarations(args.release, compiler, flags, work)
         if any(libraries.glob("*.so*")):
             check_soname(program, args.soname)
-        check_package(args, compiler, prefix, work)
+        check_package(args, prefix, work / "c", work / "main.c", args.target)
+        if args.fortran:
+            check_fortran(args, prefix, work)
 
 
 if __name__ == "__main__":
