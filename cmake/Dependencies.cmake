@@ -24,19 +24,22 @@ if(SUNDIALS_VERSION VERSION_GREATER_EQUAL 7.6)
   message(STATUS "EXPRKStep: releases of SUNDIALS after 7.5 are untested; run the tests")
 endif()
 
+try_compile(EXPRK_SUNDIALS_WORKS ${PROJECT_BINARY_DIR} ${CMAKE_CURRENT_LIST_DIR}/sundials_probe.c
+            LINK_LIBRARIES SUNDIALS::arkode m OUTPUT_VARIABLE probe_output)
+if(probe_output MATCHES "another_precision")
+  message(FATAL_ERROR "EXPRKStep needs a double-precision SUNDIALS, and ${SUNDIALS_DIR} is not one. "
+                      "Point SUNDIALS_DIR at a build with SUNDIALS_PRECISION=double.")
+elseif(NOT EXPRK_SUNDIALS_WORKS)
+  string(REPLACE "\n" "\n " probe_output "\n${probe_output}") # CMake wraps no indented line
+  message(FATAL_ERROR "A program cannot be built with the SUNDIALS of ${SUNDIALS_DIR}:${probe_output}")
+endif()
+
 cmake_push_check_state(RESET)
 set(CMAKE_REQUIRED_LIBRARIES SUNDIALS::arkode)
 set(CMAKE_REQUIRED_QUIET ON)
-check_symbol_exists(SUNDIALS_DOUBLE_PRECISION sundials/sundials_config.h EXPRK_SUNDIALS_IS_DOUBLE)
 check_symbol_exists(MRIStepInnerStepper_Create arkode/arkode_mristep.h
                     EXPRK_HAVE_MRISTEP_INNER_STEPPER)
 cmake_pop_check_state()
-if(NOT EXPRK_SUNDIALS_IS_DOUBLE)
-  unset(EXPRK_SUNDIALS_IS_DOUBLE CACHE)
-  unset(EXPRK_HAVE_MRISTEP_INNER_STEPPER CACHE)
-  message(FATAL_ERROR "EXPRKStep needs a double-precision SUNDIALS, and ${SUNDIALS_DIR} is not one. "
-                      "Point SUNDIALS_DIR at a build with SUNDIALS_PRECISION=double.")
-endif()
 
 include(${CMAKE_CURRENT_LIST_DIR}/EXPRKLibraries.cmake)
 if(NOT TARGET EXPRK::lapack)
