@@ -20,8 +20,8 @@ if(SUNDIALS_VERSION VERSION_LESS 6.4)
   message(FATAL_ERROR "EXPRKStep needs SUNDIALS 6.4 or later; ${SUNDIALS_DIR} has ${SUNDIALS_VERSION}")
 endif()
 
-if(SUNDIALS_VERSION VERSION_GREATER_EQUAL 7.6)
-  message(STATUS "EXPRKStep: releases of SUNDIALS after 7.5 are untested; run the tests")
+if(SUNDIALS_VERSION VERSION_GREATER_EQUAL 7.10)
+  message(STATUS "EXPRKStep: releases of SUNDIALS after 7.9 are untested; run the tests")
 endif()
 
 try_compile(EXPRK_SUNDIALS_WORKS ${PROJECT_BINARY_DIR} ${CMAKE_CURRENT_LIST_DIR}/sundials_probe.c

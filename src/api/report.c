@@ -278,6 +278,9 @@ static const FlagName ARK_FLAGS[] = {NAMED(ARK_SUCCESS),
 #ifdef ARK_DEE_FAIL
                                      NAMED(ARK_DEE_FAIL),
 #endif
+#ifdef ARK_STEP_H0_FAIL
+                                     NAMED(ARK_STEP_H0_FAIL),
+#endif
                                      {0, NULL}};
 
 char* EXPRKStepGetReturnFlagName(long int flag) { return copy_name(ARK_FLAGS, flag); }
