@@ -33,8 +33,9 @@ void exprk_default_controller(ControllerOptions* options);
   Handle* const s = exprk_handle(mem, __func__); \
   if (!(s)) return ARK_MEM_NULL;                 \
   DECLARE_ENTRY(&(s)->phi.reporter)
-#define ENTER_UP_TO(s, phase) \
-  ENTER_TO_READ(s);           \
+#define ENTER_UP_TO(s, phase)                \
+  ENTER_TO_READ(s);                          \
+  HOLD_TEAM(exprk_threads(&(s)->phi.space)); \
   TRY(exprk_open_entry(&entry, phase))
 #define ENTER_ANY_TIME(s) ENTER_UP_TO(s, BUSY)
 #define ENTER_BETWEEN_STEPS(s) ENTER_UP_TO(s, BETWEEN_STEPS)

@@ -52,6 +52,7 @@ static void connect_parts(Handle* s, SUNContext ctx) {
 }
 
 static int initialise(Handle* s, ARKRhsFn fe, ARKRhsFn fi, double t0, N_Vector y0) {
+  HOLD_DEFAULT_MODE();
   TRY(exprk_phi_init(&s->phi, y0));
   if (!s->problem.ctx) return FAIL(&s->phi.reporter, ARK_ILL_INPUT, "the SUNContext is NULL");
   TRY(check_state(&s->phi.space, t0, y0));
@@ -108,7 +109,7 @@ static void release_vectors(Handle* s) {
 void EXPRKStepFree(void** mem) {
   Handle* s = mem && *mem ? exprk_handle(*mem, __func__) : NULL;
   if (!s) return;
-  Entry entry = {&s->phi.reporter, __func__, s->phi.reporter.phase, false};
+  Entry entry = {&s->phi.reporter, __func__, .phase = s->phi.reporter.phase};
   if (exprk_open_entry(&entry, IDLE) != 0) return;
   exprk_driver_free(&s->driver);
   release_vectors(s);

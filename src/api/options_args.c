@@ -119,6 +119,7 @@ static int num_values(const Option* option) {
 static int read_number(Handle* s, const Option* option, const char* text, double* number) {
   if (!text) return FAIL(&s->phi.reporter, ARK_ILL_INPUT, "a value of %s is NULL", option->key);
   if (option->word || option->two_words) return 0;
+  HOLD_DEFAULT_MODE();
   char* end = NULL;
   *number = strtod(text, &end);
   const bool whole = option->integer || option->count;
@@ -148,6 +149,7 @@ static const char* key_of(const char* argument, const char* id) {
 
 int EXPRKStepSetOptions(void* mem, const char* id, const char* file_name, int argc, char* argv[]) {
   ENTER_TO_READ(s);
+  exprk_close_entry(&entry); /* a setter's handler may jump past this function */
   if (file_name && *file_name) return REFUSE(s, "options cannot be read from a file");
   bool writes = false; /* as in ARKODE, once all the options are set */
   for (int i = 1; argv && i < argc; i++) {

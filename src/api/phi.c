@@ -27,9 +27,10 @@ static bool is_valid(EXPRKPhi phi, const char* function) {
 #define ENTER_TO_READ()                              \
   if (!is_valid(phi, __func__)) return ARK_MEM_NULL; \
   DECLARE_ENTRY(&phi->core.reporter)
-#define RUN_UP_TO(phase, call)          \
-  ENTER_TO_READ();                      \
-  TRY(exprk_open_entry(&entry, phase)); \
+#define RUN_UP_TO(phase, call)                \
+  ENTER_TO_READ();                            \
+  HOLD_TEAM(exprk_threads(&phi->core.space)); \
+  TRY(exprk_open_entry(&entry, phase));       \
   return exprk_conclude(&entry, (call))
 #define RUN(call) RUN_UP_TO(IDLE, call)
 #define RUN_ANY_TIME(call) RUN_UP_TO(BUSY, call)
@@ -39,6 +40,7 @@ EXPRKPhi EXPRKPhiCreate(N_Vector like, SUNContext ctx) {
     exprk_report_orphan(__func__, ARK_ILL_INPUT, "the SUNContext is NULL");
     return NULL;
   }
+  HOLD_DEFAULT_MODE();
   EXPRKPhi phi = calloc(1, sizeof *phi);
   if (!phi) {
     exprk_report_orphan(__func__, ARK_MEM_FAIL, "out of memory for the evaluator");
@@ -54,7 +56,7 @@ EXPRKPhi EXPRKPhiCreate(N_Vector like, SUNContext ctx) {
 
 void EXPRKPhiFree(EXPRKPhi* phi) {
   if (!phi || !*phi || !is_valid(*phi, __func__)) return;
-  Entry entry = {&(*phi)->core.reporter, __func__, (*phi)->core.reporter.phase, false};
+  Entry entry = {&(*phi)->core.reporter, __func__, .phase = (*phi)->core.reporter.phase};
   if (exprk_open_entry(&entry, IDLE) != 0) return;
   exprk_free_vectors(&(*phi)->core.space, 1, &(*phi)->promise.weights);
   exprk_phi_free(&(*phi)->core);

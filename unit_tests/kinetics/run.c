@@ -1,6 +1,8 @@
-/* One program, run with EXPRKStep, ARKStep or CVODE. */
+/* One program, run with EXPRKStep, ARKStep or CVODE. Ours runs with floating-point traps on. */
+#define _GNU_SOURCE
 #include <arkode/arkode_arkstep.h>
 #include <cvode/cvode.h>
+#include <fenv.h>
 #include <float.h>
 #include <nvector/nvector_serial.h>
 #include <string.h>
@@ -221,10 +223,13 @@ void case_run(const Case* c, Integrator integrator, const Hook* hook, SUNContext
   answer->steps = answer->path.num_events = 0;
   answer->engine = "";
   answer->messages = (Messages){0};
+  feclearexcept(FE_ALL_EXCEPT);
+  if (integrator == EXPRKSTEP) feenableexcept(FE_DIVBYZERO | FE_INVALID | FE_OVERFLOW);
   if (c->route == LONE_PHI && integrator == EXPRKSTEP) {
     call_phi(&run, ctx);
   } else {
     integrate(&run, integrator == EXPRKSTEP ? hook : NULL, ctx);
   }
+  fedisableexcept(FE_ALL_EXCEPT);
   program_free(&run.program);
 }
