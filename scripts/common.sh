@@ -41,7 +41,8 @@ install_sundials_examples() {
 {
   build_packages=(build-essential cmake ninja-build pkg-config libsundials-dev libsuitesparse-dev
     libopenblas-dev liblapacke-dev libfftw3-dev libpng-dev)
-  test_packages=("${build_packages[@]}" check openmpi-bin python3 gfortran libsundials-fortran-dev)
+  test_packages=("${build_packages[@]}" check openmpi-bin python3 gfortran libsundials-fortran-dev
+    liblapack64-dev libblas64-dev)
 }
 
 # build <preset> [<option of cmake --build>...] configures and builds in build-<preset>/.

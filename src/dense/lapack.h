@@ -6,8 +6,18 @@
 #define EXPRK_DENSE_LAPACK_H
 
 #include <stddef.h>
+#include <stdint.h>
 
 #include "base/status.h"
+
+/* The program decides which LAPACK serves us, and its integers may have 32 or 64 bits. On a
+ * little-endian machine, a 64-bit integer that fits into 32 reads the same at either width. So an
+ * output must start as 0 or positive, and an array of integers is for LAPACK alone to read. */
+#if __BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__
+typedef int64_t LapackInt;
+#else
+typedef int32_t LapackInt;
+#endif
 
 /* One line a routine. Its parameters are characters C, integers I and doubles D that it reads, IW
  * and DW that it may write, and last the length L of each character, which is 1. */
@@ -22,7 +32,7 @@
   X(dtrexc, C, I, DW, I, DW, I, IW, IW, DW, IW, L)
 
 #define FOR_EACH_LAPACK_ROUTINE(X) \
-  LAPACK_ROUTINES(X, const char*, const int*, const double*, int*, double*, size_t)
+  LAPACK_ROUTINES(X, const char*, const LapackInt*, const double*, LapackInt*, double*, size_t)
 
 typedef struct {
 #define LAPACK_MEMBER(name, ...) void (*(name))(__VA_ARGS__);
@@ -31,7 +41,7 @@ typedef struct {
 } Lapack;
 
 /* Values as Fortran takes them. */
-#define INT_ARG(value) (&(const int){(value)})
+#define INT_ARG(value) (&(const LapackInt){(value)})
 #define DOUBLE_ARG(value) (&(const double){(value)})
 
 /* Gives the routines, or NULL if they cannot be loaded; the caller then fails as if the routine

@@ -91,14 +91,15 @@ void exprk_matrix_multiply(int n, const double* a, const double* b, double beta,
     }
     return;
   }
+  const LapackInt* size = INT_ARG(n);
   const int tile = (n - 1) / ((n - 1) / TILE + 1) + 1;
   for (int j = 0; j < n; j += tile) {
     for (int k = 0; k < n; k += tile) {
       for (int i = 0; i < n; i += tile) {
         lapack->dgemm("N", "N", INT_ARG(imin(tile, n - i)), INT_ARG(imin(tile, n - j)),
-                      INT_ARG(imin(tile, n - k)), DOUBLE_ARG(1), &AT(a, n, i, k), &n,
-                      &AT(b, n, k, j), &n, DOUBLE_ARG(k == 0 ? beta : 1), &AT(c, n, i, j), &n, 1,
-                      1);
+                      INT_ARG(imin(tile, n - k)), DOUBLE_ARG(1), &AT(a, n, i, k), size,
+                      &AT(b, n, k, j), size, DOUBLE_ARG(k == 0 ? beta : 1), &AT(c, n, i, j), size,
+                      1, 1);
       }
     }
   }
@@ -178,18 +179,19 @@ static double block_modulus(int n, const double* t, int i) {
 bool exprk_ordered_schur(int n, double* h, double* q, double* work) {
   const Lapack* lapack = exprk_lapack();
   if (!lapack) return false;
-  int info = 0;
-  lapack->dhseqr("S", "I", &n, INT_ARG(1), &n, h, &n, work, work + n, q, &n,
-                 work + (ptrdiff_t)2 * n, &n, &info, 1, 1);
+  const LapackInt* size = INT_ARG(n);
+  LapackInt info = 0;
+  lapack->dhseqr("S", "I", size, INT_ARG(1), size, h, size, work, work + n, q, size,
+                 work + (ptrdiff_t)2 * n, size, &info, 1, 1);
   if (info != 0) return false;
   for (int place = 0; place < n; place += block_size(n, h, place)) {
     int best = place;
     for (int i = place; i < n; i += block_size(n, h, i)) {
       if (block_modulus(n, h, i) > 2 * block_modulus(n, h, best)) best = i;
     }
-    int from = best + 1;
-    int to = place + 1;
-    if (best != place) lapack->dtrexc("V", &n, h, &n, q, &n, &from, &to, work, &info, 1);
+    LapackInt from = best + 1;
+    LapackInt to = place + 1;
+    if (best != place) lapack->dtrexc("V", size, h, size, q, size, &from, &to, work, &info, 1);
   }
   return true;
 }
@@ -197,8 +199,9 @@ bool exprk_ordered_schur(int n, double* h, double* q, double* work) {
 bool exprk_hessenberg_eigenvalues(int n, double* h, double* re, double* im, double* work) {
   const Lapack* lapack = exprk_lapack();
   if (!lapack) return false;
-  int info = 0;
-  lapack->dhseqr("E", "N", &n, INT_ARG(1), &n, h, &n, re, im, NULL, INT_ARG(1), work, &n, &info, 1,
-                 1);
+  const LapackInt* size = INT_ARG(n);
+  LapackInt info = 0;
+  lapack->dhseqr("E", "N", size, INT_ARG(1), size, h, size, re, im, NULL, INT_ARG(1), work, size,
+                 &info, 1, 1);
   return info == 0;
 }

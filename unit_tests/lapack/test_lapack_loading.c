@@ -91,7 +91,7 @@ END_TEST
 
 static void* multiply(void* product) {
   const Lapack* lapack = exprk_lapack();
-  const int* one = INT_ARG(1);
+  const LapackInt* one = INT_ARG(1);
   if (!lapack) return NULL;
   lapack->dgemm("N", "N", one, one, one, DOUBLE_ARG(2), DOUBLE_ARG(3), one, DOUBLE_ARG(5), one,
                 DOUBLE_ARG(0), product, one, 1, 1);

@@ -11,8 +11,8 @@ static Lapack routines;
 static bool find(PyObject* capsules, const char* name, void* routine) {
   PyObject* capsule = PyDict_GetItemString(capsules, name);
   const char* signature = capsule ? PyCapsule_GetName(capsule) : NULL;
-  if (!signature || !(strstr(signature, "(int *") || strstr(signature, ", int *"))) {
-    PyErr_Format(PyExc_ImportError, "this SciPy exports no %s with 32-bit integers", name);
+  if (!signature) {
+    PyErr_Format(PyExc_ImportError, "this SciPy exports no %s", name);
     return false;
   }
   void* address = PyCapsule_GetPointer(capsule, signature);

@@ -91,16 +91,16 @@ static int compute_lapack(Factor* factor, const Sparse* a, Reporter* reporter) {
     TRY(exprk_lapack_check(reporter));
     return RETRY_LINEAR; /* another thread took the message */
   }
-  const int n = factor->n;
-  const int ld = leading_dimension(factor);
+  const LapackInt n = factor->n, lower = factor->lower, upper = factor->upper;
+  const LapackInt ld = leading_dimension(factor);
   const size_t size = (size_t)ld * (size_t)n;
   double* values = RESERVE(&factor->values, size, double);
-  int* pivots = RESERVE(&factor->pivots, n, int);
+  LapackInt* pivots = RESERVE(&factor->pivots, n, LapackInt);
   if (!values || !pivots) return OUT_OF_MEMORY(reporter, "a factorisation");
   scatter(factor, a, size);
-  int info = 0;
+  LapackInt info = 0;
   if (factor->layout == LAYOUT_BAND) {
-    lapack->dgbtrf(&n, &n, &factor->lower, &factor->upper, values, &ld, pivots, &info);
+    lapack->dgbtrf(&n, &n, &lower, &upper, values, &ld, pivots, &info);
   } else {
     lapack->dgetrf(&n, &n, values, &ld, pivots, &info);
   }
@@ -149,22 +149,23 @@ int exprk_factor_compute(Factor* factor, const Sparse* a, bool afresh, Reporter*
 }
 
 void exprk_factor_solve(Factor* factor, double* x) {
-  const int n = factor->n;
-  const int ld = leading_dimension(factor);
+  const LapackInt n = factor->n, lower = factor->lower, upper = factor->upper;
+  const LapackInt ld = leading_dimension(factor);
   const double* values = factor->values.data;
-  const int* pivots = factor->pivots.data;
-  int info = 0;
+  const LapackInt* pivots = factor->pivots.data;
+  LapackInt info = 0;
   switch (factor->layout) {
     case LAYOUT_BAND:
-      exprk_lapack()->dgbtrs("N", &n, &factor->lower, &factor->upper, INT_ARG(1), values, &ld,
-                             pivots, x, &n, &info, 1);
+      exprk_lapack()->dgbtrs("N", &n, &lower, &upper, INT_ARG(1), values, &ld, pivots, x, &n, &info,
+                             1);
       break;
     case LAYOUT_DENSE:
       exprk_lapack()->dgetrs("N", &n, INT_ARG(1), values, &ld, pivots, x, &n, &info, 1);
       break;
     default:
 #if EXPRK_ENABLE_KLU
-      klu_tsolve(factor->klu->symbolic, factor->klu->numeric, n, 1, x, &factor->klu->common);
+      klu_tsolve(factor->klu->symbolic, factor->klu->numeric, factor->n, 1, x,
+                 &factor->klu->common);
 #endif
       break;
   }

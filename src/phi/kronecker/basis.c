@@ -44,10 +44,10 @@ static int decompose(AxisBasis* axis, const AxisFactor* f, Buffer* scratch, Repo
   double *left = axis->forward.entries, *right = axis->backward.entries;
   load_symmetric_part(f, right);
   const Lapack* lapack = exprk_lapack();
-  int info = 1;
+  LapackInt info = 1;
   if (lapack && isfinite(f->norm)) {
-    lapack->dsyevd("V", "L", &n, right, &n, values, work, &room, (int*)(work + room), &int_room,
-                   &info, 1, 1);
+    lapack->dsyevd("V", "L", INT_ARG(n), right, INT_ARG(n), values, work, INT_ARG(room),
+                   (LapackInt*)(work + room), INT_ARG(int_room), &info, 1, 1);
   }
   if (info != 0) return FAIL(reporter, RETRY_PHI, "the eigenvalues of a factor were not found");
 

@@ -25,11 +25,11 @@ static void multiply_by_blas(const Panel* p) {
     const Range k = depth_of(p, j, count);
     const ptrdiff_t corner =
         p->b_is_transposed ? k.begin * p->b_stride + j : j * p->b_stride + k.begin;
-    exprk_lapack()->dgemm("N", p->b_is_transposed ? "T" : "N", &p->rows, &count,
-                          INT_ARG((int)(k.end - k.begin)), &p->scale, p->a + k.begin * p->a_stride,
-                          INT_ARG((int)p->a_stride), p->b + corner, INT_ARG((int)p->b_stride),
-                          DOUBLE_ARG(p->base ? 1 : 0), p->c + j * p->c_stride,
-                          INT_ARG((int)p->c_stride), 1, 1);
+    exprk_lapack()->dgemm("N", p->b_is_transposed ? "T" : "N", INT_ARG(p->rows), INT_ARG(count),
+                          INT_ARG(k.end - k.begin), &p->scale, p->a + k.begin * p->a_stride,
+                          INT_ARG(p->a_stride), p->b + corner, INT_ARG(p->b_stride),
+                          DOUBLE_ARG(p->base ? 1 : 0), p->c + j * p->c_stride, INT_ARG(p->c_stride),
+                          1, 1);
   }
 }
 
