@@ -14,6 +14,7 @@
 #include <nvector/nvector_pthreads.h>
 #endif
 
+#include "base/fork.h"
 #include "base/pages.h"
 
 #if EXPRK_ENABLE_MPI
@@ -291,7 +292,9 @@ int exprk_transfer_vector(const Space* from, N_Vector v, Space* to, N_Vector* co
 int exprk_threads(const Space* space) {
 #if EXPRK_ENABLE_OPENMP
   const int threads = imax(space->requested_threads, space->own_threads);
-  return threads > 1 && !omp_in_parallel() ? threads : 1;
+  if (threads < 2 || omp_in_parallel()) return 1;
+  exprk_guard_forks();
+  return threads;
 #else
   (void)space;
   return 1;

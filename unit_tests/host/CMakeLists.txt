@@ -16,3 +16,8 @@ if(EXPRK_lapack64_LIBRARY AND EXPRK_blas64_LIBRARY)
 else()
   message(STATUS "EXPRKStep: leaving out the test with a 64-bit LAPACK (Debian: liblapack64-dev)")
 endif()
+
+if(EXPRK_ENABLE_OPENMP)
+  exprk_add_test(fork LIBRARIES exprk_test_plate)
+  set_property(TEST fork APPEND PROPERTY ENVIRONMENT OMP_WAIT_POLICY=passive)
+endif()
