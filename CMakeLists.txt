@@ -37,6 +37,7 @@ if(EXPRK_WARNINGS_AS_ERRORS)
   list(APPEND warnings -Werror)
 endif()
 add_compile_options("$<$<COMPILE_LANG_AND_ID:C,GNU,Clang,AppleClang>:${warnings}>")
+include(cmake/IEEE.cmake)
 
 include(GNUInstallDirs)
 include(cmake/Dependencies.cmake)

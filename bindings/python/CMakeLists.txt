@@ -32,6 +32,7 @@ add_subdirectory(${root} library EXCLUDE_FROM_ALL)
 set_source_files_properties(${root}/src/dense/lapack.c TARGET_DIRECTORY exprk_objects
                             PROPERTIES HEADER_FILE_ONLY ON)
 
+include(${root}/cmake/IEEE.cmake)
 nanobind_add_module(_core NOMINSIZE NB_SUPPRESS_WARNINGS src/module.cpp src/phi.cpp
                     src/scipy_lapack.c src/stepper.cpp)
 target_link_libraries(_core PRIVATE exprk_objects)

@@ -8,6 +8,10 @@
 #include <fenv.h>
 #include <stdbool.h>
 
+#if defined(__FAST_MATH__) || __FINITE_MATH_ONLY__
+#error "EXPRKStep needs IEEE arithmetic; compile it with -fno-fast-math after all other flags"
+#endif
+
 typedef struct {
   bool is_saved;
   int threads; /* of the OpenMP team that has left its mode too, if any */

@@ -1,9 +1,11 @@
 # A user's project, whose only LANGUAGE is C or Fortran. It fetches EXPRKStep if EXPRK_GIT_URL is
-# set, and else finds an installed one.
+# set, and else finds an installed one. What it fetches inherits its fast-math.
 cmake_minimum_required(VERSION 3.21)
 project(consumer LANGUAGES ${LANGUAGE})
 
 if(EXPRK_GIT_URL)
+  add_compile_options($<$<COMPILE_LANGUAGE:C>:-ffast-math>)
+  add_link_options(-Ofast)
   include(FetchContent)
   FetchContent_Declare(EXPRK GIT_REPOSITORY ${EXPRK_GIT_URL} GIT_TAG ${EXPRK_GIT_TAG})
   FetchContent_MakeAvailable(EXPRK)
@@ -19,6 +21,11 @@ if(LANGUAGE STREQUAL "C")
   endif()
   add_executable(C first_example.c)
   target_link_libraries(C PRIVATE EXPRK::exprk)
+  if(EXPRK_GIT_URL)
+    add_executable(fast_math fast_math.c)
+    target_link_libraries(fast_math PRIVATE EXPRK::exprk)
+    add_custom_command(TARGET fast_math POST_BUILD COMMAND fast_math)
+  endif()
 else()
   add_executable(Fortran first_example.F90)
   target_link_libraries(Fortran PRIVATE EXPRK::fortran)
