@@ -14,7 +14,7 @@ exprk needs SUNDIALS 6.4 or later with ARKODE, and none was found. Install it wi
 or set the environment variable CMAKE_PREFIX_PATH to the folder where you installed it.]])
 endif()
 find_package(Python 3.10 REQUIRED COMPONENTS Interpreter Development.Module)
-find_package(nanobind CONFIG REQUIRED)
+find_package(nanobind 3 CONFIG REQUIRED) # as in pyproject.toml, which pip may have been told to skip
 
 set(CMAKE_CXX_STANDARD 17)
 set(CMAKE_CXX_EXTENSIONS OFF)

@@ -1,7 +1,11 @@
 """The package inside a host process: its floating-point mode, its forks and its build tools."""
 
+import re
 import subprocess
 import sys
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parents[3]
 
 
 def run_alone(code):
@@ -29,3 +33,20 @@ with multiprocessing.get_context("fork").Pool(1) as pool:
     pool.apply_async(solve).get(timeout=60)
 solve()
 """)
+
+
+def test_older_nanobind_is_refused(tmp_path):
+    least = int(re.search(r'"nanobind>=(\d+)', (ROOT / "pyproject.toml").read_text())[1])
+    older = f"{least - 1}.99.0"
+    (tmp_path / "nanobind-config.cmake").write_text('message(FATAL_ERROR "It was used")')
+    (tmp_path / "nanobind-config-version.cmake").write_text(f"""
+set(PACKAGE_VERSION {older})
+if(NOT PACKAGE_VERSION VERSION_LESS PACKAGE_FIND_VERSION)
+  set(PACKAGE_VERSION_COMPATIBLE TRUE)
+endif()
+""")
+    command = ["cmake", "-S", ROOT / "bindings/python", "-B", tmp_path / "build"]
+    command += [f"-Dnanobind_DIR={tmp_path}", f"-DPython_EXECUTABLE={sys.executable}"]
+    result = subprocess.run(command, capture_output=True, text=True, check=False)
+    assert result.returncode != 0
+    assert f"version: {older}" in result.stderr
