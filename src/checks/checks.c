@@ -6,11 +6,11 @@
 #include "checks/tuning.h"
 
 /* In the order of their needs. */
-static const Check* const CHECKS[] = {&EXPRK_ESTIMATE_CHECK,    &EXPRK_INVARIANTS_CHECK,
-                                      &EXPRK_PRODUCTS_CHECK,    &EXPRK_CONSTRAINTS_CHECK,
-                                      &EXPRK_LATE_CHANGE_CHECK, &EXPRK_OVERDAMPING_CHECK,
-                                      &EXPRK_RESONANCE_CHECK,   &EXPRK_INITIAL_LAYER_CHECK,
-                                      &EXPRK_DECAY_CHECK,       &EXPRK_CROSSING_CHECK};
+static const Check* const CHECKS[] = {
+    &EXPRK_ESTIMATE_CHECK,    &EXPRK_INVARIANTS_CHECK,    &EXPRK_PRODUCTS_CHECK,
+    &EXPRK_CONSTRAINTS_CHECK, &EXPRK_LATE_CHANGE_CHECK,   &EXPRK_OVERDAMPING_CHECK,
+    &EXPRK_RESONANCE_CHECK,   &EXPRK_INITIAL_LAYER_CHECK, &EXPRK_DECAY_CHECK,
+    &EXPRK_CROSSING_CHECK,    &EXPRK_BETWEEN_STAGES_CHECK};
 enum { NUM_CHECKS = sizeof CHECKS / sizeof *CHECKS };
 _Static_assert((int)NUM_CHECKS <= MAX_CHECKS, "raise MAX_CHECKS");
 

@@ -131,7 +131,7 @@ static int judge(void* memory, const Step* step, Verdict* verdict) {
   const double below = norm_over(step, suspects, step->end.y);
   if (below <= 1) return 0;
   const double above = norm_over(step, suspects, p->now->y);
-  verdict->error = CROSSING_FAILURE;
+  verdict->error = PLAIN_FAILURE;
   verdict->max_ratio = fmax(DEEPEST_CUT, CONSTRAINT_SAFETY * above / (above + below));
   return 0;
 }

@@ -24,7 +24,7 @@ static int judge(void* memory, const Step* step, Verdict* verdict) {
   const Verdict decay = exprk_judge_decay(step, step->scheme->problem->now->weights,
                                           step->end.weights, exprk_phi_noise(step->scheme));
   verdict->max_ratio = decay.max_ratio;
-  if (!(decay.error <= 1) && step->can_shrink) verdict->error = fmin(decay.error, DECAY_FAILURE);
+  if (!(decay.error <= 1) && step->can_shrink) verdict->error = fmin(decay.error, PLAIN_FAILURE);
   return 0;
 }
 

@@ -86,9 +86,6 @@ static const double DECAY_ALLOWANCE = 10;
  */
 static const double MIN_TIGHTENING = 3, DECAY_MARGIN = 3;
 
-/* The error that a failure reports. The cut comes from the check's own ratio. */
-static const double DECAY_FAILURE = 2;
-
 /* ---- crossing.c. Heuristics, exercised by test_classics and test_kinetics ---- */
 
 /* The negative components, each beyond its tolerance, from which a state counts as signed. */
@@ -98,20 +95,43 @@ static const double MANY_NEGATIVES = 16.5;
  * fall h y' that explains a crossing. */
 static const double JUST_BELOW_ZERO = 1e-100, SLOWEST_CROSSING = 1e-6;
 
-/* The error that a failure reports. The cut comes from the check's own ratio. */
-static const double CROSSING_FAILURE = 2;
-
 /* ---- noise.c. Tuned on test_fronts, where a tenth of either lets seeds through ---- */
 
 /* The largest error that an engine spreads, over its estimate of their norm; and the rounding of a
  * step that is not stiff, in units of eps times the component. */
 static const double SPREAD_MARGIN = 100, OWN_ROUNDING = 4;
 
+/* ---- between_stages.c. Tuned on test_pulses, at a cost of a few percent on the benchmark ---- */
+
+/* The estimate below which g is quiet, and so does not hold the step back. */
+static const double QUIET_STEP = 1e-3;
+
+/* The classical steps in one of ours from which it is sampled: where g is quiet, which is what the
+ * last group's nodes cover; and where it is not, which ordinary problems stay below. */
+static const double QUIET_GAPS = 5, BUSY_GAPS = 25;
+
+/* The samples over a whole integration at rest, times rtol^(1/6). */
+static const double SAMPLES_AT_REST = 10;
+
+/* Derived: sixth differences need the fewest. The most are the steps that CVODE allows by default.
+ */
+enum { FEWEST_GAPS = 8, MOST_GAPS = 500 };
+
+/* The angle from which a step oscillates. Derived: a decay, however fast, gives at most 2. */
+static const double OSCILLATING_ANGLE = 2.5;
+
+/* The phase through which a smooth g may turn in a step; and the share of its square that the
+ * differences of its rounding may reach. */
+static const double SMOOTH_ANGLE = 5, SQUARE_ROUNDING = 1e-11;
+
 /* ---- Shared ---- */
 
 /* The deepest cut that a check asks for, and the share of the way to a constraint that the next
  * attempt covers. ARKODE's values. */
 static const double DEEPEST_CUT = 0.1, CONSTRAINT_SAFETY = 0.9;
+
+/* The error that a check reports for a failure, where the cut comes from its own ratio. */
+static const double PLAIN_FAILURE = 2;
 
 /* The error at which the next attempt aims, where it is in proportion to h. Heuristic. */
 static const double LINEAR_AIM = 0.7;

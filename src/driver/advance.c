@@ -57,7 +57,7 @@ static int prepare(Driver* d) {
   Problem* p = d->problem;
   const Point* now = &d->state.now;
   const bool is_current = now->slope && !d->state.slope_is_stale;
-  exprk_pause_output(&d->output);
+  exprk_retire_output(&d->output);
   if (!is_current) TRY(exprk_state_weigh(&d->state, p));
   d->tally.tolerance_factor = 1;
   if (!is_fixed(p) && DBL_EPSILON * now->norm > 1) {
@@ -178,12 +178,13 @@ static void accumulate_error(Tally* tally, int kind, double error, double h) {
 #endif
 }
 
-static int take_step(Driver* d, double distance) {
+static int take_step(Driver* d, double distance, bool is_to_output) {
   Trial trial = {0};
   TRY(prepare(d));
   TRY(exprk_watch_instability(&d->instability, &d->output, exprk_span(d, distance)));
   exprk_mind_budget(&d->budget, &d->output);
   TRY(exprk_propose_step(d, distance, &trial));
+  if (is_to_output) exprk_stop_short_of_output(d, distance, &trial);
   for (;;) {
     TRY(exprk_fit_step(d, &trial));
     if (d->problem->equation.options.pre_step) TRY(hook_attempt(d, &trial));
@@ -212,9 +213,9 @@ static int take_step(Driver* d, double distance) {
   return 0;
 }
 
-int exprk_advance(Driver* d, double distance) {
+int exprk_advance(Driver* d, double distance, bool is_to_output) {
   for (;;) {
-    const int status = take_step(d, distance);
+    const int status = take_step(d, distance, is_to_output);
     if (!exprk_is_over_budget(&d->budget, status) || !exprk_can_economise(&d->budget)) {
       return status;
     }

@@ -51,7 +51,6 @@ void exprk_driver_restart(Driver* d, Restart kind, double t, N_Vector y) {
   exprk_orders_restart(&d->orders);
   d->instability = (Instability){0};
   exprk_restart_tally(d);
-  exprk_forget_drift(&d->drift);
 }
 
 /* Every step holds f, the slope and v_1, and in its last group each stage and its difference. */

@@ -44,13 +44,6 @@ typedef struct {
   double tolerance_factor; /* by which the tolerances are too tight */
 } Tally;
 
-/* Written by rollback.c. */
-typedef struct {
-  long step;        /* to which the rest refers */
-  double t_checked; /* the equation has been compared with the step's up to this time */
-  double neglect;   /* the error from changes so far, in tolerances */
-} Drift;
-
 typedef struct {
   Problem* problem;
   Scheme* scheme;
@@ -62,7 +55,6 @@ typedef struct {
   Breaks breaks;
   Instability instability;
   Tally tally;
-  Drift drift;
   Controller controller;
   Roots roots;
   Log log;
@@ -104,8 +96,9 @@ bool exprk_can_output(const Driver* d, double t);
 
 /* ---- advance.c ---- */
 
-/* Takes one accepted step. `distance` is how far the caller means to go. */
-int exprk_advance(Driver* d, double distance);
+/* Takes one accepted step. `distance` is how far the caller means to go, and perhaps to an output.
+ */
+int exprk_advance(Driver* d, double distance, bool is_to_output);
 
 /* Records for the user that rounding is `excess` times what the tolerances allow. */
 void exprk_advise_tolerances(Driver* d, double excess);
@@ -123,6 +116,9 @@ void exprk_roll_back(Driver* d);
  */
 int exprk_follow_equation(Driver* d, double tout);
 
+/* Goes back, and aims the next step at t, if the output y there does not meet the equation. */
+int exprk_verify_output(Driver* d, double t, N_Vector y, bool* rolled_back);
+
 /* Sets y to the output at t. If that fails, or the step was too long for it, goes back instead and
  * aims the next step at t. */
 int exprk_output_or_roll_back(Driver* d, double t, N_Vector y, bool* rolled_back);
@@ -130,7 +126,5 @@ int exprk_output_or_roll_back(Driver* d, double t, N_Vector y, bool* rolled_back
 /* After dense output has failed with that status for want of vectors, goes back to take the step
  * with fewer. Gives the status if that is no cure. */
 int exprk_retake_with_less(Driver* d, int status);
-
-void exprk_forget_drift(Drift* drift);
 
 #endif

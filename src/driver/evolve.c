@@ -107,6 +107,14 @@ static int deliver_output(Driver* d, const Request* request) {
   return rolled_back ? KEEP_GOING : deliver(d, request, request->tout, request->yout, ARK_SUCCESS);
 }
 
+/* Gives KEEP_GOING if the root is that of an equation which the user has since changed. */
+static int deliver_root(Driver* d, const Request* request) {
+  const Roots* roots = &d->roots;
+  bool rolled_back = false;
+  if (d->state.slope_is_stale) TRY(exprk_verify_output(d, roots->t, roots->pace.y, &rolled_back));
+  return rolled_back ? KEEP_GOING : deliver(d, request, roots->t, roots->pace.y, ARK_ROOT_RETURN);
+}
+
 /* Returns the earliest thing in the last step that has not been returned, or KEEP_GOING. */
 static int deliver_pending(Driver* d, const Request* request) {
   State* state = &d->state;
@@ -116,7 +124,7 @@ static int deliver_pending(Driver* d, const Request* request) {
   const bool normal = request->task == ARK_NORMAL;
 
   const int found = exprk_find_root(&d->roots, normal && beyond < 0 ? request->tout : t);
-  if (found > 0) return deliver(d, request, d->roots.t, d->roots.y, found);
+  if (found > 0) return deliver_root(d, request);
   if (found < 0) {
     TRY(exprk_retake_with_less(d, found));
     return KEEP_GOING;
@@ -154,7 +162,8 @@ static int take_steps(Driver* d, const Request* request) {
   TRY(exprk_mass_prepare(p));
   TRY(exprk_start_roots(&d->roots));
   for (long taken = 0; max_steps < 0 || taken < max_steps; taken++) {
-    const int status = exprk_advance(d, distance_to_go(&d->state, request->tout));
+    const int status =
+        exprk_advance(d, distance_to_go(&d->state, request->tout), request->task == ARK_NORMAL);
     if (status != 0) return deliver_state(d, request, status);
     const int flag = deliver_pending(d, request);
     if (flag != KEEP_GOING) return flag;

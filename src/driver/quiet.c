@@ -15,8 +15,8 @@
 #include "dense/matrix.h"
 #include "dense/schur.h"
 #include "driver/tuning.h"
-#include "operator/solve/mass.h"
 #include "problem/response.h"
+#include "scheme/damping.h"
 #include "vector/moves.h"
 
 /* ---- Ritz values ---- */
@@ -69,32 +69,17 @@ static int respond(Problem* p, N_Vector x, N_Vector* out) {
   return exprk_find_response(p, p->now, size, x, 1, out);
 }
 
-/* A rough vector would cost a kept subspace many solves, and one does as well as phi_1. */
-static bool smooths_by_solve(const Output* last) {
-  return exprk_phi_keeps_subspace(last->scheme->phi) && is_set_up(last->scheme->problem->shifted);
+static double time_of_damping(const Output* last) {
+  return exprk_can_damp_by_solve(last->scheme) ? last->scheme->problem->shifted->gamma : last->h;
 }
 
-/* Sets *out = h phi_1(h A) x, or gamma (I - gamma A)^-1 x. */
-static int smooth(const Output* last, N_Vector x, N_Vector* out) {
+/* Sets *out = h phi_1(h A) x, or gamma (I - gamma A)^-1 x. Overwrites x. */
+static int damp(const Output* last, N_Vector x, N_Vector* out) {
   const Problem* p = last->scheme->problem;
-  N_Vector weights = p->now->weights;
-  exprk_scale(p->space, smooths_by_solve(last) ? p->shifted->gamma : last->h, x, x);
-  if (smooths_by_solve(last)) {
-    if (p->op->mass) TRY(exprk_mass_times(p->op->mass, x, *out));
-    if (!p->op->mass) exprk_copy(p->space, x, *out);
-    return exprk_shifted_precondition(p->shifted, 1, out, weights);
-  }
-  const Accuracy rough = {weights, GROWTH_ACCURACY * fmin(1, error_norm(p, x)), INFINITY, 0};
-  return exprk_phi_apply(last->scheme->phi, &(PhiRequest){.h = last->h,
-                                                          .order = 1,
-                                                          .v = (N_Vector[]){NULL, x},
-                                                          .num_nodes = 1,
-                                                          .rho = &(double){1},
-                                                          .base = (N_Vector[]){NULL},
-                                                          .out = out,
-                                                          .accuracy = rough,
-                                                          .slot = MAX_CALLS + 2,
-                                                          .can_shrink = true});
+  exprk_scale(p->space, time_of_damping(last), x, x);
+  if (exprk_can_damp_by_solve(last->scheme)) return exprk_damp_by_solve(last->scheme, x, out);
+  return exprk_damp_by_phi(last->scheme, last->h, x, GROWTH_ACCURACY * fmin(1, error_norm(p, x)),
+                           *out);
 }
 
 /* Orthonormalises the vector after the basis. Gives whether that is more than its error. */
@@ -137,12 +122,11 @@ static int find_rate(const Output* last, N_Vector quiet, N_Vector* basis, N_Vect
     N_Vector* next = &basis[arnoldi.dim + 1];
     if (arnoldi.dim > 0) TRY(respond(p, basis[arnoldi.dim], response));
     TRY(exprk_take(p->pool, 1, next));
-    TRY(smooth(last, *response, next));
+    TRY(damp(last, *response, next));
     exprk_product(p->space, *next, quiet, false, *next);
   } while (extend(p, &arnoldi, basis) && arnoldi.dim < GROWTH_DIM);
   const bool is_exponential = exprk_subtracts_operator(p) && !p->equation.options.use_fe;
-  const double time = smooths_by_solve(last) ? p->shifted->gamma : last->h;
-  *rate = log(fmax(1, largest_gain(&arnoldi, is_exponential))) / fabs(time);
+  *rate = log(fmax(1, largest_gain(&arnoldi, is_exponential))) / fabs(time_of_damping(last));
   return 0;
 }
 

@@ -1,5 +1,6 @@
 /* Steps run far past the time that the user has seen. These functions go back over that part, when
- * the equation has changed, or an output needs more than the step gave or the budget leaves. */
+ * the equation is not the one that the step saw, or an output needs more than the step gave or the
+ * budget leaves. */
 #include "driver/sizes.h"
 #include "driver/tuning.h"
 
@@ -55,9 +56,7 @@ int exprk_retake_with_less(Driver* d, int status) {
   return can ? 0 : status;
 }
 
-/* ---- A changed equation ---- */
-
-void exprk_forget_drift(Drift* drift) { *drift = (Drift){0}; }
+/* ---- An equation that is not the step's ---- */
 
 /* The norm of the change in y' at the current state, since the step evaluated it. */
 static int measure_change(Problem* p, double* change) {
@@ -69,28 +68,50 @@ static int measure_change(Problem* p, double* change) {
   return 0;
 }
 
+/* Has all that the user has not seen made again, with the search for roots. */
+static void start_afresh(Driver* d) {
+  if (d->roots.t != d->state.now.t) exprk_stop_roots(&d->roots);
+  (void)exprk_state_note_return(&d->state, d->state.now.t, d->state.now.y);
+  exprk_jacobian_discard(&d->problem->jacobian);
+  exprk_doubt_stability(&d->instability);
+}
+
+/* An output inside the step has its own defect to show a change, unless it is made from products
+ * that the change would spoil. */
 int exprk_follow_equation(Driver* d, double tout) {
   const State* state = &d->state;
-  Drift* drift = &d->drift;
-  if (drift->step != state->now.n) *drift = (Drift){state->now.n, d->output.start.t, 0};
-  const double until = ahead(state, tout, state->now.t) >= 0 ? state->now.t : tout;
-  const double unchecked = ahead(state, until, drift->t_checked);
+  const bool is_inside = ahead(state, tout, state->now.t) < -exprk_time_fuzz(state);
   if (!can_roll_back(d) || !state->now.slope || ahead(state, tout, state->t_returned) <= 0 ||
-      unchecked < fabs(state->h_last) / COMPARISONS_PER_STEP) {
+      (is_inside && d->problem->op->kind != OPERATOR_PRODUCTS)) {
     return 0;
   }
   double change = 0;
   const int status = measure_change(d->problem, &change);
   if (status != 0) return status < 0 ? status : 0;
   if (change == 0) exprk_state_trust_slope(&d->state); /* which spares the next step a call */
-  drift->neglect += unchecked * change;
-  drift->t_checked = until;
-
   bool goes_back = false;
-  if (drift->neglect > 1) TRY(can_start_from_output(d, &goes_back));
+  if (fabs(state->h_last) * change > 1) TRY(can_start_from_output(d, &goes_back));
   if (!goes_back) return 0;
   exprk_roll_back(d);
-  exprk_jacobian_discard(&d->problem->jacobian);
+  start_afresh(d);
+  return 0;
+}
+
+/* Whether the last step could be replaced by a shorter one that ends at t. */
+static bool can_end_at(const Driver* d, double t) {
+  const State* state = &d->state;
+  const double fuzz = exprk_time_fuzz(state);
+  const double room = fmin(ahead(state, t, state->t_returned), fabs(t - d->output.start.t));
+  return can_roll_back(d) && fabs(t - state->now.t) > fuzz &&
+         room > fmax(d->limits.min_step, LEAST_REPEAT * fuzz);
+}
+
+int exprk_verify_output(Driver* d, double t, N_Vector y, bool* rolled_back) {
+  double excess = 0;
+  *rolled_back = false;
+  if (can_end_at(d, t)) TRY(exprk_output_defect(&d->output, t, y, &excess));
+  if (excess > 1) TRY(retake_step(d, t, rolled_back));
+  if (*rolled_back) start_afresh(d);
   return 0;
 }
 
@@ -132,15 +153,6 @@ static int judge_output(Driver* d, double t, N_Vector y, bool* is_good) {
   return status == ARK_INTERP_FAIL ? 0 : status;
 }
 
-/* Whether the last step could be replaced by a shorter one that ends at t. */
-static bool can_end_at(const Driver* d, double t) {
-  const State* state = &d->state;
-  const double fuzz = exprk_time_fuzz(state);
-  const double room = fmin(ahead(state, t, state->t_returned), fabs(t - d->output.start.t));
-  return can_roll_back(d) && fabs(t - state->now.t) > fuzz &&
-         room > fmax(d->limits.min_step, LEAST_REPEAT * fuzz);
-}
-
 int exprk_output_or_roll_back(Driver* d, double t, N_Vector y, bool* rolled_back) {
   const int status = exprk_output(&d->output, t, 0, y);
   *rolled_back = false;
@@ -149,6 +161,7 @@ int exprk_output_or_roll_back(Driver* d, double t, N_Vector y, bool* rolled_back
   if (!can_end_at(d, t) || (status != 0 && !step_may_help)) return status;
   bool is_good = false;
   if (status == 0) TRY(judge_output(d, t, y, &is_good));
-  if (!is_good) TRY(retake_step(d, t, rolled_back));
+  if (is_good) return exprk_verify_output(d, t, y, rolled_back);
+  TRY(retake_step(d, t, rolled_back));
   return *rolled_back ? 0 : status;
 }

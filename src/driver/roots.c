@@ -7,6 +7,10 @@
 
 #include "driver/tuning.h"
 
+enum { NOT_FINITE = NUM_RETRIES };
+
+static int require_finite(int status) { return status == NOT_FINITE ? ARK_RTFUNC_FAIL : status; }
+
 static int evaluate(Roots* roots, double t, N_Vector y, double* g) {
   roots->num_evaluations++;
   begin_interlude(roots->problem);
@@ -18,16 +22,16 @@ static int evaluate(Roots* roots, double t, N_Vector y, double* g) {
   }
   for (int i = 0; i < roots->count; i++) {
     if (isfinite(g[i])) continue;
-    return FAIL(roots->problem->reporter, ARK_RTFUNC_FAIL,
-                "root function %d is not finite at t = %g", i, t);
+    return FAIL(roots->problem->reporter, NOT_FINITE, "root function %d is not finite at t = %g", i,
+                t);
   }
   return 0;
 }
 
-/* Leaves the solution there in y_next. */
+/* Leaves the solution there in pace.next. */
 static int sample(Roots* roots, double t, double* g) {
-  TRY(exprk_output(roots->output, t, 0, roots->y_next));
-  return evaluate(roots, t, roots->y_next, g);
+  TRY(exprk_output(roots->output, t, 0, roots->pace.next));
+  return evaluate(roots, t, roots->pace.next, g);
 }
 
 static void swap_arrays(double** a, double** b) {
@@ -47,14 +51,12 @@ int exprk_start_roots(Roots* roots) {
   Pool* pool = roots->problem->pool;
   const State* state = roots->state;
   if (roots->count == 0 || roots->started) return 0;
-  TRY(exprk_take(pool, 1, &roots->y));
-  TRY(exprk_take(pool, 1, &roots->y_slope));
-  TRY(exprk_take(pool, 1, &roots->y_next));
+  TRY(exprk_take_pace(&roots->pace, pool));
   roots->t = state->t_returned;
-  exprk_copy(pool->space, returned_state(state), roots->y);
-  TRY(evaluate(roots, roots->t, roots->y, roots->g));
+  exprk_copy(pool->space, returned_state(state), roots->pace.y);
+  TRY(require_finite(evaluate(roots, roots->t, roots->pace.y, roots->g)));
   memset(roots->found, 0, (size_t)roots->count * sizeof *roots->found);
-  roots->last_gap = roots->motion_gap = roots->function_gap = 0;
+  roots->pace.last_gap = roots->pace.gap = roots->function_gap = 0;
   roots->probe = any_zero(roots);
   roots->started = true;
   return 0;
@@ -62,79 +64,64 @@ int exprk_start_roots(Roots* roots) {
 
 /* ---- Choosing the samples ---- */
 
-/* `bend` is how far a sample lies from the line through the two before, and `move` how far
- * it went. */
-static double gap_for(const Roots* roots, double old, double gap, double bend, double move) {
-  const double ideal = bend > 0 ? MAX_TURN * move / bend * (gap + roots->last_gap) / 2 : INFINITY;
-  return fmax(MIN_GAP_RATIO * old, fmin(ideal, fmax(old, 2 * gap)));
-}
-
-static void follow_solution(Roots* roots, double gap) {
-  const Space* space = roots->problem->space;
-  N_Vector weights = roots->state->now.weights;
-  exprk_add(space, -1, roots->y, 1, roots->y_next, roots->y); /* the move */
-  if (roots->last_gap > 0) {
-    const double noise =
-        SAMPLE_NOISE * exprk_phi_accuracy(roots->problem).tolerance * (1 + gap / roots->last_gap);
-    const double move = fmax(exprk_norm(space, roots->y, weights),
-                             gap * exprk_norm(space, roots->y_slope, weights));
-    exprk_add(space, -gap, roots->y_slope, 1, roots->y, roots->y_slope);
-    const double bend = exprk_norm(space, roots->y_slope, weights);
-    roots->motion_gap = gap_for(roots, roots->motion_gap, gap, bend, move + noise);
-  }
-  exprk_scale(space, 1 / gap, roots->y, roots->y_slope);
-  swap_vectors(&roots->y, &roots->y_next);
-}
-
 static void follow_functions(Roots* roots, double gap) {
   double allowed = INFINITY;
   for (int i = 0; i < roots->count; i++) {
     const double change = roots->g_next[i] - roots->g[i];
-    if (roots->last_gap > 0) {
+    if (roots->pace.last_gap > 0) {
       const double foreseen = gap * roots->g_slope[i];
       const double move =
           fmax(fabs(change), fabs(foreseen)) + NEGLIGIBLE_BEND * fabs(roots->g_next[i]);
-      allowed =
-          fmin(allowed, gap_for(roots, roots->function_gap, gap, fabs(change - foreseen), move));
+      allowed = fmin(allowed, exprk_next_gap(roots->function_gap, gap, roots->pace.last_gap,
+                                             fabs(change - foreseen), move, MAX_TURN));
     }
     roots->g_slope[i] = change / gap;
   }
-  if (roots->last_gap > 0) roots->function_gap = allowed;
+  if (roots->pace.last_gap > 0) roots->function_gap = allowed;
   swap_arrays(&roots->g, &roots->g_next);
 }
 
-/* Moves the search on to the sample in g_next and y_next. */
+/* Such a function, like one that gives only signs, does not tell when it is near a root. */
+static bool any_is_flat(const Roots* roots) {
+  for (int i = 0; i < roots->count; i++) {
+    if (roots->g_next[i] == roots->g[i]) return true;
+  }
+  return false;
+}
+
+/* Moves the search on to the sample in g_next and pace.next. */
 static void accept_sample(Roots* roots, double t) {
   const double gap = fabs(t - roots->t);
   if (gap > 1e-6 * roots->function_gap) {
-    follow_solution(roots, gap);
+    const double noise = SAMPLE_NOISE * exprk_phi_accuracy(roots->problem).tolerance;
+    const double turn = any_is_flat(roots) ? 0 : MAX_TURN;
     follow_functions(roots, gap);
-    roots->last_gap = gap;
+    exprk_follow_pace(&roots->pace, roots->problem->space, roots->state->now.weights, gap, noise,
+                      turn);
   } else { /* so near that differences would be noise */
-    swap_vectors(&roots->y, &roots->y_next);
+    swap_vectors(&roots->pace.y, &roots->pace.next);
     swap_arrays(&roots->g, &roots->g_next);
   }
   roots->t = t;
 }
 
 static double next_gap(Roots* roots) {
-  if (roots->motion_gap == 0) {
-    roots->motion_gap = roots->function_gap = FIRST_GAP * fabs(roots->state->h_last);
+  if (roots->pace.gap == 0) {
+    roots->pace.gap = roots->function_gap = FIRST_GAP * fabs(roots->state->h_last);
   }
-  double gap = fmin(roots->motion_gap, roots->function_gap);
-  for (int i = 0; i < roots->count && roots->last_gap > 0; i++) {
+  double gap = fmin(roots->pace.gap, roots->function_gap);
+  for (int i = 0; i < roots->count && roots->pace.last_gap > 0; i++) {
     const double to_zero = -roots->g[i] / roots->g_slope[i];
     if (to_zero > 0) gap = fmin(gap, PAST_ZERO * to_zero);
   }
-  const double finest = fmin(roots->motion_gap, fabs(roots->state->h_last)) / MAX_REFINEMENT;
+  const double finest = fmin(roots->pace.gap, fabs(roots->state->h_last)) / MAX_REFINEMENT;
   gap = roots->probe ? OFF_ZERO * finest : fmax(gap, finest);
   return fmax(gap, 4 * exprk_time_fuzz(roots->state));
 }
 
 double exprk_roots_max_step(const Roots* roots) {
-  return roots->count > 0 && roots->started && roots->motion_gap > 0
-             ? GAPS_PER_STEP * roots->motion_gap
-             : INFINITY;
+  return roots->count > 0 && roots->started && roots->pace.gap > 0 ? GAPS_PER_STEP * roots->pace.gap
+                                                                   : INFINITY;
 }
 
 /* ---- Locating a root ---- */
@@ -171,7 +158,7 @@ static int narrow(Roots* roots, double* t_high) {
                              ? 0.5
                              : fmin(1 - margin, fmax(margin, secant));
     const double t = roots->t + share * (*t_high - roots->t);
-    TRY(sample(roots, t, roots->g_trial));
+    TRY(require_finite(sample(roots, t, roots->g_trial)));
     const int side = first_crossing(roots, roots->g, roots->g_trial, 1) <= 1 ? 1 : -1;
     if (side > 0) {
       *t_high = t;
@@ -187,9 +174,9 @@ static int narrow(Roots* roots, double* t_high) {
 }
 
 static int locate(Roots* roots, double t) {
-  roots->last_gap = 0; /* the bracket moves the samples, so their slopes start anew */
+  roots->pace.last_gap = 0; /* the bracket moves the samples, so their slopes start anew */
   TRY(narrow(roots, &t));
-  TRY(exprk_output(roots->output, t, 0, roots->y));
+  TRY(exprk_output(roots->output, t, 0, roots->pace.y));
   for (int i = 0; i < roots->count; i++) {
     roots->found[i] = crossing(roots, i, roots->g, roots->g_next);
   }
@@ -199,14 +186,26 @@ static int locate(Roots* roots, double t) {
   return ARK_ROOT_RETURN;
 }
 
+/* A function may have no value soon after its root, as a logarithm has not. So a sample at *t that
+ * is not finite moves back by halves, and the search creeps up to where the values end. */
+static int sample_where_finite(Roots* roots, double* t) {
+  int status = sample(roots, *t, roots->g_next);
+  while (status == NOT_FINITE &&
+         fabs(*t - roots->t) > ROOT_TOLERANCE * (fabs(*t) + fabs(roots->state->h_last))) {
+    *t = (roots->t + *t) / 2;
+    status = sample(roots, *t, roots->g_next);
+  }
+  return require_finite(status);
+}
+
 int exprk_find_root(Roots* roots, double limit) {
   const double direction = roots->state->direction;
   if (roots->count == 0) return 0;
   TRY(exprk_start_roots(roots));
   while ((limit - roots->t) * direction > 0) {
     const double gap = next_gap(roots);
-    const double t = fabs(limit - roots->t) <= 1.1 * gap ? limit : roots->t + direction * gap;
-    TRY(sample(roots, t, roots->g_next));
+    double t = fabs(limit - roots->t) <= 1.1 * gap ? limit : roots->t + direction * gap;
+    TRY(sample_where_finite(roots, &t));
     if (first_crossing(roots, roots->g, roots->g_next, 1) <= 1) return locate(roots, t);
     accept_sample(roots, t);
     roots->probe = false;
@@ -236,9 +235,7 @@ int exprk_set_roots(Roots* roots, int count, ARKRootFn function) {
 }
 
 void exprk_stop_roots(Roots* roots) {
-  exprk_give(roots->problem->pool, 1, &roots->y);
-  exprk_give(roots->problem->pool, 1, &roots->y_slope);
-  exprk_give(roots->problem->pool, 1, &roots->y_next);
+  exprk_give_pace(&roots->pace, roots->problem->pool);
   roots->started = false;
 }
 

@@ -3,6 +3,7 @@
 #define EXPRK_DRIVER_ROOTS_H
 
 #include "driver/state.h"
+#include "scheme/pace.h"
 
 typedef struct {
   Problem* problem;
@@ -18,18 +19,17 @@ typedef struct {
   bool started;
   double t;
   double *g, *g_slope, *g_next, *g_trial;
-  N_Vector y, y_slope, y_next;
-  double last_gap;                 /* between the last two samples; 0 if there has been only one */
-  double motion_gap, function_gap; /* the next gap, as y and as the functions allow */
-  bool probe;                      /* some function is 0 at t, so its sign is not known yet */
+  Pace pace;           /* of y */
+  double function_gap; /* the next gap, as the functions allow */
+  bool probe;          /* some function is 0 at t, so its sign is not known yet */
   Buffer storage;
 } Roots;
 
 /* Sets the functions. The directions stay if their number does. */
 int exprk_set_roots(Roots* roots, int count, ARKRootFn function);
 
-/* Searches the last step up to `limit`. Returns ARK_ROOT_RETURN, with roots->t and roots->y at the
- * root, or 0 if there is none. */
+/* Searches the last step up to `limit`. Returns ARK_ROOT_RETURN, with roots->t and roots->pace.y at
+ * the root, or 0 if there is none. */
 int exprk_find_root(Roots* roots, double limit);
 
 /* Takes the first sample, at the state last returned, unless the search is under way. */

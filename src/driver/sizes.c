@@ -41,7 +41,7 @@ static int probe_g(Problem* p, double length, double* change) {
   Evaluation evaluation = {.t = at.t, .y = at.y, .out = at.f, .scratch = work[2]};
   exprk_evaluate(p, &evaluation);
   TRY(exprk_evaluation_status(p, &evaluation));
-  return exprk_change_in_g(p, &at, NULL, 1, at.f, change);
+  return exprk_change_in_g(p, p->now, &at, NULL, 1, at.f, change);
 }
 
 /* The method is exact for A, so only g limits the step. But for want of other knowledge it stays
@@ -77,12 +77,13 @@ static int first_step(Driver* d, double distance, double* h) {
 
 /* Where g is quiet, the error estimate would let a step leap over all that is to come. So a step
  * stays on the scale of the integration, and once g has caused a failure, on that of earlier steps.
- */
+ * Only a stop time says that the equation holds far beyond the output. */
 static double longest_step(const Driver* d, double distance) {
   const State* state = &d->state;
-  const double t = state->now.t;
+  const double t = state->now.t, elapsed = fabs(t - state->t_first);
   const double to_stop = state->has_stop ? fabs(state->t_stop - t) : INFINITY;
-  double longest = MAX_OVERSHOOT * fmax(distance, fabs(t - state->t_first));
+  double longest = state->has_stop ? MAX_OVERSHOOT * fmax(distance, elapsed)
+                                   : distance + BEYOND_SPAN * (elapsed + distance);
   if (to_stop <= MAX_OVERSHOOT * longest) longest = to_stop;
   if (d->sizes.has_failed) longest = fmin(longest, MAX_LEAP * d->sizes.longest);
   longest = fmin(longest, exprk_checks_longest_step(&d->checks));
@@ -125,16 +126,20 @@ int exprk_propose_step(Driver* d, double distance, Trial* trial) {
   return 0;
 }
 
+/* A step that a hook has seen or changed cannot be taken back or verified. */
+void exprk_stop_short_of_output(const Driver* d, double distance, Trial* trial) {
+  const Problem* p = d->problem;
+  const bool is_final = has_step_hook(p) || p->equation.options.process_stage;
+  if (is_final && !is_fixed(p) && distance > LEAST_STEP_LIMIT * fabs(d->state.now.t)) {
+    trial->h = copysign(fmin(fabs(trial->h), distance), trial->h);
+  }
+}
+
 /* The last step is no lead if the user has since changed the state, or y' by enough to matter. */
 static bool leaps(const Driver* d, double size) {
   const State* state = &d->state;
   return d->output.version == 0 || size * state->slope_change > 1 ||
          size > LEAP * fabs(state->h_last);
-}
-
-static double share_of_integration(const Driver* d, double h) {
-  if (!chooses_order(d)) return 0;
-  return fmax(DBL_MIN, fabs(h) / fmax(exprk_span(d, d->sizes.distance), fabs(h)));
 }
 
 int exprk_fit_step(Driver* d, const Trial* trial) {
@@ -149,10 +154,12 @@ int exprk_fit_step(Driver* d, const Trial* trial) {
     if (overshoot > fuzz) h = (state->t_stop - t) - state->t_carry;
     if (overshoot >= -fuzz) t_end = state->t_stop;
   }
+  const double span = fmax(fabs(h), exprk_span(d, d->sizes.distance));
+  d->scheme->lifetime = fmax(span, state->covered);
   exprk_begin_step(&d->step,
                    (Extent){.h = h,
                             .t_end = t_end,
-                            .share = share_of_integration(d, h),
+                            .share = chooses_order(d) ? fmax(DBL_MIN, fabs(h) / span) : 0,
                             .can_shrink = fabs(h) > d->limits.min_step,
                             .wants_error = d->limits.accumulation != 0,
                             .leaps = leaps(d, fabs(h)),

@@ -33,6 +33,9 @@ double exprk_span(const Driver* d, double distance);
 /* Sizes the first attempt at a step. `distance` is how far the caller means to go. */
 int exprk_propose_step(Driver* d, double distance, Trial* trial);
 
+/* Shortens it to end at an output that far ahead, if it could not go back from there. */
+void exprk_stop_short_of_output(const Driver* d, double distance, Trial* trial);
+
 /* Begins an attempt of size trial->h, as far as the user's limits and the stop time allow. */
 int exprk_fit_step(Driver* d, const Trial* trial);
 

@@ -34,7 +34,7 @@ void exprk_state_restart(State* state, Restart kind) {
   state->has_stop = false;
   if (kind == RESET) return;
   state->now.n = 0;
-  state->direction = state->h_last = 0;
+  state->direction = state->h_last = state->covered = 0;
   state->resized = false;
 }
 
@@ -42,6 +42,7 @@ void exprk_state_advance(State* state, Step* step, Output* output) {
   const bool at_stop = state->has_stop && step->end.t == state->t_stop;
   state->t_carry = at_stop ? 0 : (step->h + state->t_carry) - (step->end.t - state->now.t);
   state->h_last = step->h;
+  state->covered += fabs(step->h);
   state->slope_change = 0;
   state->started = true;
   state->resized = state->slope_is_stale = false;

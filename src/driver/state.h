@@ -12,6 +12,7 @@ typedef struct {
   double slope_change; /* the norm of what the user changed in y' at this state */
   double h_last;
   double t_first;   /* of the problem, or of the last reset */
+  double covered;   /* by all steps since the problem began */
   double direction; /* 1 or -1; 0 while it is open */
   bool started;     /* a step has been taken from the state that the user last gave */
   bool resized;     /* since the last step */

@@ -28,6 +28,10 @@ static const double TOLERANCE_MARGIN = 100;
  * Tuned on test_quiet_spells. */
 static const double MAX_OVERSHOOT = 1.5, MAX_LEAP = 2.5;
 
+/* Without a stop time, how far a step may pass an output, as a share of the time up to that.
+ * Measured: ARKStep and CVODE pass one by up to about as much on smooth problems. */
+static const double BEYOND_SPAN = 0.2;
+
 /* A step that aims at an output, over the distance. Derived: rounding must not leave it short. */
 static const double BEYOND_OUTPUT = 1 + 1e-6;
 
@@ -180,10 +184,6 @@ enum { MAX_HALVINGS = 3 };
  * DECAY_ALLOWANCE in checks/. */
 static const double MAX_TRANSFORM_ERROR = 10;
 
-/* How often within a step the right-hand side is compared with the step's. Heuristic: it finds a
- * change about as soon as ARKStep's shorter steps would. */
-enum { COMPARISONS_PER_STEP = 32 };
-
 /* An output's weights are loosened by those this share of the way to the nearer end. Heuristic. */
 static const double CROSSING_WIDTH = 0.1;
 
@@ -192,9 +192,8 @@ static const double LEAST_REPEAT = 1e3;
 
 /* ---- The search for roots. Heuristics, exercised by test_roots ---- */
 
-static const double MAX_TURN = 0.4;      /* about the angle, in radians, that one gap may span */
-static const double FIRST_GAP = 1e-6;    /* as a share of the step; the gaps then double */
-static const double MIN_GAP_RATIO = 0.3; /* of one gap to the one before */
+static const double MAX_TURN = 0.4;    /* about the angle, in radians, that one gap may span */
+static const double FIRST_GAP = 1e-6;  /* as a share of the step; the gaps then double */
 static const double PAST_ZERO = 1.25;  /* how far a gap reaches, over the way to a foreseen root */
 static const double OFF_ZERO = 1e-3;   /* of the finest gap, to learn the sign beside a zero */
 static const double SAMPLE_NOISE = 30; /* of a difference of outputs, in phi tolerances */

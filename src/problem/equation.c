@@ -88,22 +88,22 @@ int exprk_not_finite(Problem* p, const Point* at) {
               "the right-hand side, or a product with A or M, is not finite at t = %g", at->t);
 }
 
-int exprk_change_in_g(Problem* p, const Point* at, const Terms* extra, double scale, N_Vector out,
-                      double* norm) {
+int exprk_change_in_g(Problem* p, const Point* from, const Point* at, const Terms* extra,
+                      double scale, N_Vector out, double* norm) {
   const bool subtracts = exprk_subtracts_operator(p) && !at->image;
   BORROW(work, p->pool, subtracts ? 2 : 0);
   Terms terms;
   terms.count = 0;
   add_term(&terms, 1, at->f);
-  add_term(&terms, -1, p->now->f);
+  add_term(&terms, -1, from->f);
   add_term(&terms, -1, at->image);
   if (subtracts) {
-    exprk_add(p->space, 1, at->y, -1, p->now->y, work[0]);
+    exprk_add(p->space, 1, at->y, -1, from->y, work[0]);
     TRY(exprk_operator_times_exactly(p->op, p->op->needs_care, work[0], work[1]));
     add_term(&terms, -1, work[1]);
   }
   TRY(divide_by_mass(p, &terms, out));
-  add_forcing(&p->equation.options.forcing, at->t, p->now->t, &terms);
+  add_forcing(&p->equation.options.forcing, at->t, from->t, &terms);
   for (int i = 0; extra && i < extra->count; i++) add_term(&terms, extra->c[i], extra->x[i]);
   for (int i = 0; i < terms.count; i++) terms.c[i] *= scale;
   if (!norm) return exprk_combine_finite(p->space, &terms, out) ? 0 : exprk_not_finite(p, at);

@@ -111,13 +111,14 @@ static int plan(Piece* piece) {
   }
   const Point* z = &piece->start;
   const StepStart start = {size_of(piece), z->y, z->slope, z->weights, exprk_has_modal_term(p)};
-  return exprk_aside_choose_coordinates(phi, piece->last->modes ? &start : NULL,
+  return exprk_aside_choose_coordinates(phi, piece->last->coordinates.modes ? &start : NULL,
                                         &piece->coordinates.modes);
 }
 
 /* From those of the step. */
 static void change_coordinates(const Piece* piece, N_Vector v) {
-  if (piece->last->modes) exprk_from_modes(piece->last->modes, array_of(v), array_of(v));
+  if (piece->last->coordinates.modes)
+    exprk_from_modes(piece->last->coordinates.modes, array_of(v), array_of(v));
   if (piece->coordinates.modes) exprk_to_modes(piece->coordinates.modes, array_of(v), array_of(v));
 }
 
@@ -256,6 +257,7 @@ static int follow(Companion* self, const Output* last, double to, N_Vector z) {
   __attribute__((cleanup(close_piece))) Piece piece = {self, last, p->now, .start = last->start};
   exprk_copy(p->space, self->start, z);
   piece.start.y = z;
+  piece.start.f = NULL;
   p->now = &piece.start;
   int halvings = 0;
   return cross(&piece, 0, to, &halvings);

@@ -3,6 +3,7 @@
 #include "problem/problem.h"
 
 int exprk_first_input(Coordinates* c, Problem* p, double h, N_Vector out) {
+  c->origin = p->now;
   if (!c->modes) {
     exprk_give(p->pool, 1, &c->start);
     exprk_scale(p->space, h, p->now->slope, out);
@@ -18,12 +19,12 @@ int exprk_first_input(Coordinates* c, Problem* p, double h, N_Vector out) {
 }
 
 int exprk_stage_difference(const Coordinates* c, Problem* p, const Point* at, N_Vector out) {
-  if (!c->modes) return exprk_change_in_g(p, at, NULL, 1, out, NULL);
+  if (!c->modes) return exprk_change_in_g(p, c->origin, at, NULL, 1, out, NULL);
   BORROW(scratch, p->pool, 1);
   N_Vector rest = NULL;
   TRY(exprk_rest_of_slope(p, at, *scratch, &rest));
   const bool is_finite =
-      exprk_modal_change_in_g(c->modes, array_of(at->y), array_of(rest), array_of(p->now->y),
+      exprk_modal_change_in_g(c->modes, array_of(at->y), array_of(rest), array_of(c->origin->y),
                               array_of(c->start), array_of(out));
   return is_finite ? 0 : exprk_not_finite(p, at);
 }

@@ -9,6 +9,7 @@
 
 typedef struct {
   const ModalForm* modes;
+  const Point* origin; /* the start of the step */
   N_Vector start; /* with modes: y' at the start of the step, less any term A y. From the pool */
 } Coordinates;
 

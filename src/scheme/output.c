@@ -1,25 +1,37 @@
 #include "scheme/output.h"
 
+#include "scheme/damping.h"
 #include "scheme/tuning.h"
 
+Output exprk_view_step(const Step* step) {
+  Scheme* scheme = step->scheme;
+  const Problem* p = scheme->problem;
+  const PhiCall* last = last_call(&scheme->method);
+  Output output = {.scheme = scheme,
+                   .version = p->op->version,
+                   .start = *p->now,
+                   .h = step->h,
+                   .coordinates = step->coordinates,
+                   .first_input = step->first_input,
+                   .accuracy = exprk_phi_accuracy(p),
+                   .error = step->error_norm,
+                   .noise = exprk_phi_noise(scheme),
+                   .spread = exprk_phi_spread(scheme->phi)};
+  output.accuracy.rounding_limit *= OUTPUT_ROUNDING_SLACK;
+  /* The error of difference quotients is measured only at the end of the step. */
+  if (is_noisy(p->op) && !step->used_images) output.noise = fmax(1, output.noise);
+  exprk_add_interpolant(&output.polynomial, last, inputs_of(step, last));
+  return output;
+}
+
 void exprk_keep_output(Output* output, Step* step, Point* start) {
-  const Problem* p = output->scheme->problem;
   const PhiCall* last = last_call(&output->scheme->method);
   exprk_output_release(output);
-  output->version = p->op->version;
-  output->h = step->h;
-  output->modes = step->coordinates.modes;
-  output->accuracy = exprk_phi_accuracy(p);
-  output->accuracy.rounding_limit *= OUTPUT_ROUNDING_SLACK;
-  output->noise = exprk_phi_noise(output->scheme);
-  output->spread = exprk_phi_spread(output->scheme->phi);
-  /* The error of difference quotients is measured only at the end of the step. */
-  if (is_noisy(p->op) && !step->used_images) output->noise = fmax(1, output->noise);
-  output->start = *start;
+  *output = exprk_view_step(step);
+  output->coordinates.origin = &output->start;
+  exprk_give(output->scheme->problem->pool, 1, &output->start.slope);
   *start = (Point){0};
-  forget_slope(p->pool, &output->start);
-  swap_vectors(&output->first_input, &step->first_input);
-  exprk_add_interpolant(&output->polynomial, last, inputs_of(step, last));
+  step->first_input = step->coordinates.start = NULL;
   for (int j = 0; j < last->num_inputs; j++) step->differences[last->first_input + j] = NULL;
 }
 
@@ -28,11 +40,18 @@ void exprk_pause_output(Output* output) {
   output->is_repeat = false;
 }
 
+void exprk_retire_output(Output* output) {
+  Pool* pool = output->scheme->problem->pool;
+  exprk_pause_output(output);
+  exprk_give(pool, 1, &output->start.f);
+  exprk_give(pool, 1, &output->coordinates.start);
+}
+
 void exprk_drop_output(Output* output) { output->version = 0; }
 
 void exprk_output_release(Output* output) {
   Pool* pool = output->scheme->problem->pool;
-  exprk_pause_output(output);
+  exprk_retire_output(output);
   exprk_drop_output(output);
   forget_point(pool, &output->start);
   exprk_give(pool, 1, &output->first_input);
@@ -47,8 +66,10 @@ static int differentiate(const Output* output, PhiRequest* request, N_Vector* v,
   Terms terms;
   terms.count = 0;
   if (v[0]) {
-    if (output->modes) exprk_modal_times(output->modes, array_of(v[0]), array_of(next));
-    if (!output->modes) TRY(exprk_operator_apply(p->op, v[0], request->accuracy.weights, next));
+    if (output->coordinates.modes)
+      exprk_modal_times(output->coordinates.modes, array_of(v[0]), array_of(next));
+    if (!output->coordinates.modes)
+      TRY(exprk_operator_apply(p->op, v[0], request->accuracy.weights, next));
     add_term(&terms, request->h, next);
   }
   if (request->order > 0) add_term(&terms, 1, v[1]);
@@ -83,7 +104,7 @@ static int evaluate(Output* output, double theta, int k, N_Vector out) {
                         .slot = NO_SLOT,
                         .same_inputs = is_repeat && k == 0,
                         .is_output = true,
-                        .in_modes = output->modes != NULL};
+                        .in_modes = output->coordinates.modes != NULL};
   BORROW(work, p->pool, k == 0 ? 0 : 2);
   for (int i = 0; i < k; i++) TRY(differentiate(output, &request, v, work[i % 2]));
   TRY(exprk_phi_apply(output->scheme->phi, &request));
@@ -107,4 +128,59 @@ int exprk_output(Output* output, double t, int k, N_Vector out) {
   if (status == 0) return 0;
   exprk_note_context(p->reporter, "dense output failed at t = %g", t);
   return status > 0 ? ARK_INTERP_FAIL : status;
+}
+
+/* ---- The defect ---- */
+
+/* Sets `out` to h (g(t, y) - g(t_n, u_n) - q), in the user's coordinates. */
+static int find_defect(const Output* output, Point* at, N_Vector out) {
+  Problem* p = output->scheme->problem;
+  const Coordinates* c = &output->coordinates;
+  const Polynomial* q = &output->polynomial;
+  Evaluation evaluation = {.t = at->t, .y = at->y, .out = at->f, .scratch = out};
+  exprk_evaluate(p, &evaluation);
+  TRY(exprk_evaluation_status(p, &evaluation));
+  TRY(exprk_stage_difference(c, p, at, at->f));
+  const double s = (at->t - output->start.t) / output->h;
+  Terms terms;
+  terms.count = 0;
+  add_term(&terms, output->h, at->f);
+  for (int j = 0; j < q->count; j++) {
+    double weight = 0;
+    for (int k = q->degree; k > 0; k--) weight = (weight + q->weights[k - 1][j]) * s / k;
+    add_term(&terms, -output->h * weight, q->differences[j]);
+  }
+  exprk_combine(p->space, &terms, out);
+  if (c->modes) exprk_from_modes(c->modes, array_of(out), array_of(out));
+  return 0;
+}
+
+/* The effect is that of a defect which lasts for the whole step. Mostly it is small undamped. */
+static int measure_defect(Output* output, double t, N_Vector y, double allowed, double* effect) {
+  const Problem* p = output->scheme->problem;
+  BORROW(work, p->pool, 2);
+  TRY(find_defect(output, &(Point){.t = t, .y = y, .f = work[0]}, work[1]));
+  *effect = exprk_norm(p->space, work[1], output->start.weights);
+  if (*effect <= allowed) return 0;
+  if (exprk_can_damp_by_solve(output->scheme)) {
+    TRY(exprk_damp_by_solve(output->scheme, work[1], &work[0]));
+    *effect = exprk_norm(p->space, work[0], output->start.weights);
+    if (*effect <= allowed) return 0;
+  }
+  output->is_repeat = false;
+  TRY(exprk_damp_by_phi(output->scheme, output->h, work[1], DEFECT_ACCURACY * allowed, work[0]));
+  *effect = exprk_norm(p->space, work[0], output->start.weights);
+  return 0;
+}
+
+/* The polynomial has what a stage hook made of g, and an output has not. */
+int exprk_output_defect(Output* output, double t, N_Vector y, double* excess) {
+  const EquationOptions* user = &output->scheme->problem->equation.options;
+  *excess = 0;
+  if (!output->start.f || user->process_stage || !(user->use_fe || user->use_fi)) return 0;
+  const double allowed = 1 + DEFECT_PER_ESTIMATE * output->error;
+  double effect = 0;
+  const int status = measure_defect(output, t, y, allowed, &effect);
+  if (status == 0) *excess = effect / allowed;
+  return status < 0 ? status : 0;
 }

@@ -13,10 +13,11 @@ typedef struct {
   long version; /* of the operator that the step used; 0 if there is no step */
   Point start;
   double h;
-  const ModalForm* modes; /* the coordinates of the next two */
+  Coordinates coordinates; /* of the next two */
   N_Vector first_input;
   Polynomial polynomial; /* owns its differences */
   Accuracy accuracy;
+  double error;  /* the step's estimate */
   double noise;  /* of its phi calls, in tolerances */
   double spread; /* the part of that which is in all components, however small they are */
 
@@ -28,8 +29,15 @@ typedef struct {
  * it copies nothing and cannot fail. */
 void exprk_keep_output(Output* output, Step* step, Point* start);
 
-/* Returns the scratch vectors of outputs, before a step needs them. */
+/* The outputs of an attempt that has its result. They borrow all its vectors, so exprk_pause_output
+ * is all that ends them. */
+Output exprk_view_step(const Step* step);
+
+/* Returns the scratch vectors of outputs. */
 void exprk_pause_output(Output* output);
+
+/* Returns those too that only defects need, before a step needs them. */
+void exprk_retire_output(Output* output);
 
 /* Says that the last step no longer leads to the current state. Its start stays readable. */
 void exprk_drop_output(Output* output);
@@ -42,5 +50,9 @@ static inline bool has_output(const Output* output) {
 
 /* Derivative k at a time in the last step. Every failure is fatal. */
 int exprk_output(Output* output, double t, int k, N_Vector out);
+
+/* Whether the equation has a defect at the output y that the step's estimate does not explain, as
+ * in a pulse or after a change. Gives its effect, over what is allowed; 0 if it cannot be known. */
+int exprk_output_defect(Output* output, double t, N_Vector y, double* excess);
 
 #endif

@@ -8,7 +8,7 @@ int exprk_defect_at(const Step* step, const Point* at, N_Vector out, double* nor
   terms.count = 0;
   if (!step->coordinates.modes) { /* in one pass */
     exprk_add_end_value(&terms, -1, last, inputs_of(step, last));
-    return exprk_change_in_g(p, at, &terms, step->h, out, norm);
+    return exprk_change_in_g(p, p->now, at, &terms, step->h, out, norm);
   }
   TRY(exprk_stage_difference(&step->coordinates, p, at, out));
   add_term(&terms, step->h, out);

@@ -12,6 +12,7 @@ typedef struct {
   Phi* phi;
   Method method;     /* an option */
   int highest_order; /* that a variable method may take */
+  double lifetime;   /* of the problem, across resets, as far as the driver knows it */
   Stages stages;
   const ModalForm* modes; /* the coordinates that the plan chose; NULL for the user's */
   long num_phi_calls;     /* of the method itself */

@@ -42,6 +42,19 @@ static const double INTEGRAL_SHARE = 0.01;
 /* On the limit for rounding, so that an output does not fail where its step passed. Heuristic. */
 static const double OUTPUT_ROUNDING_SLACK = 10;
 
+/* ---- Between the stages ---- */
+
+/* The effect of an output's defect that a step's estimate explains, over that estimate. The
+ * estimate is an integral, in which a smooth defect mostly cancels. Measured: outputs of the
+ * benchmark's problems stay below it. And the accuracy of that effect, as a share of what is
+ * allowed. */
+static const double DEFECT_PER_ESTIMATE = 30, DEFECT_ACCURACY = 0.2;
+
+/* N times the sixth power of the angle in a classical step. Fitted to CVODE's steps on an
+ * oscillator, which turn by about 0.25 at rtol 1e-3. And the least ratio of one gap to the one
+ * before. */
+static const double PACE_ERROR = 0.3, MIN_GAP_RATIO = 0.3;
+
 /* ---- Groups that diverge ---- */
 
 /* The growth of h D from one group to the next, and over the solution, that ends an attempt; and

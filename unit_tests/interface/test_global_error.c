@@ -225,7 +225,7 @@ START_TEST(off_it_costs_nothing_and_gives_no_number) {
   Run *never = growth_new(), *run = growth_new();
   ASSERT_OK(EXPRKStepSetGlobalErrorEstimation(never->mem, SUNFALSE));
   ASSERT_OK(run_evolve(never, 3));
-  ck_assert_int_le(calls, 6 * run_count(never, EXPRKStepGetNumStepAttempts) + 2);
+  ck_assert_int_le(calls, 6 * run_count(never, EXPRKStepGetNumStepAttempts) + 3);
   double estimate = 0;
   ASSERT_FAILS(never, get_estimate(never, &estimate), ARK_ILL_INPUT, "SetGlobalErrorEstimation");
   ck_assert_double_infinite(estimate);

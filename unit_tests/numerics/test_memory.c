@@ -8,8 +8,8 @@ enum { SIZE = 100 };
 static const struct {
   const char* method;
   int vectors;
-} STEPPER[] = {{"expRK1s1", 20}, {"expRK2s2", 17}, {"expRK3s3", 23},  {"expRK4s5", 21},
-               {"expRK4s6", 21}, {"expRK5s8", 25}, {"expRK5s10", 24}, {"expRK6s16w", 30}};
+} STEPPER[] = {{"expRK1s1", 20}, {"expRK2s2", 18}, {"expRK3s3", 23},  {"expRK4s5", 22},
+               {"expRK4s6", 22}, {"expRK5s8", 26}, {"expRK5s10", 25}, {"expRK6s16w", 31}};
 
 static const struct {
   const char* engine;

@@ -1,0 +1,145 @@
+/* What g does between the stages: a pulse in time, or a term that acts only in some states. The
+ * check is ours.
+ *
+ * A classical method meets these because its steps follow the solution. Ours follow only g, so
+ * where A does the work they may be any number of times longer. This check walks through such a
+ * step at a classical method's pace, and looks for a defect in its dense output. A solution at rest
+ * sets no pace, and is sampled on the scale of the integration.
+ *
+ * Unless the solution oscillates, and so meets states that no stage has, the walk waits for a sign
+ * from cheaper samples. */
+#include "checks/check.h"
+#include "checks/tuning.h"
+#include "scheme/output.h"
+#include "scheme/pace.h"
+
+typedef struct {
+  Output output;
+  Pace pace;
+} Walk;
+
+__attribute__((nothrow)) static void end_walk(Walk* walk) {
+  exprk_pause_output(&walk->output);
+  exprk_give_pace(&walk->pace, walk->output.scheme->problem->pool);
+}
+
+/* ---- How many samples ---- */
+
+typedef struct {
+  double count; /* of a classical method's steps in this one */
+  double angle; /* about that by which the solution turns, in radians */
+} Course;
+
+/* From the chord and the tangent at the end. A stiff A magnifies the errors in that tangent. */
+static int find_course(const Step* step, Course* course) {
+  const Problem* p = step->scheme->problem;
+  const double stiffness =
+      fabs(step->h) * exprk_spectral_radius(exprk_phi_trusted_bounds(step->scheme->phi));
+  const double noise = step->defect_norm + stiffness * exprk_phi_noise(step->scheme);
+  BORROW(work, p->pool, 1);
+  Terms terms;
+  terms.count = 0;
+  add_term(&terms, 1, step->end.y);
+  add_term(&terms, -1, p->now->y);
+  Measures chord = {.weights = p->now->weights}, gap = chord;
+  exprk_combine_measure(p->space, &terms, *work, &chord);
+  terms.count = 0;
+  add_term(&terms, 1, *work);
+  add_term(&terms, -step->h, step->end.slope);
+  exprk_combine_measure(p->space, &terms, *work, &gap);
+  const double bend = 2 * (gap.norm - noise), move = fmax(1, chord.norm);
+  *course = (Course){0};
+  if (bend > 0) *course = (Course){bend / move / exprk_classical_turn(bend, move), bend / move};
+  return 0;
+}
+
+static double fewest_gaps(const Step* step) {
+  const Problem* p = step->scheme->problem;
+  const double size = fmax(p->now->norm, p->tolerances.rtol > 0 ? 1 / p->tolerances.rtol : 1);
+  return SAMPLES_AT_REST * pow(size, 1.0 / 6) * fabs(step->h) / step->scheme->lifetime;
+}
+
+/* ---- Sampling ---- */
+
+/* Replaces `count` values by their second differences, and gives the largest. */
+static double take_differences(int count, double* values) {
+  double largest = 0;
+  for (int i = 0; i + 2 < count; i++) {
+    values[i] += values[i + 2] - 2 * values[i + 1];
+    largest = fmax(largest, fabs(values[i]));
+  }
+  return largest;
+}
+
+/* Samples at the state u_n need no phi call. Mostly they show that g does not change with time, or
+ * does so on the scale of the step, so that its sixth differences are far below its fourth. */
+static int is_abrupt_in_time(const Step* step, int gaps, bool* is_abrupt) {
+  Problem* p = step->scheme->problem;
+  BORROW(work, p->pool, 1 + has_two_parts(&p->equation));
+  double squares[MOST_GAPS + 1] = {0}, largest = 0;
+  for (int i = 1; i <= gaps; i++) {
+    const double t = i < gaps ? p->now->t + step->h * i / gaps : step->end.t;
+    Evaluation at = {.t = t, .y = p->now->y, .out = work[0], .scratch = work[1]};
+    exprk_evaluate(p, &at);
+    TRY(exprk_evaluation_status(p, &at));
+    exprk_add(p->space, 1, at.out, -1, p->now->f, at.out);
+    squares[i] = pow(error_norm(p, at.out), 2);
+    largest = fmax(largest, squares[i]);
+  }
+  take_differences(gaps + 1, squares);
+  const double fourth = take_differences(gaps - 1, squares),
+               sixth = take_differences(gaps - 3, squares);
+  *is_abrupt = sixth > fourth * pow(SMOOTH_ANGLE / gaps, 2) + SQUARE_ROUNDING * largest;
+  return 0;
+}
+
+/* No gap is longer than `longest`. */
+static int walk_through(const Step* step, double first, double longest, Verdict* verdict) {
+  const Problem* p = step->scheme->problem;
+  const double h = fabs(step->h), shortest = h / MOST_GAPS;
+  __attribute__((cleanup(end_walk))) Walk walk = {.output = exprk_view_step(step)};
+  Pace* pace = &walk.pace;
+  TRY(exprk_take_pace(pace, p->pool));
+  exprk_copy(p->space, p->now->y, pace->y);
+  pace->gap = first;
+  for (double done = 0;;) {
+    const double gap = pace->gap = fmax(shortest, fmin(pace->gap, longest));
+    done += gap;
+    if (done >= h) return 0;
+    const double t = p->now->t + copysign(done, step->h);
+    double excess = 0;
+    TRY(exprk_output(&walk.output, t, 0, pace->next));
+    TRY(exprk_output_defect(&walk.output, t, pace->next, &excess));
+    if (excess > 1) {
+      verdict->error = PLAIN_FAILURE;
+      verdict->max_ratio = done / h;
+      return 0;
+    }
+    exprk_follow_pace(pace, p->space, p->now->weights, gap, 1, 0);
+  }
+}
+
+static int judge(void* memory, const Step* step, Verdict* verdict) {
+  (void)memory;
+  const EquationOptions* user = &step->scheme->problem->equation.options;
+  if (!step->can_shrink || !(user->use_fe || user->use_fi)) return 0;
+  Course course;
+  TRY(find_course(step, &course));
+  const bool is_quiet = step->error_norm < QUIET_STEP;
+  const double fewest = is_quiet ? fewest_gaps(step) : 0;
+  const double gaps = fmin(fmax(course.count, fewest), MOST_GAPS), h = fabs(step->h);
+  if (gaps <= (is_quiet ? QUIET_GAPS : BUSY_GAPS)) return 0;
+  const bool oscillates = course.angle > OSCILLATING_ANGLE;
+  bool is_abrupt = false;
+  int status =
+      oscillates ? 0 : is_abrupt_in_time(step, (int)ceil(fmax(gaps, FEWEST_GAPS)), &is_abrupt);
+  if (oscillates || is_abrupt) {
+    status =
+        walk_through(step, h / gaps, h / fmax(QUIET_GAPS, oscillates ? fewest : gaps), verdict);
+  }
+  /* A sample where g or the output has no value says nothing against the step. */
+  return status == ARK_INTERP_FAIL || status > 0 ? 0 : status;
+}
+
+const Check EXPRK_BETWEEN_STAGES_CHECK = {
+    .reason = "between_stages", .order = ORDER_NONE, .needs = NEEDS_END_WEIGHTS, .judge = judge};
