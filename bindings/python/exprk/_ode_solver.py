@@ -3,7 +3,8 @@
 An exponential step can span many oscillations, and its dense output lasts only until the next
 step. But `solve_ivp` seeks events only between the ends of steps, and keeps dense output for ever.
 So each step is cut into pieces, which are what SciPy sees as steps: short enough that the solution
-turns only a little, and that a polynomial through the dense output meets the tolerances.
+turns only a little, and that a polynomial through the dense output meets the tolerances. A
+piece is cut again wherever an event changes its sign.
 """
 
 import math
@@ -17,6 +18,7 @@ from scipy import LowLevelCallable
 from scipy.integrate import DenseOutput, OdeSolver
 
 from ._core import ConvergenceError
+from ._event_watch import watch_for_caller
 from ._problem import Problem, Rhs
 from ._space import Array
 
@@ -52,6 +54,12 @@ class Piece(DenseOutput):  # type: ignore[misc]
         # The search for an event needs the signs that it saw at the ends.
         y[times == self.t_old], y[times == self.t] = self.first, self.last
         return np.asarray(y.T if t.ndim else y[0])
+
+    def part(self, t_old: float, y_old: Array, t: float, y: Array) -> "Piece":
+        """The same polynomial between two of its points."""
+        if (t_old, t) == (self.t_old, self.t):
+            return self
+        return Piece(t_old, t, np.array([y_old, *self(inner_times(t_old, t)).T, y]))
 
 
 class EXPRK(OdeSolver):  # type: ignore[misc]
@@ -113,6 +121,8 @@ class EXPRK(OdeSolver):  # type: ignore[misc]
         self._start, self._end = self.y, (self.t, self.y)  # of the library's step
         self._trials = 0  # of pieces in that step
         self._length = np.inf  # to try for the next piece
+        self._whole: Piece | None = None  # of which SciPy has had a part
+        self._watch = watch_for_caller()
 
     def _step_impl(self) -> tuple[bool, str | None]:
         stepper = self._problem.stepper
@@ -126,9 +136,14 @@ class EXPRK(OdeSolver):  # type: ignore[misc]
                     return False, stepper.failure()
                 self._end = (t, y)
         try:
-            self._piece = self._next_piece()
+            if self._whole is None or self.t == self._whole.t:
+                self._whole = self._next_piece()
         except ConvergenceError as error:
             return False, str(error)
+        self._piece = self._whole
+        if self._watch:
+            end = self._watch.next_end(self._whole, self.t)
+            self._piece = self._whole.part(self.t, self.y, *end)
         self.t, self.y = self._piece.t, self._piece.last.copy()
         if abs(self.t) == np.finfo(float).max:
             self.t = self.t_bound  # which is infinite
@@ -144,7 +159,7 @@ class EXPRK(OdeSolver):  # type: ignore[misc]
             self._trials += 1
             count = max(1.0, np.ceil(abs(t_end - self.t) / max(self._length, shortest)))
             t = t_end if count == 1 else self.t + (t_end - self.t) / count
-            times = self.t + (t - self.t) * ((NODES[1:-1] + 1) / 2)
+            times = inner_times(self.t, t)
             inner = self._problem.stepper.interpolate(times.tolist() + [t] * int(count > 1))
             values = np.array([self.y, *inner] + [y_end] * int(count == 1))
             piece = Piece(self.t, t, values)
@@ -166,6 +181,10 @@ class EXPRK(OdeSolver):  # type: ignore[misc]
             (tail / MAX_TAIL) ** (1 / (DEGREE - 1)), (bend / (MAX_TURN * move + MAX_TAIL)) ** 0.5
         )
         return float(1 / excess) if excess > 0 else np.inf
+
+
+def inner_times(t_old: float, t: float) -> Array:
+    return np.asarray(t_old + (t - t_old) * ((NODES[1:-1] + 1) / 2))
 
 
 def on_columns(fun: Callable[..., ArrayLike]) -> Callable[[float, Array], Array]:

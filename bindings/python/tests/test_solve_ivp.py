@@ -1,6 +1,7 @@
 """EXPRK as a method of solve_ivp."""
 
 import gc
+import math
 import pickle
 
 import numpy as np
@@ -26,6 +27,74 @@ def test_no_event_is_lost_in_long_steps(end, rtol):
     result = run(oscillator, (0, end), [1, 0], events=lambda t, y: y[0], rtol=rtol, atol=rtol / 100)
     zeros = np.sign(end) * np.pi * (np.arange(64) + 0.5)
     np.testing.assert_allclose(result.t_events[0], zeros, atol=rtol, rtol=0)
+
+
+@pytest.mark.parametrize("end", [100, -100])
+@pytest.mark.parametrize(("rtol", "level"), [(1e-3, 0.98), (1e-6, 0.998)])
+def test_events_that_only_give_signs(end, rtol, level):
+    def above(t, y, level):
+        return 1 if end * y[0] > 100 * level else -1
+
+    def f(t, y, level):
+        return oscillator(t, y)
+
+    result = run(f, (0, end), [0, 1], events=above, args=(level,), rtol=rtol, dense_output=True)
+    peaks = np.pi / 2 + 2 * np.pi * np.arange(16)
+    roots = np.add.outer(peaks, np.array([-1, 1]) * np.arccos(level)).ravel()
+    np.testing.assert_allclose(abs(result.t_events[0]), roots, atol=20 * rtol, rtol=0)
+    times = np.linspace(0, end, 2000)
+    np.testing.assert_allclose(result.sol(times)[0], np.sin(times), atol=rtol, rtol=0)
+
+
+@pytest.mark.parametrize("flux", [0.01, 1, -0.01, -1])
+@pytest.mark.parametrize("swing", [0.4, 0.8])
+@pytest.mark.parametrize("rtol", [1e-3, 1e-8])
+def test_a_particle_stops_at_its_cut_off_voltage(flux, swing, rtol):
+    radii = np.linspace(0, 1, 21)
+
+    def diffusion(t, c):
+        flows = np.concatenate([[0], -20 * np.diff(c) * radii[1:-1] ** 2, [flux]])
+        return -3 * np.diff(flows) / np.diff(radii**3)
+
+    def voltage(t, c):
+        return 0.1 * np.log(c[-1] / (1 - c[-1])) + np.sign(flux) * swing
+
+    voltage.terminal = True
+    c0 = np.full(20, 0.5 + 0.4 * np.sign(flux))
+    result = run(diffusion, (0, 1 / abs(flux)), c0, events=voltage, rtol=rtol, atol=rtol / 1000)
+    assert result.status == 1
+    assert result.y[-1, -1] == pytest.approx(1 / (1 + np.exp(10 * np.sign(flux) * swing)))
+
+
+@pytest.mark.parametrize("log", [np.log, math.log])
+def test_a_root_just_before_an_event_is_undefined(log):
+    class Subclass(exprk.EXPRK):
+        def __init__(self, *problem, **options):
+            super().__init__(*problem, **options)
+
+    def low(t, y):
+        return log(y[0]) + 12
+
+    low.terminal = True
+    events = [lambda t, y: y[0] - 0.5, low]
+    result = solve_ivp(lambda t, y: [-1], (0, 2), [1], method=Subclass, events=events)
+    np.testing.assert_allclose(np.concatenate(result.t_events), [0.5, 1 - np.exp(-12)], rtol=1e-10)
+
+
+@pytest.mark.parametrize(("failure", "end"), [(ValueError, 1.2), (KeyError, 3)])
+def test_an_exception_in_an_event_reaches_the_caller(failure, end):
+    def event(t, y):
+        if 1 < t < end:
+            raise failure("from the event")
+        return 1
+
+    with pytest.raises(failure, match="from the event"):
+        run(oscillator, (0, 2), [1, 0], events=event)
+
+
+def test_events_without_roots_add_no_steps():
+    plain = run(oscillator, (0, 20), [1, 0])
+    assert (run(oscillator, (0, 20), [1, 0], events=lambda t, y: 2 + y[0]).t == plain.t).all()
 
 
 @pytest.mark.parametrize("rtol", [1e-3, 1e-6, 1e-10])
