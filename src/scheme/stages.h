@@ -4,8 +4,20 @@
 
 #include "method/method.h"
 #include "scheme/coordinates.h"
+#include "vector/excess.h"
+
+/* How far the stages may lie from u_n. reach.c writes it. */
+typedef struct {
+  long step;           /* the number of the step that the latest attempt was for, */
+  double h;            /* and its size */
+  Excess accepted;     /* the margins that the steps before it have earned */
+  Excess margins;      /* those of the attempt */
+  Excess seen;         /* the furthest of its stages */
+  bool has_called_phi; /* since the method's last call, whose inputs the engine has thus lost */
+} Reach;
 
 typedef struct {
+  Reach reach;
   double seconds[2];              /* that the last two lone evaluations took; 0 if not known */
   int task_level;                 /* the OpenMP nesting level of the running tasks, or 0 */
   int current;                    /* the number of the stage that is evaluated in sequence, or 0 */

@@ -62,6 +62,24 @@ static const double PACE_ERROR = 0.3, MIN_GAP_RATIO = 0.3;
  * problems at tolerances from 1e-2 to 1e-4. */
 static const double DIVERGENCE = 20, DIVERGED_ERROR = 1e4;
 
+/* ---- Wild states. Tuned on ignition in GRI-Mech 3.0 and on the models of test_domains, at
+ * tolerances from 1e-3 to 1e-9, for the least added work in the benchmark ---- */
+
+/* The share of its size by which a component may move beyond the margin, and the margins at the
+ * start, in units of atol. */
+static const double BOX_SHARE = 0.5, FIRST_MARGIN = 30;
+
+/* The margins over the furthest stage so far, and the most that one sample multiplies them by. */
+static const double MARGIN_FACTOR = 2, MAX_WIDENING = 100;
+
+/* The misfit that is not worth a phi call; that at which a walk ends; and that up to which it may
+ * still reach a stage within one box. Derived: where A is stiff and a reaction has stopped it is 1.
+ */
+static const double SLIGHT_MISFIT = 0.1, MAX_MISFIT = 0.5, LAST_MISFIT = 2;
+
+/* For one stage. Derived: a linear problem can cross the range of a double. */
+enum { MAX_SAMPLES = 160 };
+
 /* ---- Warm starts. Heuristics, all exercised by the benchmark ---- */
 
 /* The longest warm step over the one before, and a ratio safely below it. */
