@@ -1,6 +1,7 @@
 #include "scheme/step.h"
 
 #include "scheme/convergence.h"
+#include "scheme/reach.h"
 #include "scheme/tuning.h"
 
 /* ---- Phi calls ---- */
@@ -69,8 +70,9 @@ static PhiRequest request_for_call(const Scheme* scheme, int index, bool is_firs
     accuracy.rounding_limit *= slack;
   }
   const int refinements = method->has_groups ? method->num_calls - 1 - index : 0;
+  const bool same_first = !is_first && !scheme->stages.reach.has_called_phi;
   return (PhiRequest){
-      .accuracy = accuracy, .slot = index, .same_first = !is_first, .refinements = refinements};
+      .accuracy = accuracy, .slot = index, .same_first = same_first, .refinements = refinements};
 }
 
 /* ---- The stages ---- */
@@ -115,6 +117,7 @@ static int compute_group(Step* step, const PhiRequest* request, const Polynomial
   RESERVE_LOAN(images, p->pool);
   TRY(call_for_images(step, *request, call->continues ? NULL : step->first_input, q, &targets,
                       images));
+  TRY(exprk_approach(step, call->num_stages, values));
   TRY(evaluate_group(step, call, values, images));
   if (embeds && at_end >= 0) swap_vectors(&values[at_end], &step->end.y);
   if (call->num_stages == 0) swap_vectors(&values[0], partial);
@@ -270,8 +273,6 @@ static bool diverges(const Step* step, const PhiCall* call, double* size) {
   return before > 1 && *size > DIVERGENCE * fmax(before, p->now->norm);
 }
 
-enum { DIVERGED = NUM_RETRIES };
-
 /* Lowers the order, so that call `index` gives the last group, if that group will do. */
 static int consider_stopping(Step* step, int index) {
   Method* method = &step->scheme->method;
@@ -297,7 +298,7 @@ static int run_calls(Step* step, int first, Polynomial q) {
     const bool embeds = i == method->estimate_call && (corrects || step->wants_error);
     if (method->has_groups) exprk_give(pool, call->first_input, step->differences);
     TRY(compute_group(step, &request, &q, embeds, partial));
-    if (diverges(step, call, &size)) return DIVERGED;
+    if (diverges(step, call, &size)) return OUT_OF_REACH;
     if (embeds && corrects) {
       exprk_negate_polynomial(&q);
     } else {
@@ -306,7 +307,8 @@ static int run_calls(Step* step, int first, Polynomial q) {
     exprk_add_interpolant(&q, call + 1, inputs_of(step, call + 1));
   }
   const PhiRequest last = request_for_call(scheme, method->num_calls - 1, method->num_calls == 1);
-  return corrects ? correct_result(step, &last, &q) : compute_result(step, &last, &q);
+  TRY(corrects ? correct_result(step, &last, &q) : compute_result(step, &last, &q));
+  return exprk_approach(step, 1, &step->end.y);
 }
 
 int exprk_compute_step(Step* step, int first, const Polynomial* prediction) {
@@ -321,7 +323,8 @@ int exprk_compute_step(Step* step, int first, const Polynomial* prediction) {
   const int status = run_calls(step, first, *prediction);
   step->num_calls = step->scheme->method.num_calls - first;
   if (status != 0) step->error_norm = DIVERGED_ERROR;
-  if (status != 0) return status == DIVERGED ? 0 : status;
+  if (status == OUT_OF_REACH) exprk_give(p->pool, 1, &step->error);
+  if (status != 0) return status == OUT_OF_REACH ? 0 : status;
   TRY(clean_estimate(step));
   TRY(balance_result(step));
   step->result_norm = error_norm(p, step->end.y);
