@@ -11,9 +11,11 @@
 #include "checks/check.h"
 #include "checks/tuning.h"
 
-/* Signs say nothing of a field with many negative values, and it crosses 0 in every step. */
+/* A signed field crosses 0 in every step, and would pay for the samples each time. So the check
+ * rests once it has let many crossings pass in states with many negative values. Values that merely
+ * stay negative, such as potentials beside concentrations, do not stop it. */
 typedef struct {
-  bool is_signed;
+  double num_passed;
 } Crossings;
 
 /* ---- Sets of components, as vectors of 0 and 1 ---- */
@@ -38,11 +40,15 @@ static double norm_over(const Step* step, N_Vector set, N_Vector x) {
   return exprk_norm(space, space->like, step->end.weights);
 }
 
+static double size_of(const Space* space, N_Vector set) {
+  return pow(exprk_norm(space, set, set), 2) * space->length;
+}
+
 static bool has_many_negatives(const Problem* p, N_Vector scratch) {
   exprk_product(p->space, p->now->y, p->now->weights, false, scratch);
   drop_positive(p->space, scratch);
   N_VCompare(2, scratch, scratch);
-  return pow(exprk_norm(p->space, scratch, scratch), 2) * p->space->length > MANY_NEGATIVES;
+  return size_of(p->space, scratch) > MANY_NEGATIVES;
 }
 
 /* ---- The slope at 0 ---- */
@@ -101,28 +107,22 @@ static bool may_have_crossed(const Step* step) {
          exprk_least(step->scheme->problem->space, step->end.y) < -harmless;
 }
 
-/* Those that were not negative, and are now. */
-static int find_suspects(Crossings* crossings, const Step* step, N_Vector suspects) {
+/* Those that were not negative, and are now. Gives their number if they may be part of a field. */
+static int find_suspects(const Step* step, N_Vector suspects, double* in_field) {
   const Problem* p = step->scheme->problem;
   BORROW(scratch, p->pool, 1);
-  crossings->is_signed = has_many_negatives(p, *scratch);
-  if (crossings->is_signed) return 0;
   exprk_copy(p->space, step->end.y, suspects);
   drop_positive(p->space, suspects);
   N_VCompare(DBL_MIN, suspects, suspects);
   exprk_copy(p->space, p->now->y, *scratch);
   exclude_negative(p->space, suspects, *scratch);
+  *in_field = size_of(p->space, suspects);
+  if (*in_field > 0 && !has_many_negatives(p, *scratch)) *in_field = 0;
   return 0;
 }
 
-static int judge(void* memory, const Step* step, Verdict* verdict) {
-  Crossings* crossings = memory;
+static int judge_suspects(const Step* step, N_Vector suspects, Verdict* verdict) {
   const Problem* p = step->scheme->problem;
-  if (crossings->is_signed || !step->can_shrink || !may_have_crossed(step)) return 0;
-  BORROW(work, p->pool, 1);
-  N_Vector suspects = *work;
-  TRY(find_suspects(crossings, step, suspects));
-  if (crossings->is_signed) return 0;
   const Point* const ends[] = {p->now, &step->end};
   for (int i = 0; i < 2 && norm_over(step, suspects, step->end.y) > 1; i++) {
     const int status = sample_at_zero(step, ends[i], suspects);
@@ -133,6 +133,19 @@ static int judge(void* memory, const Step* step, Verdict* verdict) {
   const double above = norm_over(step, suspects, p->now->y);
   verdict->error = PLAIN_FAILURE;
   verdict->max_ratio = fmax(DEEPEST_CUT, CONSTRAINT_SAFETY * above / (above + below));
+  return 0;
+}
+
+static int judge(void* memory, const Step* step, Verdict* verdict) {
+  Crossings* crossings = memory;
+  if (crossings->num_passed > MANY_NEGATIVES || !step->can_shrink || !may_have_crossed(step)) {
+    return 0;
+  }
+  BORROW(suspects, step->scheme->problem->pool, 1);
+  double in_field = 0;
+  TRY(find_suspects(step, *suspects, &in_field));
+  TRY(judge_suspects(step, *suspects, verdict));
+  if (verdict->error <= 1) crossings->num_passed += in_field;
   return 0;
 }
 
