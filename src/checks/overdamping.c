@@ -79,7 +79,7 @@ static int find_response(const Step* step, N_Vector guess, double norm, N_Vector
   return 0;
 }
 
-/* Starts from e = d, and twice sets e_i = e_i |d_i| / (|d_i| + |(h J e)_i|). Where h J e has the
+/* Starts from e = d, and twice lowers e_i to e_i |d_i| / (|e_i| + |(h J e)_i|). Where h J e has the
  * sign of d it may be growth, which damps nothing, or an inflow from other components. The first
  * round leaves those alone. They make up most of the second, whose inner product tells which it is.
  */

@@ -1,5 +1,7 @@
 #include "vector/signs.h"
 
+#include <math.h>
+
 static const double JUST_ABOVE_ZERO = 1e-100;
 
 static void multiply(const Space* space, N_Vector x, N_Vector factor) {
@@ -46,8 +48,8 @@ void exprk_damp(const Space* space, N_Vector x, N_Vector r, N_Vector y, N_Vector
                 bool everywhere) {
   if (!x->ops->nvprod) {
     if (!everywhere && !exprk_opposes(space, r, y, weights)) return;
-    exprk_scale(space, 1 / (1 + exprk_norm(space, y, weights) / exprk_norm(space, r, weights)), x,
-                x);
+    const double sum = exprk_norm(space, x, weights) + exprk_norm(space, y, weights);
+    exprk_scale(space, 1 / fmax(1, sum / exprk_norm(space, r, weights)), x, x);
     return;
   }
   N_Vector scratch = space->like;
@@ -57,7 +59,16 @@ void exprk_damp(const Space* space, N_Vector x, N_Vector r, N_Vector y, N_Vector
   multiply(space, y, scratch);
   N_VAbs(y, everywhere ? y : scratch);
   if (!everywhere) exprk_add(space, -0.5, y, 0.5, scratch, y);
-  N_VAddConst(y, 1, y);
+
+  weigh_off_zero(space, r, weights, scratch);
+  N_VInv(scratch, scratch);
+  multiply(space, scratch, weights);
+  multiply(space, scratch, x);
+  exprk_add(space, 1, y, 1, scratch, y); /* (|x| + |y|) / |r| */
+  N_VAddConst(y, -1, scratch);
+  N_VAbs(scratch, scratch);
+  exprk_add(space, 0.5, y, 0.5, scratch, y);
+  N_VAddConst(y, 0.5, y); /* the larger of that and 1 */
   N_VInv(y, y);
   multiply(space, x, y);
 }

@@ -13,7 +13,8 @@ bool exprk_keep_signs(const Space* space, N_Vector y, double c, N_Vector x, N_Ve
 /* Whether the weighted inner product of x and y is negative. */
 bool exprk_opposes(const Space* space, N_Vector x, N_Vector y, N_Vector weights);
 
-/* Multiplies x by |r| / (|r| + |y|): in every entry, or only where y opposes r. Overwrites y. */
+/* Multiplies x, which has the signs of r, by |r| / (|x| + |y|) where that is below 1: in every
+ * entry, or only where y opposes r. Overwrites y. */
 void exprk_damp(const Space* space, N_Vector x, N_Vector r, N_Vector y, N_Vector weights,
                 bool everywhere);
 
