@@ -88,7 +88,8 @@ static const double MIN_TIGHTENING = 3, DECAY_MARGIN = 3;
 
 /* ---- crossing.c. Heuristics, exercised by test_classics and test_kinetics ---- */
 
-/* The negative components, each beyond its tolerance, from which a state counts as signed. */
+/* The negative components, each beyond its tolerance, from which a state counts as signed; and the
+ * real crossings in such states after which the check rests. */
 static const double MANY_NEGATIVES = 16.5;
 
 /* As shares of the value that a component has reached below 0: where y' is sampled, and the least
