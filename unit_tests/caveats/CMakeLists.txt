@@ -4,3 +4,4 @@ if(NOT TARGET SUNDIALS::cvode)
 endif()
 
 exprk_add_test(domains LIBRARIES exprk_test_families)
+exprk_add_test(caveats LIBRARIES exprk_test_families)
