@@ -257,22 +257,6 @@ static int balance_result(Step* step) {
 
 /* ---- The step ---- */
 
-/* The groups are rounds of an iteration. Where that diverges, each call is harder than the last,
- * and an engine that fails on one is shunned afterwards. `size` is the last group's norm of h D.
- * Calls in an eigenbasis are not worth the test, and a given A is seldom so far from the Jacobian.
- */
-static bool diverges(const Step* step, const PhiCall* call, double* size) {
-  const Problem* p = step->scheme->problem;
-  if (is_fixed(p) || step->coordinates.modes || !exprk_subtracts_operator(p) ||
-      !step->scheme->method.has_groups) {
-    return false;
-  }
-  const double before = *size;
-  *size =
-      fabs(step->h) * error_norm(p, step->differences[call->first_stage + call->num_stages - 1]);
-  return before > 1 && *size > DIVERGENCE * fmax(before, p->now->norm);
-}
-
 /* Lowers the order, so that call `index` gives the last group, if that group will do. */
 static int consider_stopping(Step* step, int index) {
   Method* method = &step->scheme->method;
@@ -290,7 +274,6 @@ static int run_calls(Step* step, int first, Polynomial q) {
   Pool* pool = scheme->problem->pool;
   const bool corrects = ends_with_correction(scheme);
   BORROW(partial, pool, method->has_groups ? 0 : 1);
-  double size = 0;
   for (int i = first; i < method->num_calls - 1; i++) {
     if (first == 0 && step->may_stop_early) TRY(consider_stopping(step, i));
     const PhiCall* call = &method->calls[i];
@@ -298,7 +281,6 @@ static int run_calls(Step* step, int first, Polynomial q) {
     const bool embeds = i == method->estimate_call && (corrects || step->wants_error);
     if (method->has_groups) exprk_give(pool, call->first_input, step->differences);
     TRY(compute_group(step, &request, &q, embeds, partial));
-    if (diverges(step, call, &size)) return OUT_OF_REACH;
     if (embeds && corrects) {
       exprk_negate_polynomial(&q);
     } else {

@@ -43,7 +43,7 @@ typedef struct {
 void exprk_begin_step(Step* step, Extent extent);
 
 /* Computes end.y and, if it is wanted, the error. A warm start begins at call `first`, with
- * `prediction` for the polynomial that the calls before it would give. Groups that diverge leave
+ * `prediction` for the polynomial that the calls before it would give. A stage out of reach leaves
  * only an error_norm that fails. */
 int exprk_compute_step(Step* step, int first, const Polynomial* prediction);
 

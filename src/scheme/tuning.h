@@ -55,13 +55,6 @@ static const double DEFECT_PER_ESTIMATE = 30, DEFECT_ACCURACY = 0.2;
  * before. */
 static const double PACE_ERROR = 0.3, MIN_GAP_RATIO = 0.3;
 
-/* ---- Groups that diverge ---- */
-
-/* The growth of h D from one group to the next, and over the solution, that ends an attempt; and
- * the error that it then reports, which cuts the step to about a fifth. Tuned on the renamed
- * problems at tolerances from 1e-2 to 1e-4. */
-static const double DIVERGENCE = 20, DIVERGED_ERROR = 1e4;
-
 /* ---- Wild states. Tuned on ignition in GRI-Mech 3.0 and on the models of test_domains, at
  * tolerances from 1e-3 to 1e-9, for the least added work in the benchmark ---- */
 
@@ -79,6 +72,10 @@ static const double SLIGHT_MISFIT = 0.1, MAX_MISFIT = 0.5, LAST_MISFIT = 2;
 
 /* For one stage. Derived: a linear problem can cross the range of a double. */
 enum { MAX_SAMPLES = 160 };
+
+/* The error that an attempt reports if a stage is out of reach. It cuts the step to about a fifth.
+ */
+static const double DIVERGED_ERROR = 1e4;
 
 /* ---- Warm starts. Heuristics, all exercised by the benchmark ---- */
 
