@@ -7,6 +7,7 @@ turns only a little, and that a polynomial through the dense output meets the to
 piece is cut again wherever an event changes its sign.
 """
 
+import functools
 import math
 import warnings
 from collections.abc import Callable
@@ -37,6 +38,11 @@ STRICT_TRIALS = 100
 # Rounding the time of a node moves y too. A piece may be off by what y does in this many ulps of t.
 TIME_NOISE = 16
 SAFETY, MIN_FACTOR, MAX_FACTOR = 0.85, 0.1, 10.0  # for the length of the next piece
+
+# Attempts at a step whose dense output fails, each a tenth as long as the one before.
+MAX_ATTEMPTS = 6
+
+COUNTERS = ("nfev", "njev", "nlu")
 
 
 class Piece(DenseOutput):  # type: ignore[misc]
@@ -97,11 +103,10 @@ class EXPRK(OdeSolver):  # type: ignore[misc]
             warnings.warn(f"These arguments have no effect for EXPRK: {names}.", stacklevel=3)
         super().__init__(fun, t0, y0, t_bound, vectorized, support_complex=True)
         is_wrapped = vectorized and not isinstance(fun, LowLevelCallable)
-        self._problem = Problem(
+        self._pose = functools.partial(
+            Problem,
             on_columns(fun) if is_wrapped else fun,
-            t0,
-            y0,
-            t_bound,
+            t_end=t_bound,
             linear=linear,
             rtol=rtol,
             atol=atol,
@@ -111,11 +116,12 @@ class EXPRK(OdeSolver):  # type: ignore[misc]
             method=scheme,
             engine=engine,
             step=None,
-            first_step=first_step,
             max_step=max_step,
             nonnegative=nonnegative,
             threads=threads,
         )
+        self._problem = self._pose(t0, y0, first_step=first_step)
+        self._spent = dict.fromkeys(COUNTERS, 0)  # by the steppers before this one
         self.t: float = t0
         self.y: Array = self._problem.y0
         self._start, self._end = self.y, (self.t, self.y)  # of the library's step
@@ -125,21 +131,11 @@ class EXPRK(OdeSolver):  # type: ignore[misc]
         self._watch = watch_for_caller()
 
     def _step_impl(self) -> tuple[bool, str | None]:
-        stepper = self._problem.stepper
-        if self.t == self._end[0]:
-            self._start, self._trials = self.y, 0
-            while self.t == self._end[0]:  # a step may be too short to change t
-                flag, t, y = stepper.evolve(self._problem.t_end, True)
-                counters = self._problem.counters()
-                self.nfev, self.njev, self.nlu = (counters[n] for n in ("nfev", "njev", "nlu"))
-                if flag < 0:
-                    return False, stepper.failure()
-                self._end = (t, y)
-        try:
-            if self._whole is None or self.t == self._whole.t:
-                self._whole = self._next_piece()
-        except ConvergenceError as error:
-            return False, str(error)
+        if self._whole is None or self.t == self._whole.t:
+            try:
+                self._whole = self._advance()
+            except ConvergenceError as error:
+                return False, str(error)
         self._piece = self._whole
         if self._watch:
             end = self._watch.next_end(self._whole, self.t)
@@ -151,6 +147,33 @@ class EXPRK(OdeSolver):  # type: ignore[misc]
 
     def _dense_output_impl(self) -> Piece:
         return self._piece
+
+    def _advance(self) -> Piece:
+        """Rounding can spoil the dense output of a long step, which is then taken again."""
+        for _ in range(MAX_ATTEMPTS - 1):
+            self._reach_past_t()
+            try:
+                return self._next_piece()
+            except ConvergenceError:
+                self._start_afresh(abs(self._end[0] - self.t) / 10)
+        self._reach_past_t()
+        return self._next_piece()
+
+    def _reach_past_t(self) -> None:
+        stepper = self._problem.stepper
+        while self.t == self._end[0]:  # a step may be too short to change t
+            self._start, self._trials = self.y, 0
+            flag, t, y = stepper.evolve(self._problem.t_end, True)
+            counters = self._problem.counters()
+            self.nfev, self.njev, self.nlu = (self._spent[n] + counters[n] for n in COUNTERS)
+            if flag < 0:
+                raise ConvergenceError(stepper.failure())
+            self._end = (t, y)
+
+    def _start_afresh(self, first_step: float) -> None:
+        self._spent = {name: getattr(self, name) for name in COUNTERS}
+        self._problem = self._pose(self.t, self.y, first_step=first_step)
+        self._end = (self.t, self.y)
 
     def _next_piece(self) -> Piece:
         t_end, y_end = self._end

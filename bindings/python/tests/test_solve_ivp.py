@@ -153,6 +153,28 @@ def test_linear_part():
     assert error(result.y[:, -1], expm(M) @ y0 / np.e) < 1e-7
 
 
+@pytest.mark.parametrize("longest", [0.5, 0])
+def test_a_step_whose_dense_output_fails_is_taken_again(monkeypatch, longest):
+    class Fragile(exprk._core.Stepper):
+        def interpolate(self, times):
+            if abs(times[-1] - times[0]) >= longest:
+                raise exprk.ConvergenceError("dense output failed")
+            return super().interpolate(times)
+
+    def counted(t, y):
+        calls.append(t)
+        return oscillator(t, y)
+
+    calls = []
+    monkeypatch.setattr(exprk._problem, "Stepper", Fragile)
+    result = run(counted, (0, 10), [1, 0], rtol=1e-6, atol=1e-6)
+    assert result.nfev == len(calls)
+    if longest > 0:
+        assert result.y[0, -1] == pytest.approx(np.cos(10), abs=1e-5)
+    else:
+        assert (result.status, result.message) == (-1, "dense output failed")
+
+
 def test_failure_is_a_status():
     result = run(lambda t, y: [1 if t < 1 else np.nan], (0, 2), [0])
     assert result.status == -1
