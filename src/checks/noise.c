@@ -24,7 +24,7 @@ int exprk_drop_noise(Step* step) {
   Moves moves = {p->now->y, step->end.y, p->now->weights, 0, 0};
   if (exprk_phi_spread(phi) > 0) {
     moves.limit = fmin(SPREAD_MARGIN * exprk_phi_spread(phi), most);
-    exprk_undo_small_moves_at_rest(p->space, &moves, p->now->slope);
+    exprk_undo_small_moves_at_rest(p->space, &moves, step->h, p->now->slope);
   } else if (exprk_phi_needs_locality(phi) && can_select_moves(step->end.y)) {
     BORROW(scratch, p->pool, p->space->tuned ? 0 : 1);
     moves.share = fmin(own_rounding(step), most / p->now->norm);

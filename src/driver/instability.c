@@ -28,16 +28,31 @@ static double quiet_move(const Instability* self, const Output* last) {
   return fmin(QUIET_MOVE * tolerance, NOISY_MOVE * fmax(last->noise, last->spread));
 }
 
-/* The bound from which the rate is worth measuring. A short step whose errors are local is safe
- * anyway. And a bound that has proved too high mostly stays so, though it may hide a slower growth
- * that longer steps or later times would show. */
-static double least_bound(const Instability* self, const Output* last) {
+/* A short step whose errors are local is safe anyway. And row sums that have proved harmless mostly
+ * stay so, though they may hide a slower growth that longer steps or later times would show. */
+static QuietTest plan_test(const Instability* self, const Output* last, double harmless) {
   const double h = fabs(last->h);
-  if (self->rate > 0) return 0;
-  const bool is_cleared =
-      h <= RETEST_GROWTH * self->cleared.h && last->scheme->problem->now->n < self->cleared.until;
-  return fmax(last->spread > 0 ? 0 : SAFE_STEP_GROWTH / h,
-              is_cleared ? SAME_BOUND * self->cleared.bound : 0);
+  QuietTest test = {quiet_move(self, last), harmless, 0, self->num_tests % 2 == 0,
+                    self->was_convective};
+  if (self->rate > 0) return test;
+  if (last->spread == 0) test.least_bound = fmax(harmless, SAFE_STEP_GROWTH / h);
+  if (h <= RETEST_GROWTH * self->cleared.h && last->scheme->problem->now->n < self->cleared.until) {
+    test.least_extent = SAME_EXTENT * self->cleared.extent;
+  }
+  return test;
+}
+
+static void take_result(Instability* self, const QuietTest* test, const Growth* growth,
+                        double harmless, long n) {
+  const double rate = growth->rate > harmless ? growth->rate : 0;
+  self->rate = fmax(rate, self->latest);
+  self->latest = rate;
+  self->was_convective |= rate > 0 && growth->is_convective;
+  self->num_tests++;
+  if (rate == 0 && growth->extent > test->least_extent &&
+      growth->bound * self->tested > STEP_GROWTH) {
+    self->cleared = (Clearance){growth->extent, self->tested, CLEARED_STEPS * (n + FIRST_TEST_GAP)};
+  }
 }
 
 /* A right-hand side or a phi call that fails recoverably leaves the rate as it was, and so does a
@@ -49,13 +64,11 @@ static int measure(Instability* self, const Output* last, double span) {
                          : n < LONGEST_TEST_GAP ? n
                                                 : LONGEST_TEST_GAP);
   self->tested = fabs(last->h);
-  const double harmless = HARMLESS_GROWTH / span, least = fmax(harmless, least_bound(self, last));
+  const double harmless = HARMLESS_GROWTH / span;
+  const QuietTest test = plan_test(self, last, harmless);
   Growth growth;
-  const int status = exprk_quiet_growth(last, quiet_move(self, last), least, &growth);
-  if (status == 0) self->rate = growth.rate > harmless ? growth.rate : 0;
-  if (status == 0 && growth.bound > fmax(least, STEP_GROWTH / self->tested) && self->rate == 0) {
-    self->cleared = (Clearance){growth.bound, self->tested, CLEARED_STEPS * (n + FIRST_TEST_GAP)};
-  }
+  const int status = exprk_quiet_growth(last, test, &growth);
+  if (status == 0) take_result(self, &test, &growth, harmless, n);
   const bool lacks_room = status == ARK_MEM_FAIL && p->space->budget.is_exceeded;
   return status < 0 && !lacks_room ? status : 0;
 }

@@ -11,17 +11,20 @@
 
 #include "scheme/output.h"
 
-/* A bound on sigma under which a step of size h has shown no growth. */
+/* An extent of positive row sums under which a step of size h has shown no growth. */
 typedef struct {
-  double bound, h;
+  double extent, h;
   long until; /* the step */
 } Clearance;
 
 /* Starts as zeros. */
 typedef struct {
-  double rate;    /* sigma; 0 if it is harmless */
-  long next_test; /* the step */
-  double tested;  /* the size of the step before the last test */
+  double rate;   /* sigma; 0 if it is harmless */
+  double latest; /* what the last test found. The rate is the larger of the last two */
+  long num_tests;
+  bool was_convective; /* at any test. Then a few quiet components may feed a long chain */
+  long next_test;      /* the step */
+  double tested;       /* the size of the step before the last test */
   Clearance cleared;
   double growth;    /* the integral of sigma over the steps that have spread their errors */
   long local_until; /* the step up to which a failure of g keeps errors local */

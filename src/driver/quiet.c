@@ -4,8 +4,9 @@
  *
  * One product gives the row sums of J, which bound the rate where the couplings have those signs.
  * Mostly that is the end. But they are also positive where something flows in and stays, or where a
- * stable state oscillates. Then a few rounds of Arnoldi's method on phi_1(h A) h J decide. That
- * operator is h J on the slow modes, and about -1 on the stiff ones. The scheme is ours. */
+ * stable state oscillates. Then a few rounds of Arnoldi's method on phi_1(h A) h J decide, from
+ * the rows in question. That operator is h J on the slow modes, and about -1 on the stiff ones. The
+ * scheme is ours. */
 #include "driver/quiet.h"
 
 #include <complex.h>
@@ -41,23 +42,44 @@ static double residual_of(const Arnoldi* a, double complex value) {
   return a->h[m - 1][m] / length;
 }
 
-/* The largest factor by which a Ritz vector surely grows in a step. Where A is the Jacobian, 1 plus
- * a Ritz value is exp(h lambda). Otherwise it is Euler's 1 + h lambda, whose modulus would take a
- * rotation for growth. */
+static void copy_hessenberg(const Arnoldi* a, double* out) {
+  for (int j = 0; j < a->dim; j++)
+    memcpy(&AT(out, a->dim, 0, j), a->h[j], (size_t)a->dim * sizeof *out);
+}
+
+/* The largest factor by which a Ritz vector grows, less its residual: an operator that is far from
+ * normal has Ritz values far from its eigenvalues. Where A is the Jacobian, 1 plus a Ritz value is
+ * about exp(h lambda). Otherwise it is Euler's 1 + h lambda, whose modulus would take a rotation
+ * for growth. */
 static double largest_gain(const Arnoldi* a, bool is_exponential) {
   const int m = a->dim;
   double t[GROWTH_DIM * GROWTH_DIM], q[GROWTH_DIM * GROWTH_DIM] = {0}, work[2 * GROWTH_DIM];
-  for (int j = 0; j < m; j++) memcpy(&AT(t, m, 0, j), a->h[j], (size_t)m * sizeof *t);
+  copy_hessenberg(a, t);
   double gain = 0;
   if (!exprk_real_schur(m, t, q, 0, m, work)) return gain;
   for (int i = 0; i < m; i += rows_of_block(m, t, i)) {
     const double re = AT(t, m, i, i);
     const double im =
         rows_of_block(m, t, i) == 1 ? 0 : sqrt(fabs(AT(t, m, i, i + 1) * AT(t, m, i + 1, i)));
-    gain = fmax(gain, (is_exponential && re > -1 ? hypot(1 + re, im) : 1 + re) -
-                          residual_of(a, re + I * im));
+    const double own = is_exponential && re > -1 ? hypot(1 + re, im) : 1 + re;
+    gain = fmax(gain, own - residual_of(a, re + I * im));
   }
   return gain;
+}
+
+/* A disturbance that grows as it is carried along has no eigenvector. So this gives the logarithm
+ * of the probe's own growth over so many rounds, by squaring Euler's step. */
+static double growth_of_probe(const Arnoldi* a, double rounds) {
+  enum { SQUARINGS = 10 };
+  const int m = a->dim;
+  double powers[2][GROWTH_DIM * GROWTH_DIM];
+  if (rounds > 1 << SQUARINGS) return 0;
+  copy_hessenberg(a, powers[0]);
+  for (int k = 0; k < m * m; k++)
+    powers[0][k] = ldexp(rounds * powers[0][k], -SQUARINGS) + (k % (m + 1) == 0);
+  for (int i = 0; i < SQUARINGS; i++)
+    exprk_matrix_multiply(m, powers[i % 2], powers[i % 2], 0, powers[1 - i % 2]);
+  return log(exprk_euclidean_norm(m, powers[SQUARINGS % 2]));
 }
 
 /* ---- Arnoldi's method ---- */
@@ -101,53 +123,67 @@ static bool extend(const Problem* p, Arnoldi* a, const N_Vector* basis) {
   return true;
 }
 
-/* The largest row sum of J over the quiet components, each column with the sign of its move, and
- * time running as h does. */
-static double largest_row_sum(const Problem* p, N_Vector signs, N_Vector response, N_Vector mask,
-                              double h) {
-  N_Vector sums = p->space->like;
-  exprk_product(p->space, signs, mask, false, sums);
-  exprk_product(p->space, sums, response, false, sums);
+/* Replaces J signs by minus the row sums of the quiet components, each column with its sign and
+ * time running as h does. Gives the largest sum. */
+static double find_row_sums(const Problem* p, N_Vector signs, N_Vector mask, double h,
+                            N_Vector sums) {
+  exprk_product(p->space, sums, mask, false, sums);
+  exprk_product(p->space, sums, signs, false, sums);
   exprk_product(p->space, sums, mask, false, sums);
   exprk_scale(p->space, -copysign(1, h), sums, sums);
   return -exprk_least(p->space, sums);
 }
 
-/* Starts from basis[0], whose product with J is in *response. */
+/* Keeps in the probe the rows that are among the largest. Overwrites their negated sums. */
+static void keep_suspects(const Problem* p, N_Vector sums, double bound, N_Vector probe) {
+  N_VAbs(sums, p->space->like);
+  exprk_add(p->space, 0.5, sums, -0.5, p->space->like, sums);
+  N_VCompare(SUSPECT_SHARE * bound, sums, sums);
+  exprk_product(p->space, probe, sums, false, probe);
+}
+
+/* Starts from basis[0]. *response is scratch. */
 static int find_rate(const Output* last, N_Vector quiet, N_Vector* basis, N_Vector* response,
-                     double* rate) {
+                     Growth* growth) {
   Problem* p = last->scheme->problem;
   Arnoldi arnoldi = {0};
   do {
     N_Vector* next = &basis[arnoldi.dim + 1];
-    if (arnoldi.dim > 0) TRY(respond(p, basis[arnoldi.dim], response));
+    TRY(respond(p, basis[arnoldi.dim], response));
     TRY(exprk_take(p->pool, 1, next));
     TRY(damp(last, *response, next));
     exprk_product(p->space, *next, quiet, false, *next);
   } while (extend(p, &arnoldi, basis) && arnoldi.dim < GROWTH_DIM);
   const bool is_exponential = exprk_subtracts_operator(p) && !p->equation.options.use_fe;
-  *rate = log(fmax(1, largest_gain(&arnoldi, is_exponential))) / fabs(time_of_damping(last));
+  const double time = fabs(time_of_damping(last));
+  const double modal = log(fmax(1, largest_gain(&arnoldi, is_exponential))) / time;
+  const double share =
+      growth_of_probe(&arnoldi, PROBE_HORIZON / (growth->bound * time)) / PROBE_HORIZON;
+  const double convective = share > CONVECTIVE_SHARE ? share * growth->bound : 0;
+  growth->is_convective = convective > 0 && modal == 0;
+  growth->rate = fmin(growth->bound, fmax(modal, convective));
   return 0;
 }
 
-int exprk_quiet_growth(const Output* last, double limit, double least_bound, Growth* growth) {
+int exprk_quiet_growth(const Output* last, QuietTest test, Growth* growth) {
   Problem* p = last->scheme->problem;
   *growth = (Growth){0};
   BORROW(work, p->pool, 2);
   RESERVE_LOAN(basis, p->pool);
   TRY(exprk_take(p->pool, 1, basis));
   N_Vector mask = work[0];
-  const Moves moves = {last->start.y, p->now->y, p->now->weights, limit, 0};
+  const Moves moves = {last->start.y, p->now->y, p->now->weights, test.limit, 0};
   exprk_select_small_moves(p->space, &moves, mask, basis[0]);
-  const double norm = error_norm(p, basis[0]);
-  if (norm == 0) return 0;
+  if (error_norm(p, basis[0]) == 0) return 0;
+  if (test.is_unsigned) N_VAbs(basis[0], basis[0]);
   TRY(respond(p, basis[0], &work[1]));
-  growth->bound = largest_row_sum(p, basis[0], work[1], mask, last->h);
-  if (growth->bound <= least_bound) return 0;
-
-  N_VCompare(DBL_MIN, mask, mask);
+  const double bound = find_row_sums(p, basis[0], mask, last->h, work[1]);
+  if (bound <= test.least_bound) return 0;
+  keep_suspects(p, work[1], bound, basis[0]);
+  const double norm = error_norm(p, basis[0]);
+  *growth = (Growth){.bound = bound, .extent = bound * norm * norm};
+  if (growth->extent <= test.least_extent) return 0;
+  N_VCompare(test.is_followed ? 0 : DBL_MIN, mask, mask);
   exprk_scale(p->space, 1 / norm, basis[0], basis[0]);
-  exprk_scale(p->space, 1 / norm, work[1], work[1]);
-  TRY(find_rate(last, mask, basis, &work[1], &growth->rate));
-  return 0;
+  return find_rate(last, mask, basis, &work[1], growth);
 }

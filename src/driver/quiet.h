@@ -4,13 +4,22 @@
 
 #include "scheme/output.h"
 
-/* How fast a perturbation grows among them: at most, by the row sums; and as measured. */
+/* How fast a perturbation grows among them. */
 typedef struct {
-  double bound, rate;
+  double bound;       /* the largest row sum of the Jacobian */
+  double extent;      /* that, times the share of all rows that come near it */
+  double rate;        /* as measured */
+  bool is_convective; /* the growth is that of no mode */
 } Growth;
 
-/* Takes the components that moved by less than `limit` tolerances. Leaves the rate 0 unless the
- * bound is above `least_bound`. Needs the slope at the current state. */
-int exprk_quiet_growth(const Output* last, double limit, double least_bound, Growth* growth);
+typedef struct {
+  double limit;                     /* on a quiet move, in tolerances */
+  double least_bound, least_extent; /* up to either of which the rate is left 0 */
+  bool is_unsigned; /* the probe is positive, in case the signs of the moves are those of errors */
+  bool is_followed; /* into the components that are not quiet */
+} QuietTest;
+
+/* Needs the slope at the current state. */
+int exprk_quiet_growth(const Output* last, QuietTest test, Growth* growth);
 
 #endif

@@ -86,10 +86,18 @@ static const double QUIET_MOVE = 30, NOISY_MOVE = 1e5, RELEASED_MOVE = 3e4;
 static const double RETEST_GROWTH = 8;
 enum { FIRST_TEST_GAP = 4, LONGEST_TEST_GAP = 16 };
 
-/* The h sigma that needs no care if errors are local. A bound that has proved too high is let pass
- * up to this factor on itself, and on the number of steps. Tuned on the renamed problems. */
-static const double SAFE_STEP_GROWTH = 0.1, SAME_BOUND = 1.5;
+/* The h sigma that needs no care if errors are local. Row sums that have proved harmless are let
+ * pass up to this factor on their extent, and on the number of steps. Tuned on the renamed
+ * problems. */
+static const double SAFE_STEP_GROWTH = 0.1, SAME_EXTENT = 1.5;
 enum { CLEARED_STEPS = 4 };
+
+/* The share of the largest row sum from which a row enters the probe. */
+static const double SUSPECT_SHARE = 1e-3;
+
+/* The probe is followed until the bound would have grown it by e to this power, and counts if it
+ * has that share of the power. Derived: growth in proportion to time has a third. */
+static const double PROBE_HORIZON = 6, CONVECTIVE_SHARE = 0.45;
 
 /* The dimension of Arnoldi's method, which is to exceed the species of most models. The accuracy of
  * its phi calls, relative to their inputs; what is left of a vector once it has converged; and the

@@ -9,6 +9,7 @@ typedef struct {
   const double *from, *weights;
   double* to;
   double limit, share;
+  double h;
   const double* slope;
   double *mask, *signs;
 } Pass;
@@ -34,7 +35,9 @@ WIDE_SIMD static void undo_resting_chunk(const void* job, int chunk, Range range
   for (ptrdiff_t i = range.begin; i < range.end; i++) {
     const double from = p.from[i], to = p.to[i], weight = p.weights[i];
     const bool rests = (fabs(from) * weight < p.limit) | (p.slope[i] == 0);
-    p.to[i] = rests & is_small(&p, from, to, weight) ? from : to;
+    const double euler = p.h * p.slope[i];
+    const double own = from + (2 * fabs(euler) < fabs(from) ? euler : 0);
+    p.to[i] = rests & is_small(&p, from, to, weight) ? own : to;
   }
 }
 
@@ -60,8 +63,9 @@ static void run(const Space* space, const Moves* moves, ChunkFn work, Pass pass)
   exprk_for_chunks(space, space->local_length, 4, work, &pass);
 }
 
-void exprk_undo_small_moves_at_rest(const Space* space, const Moves* moves, N_Vector slope) {
-  run(space, moves, undo_resting_chunk, (Pass){.slope = array_of(slope)});
+void exprk_undo_small_moves_at_rest(const Space* space, const Moves* moves, double h,
+                                    N_Vector slope) {
+  run(space, moves, undo_resting_chunk, (Pass){.h = h, .slope = array_of(slope)});
 }
 
 /* Sets `out` to 1 where the move is small, and to 0 elsewhere. */
