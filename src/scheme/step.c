@@ -39,10 +39,23 @@ static int call_phi(const Step* step, PhiRequest request, N_Vector v1, const Pol
   return exprk_scheme_call(step->scheme, &request);
 }
 
-/* Whether to ask the calls for the products with A that g subtracts. */
-static bool wants_images(const Scheme* scheme) {
+/* The last call may compute just the small difference from the embedded solution. That takes far
+ * fewer iterations than the solution itself, and gives an estimate that is free of their error. A
+ * kept subspace already holds the solution, and then only the last call need prove its accuracy. */
+static bool ends_with_correction(const Scheme* scheme) {
+  if (exprk_phi_keeps_subspace(scheme->phi)) return false;
+  return scheme->method.has_groups && scheme->method.estimate_call >= 0 &&
+         (!is_fixed(scheme->problem) || !exprk_phi_is_exact(scheme->phi));
+}
+
+/* Whether to ask a call for the products with A that g subtracts. Then the errors of its products
+ * are only those of a Jacobian, and the later calls correct them. A kept subspace has them at hand.
+ * A polynomial gives them for the embedded solution, since the last call is a small correction. */
+static bool wants_images(const Scheme* scheme, int index) {
   const Problem* p = scheme->problem;
-  return exprk_phi_keeps_subspace(scheme->phi) && exprk_subtracts_operator(p) &&
+  const bool is_needed = is_noisy(p->op) && index == scheme->method.estimate_call &&
+                         exprk_phi_is_polynomial(scheme->phi);
+  return (is_needed || exprk_phi_keeps_subspace(scheme->phi)) && exprk_subtracts_operator(p) &&
          scheme->method.has_groups && !p->equation.options.process_stage;
 }
 
@@ -50,7 +63,7 @@ static bool wants_images(const Scheme* scheme) {
 static int call_for_images(Step* step, PhiRequest request, N_Vector v1, const Polynomial* q,
                            const Targets* targets, N_Vector* images) {
   Pool* pool = step->scheme->problem->pool;
-  if (wants_images(step->scheme) && targets->num_nodes <= MAX_LOAN) {
+  if (wants_images(step->scheme, request.slot) && targets->num_nodes <= MAX_LOAN) {
     TRY(exprk_take(pool, targets->num_nodes, images));
     request.images = images;
   }
@@ -120,26 +133,29 @@ static int compute_group(Step* step, const PhiRequest* request, const Polynomial
   TRY(exprk_approach(step, call->num_stages, values));
   TRY(evaluate_group(step, call, values, images));
   if (embeds && at_end >= 0) swap_vectors(&values[at_end], &step->end.y);
+  if (embeds && images[0] && ends_with_correction(step->scheme)) {
+    swap_vectors(&images[at_end >= 0 ? at_end : call->num_nodes], &step->end.image);
+  }
   if (call->num_stages == 0) swap_vectors(&values[0], partial);
   return 0;
 }
 
 /* ---- The result ---- */
 
-/* The last call may compute just the small difference from the embedded solution. That takes far
- * fewer iterations than the solution itself, and gives an estimate that is free of their error. A
- * kept subspace already holds the solution, and then only the last call need prove its accuracy. */
-static bool ends_with_correction(const Scheme* scheme) {
-  if (exprk_phi_keeps_subspace(scheme->phi)) return false;
-  return scheme->method.has_groups && scheme->method.estimate_call >= 0 &&
-         (!is_fixed(scheme->problem) || !exprk_phi_is_exact(scheme->phi));
-}
-
 /* A last group that rests on the node condition gains its order only at the end of the step. Inside
  * it may err as much as the embedded solution, even when the two agree at the end. */
 static bool needs_inner_estimate(const Scheme* scheme) {
   const int degree = last_call(&scheme->method)->degree;
   return !is_fixed(scheme->problem) && degree > 1 && degree < scheme->method.order - 1;
+}
+
+static int correct_image(Step* step, N_Vector change) {
+  const Problem* p = step->scheme->problem;
+  if (!step->end.image) return 0;
+  BORROW(image, p->pool, 1);
+  TRY(exprk_operator_times(p->op, change, *image));
+  exprk_add(p->space, 1, step->end.image, 1, *image, step->end.image);
+  return 0;
 }
 
 /* Here q is the last polynomial less that of the embedded solution. */
@@ -152,6 +168,7 @@ static int correct_result(Step* step, const PhiRequest* request, const Polynomia
   add_target(&targets, 1, NULL, change[0]);
   TRY(call_phi(step, *request, NULL, q, &targets));
   exprk_add(p->space, 1, step->end.y, 1, change[0], step->end.y);
+  TRY(correct_image(step, change[0]));
   if (!step->wants_error) return 0;
   const double at_end = error_norm(p, change[0]),
                inside = looks_inside ? error_norm(p, change[1]) : 0;
@@ -172,7 +189,7 @@ static int compute_result(Step* step, const PhiRequest* request, const Polynomia
   last.integral = step->balance.integral;
   TRY(call_for_images(step, last, step->first_input, q, &targets, &step->end.image));
   if (!exprk_phi_gave_extras(step->scheme->phi)) exprk_give(p->pool, 1, &step->rate);
-  if (p->constraints) exprk_give(p->pool, 1, &step->end.image); /* they may move the result */
+  if (!step->used_images && is_noisy(p->op)) exprk_give(p->pool, 1, &step->end.image);
   swap_vectors(&step->error, &step->end.y); /* the embedded solution, if there is one */
   swap_vectors(&step->end.y, result);
   if (!step->error) return 0;
@@ -339,6 +356,7 @@ void exprk_begin_step(Step* step, Extent extent) {
 /* A method with no embedded solution takes the effect of the defect as its error. */
 int exprk_close_step(Step* step) {
   Problem* p = step->scheme->problem;
+  if (p->constraints) exprk_give(p->pool, 1, &step->end.image); /* they may have moved the result */
   TRY(exprk_find_slope(p, &step->end));
   TRY(exprk_take(p->pool, 1, &step->defect));
   TRY(exprk_defect_at(step, &step->end, step->defect, &step->defect_norm));

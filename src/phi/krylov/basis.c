@@ -264,6 +264,25 @@ void exprk_basis_expand(const Basis* basis, Range columns, int count, double (*y
                                  basis->top + first, base, out});
 }
 
+void exprk_basis_advance(const Basis* basis, const double* y, double* z, double* tail) {
+  memset(tail, 0, sizeof basis->tail[0]);
+  memset(z, 0, (size_t)(basis->dim + 1) * sizeof *z);
+  for (int j = 0; j < basis->dim; j++) {
+    const double* column = hessenberg_column(basis, j);
+    for (int i = 0; i <= j + 1; i++) z[i] += column[i] * y[j];
+    for (int k = 1; k <= basis->request->order; k++) tail[k] += y[j] * basis->tail[j][k];
+  }
+}
+
+void exprk_basis_remove_forcing(const Basis* basis, const double* tail, N_Vector x) {
+  const double h = basis->request->h;
+  Terms terms;
+  terms.count = 0;
+  add_term(&terms, 1 / h, x);
+  exprk_basis_add_forcing(basis, -basis->beta / basis->stored_size / h, tail, &terms);
+  exprk_combine(basis->space, &terms, x);
+}
+
 void exprk_basis_free(Basis* basis, Space* space) {
   exprk_free_vectors(space, BASIS_CAPACITY, basis->storage);
   exprk_free_vectors(space, 1, &basis->weighted);

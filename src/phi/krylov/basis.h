@@ -92,6 +92,12 @@ double exprk_basis_largest_norm(const Basis* basis);
 void exprk_basis_expand(const Basis* basis, Range columns, int count, double (*y)[BASIS_CAPACITY],
                         const N_Vector* base, const N_Vector* out);
 
+/* Sets z to the dim + 1 coordinates of B Q y, and gives the tail of Q y. */
+void exprk_basis_advance(const Basis* basis, const double* y, double* z, double* tail);
+
+/* Turns x, the top of beta B Q y, into M^-1 A times the top of beta Q y, given that tail. */
+void exprk_basis_remove_forcing(const Basis* basis, const double* tail, N_Vector x);
+
 void exprk_basis_free(Basis* basis, Space* space);
 
 #endif

@@ -16,6 +16,7 @@
 #include <string.h>
 
 #include "dense/matrix.h"
+#include "phi/images.h"
 #include "phi/krylov/growth.h"
 #include "phi/krylov/ritz.h"
 #include "phi/room.h"
@@ -311,7 +312,7 @@ static Orthogonality first_orthogonality(Krylov* self, const PhiRequest* request
 }
 
 static int apply(void* state, PhiContext* context, const PhiRequest* request) {
-  static const SubstepOps ops = {cover, coordinates, extend};
+  static const SubstepOps ops = {cover, coordinates, extend, true};
   Krylov* self = state;
   Substeps* sub = &self->sub;
   Basis* basis = &sub->basis;
@@ -325,6 +326,7 @@ static int apply(void* state, PhiContext* context, const PhiRequest* request) {
   }
   const long products = op->num_products;
   TRY(exprk_substeps_apply(sub, request));
+  TRY(exprk_finish_images(context, request, &sub->trial));
   self->orthogonality = basis->orthogonality;
   context->full_dim = basis->orthogonality == ORTHOGONAL_INCOMPLETE ? 0 : basis->dim;
   if (op->num_products == products) return 0;

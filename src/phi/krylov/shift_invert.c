@@ -318,7 +318,7 @@ static int cover(Substeps* sub, const double* times, int count) {
 }
 
 int exprk_shift_invert_apply(ShiftInvert* self, PhiContext* context, const PhiRequest* request) {
-  static const SubstepOps ops = {cover, coordinates, NULL};
+  static const SubstepOps ops = {cover, coordinates, NULL, false};
   Substeps* sub = &self->sub;
   const long budget = request->can_shrink ? MAX_PRODUCTS_IF_SHRINKABLE : MAX_PRODUCTS;
   self->last_product = is_inexact(context) ? context->op->num_products + budget : LONG_MAX;

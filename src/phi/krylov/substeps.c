@@ -57,22 +57,37 @@ static void sort_nodes(const PhiRequest* request, int* order) {
   }
 }
 
+/* Adds a part of the basis to the images, which have one more term than the results. */
+static void expand_images(const Basis* basis, Range part, bool is_last, int count,
+                          double (*z)[BASIS_CAPACITY], const N_Vector* images) {
+  exprk_basis_expand(basis, (Range){part.begin, part.end + is_last}, count, z,
+                     part.begin == 0 ? NULL : images, images);
+}
+
 /* A basis that has outgrown its room is made again, and added up a part at a time: the two-pass
- * form of Lanczos's method. */
+ * form of Lanczos's method. `images` may be NULL. */
 static int expand(Substeps* sub, int count, const double* times, const N_Vector* base,
-                  const N_Vector* out) {
+                  const N_Vector* out, const N_Vector* images) {
   const Basis* basis = &sub->basis;
   const int dim = basis->dim;
   if (count == 0) return 0;
-  double y[MAX_OUTPUTS][BASIS_CAPACITY];
-  for (int i = 0; i < count && dim > 0; i++) sub->ops->coordinates(sub, times[i], y[i]);
+  double y[MAX_OUTPUTS][BASIS_CAPACITY], z[MAX_OUTPUTS][BASIS_CAPACITY];
+  double tails[MAX_OUTPUTS][MAX_PHI_ORDER + 1];
+  for (int i = 0; i < count && dim > 0; i++) {
+    sub->ops->coordinates(sub, times[i], y[i]);
+    if (images) exprk_basis_advance(basis, y[i], z[i], tails[i]);
+  }
   if (dim > basis->room) TRY(start_basis(sub));
   Range part = {0, 0};
   do {
     part = (Range){part.end, imin(dim, (int)part.end + basis->room)};
     while (basis->dim < part.end) TRY(sub->ops->extend(sub));
     exprk_basis_expand(basis, part, count, y, part.begin == 0 ? base : out, out);
+    if (images) expand_images(basis, part, dim > 0 && part.end == dim, count, z, images);
   } while (part.end < dim);
+  for (int i = 0; i < count && dim > 0 && images; i++) {
+    exprk_basis_remove_forcing(basis, tails[i], images[i]);
+  }
   return 0;
 }
 
@@ -100,7 +115,7 @@ static int take_substep(Substeps* sub) {
   TRY(exprk_ensure_vectors(sub->context->space, 1, &sub->start));
   /* The solution moves as far as the rounded time does, or phases drift over many substeps. */
   const double end = sub->origin + sub->reach;
-  TRY(expand(sub, 1, &(double){end - sub->origin}, NULL, &sub->start));
+  TRY(expand(sub, 1, &(double){end - sub->origin}, NULL, &sub->start, NULL));
   sub->origin = end;
   sub->previous_length = sub->reach;
   TRY(exprk_substeps_restart(sub));
@@ -113,8 +128,10 @@ static int pass(Substeps* sub, const int* order) {
   const PhiRequest* request = sub->basis.request;
   const int count = request->num_nodes;
   N_Vector base[MAX_OUTPUTS];
-  N_Vector out[MAX_OUTPUTS];
+  N_Vector out[MAX_OUTPUTS], images[MAX_OUTPUTS];
+  const bool has_images = request->images && sub->ops->gives_images;
   for (int i = 0; i < count; i++) {
+    images[i] = has_images ? request->images[order[i]] : NULL;
     base[i] = request->base[order[i]];
     out[i] = request->out[order[i]];
   }
@@ -129,7 +146,8 @@ static int pass(Substeps* sub, const int* order) {
     }
     int reached = done;
     while (reached < count && times[reached] <= sub->reach) reached++;
-    TRY(expand(sub, reached - done, times + done, base + done, out + done));
+    TRY(expand(sub, reached - done, times + done, base + done, out + done,
+               has_images ? images + done : NULL));
     done = reached;
     if (done == count) return 0;
     TRY(take_substep(sub));
@@ -206,7 +224,7 @@ double exprk_substeps_rounding_unit(const Substeps* sub) {
 int exprk_substeps_result_norm(Substeps* sub, double length, double* norm) {
   const Basis* basis = &sub->basis;
   TRY(exprk_ensure_vectors(basis->space, 1, &sub->trial));
-  TRY(expand(sub, 1, &length, NULL, &sub->trial));
+  TRY(expand(sub, 1, &length, NULL, &sub->trial, NULL));
   *norm = exprk_norm(basis->space, sub->trial, basis->request->accuracy.weights);
   return 0;
 }

@@ -17,6 +17,7 @@ typedef struct {
   void (*coordinates)(const Substeps* sub, double time, double* y);
   /* Appends a vector. Needed only if the basis may grow beyond its room. */
   int (*extend)(Substeps* sub);
+  bool gives_images; /* the basis is one for B itself, so that B Q = Q H gives them */
 } SubstepOps;
 
 /* The relative size at time s is |w(s)| over the sum of s^k |v_k| / k!, its bound for A = 0. */

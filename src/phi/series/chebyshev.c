@@ -9,11 +9,13 @@
  *
  * The expansion is classical. Ours: a few Taylor terms are taken out first, and the degree comes
  * from the measured |a_j F_j(B) w(0)|, not from the a_j alone, so false bounds show as terms that
- * grow. Further outputs of a step go on from the one before. */
+ * grow. Further outputs of a step go on from the one before. The recurrence also gives B F_j from
+ * F_j and its neighbours, and so the images from the same terms and one more. */
 #include <float.h>
 #include <math.h>
 #include <string.h>
 
+#include "phi/images.h"
 #include "phi/room.h"
 #include "phi/series/ellipse.h"
 
@@ -49,6 +51,7 @@ typedef struct {
   double envelope;     /* of the recent norms */
   bool has_begun;      /* the outputs hold their bases */
   bool is_complete[MAX_OUTPUTS];
+  double sum_of_tails[MAX_OUTPUTS][MAX_PHI_ORDER + 1]; /* each output's tail, for its image */
 } Series;
 
 static const char* obstacle(const PhiContext* context) {
@@ -109,6 +112,30 @@ static double weight_of_term(const Series* s, int node, int i) {
   return weight;
 }
 
+/* The factor on F_(j-1) in the recurrence for F_(j+1), where F_0 counts twice. */
+static double back_factor(const Series* s, int j) {
+  return j == 0 ? 0 : j == 1 ? -2 * s->ellipse.flatness : -s->ellipse.flatness;
+}
+
+/* The weight of term i in B times an output. B takes each Taylor term to the next term. */
+static double weight_in_image(const Series* s, int node, int i) {
+  const double before = i == 0 ? 0 : weight_of_term(s, node, i - 1);
+  const int j = i - s->num_taylor;
+  if (j < 0) return before;
+  const double* a = coefficients_of(s, node);
+  const Ellipse e = s->ellipse;
+  return (j == 0 ? 1 : e.radius) * before + e.centre * a[j] -
+         e.radius * back_factor(s, j + 1) * a[j + 1];
+}
+
+/* Adds the present F_j, or Taylor term i, to the tails of the outputs. */
+static void add_tail(Series* s, int i, const double* tail) {
+  for (int o = 0; o < s->request->num_nodes && s->request->images; o++) {
+    const double weight = weight_of_term(s, o, i);
+    for (int k = 1; k <= s->request->order; k++) s->sum_of_tails[o][k] += weight * tail[k];
+  }
+}
+
 typedef struct {
   Mix mix;
   double c[MAX_OUTPUTS][MAX_MIXED];
@@ -127,6 +154,11 @@ static const Mix* plan_addition(Series* s, int end, Addition* sum) {
     for (int i = first; i < end; i++) sum->c[row][i - first] = weight_of_term(s, o, i);
     sum->base[row] = s->has_begun ? request->out[o] : request->base[o];
     sum->out[row] = request->out[o];
+    if (!request->images) continue;
+    const int next = sum->mix.num_outputs++;
+    for (int i = first; i < end; i++) sum->c[next][i - first] = weight_in_image(s, o, i);
+    sum->base[next] = s->has_begun ? request->images[o] : NULL;
+    sum->out[next] = request->images[o];
   }
   s->num_added = end;
   s->has_begun = true;
@@ -202,7 +234,8 @@ static int take_taylor_terms(Series* s) {
 static void next_level(Series* s, Level* level) {
   const PhiRequest* request = s->request;
   const Ellipse e = s->ellipse;
-  const double back = s->degree == 0 ? 0 : s->degree == 1 ? -2 * e.flatness : -e.flatness;
+  const double back = back_factor(s, s->degree);
+  add_tail(s, s->num_taylor + s->degree, s->tail[0]);
   Terms terms;
   terms.count = 0;
   add_term(&terms, -e.centre / e.radius, s->top[0]);
@@ -341,7 +374,7 @@ static int sum_series(Series* s) {
       if (s->is_complete[o]) continue;
       const int needed = degree_needed(s, o, tolerance);
       if (needed == s->degree && ran_out(s, o, tolerance)) return give_up(s);
-      s->is_complete[o] = needed == s->degree;
+      s->is_complete[o] = needed == s->degree && !request->images;
       goal = imax(goal, needed);
     }
   }
@@ -349,10 +382,42 @@ static int sum_series(Series* s) {
   return check_rounding(s);
 }
 
+/* The images hold the weights of an endless series. This cuts them to those of the outputs, which
+ * takes one more term, and leaves of B only M^-1 A. */
+static int close_images(Series* s) {
+  const PhiRequest* request = s->request;
+  const int last = s->degree;
+  for (int q = 0; q < s->num_taylor; q++) {
+    double tail[MAX_PHI_ORDER + 1] = {0};
+    for (int k = 1; k <= request->order; k++) tail[k] = factor_at_origin(s, q, k);
+    add_tail(s, q, tail);
+  }
+  Level level;
+  next_level(s, &level);
+  TRY(exprk_operator_sweep(s->context->op, request->accuracy.weights, 1, &level));
+  for (int o = 0; o < request->num_nodes; o++) {
+    const double* a = coefficients_of(s, o);
+    const double scale = s->ellipse.radius / request->h;
+    Terms terms;
+    terms.count = 0;
+    add_term(&terms, 1 / request->h, request->images[o]);
+    add_term(&terms, scale * a[last], s->top[0]);
+    add_term(&terms, scale * back_factor(s, last + 1) * a[last + 1], s->top[1]);
+    for (int k = 1; k <= request->order; k++) {
+      add_term(&terms, -s->sum_of_tails[o][k] / request->h, request->v[k]);
+    }
+    exprk_combine(s->context->space, &terms, request->images[o]);
+  }
+  return 0;
+}
+
 static int expand(Chebyshev* self, PhiContext* context, const PhiRequest* request, double origin) {
   Reporter* reporter = context->space->reporter;
   const Bounds* bounds = best_bounds(context);
   if (!bounds) return FAIL(reporter, RETRY_PHI, "there are no spectral bounds yet");
+  if (request->images && 2 * request->num_nodes > MAX_OUTPUTS) {
+    return FAIL(reporter, RETRY_PHI, "the Chebyshev series cannot serve so many stages");
+  }
   Series s = {request, context, self->ring, origin,
               .ellipse = exprk_fit_ellipse(bounds, request->h)};
   double length = 0;
@@ -382,7 +447,9 @@ static int expand(Chebyshev* self, PhiContext* context, const PhiRequest* reques
       exprk_divide_by_z(s.ellipse, s.length, a + (ptrdiff_t)o * s.length);
     }
   }
-  return sum_series(&s);
+  TRY(sum_series(&s));
+  if (request->images) TRY(close_images(&s));
+  return exprk_finish_images(context, request, self->ring);
 }
 
 /* Each piece has a share of the tolerance in proportion to its length. The pieces of k outputs
