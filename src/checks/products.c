@@ -1,11 +1,16 @@
-/* Products with A that are not exact. The check is ours.
+/* Products with A that are difference quotients. The check is ours.
  *
- * With fi, g is what is left of it after a product with A. A relative error e in products is common
- * to the result and the embedded solution, so the estimate cannot see it. It costs the step at
- * least e ||u_(n+1) - u_n||. A difference quotient errs in proportion to the fastest mode, and may
- * cost more: that is measured by making the last call again with another perturbation. */
+ * Each errs in its own way, and in proportion to the fastest mode. If g subtracts other quotients
+ * than the phi calls made, their gap is a false term in the equation. Its effect is in proportion
+ * to h, so shorter steps only add up to the same error. Most steps therefore subtract the images
+ * that the engine gives (step.c), after which the gap shows in the estimate and is corrected.
+ *
+ * What is left to do here is to improve the quotients as soon as that gap could hold the steps
+ * back, and to measure it in a step that has no images, by making the last call again with another
+ * perturbation. */
 #include "checks/check.h"
 #include "checks/tuning.h"
+#include "operator/solve/mass.h"
 
 /* The last comparison holds for steps up to this size, and for this many more attempts. */
 typedef struct {
@@ -19,30 +24,51 @@ static double distance_to_result(const Step* step, N_Vector y, N_Vector scratch)
   return error_norm(p, scratch);
 }
 
-static int compare_quotients(Trust* trust, const Step* step, N_Vector other, Verdict* verdict) {
-  if (fabs(step->h) <= trust->longest && trust->attempts-- > 0) return 0;
-  Quotients* quotients = &step->scheme->problem->jacobian.quotients;
-  exprk_vary_quotients(quotients, OTHER_INCREMENT);
-  const int status = exprk_repeat_result(step, other);
-  exprk_vary_quotients(quotients, 1);
+/* The effect of the gap between the image of the result and a new quotient. */
+static int compare_with_image(const Step* step, double* effect) {
+  const Problem* p = step->scheme->problem;
+  BORROW(work, p->pool, 2);
+  exprk_add(p->space, 1, step->end.y, -1, p->now->y, work[0]);
+  TRY(exprk_operator_times(p->op, work[0], work[1]));
+  exprk_add(p->space, step->h, work[1], -step->h, step->end.image, work[1]);
+  if (p->op->mass) {
+    TRY(exprk_mass_solve(p->op->mass, work[1], p->now->weights, work[0]));
+    swap_vectors(&work[0], &work[1]);
+  }
+  *effect = error_norm(p, work[1]);
+  return *effect <= HARMLESS_GAP ? 0 : exprk_defect_effect(step, work[1], 1, work[0], effect);
+}
+
+static int compare_with_repeat(const Step* step, double* gap) {
+  Problem* p = step->scheme->problem;
+  BORROW(other, p->pool, 1);
+  exprk_vary_quotients(&p->jacobian.quotients, true);
+  const int status = exprk_repeat_result(step, *other);
+  exprk_vary_quotients(&p->jacobian.quotients, false);
   TRY(status);
-  const double gap = distance_to_result(step, other, other);
-  *trust = (Trust){gap <= HARMLESS_GAP ? TRUSTED_GROWTH * fabs(step->h) : 0, ATTEMPTS_TO_TRUST};
-  if (gap > HARMLESS_GAP) verdict->error = fmax(verdict->error, gap);
-  if (gap > 1) verdict->jacobian = JACOBIAN_TOO_NOISY;
+  *gap = distance_to_result(step, *other, *other);
   return 0;
+}
+
+static int compare_quotients(Trust* trust, const Step* step, Verdict* verdict) {
+  if (fabs(step->h) <= trust->longest && trust->attempts-- > 0) return 0;
+  double gap = 0;
+  TRY(step->end.image ? compare_with_image(step, &gap) : compare_with_repeat(step, &gap));
+  const bool is_safe = gap <= HARMLESS_GAP || step->end.image;
+  *trust = (Trust){is_safe ? TRUSTED_GROWTH * fabs(step->h) : 0, ATTEMPTS_TO_TRUST};
+  if (!is_safe) verdict->error = fmax(verdict->error, gap);
+  if (gap <= HARMLESS_GAP) return 0;
+  /* The slope is rich in the fast modes, as the vectors of a polynomial are. */
+  return exprk_improve_quotients(step->scheme->problem, step->scheme->problem->now->slope);
 }
 
 static int judge(void* memory, const Step* step, Verdict* verdict) {
   const Problem* p = step->scheme->problem;
-  const Operator* op = p->op;
-  if (!p->equation.options.fi || op->kind == OPERATOR_ZERO || step->used_images) return 0;
+  if (!is_noisy(p->op) || step->used_images) return 0;
+  if (step->end.image) return compare_quotients(memory, step, verdict);
   BORROW(scratch, p->pool, 1);
-  if (op->noise * (step->result_norm + p->now->norm) > HARMLESS_DEFECT) {
-    verdict->error = op->noise * distance_to_result(step, p->now->y, *scratch);
-  }
-  return is_noisy(op) && verdict->error <= 1 ? compare_quotients(memory, step, *scratch, verdict)
-                                             : 0;
+  verdict->error = p->op->noise * distance_to_result(step, p->now->y, *scratch);
+  return verdict->error <= 1 ? compare_quotients(memory, step, verdict) : 0;
 }
 
 const Check EXPRK_PRODUCTS_CHECK = {

@@ -354,9 +354,6 @@ void exprk_jacobian_report(Problem* p, JacobianReport report) {
   jacobian->doubted |= report == JACOBIAN_DOUBTED || report == JACOBIAN_TOO_STIFF;
   jacobian->doubted |= report == JACOBIAN_CHEAP && is_cheap_to_make(jacobian);
   if (report == JACOBIAN_TOO_STIFF && jacobian->at.n < p->now->n) jacobian->valid = false;
-  if (report == JACOBIAN_TOO_NOISY && exprk_centre_quotients(&jacobian->quotients)) {
-    jacobian->valid = false;
-  }
 }
 
 void exprk_jacobian_discard(Jacobian* jacobian) { jacobian->valid = false; }

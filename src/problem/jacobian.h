@@ -56,10 +56,9 @@ typedef struct {
 /* What the layers above can tell of the Jacobian in use. */
 typedef enum {
   JACOBIAN_SERVES,
-  JACOBIAN_DOUBTED,   /* a step failed or shrank: renew it, unless it is new or fi is linear */
-  JACOBIAN_CHEAP,     /* a new one would cost the engine little: renew it, if it is cheap to make */
-  JACOBIAN_TOO_STIFF, /* it damps what the equation does not: renew it, unless it is new */
-  JACOBIAN_TOO_NOISY  /* forward quotients spoil the step: take centred ones */
+  JACOBIAN_DOUBTED,  /* a step failed or shrank: renew it, unless it is new or fi is linear */
+  JACOBIAN_CHEAP,    /* a new one would cost the engine little: renew it, if it is cheap to make */
+  JACOBIAN_TOO_STIFF /* it damps what the equation does not: renew it, unless it is new */
 } JacobianReport;
 
 void exprk_jacobian_report(Problem* p, JacobianReport report);

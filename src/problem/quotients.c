@@ -85,17 +85,56 @@ double exprk_plan_quotients(Problem* p) {
   q->centred =
       !is_linear(p) && (norm > CENTRING_NORM || exprk_weights_are_uniform(p) || q->must_centre);
   const double share = is_linear(p) ? LINEAR_PERTURBATION
-                       : q->centred ? cbrt(DBL_EPSILON) / 4
+                       : q->centred ? cbrt(DBL_EPSILON) / 4 / pow(INCREMENT_RATIO, q->refinements)
                                     : sqrt(DBL_EPSILON);
   q->increment = share * size;
   return DBL_EPSILON / share;
 }
 
-void exprk_vary_quotients(Quotients* quotients, double factor) { quotients->variation = factor; }
+void exprk_vary_quotients(Quotients* quotients, bool is_other) {
+  quotients->variation = is_other ? OTHER_PERTURBATION : 1;
+}
 
-bool exprk_centre_quotients(Quotients* quotients) {
-  quotients->must_centre |= !quotients->centred;
-  return !quotients->centred;
+/* How far the products with v differ, for the planned perturbation times `factor` and for a little
+ * more. That is about their error, whether it comes from truncation or from rounding. */
+static int measure_error(Problem* p, N_Vector v, double factor, double* error) {
+  Quotients* q = &p->jacobian.quotients;
+  BORROW(products, p->pool, 2);
+  int status = 0;
+  for (int i = 0; i < 2 && status == 0; i++) {
+    q->variation = i == 0 ? factor : factor * OTHER_PERTURBATION;
+    status = exprk_operator_times(p->op, v, products[i]);
+  }
+  q->variation = 1;
+  TRY(status);
+  exprk_add(p->space, 1, products[0], -1, products[1], products[0]);
+  *error = error_norm(p, products[0]);
+  return 0;
+}
+
+/* The planned perturbation suits an fi that bends on the scale of y. A species far below its
+ * absolute tolerance may need less, and a tight tolerance more. */
+static int find_better_perturbation(Problem* p, N_Vector v, bool* improves) {
+  Quotients* q = &p->jacobian.quotients;
+  double present = 0;
+  TRY(measure_error(p, v, 1, &present));
+  const int last = q->refinements > -MAX_COARSENINGS ? -1 : 1;
+  for (int change = 1; change >= last && !*improves; change -= 2) {
+    double other = 0;
+    TRY(measure_error(p, v, pow(INCREMENT_RATIO, -change), &other));
+    *improves = INCREMENT_GAIN * other < present;
+    if (*improves) q->refinements += change;
+  }
+  return 0;
+}
+
+int exprk_improve_quotients(Problem* p, N_Vector v) {
+  Quotients* q = &p->jacobian.quotients;
+  bool improves = !q->centred;
+  if (q->centred) TRY(find_better_perturbation(p, v, &improves));
+  q->must_centre = true;
+  if (improves) exprk_jacobian_discard(&p->jacobian);
+  return 0;
 }
 
 int exprk_difference_quotient(Problem* p, PartOfRhs part, N_Vector base, N_Vector v, N_Vector out) {

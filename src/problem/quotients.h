@@ -8,6 +8,7 @@
 typedef struct {
   double increment;    /* the norm of a product's perturbation */
   double variation;    /* a further factor on it, to compare one with another */
+  int refinements;     /* how often that of a centred one is divided by INCREMENT_RATIO */
   double matrix_noise; /* the relative rounding in a matrix of quotients; 0 if there is none */
   bool centred, must_centre;
   long num_rhs_calls;
@@ -27,10 +28,11 @@ double exprk_plan_quotients(Problem* p);
 typedef int (*PartOfRhs)(Problem* p, N_Vector y, N_Vector out);
 int exprk_difference_quotient(Problem* p, PartOfRhs part, N_Vector base, N_Vector v, N_Vector out);
 
-/* Multiplies the planned perturbation by a factor, until it is set to 1 again. */
-void exprk_vary_quotients(Quotients* quotients, double factor);
+/* Switches to another perturbation than the planned one, or back. */
+void exprk_vary_quotients(Quotients* quotients, bool is_other);
 
-/* Makes later plans centred. Returns whether the present one is not. */
-bool exprk_centre_quotients(Quotients* quotients);
+/* Has the products renewed as better ones, if there are any: as centred quotients, or else with a
+ * perturbation at which those with v are more accurate. */
+int exprk_improve_quotients(Problem* p, N_Vector v);
 
 #endif

@@ -47,6 +47,16 @@ static const double MAX_ENLARGEMENT = 1e4;
  * quotient errs by sqrt(eps) ||y||, which is then 0.05 tolerances. */
 static const double CENTRING_NORM = 3e6;
 
+/* The factor between the perturbations that centred quotients may take, and the gain in accuracy
+ * for which they change. Derived: truncation then changes 64-fold and rounding 8-fold. */
+static const double INCREMENT_RATIO = 8, INCREMENT_GAIN = 3;
+
+/* How often that perturbation may grow. Derived: it is then 1e-4 of y. */
+enum { MAX_COARSENINGS = 2 };
+
+/* The factor on a second perturbation. Arbitrary, but no power of 2, so that it rounds anew. */
+static const double OTHER_PERTURBATION = 2.3;
+
 /* The largest breach of the constraints that is projected away, and how far inside a strict bound
  * a component is put, in tolerances. Heuristic: either changes linear invariants by as much. */
 static const double MAX_BREACH = 0.01, INSIDE_BOUND = 1e-6;
