@@ -45,9 +45,6 @@ static const double CONVERGED_DEFECT = 0.05;
 
 /* ---- products.c ---- */
 
-/* The factor on the second perturbation. Arbitrary, but no power of 2, so that it rounds anew. */
-static const double OTHER_INCREMENT = 2.3;
-
 /* Derived: two phi calls, each within PHI_SHARE, may differ by nearly this. */
 static const double HARMLESS_GAP = 0.1;
 
