@@ -35,6 +35,7 @@ typedef struct {
 
   Product product;   /* OPERATOR_PRODUCTS */
   double noise;      /* the relative error of a product */
+  bool noise_shows;  /* it has been seen to hold the steps back, however small it is */
   SUNATimesFn times; /* a user's callback, and its data */
   void* times_data;
   SUNMatrix source;   /* the matrix behind the operator, borrowed, if there is one */

@@ -107,8 +107,8 @@ static int find_target(Problem* p, SUNMatrix like, SUNMatrix* target) {
       !jacobian->options.user.linsys && exprk_sunsolver_is_direct(&p->shifted->user);
   *target = !exprk_is_host_matrix(like) && like->ops->copy ? like : jacobian->matrix;
   if (matrix_id(like) == SUNMATRIX_SPARSE && !may_erase) {
-    if (!jacobian->pattern) TRY(exprk_matrix_duplicate(like, p->reporter, &jacobian->pattern));
-    *target = jacobian->pattern;
+    if (!jacobian->target) TRY(exprk_matrix_duplicate(like, p->reporter, &jacobian->target));
+    *target = jacobian->target;
   }
   exprk_matrix_clear(*target, may_erase || (*target == jacobian->matrix));
   return 0;
@@ -231,6 +231,35 @@ static int take_columns(Problem* p) {
   return 0;
 }
 
+static bool has_pattern(const Jacobian* jacobian) { return jacobian->pattern.num_groups > 0; }
+
+/* A matrix is outside the budget of memory, and a preconditioner is there to be used. */
+static bool may_take_pattern(const Problem* p) {
+  const Jacobian* jacobian = &p->jacobian;
+  const JacobianCallbacks* user = &jacobian->options.user;
+  const bool is_preconditioned = user->preconditioner_solve || user->band_preconditioner;
+  return !user->times && !user->times_rhs && !jacobian->fe.is_stiff && !is_preconditioned &&
+         !p->shifted->user.matrix && !p->op->mass && !is_fixed(p) && p->space->budget.limit == 0 &&
+         is_whole_array(p->space) && p->space->length <= INT32_MAX / (2 * MAX_PATTERN_ROW);
+}
+
+static int take_pattern(Problem* p) {
+  p->jacobian.counts.evaluations++;
+  TRY(exprk_quotient_pattern(p, &p->jacobian.pattern, &p->op->incoming));
+  TRY(exprk_operator_adopt_incoming(p->op));
+  p->op->is_probed = true;
+  return 0;
+}
+
+static int seek_pattern(Problem* p, double products) {
+  Jacobian* jacobian = &p->jacobian;
+  if (products < jacobian->probing.next_search || !may_take_pattern(p)) return 0;
+  PatternOutcome outcome = PATTERN_TOO_DEAR;
+  TRY(exprk_find_pattern(p, lround(PATTERN_CALLS_SHARE * products), &jacobian->pattern, &outcome));
+  jacobian->probing.next_search = outcome == PATTERN_TOO_FULL ? INFINITY : 2 * products;
+  return outcome == PATTERN_FOUND ? take_pattern(p) : 0;
+}
+
 int exprk_jacobian_seek_band(Problem* p) {
   Jacobian* jacobian = &p->jacobian;
   Probing* probing = &jacobian->probing;
@@ -241,6 +270,8 @@ int exprk_jacobian_seek_band(Problem* p) {
   if (!jacobian->valid || p->equation.options.has_operator) return 0;
   if (products < PRODUCTS_BEFORE_PROBING) return 0;
   if (probing->band == ENTRIES_UNKNOWN) TRY(probe(p));
+  if (is_noisy(p->op) && recent >= PRODUCTS_OF_STIFF_ATTEMPT)
+    TRY(seek_pattern(p, (double)products));
   const bool is_due = probing->columns == ENTRIES_UNKNOWN && probing->excess > n;
   return is_due && p->op->kind == OPERATOR_PRODUCTS && may_take_columns(p) ? take_columns(p) : 0;
 }
@@ -277,6 +308,8 @@ static int use_products(Problem* p) {
 static int renew(Problem* p) {
   SUNMatrix like = p->shifted->user.matrix;
   p->shifted->approximation = NULL;
+  if (has_pattern(&p->jacobian) && may_take_pattern(p)) return take_pattern(p);
+  exprk_pattern_free(&p->jacobian.pattern);
   if (!can_fill(p, like) && !wants_own_matrix(p)) return use_products(p);
   TRY(fill_matrix(p, like));
   SUNMatrix matrix = p->jacobian.matrix;
@@ -341,6 +374,7 @@ int exprk_jacobian_prepare(Problem* p, double h) {
 static bool is_cheap_to_make(const Jacobian* jacobian) {
   if (jacobian->options.max_age != DEFAULT_JACOBIAN_AGE) return false; /* the user knows better */
   if (jacobian->probing.band == ENTRIES_FOUND) return true;
+  if (has_pattern(jacobian)) return jacobian->pattern.num_groups <= ALWAYS_RENEW;
   if (!jacobian->matrix || !exprk_is_host_matrix(jacobian->matrix)) return false;
   if (matrix_id(jacobian->matrix) == SUNMATRIX_SPARSE) return true;
   sunindextype lower = 0;
@@ -364,7 +398,7 @@ void exprk_jacobian_leave_state(Jacobian* jacobian) {
 
 void exprk_distrust_products(Problem* p, bool was_copied) {
   const bool has_operator = p->equation.options.has_operator;
-  p->jacobian.base_is_stale |= p->op->is_probed && !p->op->source;
+  p->jacobian.base_is_stale |= p->op->is_probed && !p->op->source && !has_pattern(&p->jacobian);
   if (p->op->kind != OPERATOR_PRODUCTS) return;
   if (!has_operator && p->op->source) return;
   if (!has_operator && p->jacobian.options.linearity != FI_LINEAR) {
@@ -383,14 +417,15 @@ void exprk_jacobian_forget(Problem* p) {
   forget_point(p->pool, &jacobian->at);
   exprk_give(p->pool, 1, &jacobian->fe.base);
   jacobian->fe = (StiffFe){0};
+  exprk_pattern_free(&jacobian->pattern);
 }
 
 void exprk_jacobian_release(Problem* p) {
   Jacobian* jacobian = &p->jacobian;
   exprk_jacobian_forget(p);
   if (jacobian->matrix) SUNMatDestroy(jacobian->matrix);
-  if (jacobian->pattern) SUNMatDestroy(jacobian->pattern);
-  jacobian->matrix = jacobian->pattern = NULL;
+  if (jacobian->target) SUNMatDestroy(jacobian->target);
+  jacobian->matrix = jacobian->target = NULL;
 }
 
 void exprk_jacobian_restart(Problem* p) {
@@ -398,6 +433,7 @@ void exprk_jacobian_restart(Problem* p) {
   p->jacobian.counts = (JacobianCounts){0};
   p->jacobian.probing = (Probing){0};
   exprk_quotients_restart(&p->jacobian.quotients);
+  p->op->noise_shows = false;
   p->op->num_products = p->shifted->num_solves = p->shifted->num_setups = 0;
   p->shifted->user.counts = (SolverCounts){0};
   p->shifted->user.initialized = false;

@@ -46,10 +46,11 @@ typedef struct {
   double h;                                    /* the step size when it was taken */
   SUNMatrix matrix; /* ours: a clone of the solver's, or a small dense one */
   SUNMatrix
-      pattern; /* ours: what the user fills in place of a sparse one, if its pattern must last */
+      target; /* ours: what the user fills in place of a sparse one, if its pattern must last */
   JacobianCounts counts;
   Quotients quotients;
   Probing probing;
+  Pattern pattern;
   StiffFe fe;
 } Jacobian;
 
@@ -70,7 +71,8 @@ int exprk_jacobian_prepare(Problem* p, double h);
 int exprk_jacobian_as_matrix(Problem* p);
 
 /* Called before each attempt. Once products have been many, replaces them by a matrix from now on:
- * a narrow band if they have one, or all columns if an attempt takes about as many products. */
+ * a narrow band if the user's have one, a sparse matrix if quotients do, or all columns if an
+ * attempt takes about as many products. */
 int exprk_jacobian_seek_band(Problem* p);
 
 /* Leaves the products since the operator's count was `before` out of that decision. */

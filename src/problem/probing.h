@@ -14,6 +14,7 @@ typedef struct {
   long products;       /* before the latest attempt */
   int reach;           /* of the band found, on either side of the diagonal */
   long products_aside; /* for the global error, which must not change the steps */
+  double next_search;  /* the products from which a pattern may be sought again */
 } Probing;
 
 /* Makes the operator the band matrix that has these products. If there is none, it leaves the

@@ -1,3 +1,5 @@
+#include <string.h>
+
 #include "operator/sparse/sunmatrix.h"
 #include "problem/problem.h"
 #include "problem/tuning.h"
@@ -31,7 +33,13 @@ static double column_share(const Problem* p) {
   return fmax(MIN_COLUMN_PERTURBATION, fmin(balanced, MAX_COLUMN_PERTURBATION));
 }
 
-static double perturbed(const Problem* p, sunindextype j, double share, double least) {
+/* In tolerances. */
+static double least_perturbation(const Problem* p) {
+  if (is_linear(p)) return fmax(1, fmax(LINEAR_PERTURBATION * p->now->norm, step_change(p)));
+  return fmax(sqrt(DBL_EPSILON), ROUNDING_MARGIN * DBL_EPSILON * p->space->length * step_change(p));
+}
+
+double exprk_perturbed(const Problem* p, sunindextype j, double share, double least) {
   const double y = array_of(p->jacobian.at.y)[j];
   const double size = fmax(share * fabs(y), least / array_of(p->now->weights)[j]);
   const double* constraints = array_of(p->constraints);
@@ -46,12 +54,7 @@ int exprk_quotient_matrix(Problem* p, SUNMatrix matrix) {
   sunindextype upper = 0;
   exprk_matrix_reach(matrix, &lower, &upper);
   const sunindextype width = lower + upper + 1 < n ? lower + upper + 1 : n;
-  const double least =
-      is_linear(p)
-          ? fmax(1, fmax(LINEAR_PERTURBATION * p->now->norm, step_change(p)))
-          : fmax(sqrt(DBL_EPSILON), ROUNDING_MARGIN * DBL_EPSILON * (double)n * step_change(p));
-
-  const double share = column_share(p);
+  const double share = column_share(p), least = least_perturbation(p);
   p->jacobian.quotients.matrix_noise = DBL_EPSILON / share;
   BORROW(work, p->pool, 2);
   exprk_copy(p->space, at->y, work[0]);
@@ -60,7 +63,7 @@ int exprk_quotient_matrix(Problem* p, SUNMatrix matrix) {
   double* moved = array_of(work[0]);
   const double* f_moved = array_of(work[1]);
   for (sunindextype group = 0; group < width; group++) {
-    for (sunindextype j = group; j < n; j += width) moved[j] = perturbed(p, j, share, least);
+    for (sunindextype j = group; j < n; j += width) moved[j] = exprk_perturbed(p, j, share, least);
     TRY(exprk_quotient_rhs(p, work[0], work[1]));
     for (sunindextype j = group; j < n; j += width) {
       double* column = exprk_matrix_column(matrix, j);
@@ -70,6 +73,38 @@ int exprk_quotient_matrix(Problem* p, SUNMatrix matrix) {
       moved[j] = y[j];
     }
   }
+  return 0;
+}
+
+static int fill_group(Problem* p, const Pattern* pattern, int group, Sparse* out) {
+  const Point* at = &p->jacobian.at;
+  const double share = column_share(p), least = least_perturbation(p);
+  BORROW(work, p->pool, 2);
+  const double *y = array_of(at->y), *f = array_of(at->f), *f_moved = array_of(work[1]);
+  double* moved = array_of(work[0]);
+  for (int32_t j = 0; j < out->n; j++) {
+    moved[j] = pattern->groups[j] == group ? exprk_perturbed(p, j, share, least) : y[j];
+  }
+  TRY(exprk_quotient_rhs(p, work[0], work[1]));
+  for (int32_t i = 0; i < out->n; i++) {
+    for (int32_t e = out->start[i]; e < out->start[i + 1]; e++) {
+      const int32_t j = out->columns[e];
+      if (pattern->groups[j] != group) continue;
+      out->values[e] = (f_moved[i] - f[i]) / (moved[j] - y[j]);
+      if (isfinite(out->values[e])) continue;
+      return FAIL(p->reporter, RETRY_LINEAR, "the Jacobian has a non-finite entry");
+    }
+  }
+  return 0;
+}
+
+int exprk_quotient_pattern(Problem* p, const Pattern* pattern, Sparse* out) {
+  const Sparse* a = &pattern->entries;
+  TRY(exprk_sparse_reserve(out, p->reporter, a->n, num_entries(a)));
+  memcpy(out->start, a->start, ((size_t)a->n + 1) * sizeof *a->start);
+  memcpy(out->columns, a->columns, (size_t)num_entries(a) * sizeof *a->columns);
+  p->jacobian.quotients.matrix_noise = DBL_EPSILON / column_share(p);
+  for (int group = 0; group < pattern->num_groups; group++) TRY(fill_group(p, pattern, group, out));
   return 0;
 }
 
@@ -133,6 +168,7 @@ int exprk_improve_quotients(Problem* p, N_Vector v) {
   bool improves = !q->centred;
   if (q->centred) TRY(find_better_perturbation(p, v, &improves));
   q->must_centre = true;
+  p->op->noise_shows |= !improves;
   if (improves) exprk_jacobian_discard(&p->jacobian);
   return 0;
 }

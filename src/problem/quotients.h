@@ -1,9 +1,9 @@
-/* The Jacobian of fi by difference quotients about the point of linearisation: as a dense or band
- * matrix, or as products. */
+/* The Jacobian of fi by difference quotients about the point of linearisation: as a dense, band or
+ * sparse matrix, or as products. */
 #ifndef EXPRK_PROBLEM_QUOTIENTS_H
 #define EXPRK_PROBLEM_QUOTIENTS_H
 
-#include "problem/point.h"
+#include "problem/pattern.h"
 
 typedef struct {
   double increment;    /* the norm of a product's perturbation */
@@ -19,7 +19,12 @@ void exprk_quotients_restart(Quotients* quotients);
 /* Calls fi, or its stand-in, on behalf of the Jacobian. */
 int exprk_quotient_rhs(Problem* p, N_Vector y, N_Vector out);
 
+/* Entry j of the point of linearisation, moved away from 0 by a share of itself, and at least by so
+ * many tolerances. */
+double exprk_perturbed(const Problem* p, sunindextype j, double share, double least);
+
 int exprk_quotient_matrix(Problem* p, SUNMatrix matrix);
+int exprk_quotient_pattern(Problem* p, const Pattern* pattern, Sparse* out);
 
 /* Chooses the perturbation for products, and gives their relative error. */
 double exprk_plan_quotients(Problem* p);

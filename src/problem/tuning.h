@@ -21,6 +21,20 @@ enum { MAX_PROBED_REACH = 8, PRODUCTS_BEFORE_PROBING = 10 * (2 * MAX_PROBED_REAC
 static const double COLUMNS_SHARE = 0.75;
 enum { MAX_COLUMNS = 1024, MAX_ROW_ENTRIES = 40 };
 
+/* The search for a pattern waits for an attempt of so many quotients, from which a matrix can gain
+ * much. It may then add this share to those so far, and if that is too little, waits until they
+ * have doubled. Heuristics. */
+enum { PRODUCTS_OF_STIFF_ATTEMPT = 100 };
+static const double PATTERN_CALLS_SHARE = 0.2;
+
+/* The most groups of columns in a pattern, and entries in its mean row. Heuristic: a Jacobian then
+ * costs about the products of one such attempt, and the memory of a Krylov basis. */
+enum { MAX_COLUMN_GROUPS = 128, MAX_PATTERN_ROW = 64 };
+
+/* The search moves a value by a few times this share of it, or of its tolerance. Heuristic: far
+ * above rounding, and less than a step does. */
+static const double PATTERN_SHARE = 1e-4, PATTERN_LEAST = 0.1;
+
 /* The difference of two products that rounding explains, relative to the terms of a row of that
  * band. Derived: some dozens of eps. */
 static const double SAME_PRODUCT = 1e-14;

@@ -222,7 +222,8 @@ static int reduce_noise(Substeps* sub, double span, bool converged, bool* restar
   *restarted = false;
   if (noise <= DBL_EPSILON) return 0;
   const double largest = basis->beta * exprk_basis_largest_norm(basis);
-  if (noise * largest <= basis->request->accuracy.tolerance) return 0;
+  const bool is_small = noise * largest <= basis->request->accuracy.tolerance;
+  if (is_small && !sub->context->op->noise_shows) return 0;
   if (largest > OVERSIZED_BASIS * basis->size) {
     TRY(exprk_substeps_raise_orthogonality(sub, restarted));
   }

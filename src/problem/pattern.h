@@ -1,0 +1,28 @@
+/* Finds which entries of the Jacobian of fi are not zero, from calls of fi alone. A sparse Jacobian
+ * then costs a few calls, as a band does, and is a matrix that can be factored. */
+#ifndef EXPRK_PROBLEM_PATTERN_H
+#define EXPRK_PROBLEM_PATTERN_H
+
+#include "operator/sparse/sparse.h"
+#include "problem/point.h"
+
+typedef struct {
+  Sparse entries;  /* whose values are scratch */
+  int32_t* groups; /* of each column; those of a group share no row */
+  int num_groups;  /* 0 unless a pattern has been found */
+  Buffer storage;
+} Pattern;
+
+typedef enum {
+  PATTERN_FOUND,
+  PATTERN_TOO_DEAR, /* the search ran out of calls, or fi refused one */
+  PATTERN_TOO_FULL
+} PatternOutcome;
+
+/* Searches near the point of linearisation, with at most so many calls. The vectors must be whole
+ * arrays. */
+int exprk_find_pattern(Problem* p, long max_calls, Pattern* pattern, PatternOutcome* outcome);
+
+void exprk_pattern_free(Pattern* pattern);
+
+#endif
