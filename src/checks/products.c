@@ -43,7 +43,7 @@ static int compare_with_repeat(const Step* step, double* gap) {
   Problem* p = step->scheme->problem;
   BORROW(other, p->pool, 1);
   exprk_vary_quotients(&p->jacobian.quotients, true);
-  const int status = exprk_repeat_result(step, *other);
+  const int status = exprk_repeat_result(step, 1, *other);
   exprk_vary_quotients(&p->jacobian.quotients, false);
   TRY(status);
   *gap = distance_to_result(step, *other, *other);

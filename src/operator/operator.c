@@ -22,7 +22,7 @@ static void become(Operator* op, OperatorKind kind) {
   op->noise = DBL_EPSILON;
   op->source = NULL;
   op->sum.shape.num_axes = 0;
-  op->has_bounds = op->is_probed = false;
+  op->has_bounds = op->is_probed = op->has_approximation = false;
 }
 
 void exprk_operator_set_zero(Operator* op) {

@@ -42,6 +42,7 @@ typedef struct {
   SUNMatrix snapshot; /* our copy of the source, if products come from one */
   uint64_t checksum;
   bool is_probed; /* the matrix was found from products, for which the user chose a solver */
+  bool has_approximation; /* A is known by its products, and `matrix` is near it */
   Sparse matrix, incoming, scratch;
   int lower, upper; /* the bandwidths of `matrix` */
   Packed packed;

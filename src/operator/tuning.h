@@ -88,4 +88,7 @@ enum {
   NUMBERS_PER_THREAD = 4096      /* in a pass of a transform, to repay starting the thread */
 };
 
+/* The basis of our own GMRES, which refinement restarts. Heuristic. */
+enum { OWN_GMRES_VECTORS = 20 };
+
 #endif

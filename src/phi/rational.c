@@ -94,7 +94,8 @@ static int price_solver(PhiContext* context, double best, DirectCost* cost) {
   Shifted* shifted = context->shifted;
   const Operator* op = context->op;
   *cost = (DirectCost){INFINITY, INFINITY};
-  if (is_inexact(context) && exprk_sunsolver_is_iterative(&shifted->user)) {
+  if (exprk_shift_method(shifted) == SHIFT_USER_OTHER &&
+      exprk_sunsolver_is_iterative(&shifted->user)) {
     const bool is_preconditioned = exprk_has_preconditioner(shifted);
     const double iteration = exprk_operator_cost(op) + ITERATION_COST;
     if (is_preconditioned && uses_subspace(context)) {

@@ -8,6 +8,15 @@ static int setup_status(const Problem* p, int returned, const char* name) {
   return exprk_callback_status(p->reporter, returned, name, RETRY_LINEAR, ARK_LSETUP_FAIL);
 }
 
+/* Whether the user's A is the operator. */
+static bool is_given(const Problem* p) {
+  return p->equation.options.has_operator && !p->jacobian.is_poor;
+}
+
+static bool uses_times(const Jacobian* jacobian) {
+  return jacobian->options.user.times && !jacobian->is_poor;
+}
+
 static int move_point(Problem* p, double h) {
   Jacobian* jacobian = &p->jacobian;
   Point* at = &jacobian->at;
@@ -59,7 +68,8 @@ static bool can_fill(const Problem* p, SUNMatrix like) {
 
 static bool wants_own_matrix(const Problem* p) {
   const JacobianCallbacks* user = &p->jacobian.options.user;
-  return !p->shifted->user.matrix && !user->times && !user->times_rhs && is_whole_array(p->space) &&
+  const bool has_other = p->shifted->user.matrix || user->times || user->times_rhs;
+  return (p->jacobian.is_poor || !has_other) && is_whole_array(p->space) &&
          p->space->length <= MAX_OWN_DENSE;
 }
 
@@ -148,7 +158,9 @@ static int fill_matrix(Problem* p, SUNMatrix like) {
 
 int exprk_jacobian_as_matrix(Problem* p) {
   TRY(fill_matrix(p, NULL));
-  return exprk_operator_set_matrix(p->op, p->jacobian.matrix, "the Jacobian");
+  TRY(exprk_operator_set_matrix(p->op, p->jacobian.matrix, "the Jacobian"));
+  p->op->is_probed = p->jacobian.is_poor; /* it may not fit the solver's matrix */
+  return 0;
 }
 
 /* ---- As products ---- */
@@ -180,7 +192,7 @@ static int test_products(Problem* p, N_Vector v, N_Vector out) {
 
 static int times_fi(Problem* p, N_Vector v, N_Vector out) {
   Jacobian* jacobian = &p->jacobian;
-  if (!jacobian->options.user.times) {
+  if (!uses_times(jacobian)) {
     jacobian->counts.products++;
     return exprk_difference_quotient(p, exprk_quotient_rhs, jacobian->at.f, v, out);
   }
@@ -198,8 +210,8 @@ static int times(void* problem, N_Vector v, N_Vector out) {
 static bool may_probe(const Problem* p) {
   const JacobianCallbacks* user = &p->jacobian.options.user;
   const bool is_preconditioned = user->preconditioner_solve || user->band_preconditioner;
-  return user->times && !is_preconditioned && !p->shifted->user.matrix && !p->op->mass &&
-         is_whole_array(p->space) && p->space->length <= INT32_MAX;
+  return uses_times(&p->jacobian) && !is_preconditioned && !p->shifted->user.matrix &&
+         !p->op->mass && is_whole_array(p->space) && p->space->length <= INT32_MAX;
 }
 
 static int probe(Problem* p) {
@@ -210,13 +222,13 @@ static int probe(Problem* p) {
 
 static bool may_take_columns(const Problem* p) {
   return !p->shifted->user.matrix && !p->op->mass && !p->jacobian.options.user.times_rhs &&
-         is_whole_array(p->space) && p->space->length <= MAX_COLUMNS;
+         !p->jacobian.given && is_whole_array(p->space) && p->space->length <= MAX_COLUMNS;
 }
 
 /* Leaves the products in place if the matrix is so full that its own would cost more. */
 static int take_columns(Problem* p) {
   Jacobian* jacobian = &p->jacobian;
-  const bool has_products = jacobian->options.user.times || jacobian->fe.base;
+  const bool has_products = uses_times(jacobian) || jacobian->fe.base;
   const Product product = p->op->product;
   const double noise = p->op->noise;
   TRY(make_matrix(p, NULL));
@@ -238,9 +250,10 @@ static bool may_take_pattern(const Problem* p) {
   const Jacobian* jacobian = &p->jacobian;
   const JacobianCallbacks* user = &jacobian->options.user;
   const bool is_preconditioned = user->preconditioner_solve || user->band_preconditioner;
-  return !user->times && !user->times_rhs && !jacobian->fe.is_stiff && !is_preconditioned &&
-         !p->shifted->user.matrix && !p->op->mass && !is_fixed(p) && p->space->budget.limit == 0 &&
-         is_whole_array(p->space) && p->space->length <= INT32_MAX / (2 * MAX_PATTERN_ROW);
+  const bool has_other = user->times || user->times_rhs || p->shifted->user.matrix;
+  return (jacobian->is_poor || !has_other) && !jacobian->fe.is_stiff && !is_preconditioned &&
+         !p->op->mass && !is_fixed(p) && p->space->budget.limit == 0 && is_whole_array(p->space) &&
+         p->space->length <= INT32_MAX / (2 * MAX_PATTERN_ROW);
 }
 
 static int take_pattern(Problem* p) {
@@ -267,7 +280,7 @@ int exprk_jacobian_seek_band(Problem* p) {
   const double n = p->space->length, recent = (double)(products - probing->products);
   probing->products = products;
   probing->excess = fmax(0, probing->excess + recent - COLUMNS_SHARE * n);
-  if (!jacobian->valid || p->equation.options.has_operator) return 0;
+  if (!jacobian->valid || is_given(p)) return 0;
   if (products < PRODUCTS_BEFORE_PROBING) return 0;
   if (probing->band == ENTRIES_UNKNOWN) TRY(probe(p));
   if (is_noisy(p->op) && recent >= PRODUCTS_OF_STIFF_ATTEMPT)
@@ -292,12 +305,13 @@ static int use_products(Problem* p) {
     TRY(setup_status(p, user->times_setup(at->t, at->y, at->f, user_data_of(p)),
                      "the Jacobian product set-up"));
   }
-  if (!user->times && user->times_rhs) {
+  if (!user->times && user->times_rhs && !jacobian->is_poor) {
     jacobian->rhs = user->times_rhs;
     TRY(exprk_quotient_rhs(p, at->y, at->f));
   }
   TRY(exprk_linearise_fe(p));
-  const double noise = user->times && !jacobian->fe.base ? DBL_EPSILON : exprk_plan_quotients(p);
+  const double noise =
+      uses_times(jacobian) && !jacobian->fe.base ? DBL_EPSILON : exprk_plan_quotients(p);
   exprk_operator_set_products(p->op, (Product){times, p}, noise);
   if (jacobian->probing.columns == ENTRIES_FOUND && may_take_columns(p)) return take_columns(p);
   return jacobian->probing.band == ENTRIES_FOUND ? probe(p) : 0;
@@ -305,15 +319,41 @@ static int use_products(Problem* p) {
 
 /* ---- When to renew ---- */
 
+/* The entries that the operator holds stay, as a preconditioner. */
+static int use_products_beside_entries(Problem* p) {
+  TRY(use_products(p));
+  p->op->has_approximation = p->op->kind == OPERATOR_PRODUCTS;
+  return 0;
+}
+
+static int set_given_aside(Problem* p) {
+  Jacobian* jacobian = &p->jacobian;
+  if (jacobian->given || !p->equation.options.has_operator) return 0;
+  TRY(exprk_matrix_duplicate(p->op->source, p->reporter, &jacobian->given_copy));
+  jacobian->given = p->op->source;
+  return 0;
+}
+
+static bool may_multiply(SUNMatrix matrix) { return matrix->ops->matvec != NULL; }
+
 static int renew(Problem* p) {
   SUNMatrix like = p->shifted->user.matrix;
   p->shifted->approximation = NULL;
+  TRY(set_given_aside(p));
   if (has_pattern(&p->jacobian) && may_take_pattern(p)) return take_pattern(p);
   exprk_pattern_free(&p->jacobian.pattern);
-  if (!can_fill(p, like) && !wants_own_matrix(p)) return use_products(p);
+  if (wants_own_matrix(p)) return exprk_jacobian_as_matrix(p);
+  if (p->jacobian.given) return use_products_beside_entries(p);
+  if (!can_fill(p, like)) return use_products(p);
   TRY(fill_matrix(p, like));
   SUNMatrix matrix = p->jacobian.matrix;
-  if (matrix->ops->matvec) return exprk_operator_set_matrix(p->op, matrix, "the Jacobian");
+  if (exprk_is_host_matrix(matrix)) {
+    TRY(exprk_operator_set_matrix(p->op, matrix, "the Jacobian"));
+    return p->jacobian.is_poor ? use_products_beside_entries(p) : 0;
+  }
+  if (may_multiply(matrix) && !p->jacobian.is_poor) {
+    return exprk_operator_set_matrix(p->op, matrix, "the Jacobian");
+  }
   p->shifted->approximation = matrix;
   return use_products(p);
 }
@@ -345,7 +385,7 @@ static int renew_base(Problem* p) {
 
 int exprk_jacobian_prepare(Problem* p, double h) {
   Jacobian* jacobian = &p->jacobian;
-  if (p->equation.options.has_operator) {
+  if (is_given(p)) {
     /* A preconditioner still expects a point, though A does not depend on it. */
     const bool has_solver = p->shifted->user.solver != NULL;
     jacobian->new_to_preconditioner |= !jacobian->valid;
@@ -383,8 +423,59 @@ static bool is_cheap_to_make(const Jacobian* jacobian) {
   return lower + upper < ALWAYS_RENEW;
 }
 
+/* ---- A poor Jacobian ---- */
+
+/* The quotients of fi itself leave nothing out, as products or in a full matrix. */
+static bool is_complete(const Problem* p) {
+  const Jacobian* jacobian = &p->jacobian;
+  const JacobianCallbacks* user = &jacobian->options.user;
+  if (has_pattern(jacobian)) return false;
+  if (jacobian->is_poor || jacobian->fe.base) return true;
+  SUNMatrix like = p->shifted->user.matrix;
+  if (!can_fill(p, like) || p->shifted->approximation) return !user->times && !user->times_rhs;
+  return !user->jac && !user->linsys && matrix_id(like) == SUNMATRIX_DENSE;
+}
+
+/* A given A may stand for a part of fe too. Only a matrix can be put back afterwards. */
+bool exprk_jacobian_may_be_poor(const Problem* p) {
+  const Jacobian* jacobian = &p->jacobian;
+  const EquationOptions* equation = &p->equation.options;
+  if (!equation->use_fi) return false;
+  if (is_given(p)) return !equation->use_fe && p->op->kind == OPERATOR_MATRIX && p->op->source;
+  const bool is_new = jacobian->at.n == p->now->n || jacobian->options.linearity == FI_LINEAR;
+  return is_new && !is_complete(p);
+}
+
+/* A pattern of ours is sought again, since entries that were 0 have come to life. */
+static void give_up_entries(Problem* p) {
+  Jacobian* jacobian = &p->jacobian;
+  jacobian->is_poor |= !has_pattern(jacobian);
+  exprk_pattern_free(&jacobian->pattern);
+  jacobian->probing.band = ENTRIES_ABSENT;
+  jacobian->valid = false;
+}
+
+/* Unless the user has set another A since. If this fails, the next step asks for A. */
+static void restore_given(Problem* p) {
+  Jacobian* jacobian = &p->jacobian;
+  Operator* op = p->op;
+  const bool is_ours = op->kind == OPERATOR_ZERO || op->is_probed ||
+                       (op->kind == OPERATOR_PRODUCTS && op->product.times == times);
+  if (jacobian->given && is_ours) {
+    if (exprk_operator_set_matrix(op, jacobian->given_copy, "A") == 0) {
+      op->source = jacobian->given;
+    } else {
+      exprk_operator_free(op);
+    }
+  }
+  if (jacobian->given_copy) SUNMatDestroy(jacobian->given_copy);
+  jacobian->given = jacobian->given_copy = NULL;
+  jacobian->is_poor = false;
+}
+
 void exprk_jacobian_report(Problem* p, JacobianReport report) {
   Jacobian* jacobian = &p->jacobian;
+  if (report == JACOBIAN_POOR) give_up_entries(p);
   jacobian->doubted |= report == JACOBIAN_DOUBTED || report == JACOBIAN_TOO_STIFF;
   jacobian->doubted |= report == JACOBIAN_CHEAP && is_cheap_to_make(jacobian);
   if (report == JACOBIAN_TOO_STIFF && jacobian->at.n < p->now->n) jacobian->valid = false;
@@ -397,7 +488,7 @@ void exprk_jacobian_leave_state(Jacobian* jacobian) {
 }
 
 void exprk_distrust_products(Problem* p, bool was_copied) {
-  const bool has_operator = p->equation.options.has_operator;
+  const bool has_operator = is_given(p);
   p->jacobian.base_is_stale |= p->op->is_probed && !p->op->source && !has_pattern(&p->jacobian);
   if (p->op->kind != OPERATOR_PRODUCTS) return;
   if (!has_operator && p->op->source) return;
@@ -405,12 +496,13 @@ void exprk_distrust_products(Problem* p, bool was_copied) {
     p->jacobian.valid = false;
     return;
   }
-  p->jacobian.base_is_stale = !has_operator && !p->jacobian.options.user.times;
+  p->jacobian.base_is_stale = !has_operator && !uses_times(&p->jacobian);
   if (was_copied) p->op->version++;
 }
 
 void exprk_jacobian_forget(Problem* p) {
   Jacobian* jacobian = &p->jacobian;
+  restore_given(p);
   if (!p->equation.options.has_operator) exprk_operator_set_zero(p->op);
   p->shifted->approximation = NULL;
   jacobian->valid = jacobian->products_need_rhs = false;

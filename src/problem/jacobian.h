@@ -38,6 +38,9 @@ typedef struct {
   JacobianOptions options;
   bool valid;
   bool doubted;
+  bool is_poor; /* what the user gave, be it a function, a band or A itself */
+  /* While quotients stand in for the user's A: that matrix, which we do not read, and our copy. */
+  SUNMatrix given, given_copy;
   bool new_to_preconditioner;
   bool base_is_stale; /* at.f for quotients, or a probed band, since the user has had control */
   bool products_need_rhs, products_are_tested; /* for whether they use what fi leaves */
@@ -57,12 +60,16 @@ typedef struct {
 /* What the layers above can tell of the Jacobian in use. */
 typedef enum {
   JACOBIAN_SERVES,
-  JACOBIAN_DOUBTED,  /* a step failed or shrank: renew it, unless it is new or fi is linear */
-  JACOBIAN_CHEAP,    /* a new one would cost the engine little: renew it, if it is cheap to make */
-  JACOBIAN_TOO_STIFF /* it damps what the equation does not: renew it, unless it is new */
+  JACOBIAN_DOUBTED,   /* a step failed or shrank: renew it, unless it is new or fi is linear */
+  JACOBIAN_CHEAP,     /* a new one would cost the engine little: renew it, if it is cheap to make */
+  JACOBIAN_TOO_STIFF, /* it damps what the equation does not: renew it, unless it is new */
+  JACOBIAN_POOR       /* even a new one is far off: take quotients, and let it only precondition */
 } JacobianReport;
 
 void exprk_jacobian_report(Problem* p, JacobianReport report);
+
+/* Whether A stands for the Jacobian at the current state, and quotients could replace it. */
+bool exprk_jacobian_may_be_poor(const Problem* p);
 
 /* Renews the Jacobian, if one is in use and is due, for a step of size h from the current state. */
 int exprk_jacobian_prepare(Problem* p, double h);

@@ -6,12 +6,16 @@
 
 void exprk_quotients_restart(Quotients* quotients) { *quotients = (Quotients){.variation = 1}; }
 
-int exprk_quotient_rhs(Problem* p, N_Vector y, N_Vector out) {
-  TRY(exprk_announce_rhs(p, p->jacobian.at.t, y));
+static int call_rhs(Problem* p, ARKRhsFn rhs, double t, N_Vector y, N_Vector out) {
+  TRY(exprk_announce_rhs(p, t, y));
   p->jacobian.quotients.num_rhs_calls++;
-  return exprk_callback_status(
-      p->reporter, p->jacobian.rhs(p->jacobian.at.t, y, out, user_data_of(p)),
-      "the right-hand side fi, called for its Jacobian,", RETRY_RHS, ARK_RHSFUNC_FAIL);
+  return exprk_callback_status(p->reporter, rhs(t, y, out, user_data_of(p)),
+                               "the right-hand side fi, called for its Jacobian,", RETRY_RHS,
+                               ARK_RHSFUNC_FAIL);
+}
+
+int exprk_quotient_rhs(Problem* p, N_Vector y, N_Vector out) {
+  return call_rhs(p, p->jacobian.rhs, p->jacobian.at.t, y, out);
 }
 
 static bool is_linear(const Problem* p) { return p->jacobian.options.linearity != FI_NONLINEAR; }
@@ -190,5 +194,29 @@ int exprk_difference_quotient(Problem* p, PartOfRhs part, N_Vector base, N_Vecto
   }
   exprk_add(p->space, 1, out, -1, q->centred ? work[1] : base, out);
   exprk_scale(p->space, (q->centred ? 0.5 : 1) / sigma, out, out);
+  return 0;
+}
+
+/* ---- A test of A ---- */
+
+static int call_nearby(Problem* p, double sigma, N_Vector v, N_Vector out) {
+  BORROW(y, p->pool, 1);
+  exprk_add(p->space, 1, p->now->y, sigma, v, *y);
+  return call_rhs(p, p->equation.options.fi, p->now->t, *y, out);
+}
+
+int exprk_compare_with_quotients(Problem* p, N_Vector v, N_Vector gap, N_Vector doubt) {
+  const double sigma = COMPARISON_SHARE * fmax(1, p->now->norm) / error_norm(p, v);
+  BORROW(work, p->pool, 2);
+  N_Vector base = has_two_parts(&p->equation) ? work[1] : p->now->f;
+  if (base == work[1]) TRY(call_nearby(p, 0, v, base));
+  TRY(call_nearby(p, sigma, v, gap));
+  TRY(call_nearby(p, -sigma, v, doubt));
+  exprk_add(p->space, 1, gap, -1, base, gap);
+  exprk_add(p->space, 1, doubt, -1, base, work[0]);
+  exprk_add(p->space, 0.5 / sigma, gap, 0.5 / sigma, work[0], doubt);
+  exprk_add(p->space, 0.5 / sigma, gap, -0.5 / sigma, work[0], gap);
+  TRY(exprk_operator_times(p->op, v, work[0]));
+  exprk_add(p->space, 1, gap, -1, work[0], gap);
   return 0;
 }

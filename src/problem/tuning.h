@@ -71,6 +71,10 @@ enum { MAX_COARSENINGS = 2 };
 /* The factor on a second perturbation. Arbitrary, but no power of 2, so that it rounds anew. */
 static const double OTHER_PERTURBATION = 2.3;
 
+/* The perturbation of y with which A is tested. Derived: rounding and the bend of fi are then both
+ * small, and rounding the smaller by far, since a stiff A magnifies it. */
+static const double COMPARISON_SHARE = 1e-6;
+
 /* The largest breach of the constraints that is projected away, and how far inside a strict bound
  * a component is put, in tolerances. Heuristic: either changes linear invariants by as much. */
 static const double MAX_BREACH = 0.01, INSIDE_BOUND = 1e-6;

@@ -406,13 +406,13 @@ void exprk_step_release(Step* step) {
 
 /* ---- For the checks ---- */
 
-int exprk_repeat_result(const Step* step, N_Vector out) {
+int exprk_repeat_result(const Step* step, double rho, N_Vector out) {
   const Method* method = &step->scheme->method;
   const Problem* p = step->scheme->problem;
   Polynomial q = {0};
   exprk_add_interpolant(&q, last_call(method), inputs_of(step, last_call(method)));
   Targets targets = {0};
-  add_target(&targets, 1, p->now->y, out);
+  add_target(&targets, rho, p->now->y, out);
   const PhiRequest request = {.accuracy = exprk_phi_accuracy(p),
                               .slot = imax(0, method->estimate_call)};
   return call_phi(step, request, step->first_input, &q, &targets);

@@ -73,8 +73,8 @@ int exprk_defect_at(const Step* step, const Point* at, N_Vector out, double* nor
 /* The norm of h (q(1) - r(1)), for the polynomials q and r of the last two calls. */
 int exprk_final_gap(const Step* step, double* norm);
 
-/* Computes the result again from the last polynomial, in one call. */
-int exprk_repeat_result(const Step* step, N_Vector out);
+/* Computes the solution at a node from the last polynomial, in one call. */
+int exprk_repeat_result(const Step* step, double rho, N_Vector out);
 
 /* A phi call at one node, with no base. */
 typedef struct {

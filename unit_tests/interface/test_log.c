@@ -254,6 +254,7 @@ static Run* tight_quotients(void) {
   for (int i = 0; i < COUNT_OF(ones); i++) ones[i] = 1;
   Run* run = run_new(NULL, decay_of_all, &serial_backend, COUNT_OF(ones), ones);
   ASSERT_OK(EXPRKStepSetPhiByName(run->mem, "krylov"));
+  ASSERT_OK(EXPRKStepSetMethodByName(run->mem, "expRK4s5")); /* which takes no images */
   ASSERT_OK(EXPRKStepSStolerances(run->mem, 1e-11, 1e-11));
   return run;
 }

@@ -9,6 +9,7 @@
 #include <sunlinsol/sunlinsol_spgmr.h>
 #include <sunlinsol/sunlinsol_sptfqmr.h>
 
+#include "operator/solve/iteration.h"
 #include "operator/solve/mass.h"
 #include "operator/solve/refine.h"
 #include "operator/sparse/sunmatrix.h"
@@ -18,7 +19,7 @@
 static int system_times(void* data, N_Vector x, N_Vector out) {
   Shifted* shifted = data;
   Operator* op = shifted->op;
-  const bool has_factors = exprk_shift_method(shifted) != SHIFT_USER_OTHER;
+  const bool has_factors = !solves_roughly(shifted);
   if (!has_factors && shifted->allowance > 0 && op->num_products >= shifted->last_product) {
     return FAIL(op->space->reporter, RETRY_LINEAR, "%s needs a preconditioner", shifted->user.name);
   }
@@ -31,6 +32,22 @@ static int system_times(void* data, N_Vector x, N_Vector out) {
   return 0;
 }
 
+static void solve_own(Shifted* shifted, int count, const N_Vector* x) {
+  if (shifted->uses_band) {
+    exprk_band_solve(&shifted->band, shifted->op->space, count, x);
+    return;
+  }
+  for (int i = 0; i < count; i++) exprk_factor_solve(&shifted->own, array_of(x[i]));
+}
+
+static int apply_own_factors(void* data, N_Vector r, N_Vector z, double tolerance, int side) {
+  (void)tolerance, (void)side;
+  Shifted* shifted = data;
+  exprk_copy(shifted->op->space, r, z);
+  solve_own(shifted, 1, &z);
+  return 0;
+}
+
 void exprk_shifted_init(Shifted* shifted, Operator* op) {
   *shifted = (Shifted){.op = op,
                        .user = {.space = op->space,
@@ -38,6 +55,8 @@ void exprk_shifted_init(Shifted* shifted, Operator* op) {
                                 .setup_flag = ARK_LSETUP_FAIL,
                                 .solve_flag = ARK_LSOLVE_FAIL,
                                 .system = {system_times, shifted}}};
+  shifted->iteration = shifted->user;
+  shifted->iteration.preconditioner = (Preconditioner){NULL, apply_own_factors, shifted};
 }
 
 void exprk_shifted_release(Shifted* shifted) {
@@ -45,6 +64,7 @@ void exprk_shifted_release(Shifted* shifted) {
   if (shifted->stand_in) SUNMatDestroy(shifted->stand_in);
   shifted->stand_in = NULL;
   exprk_sunsolver_release(&shifted->user);
+  exprk_iteration_free(&shifted->iteration);
   exprk_factor_free(&shifted->own);
   exprk_band_free(&shifted->band);
   exprk_sparse_free(&shifted->system);
@@ -66,7 +86,8 @@ int exprk_shifted_attach(Shifted* shifted, SUNLinearSolver solver, SUNMatrix mat
 /* ---- Which solver serves ---- */
 
 static bool has_entries(const Operator* op) {
-  return op->kind == OPERATOR_MATRIX && (!op->mass || op->mass->products.kind == OPERATOR_MATRIX);
+  return (op->kind == OPERATOR_MATRIX || op->has_approximation) &&
+         (!op->mass || op->mass->products.kind == OPERATOR_MATRIX);
 }
 
 static SUNMatrix opaque_source(const Shifted* shifted) {
@@ -94,7 +115,10 @@ static bool is_stock_direct(SUNLinearSolver solver) {
 static bool user_can_serve(const Shifted* shifted) {
   const SunSolver* user = &shifted->user;
   if (!user->solver || is_stock_direct(user->solver) || shifted->op->is_probed) return false;
-  if (!user->matrix || SUNLinSolGetType(user->solver) == SUNLINEARSOLVER_ITERATIVE) return true;
+  const bool needs_no_matrix =
+      !user->matrix || SUNLinSolGetType(user->solver) == SUNLINEARSOLVER_ITERATIVE;
+  if (shifted->op->has_approximation) return needs_no_matrix && exprk_has_preconditioner(shifted);
+  if (needs_no_matrix) return true;
   return exprk_is_host_matrix(user->matrix) ? has_entries(shifted->op) : can_fill_opaque(shifted);
 }
 
@@ -103,7 +127,7 @@ ShiftMethod exprk_shift_method(const Shifted* shifted) {
   if (user_can_serve(shifted)) {
     return exprk_sunsolver_is_exact(&shifted->user) ? SHIFT_USER_EXACT : SHIFT_USER_OTHER;
   }
-  if (has_entries(op)) return SHIFT_OWN_FACTOR;
+  if (has_entries(op)) return op->has_approximation ? SHIFT_OWN_ITERATION : SHIFT_OWN_FACTOR;
   const bool divides = op->kind == OPERATOR_DIAGONAL && !op->diagonal_is_complex && !op->mass;
   return divides ? SHIFT_DIVISION : SHIFT_UNAVAILABLE;
 }
@@ -141,7 +165,8 @@ bool exprk_is_narrow(const Shifted* shifted) {
 int exprk_shifted_cost(Shifted* shifted, DirectCost* cost) {
   const ShiftMethod method = exprk_shift_method(shifted);
   const Operator* op = shifted->op;
-  const int width = method == SHIFT_OWN_FACTOR ? exprk_narrow_width(op) : 0;
+  const bool is_own = method == SHIFT_OWN_FACTOR || method == SHIFT_OWN_ITERATION;
+  const int width = is_own ? exprk_narrow_width(op) : 0;
   if (width > 0) {
     *cost = (DirectCost){NARROW_FACTOR_COST * width, NARROW_SOLVE_COST * width};
   } else if (method == SHIFT_USER_EXACT && matrix_id(shifted->user.matrix) != SUNMATRIX_SPARSE) {
@@ -150,7 +175,7 @@ int exprk_shifted_cost(Shifted* shifted, DirectCost* cost) {
     exprk_matrix_reach(shifted->user.matrix, &lower, &upper);
     *cost = exprk_band_cost(shifted->op->matrix.n, (int)lower, (int)upper);
     *cost = (DirectCost){UNBLOCKED_FACTOR * cost->factor, UNBLOCKED_SOLVE * cost->solve};
-  } else if (method == SHIFT_USER_EXACT || method == SHIFT_OWN_FACTOR) {
+  } else if (method == SHIFT_USER_EXACT || is_own) {
     TRY(analyse(shifted));
     *cost =
         shifted->own.layout == LAYOUT_NONE ? (DirectCost){INFINITY, INFINITY} : shifted->own.cost;
@@ -235,6 +260,8 @@ static int setup(Shifted* shifted, double gamma, bool afresh) {
       TRY(setup_division(shifted));
       break;
     case SHIFT_OWN_FACTOR:
+    case SHIFT_OWN_ITERATION:
+      afresh |= shifted->op->has_approximation; /* no residual could show stale pivots */
       TRY(setup_own(shifted, &afresh));
       break;
     default:
@@ -259,14 +286,6 @@ void exprk_shifted_thaw(Shifted* shifted, const Shifted* before) {
 
 /* ---- Solving ---- */
 
-static void solve_own(Shifted* shifted, int count, const N_Vector* x) {
-  if (shifted->uses_band) {
-    exprk_band_solve(&shifted->band, shifted->op->space, count, x);
-    return;
-  }
-  for (int i = 0; i < count; i++) exprk_factor_solve(&shifted->own, array_of(x[i]));
-}
-
 static int solve_once(void* data, N_Vector b, N_Vector weights, double tolerance, N_Vector x) {
   Shifted* shifted = data;
   const Space* space = shifted->op->space;
@@ -275,9 +294,9 @@ static int solve_once(void* data, N_Vector b, N_Vector weights, double tolerance
       exprk_product(space, b, shifted->divisor, false, x);
       return 0;
     case SHIFT_OWN_FACTOR:
-      exprk_copy(space, b, x);
-      solve_own(shifted, 1, &x);
-      return 0;
+      return apply_own_factors(shifted, b, x, 0, 0);
+    case SHIFT_OWN_ITERATION:
+      return exprk_iterate(&shifted->iteration, b, weights, tolerance, x);
     default:
       return exprk_sunsolver_solve(&shifted->user, work_matrix(shifted), b, weights, tolerance, x);
   }
@@ -348,7 +367,7 @@ int exprk_shifted_solve(Shifted* shifted, N_Vector b, N_Vector weights, double a
     TRY(exprk_ensure_vectors(op->space, 1, &shifted->rhs));
     TRY(exprk_mass_times(op->mass, b, shifted->rhs));
     /* M b may be far larger than b in the weights, and the accuracy is meant relative to b. */
-    if (exprk_shift_method(shifted) == SHIFT_USER_OTHER) {
+    if (solves_roughly(shifted)) {
       accuracy *=
           fmin(1, exprk_norm(op->space, b, weights) / exprk_norm(op->space, shifted->rhs, weights));
     }
@@ -358,9 +377,10 @@ int exprk_shifted_solve(Shifted* shifted, N_Vector b, N_Vector weights, double a
   switch (exprk_shift_method(shifted)) {
     case SHIFT_DIVISION:
       return solve_once(shifted, b, weights, 0, x);
+    case SHIFT_OWN_ITERATION:
     case SHIFT_USER_OTHER:
       refinement.shortfall = &shifted->shortfall;
-      refinement.iterative = exprk_sunsolver_is_iterative(&shifted->user);
+      refinement.iterative = op->has_approximation || exprk_sunsolver_is_iterative(&shifted->user);
       return exprk_solve_refined(&refinement, b, weights, accuracy, x);
     default:
       return solve_exact(shifted, &refinement, b, weights, accuracy, x);
@@ -450,7 +470,7 @@ int exprk_shifted_precondition(Shifted* shifted, int count, N_Vector* r, N_Vecto
   const ShiftMethod method = exprk_shift_method(shifted);
   if (method == SHIFT_OWN_FACTOR || method == SHIFT_USER_EXACT) TRY(check_pivots(shifted, weights));
   shifted->num_solves += count;
-  if (method == SHIFT_OWN_FACTOR) {
+  if (method == SHIFT_OWN_FACTOR || method == SHIFT_OWN_ITERATION) {
     solve_own(shifted, count, r);
     return 0;
   }

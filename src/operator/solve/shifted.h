@@ -9,15 +9,16 @@
 
 typedef enum {
   SHIFT_UNAVAILABLE,
-  SHIFT_DIVISION,   /* a real diagonal */
-  SHIFT_OWN_FACTOR, /* a host matrix, with no solver or with the stock dense or band one */
-  SHIFT_USER_EXACT, /* the user's solver factors a host matrix */
-  SHIFT_USER_OTHER  /* iterative, matrix-embedded or opaque, so every solve is checked */
+  SHIFT_DIVISION,      /* a real diagonal */
+  SHIFT_OWN_FACTOR,    /* a host matrix, with no solver or with the stock dense or band one */
+  SHIFT_OWN_ITERATION, /* our factors of a host matrix near A precondition our own GMRES */
+  SHIFT_USER_EXACT,    /* the user's solver factors a host matrix */
+  SHIFT_USER_OTHER     /* iterative, matrix-embedded or opaque, so every solve is checked */
 } ShiftMethod;
 
 typedef struct {
   Operator* op;
-  SunSolver user;
+  SunSolver user, iteration;
   SUNMatrix approximation; /* borrowed: an opaque matrix near A, if A has no source itself */
   SUNMatrix stand_in;      /* our clone of the user's matrix, if that one is A itself */
   Factor own;
@@ -49,6 +50,12 @@ void exprk_shifted_release(Shifted* shifted);
 int exprk_shifted_attach(Shifted* shifted, SUNLinearSolver solver, SUNMatrix matrix);
 
 ShiftMethod exprk_shift_method(const Shifted* shifted);
+
+/* Whether a solve has only the accuracy that is asked of it. */
+static inline bool solves_roughly(const Shifted* shifted) {
+  const ShiftMethod method = exprk_shift_method(shifted);
+  return method == SHIFT_USER_OTHER || method == SHIFT_OWN_ITERATION;
+}
 
 /* Whether the latest set-up is for the present operator. */
 static inline bool is_set_up(const Shifted* shifted) {

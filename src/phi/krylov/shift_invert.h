@@ -29,7 +29,7 @@ void exprk_shift_invert_free(ShiftInvert* self, Space* space);
 int exprk_keep_shift(Shifted* shifted, double time);
 
 static inline bool is_inexact(const PhiContext* context) {
-  return exprk_shift_method(context->shifted) == SHIFT_USER_OTHER;
+  return solves_roughly(context->shifted);
 }
 
 /* The projected solution at the times that a substep must serve. */

@@ -163,7 +163,7 @@ int exprk_calibrate(Residuals* r, const FlowState* solution, double* factor) {
   if (r->calibrated == r->shifted->num_setups) return 0;
   const double before = r->understatement;
   double worst = 1;
-  if (exprk_shift_method(r->shifted) == SHIFT_USER_OTHER) {
+  if (solves_roughly(r->shifted)) {
     const double size = exprk_projection_norm(p, solution->x);
     FlowState y = {{0}};
     memcpy(y.x, solution->x, (size_t)p->dim * sizeof *y.x);
