@@ -53,6 +53,18 @@ static const double HARMLESS_GAP = 0.1;
 enum { ATTEMPTS_TO_TRUST = 16 };
 static const double TRUSTED_GROWTH = 2;
 
+/* ---- poor_jacobian.c. Heuristics, exercised by test_patterns ---- */
+
+/* The step of the first comparison, and the factor to that of the next. */
+static const double FIRST_COMPARISON = 8, COMPARISON_GROWTH = 1.5;
+
+/* The gain of T from which A is poor, if it is also so many times what the quotients' error could
+ * give, and so many times the bend of the solution. */
+static const double POOR_CONTRACTION = 0.25, SURE_MULTIPLE = 10, STIFF_MULTIPLE = 2;
+
+/* The error that a failure reports. */
+static const double POOR_FAILURE = 2;
+
 /* ---- resonance.c. Tuned on the oscillatory families of test_properties ---- */
 
 /* The phase h omega from which the check runs, and at which its weight is 1. A polynomial of

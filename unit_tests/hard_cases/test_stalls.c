@@ -161,14 +161,16 @@ static int slow_decay_less_a(sunrealtype t, N_Vector y, N_Vector f, void* data) 
   return 0;
 }
 
-/* The steps must be tiny, so they do not get far. Each may err by a tolerance. */
+/* The steps must be tiny, so they do not get far, unless quotients of fi replace a matrix. Each may
+ * err by a tolerance. */
 static void with_needless_stiffness(Rig* rig, const void* as_fi) {
   enum { STEPS = 50 };
   ASSERT_OK(EXPRKStepReInit(rig->mem, as_fi ? NULL : slow_decay_less_a, as_fi ? slow_decay : NULL,
                             0, rig->y));
   ASSERT_OK(EXPRKStepSStolerances(rig->mem, TOLERANCE, 0));
   ASSERT_OK(EXPRKStepSetMaxNumSteps(rig->mem, STEPS));
-  rig_evolve(rig, 1, ARK_TOO_MUCH_WORK);
+  const int flag = EXPRKStepEvolve(rig->mem, 1, rig->y, &rig->t, ARK_NORMAL);
+  ck_assert(flag == ARK_TOO_MUCH_WORK || (as_fi && flag == ARK_SUCCESS));
   ck_assert_double_eq_tol(NV_Ith_S(rig->y, 0), exp(-rig->t), STEPS * TOLERANCE);
 }
 

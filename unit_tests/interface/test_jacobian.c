@@ -14,10 +14,18 @@ static void assert_solves_as_stiff(Run* run) {
   ck_assert_int_lt(run_count(run, EXPRKStepGetNumStepAttempts), 100);
 }
 
+/* A Jacobian is compared with a quotient of three calls, from the eighth step on and ever less
+ * often. */
+static void assert_calls_beside_comparisons(const Run* run, long found, long expected) {
+  const double steps = (double)run_count(run, EXPRKStepGetNumSteps);
+  ck_assert_int_ge(found, expected);
+  ck_assert_int_le(found, expected + 3 * (1 + (long)(log(steps / 8) / log(1.5))));
+}
+
 /* fi is called apart from fe only once for each point of linearisation. */
 static void assert_no_quotients(const Run* run) {
-  ck_assert_int_eq(
-      run_count(run, EXPRKStepGetNumLinRhsEvals),
+  assert_calls_beside_comparisons(
+      run, run_count(run, EXPRKStepGetNumLinRhsEvals),
       run_count(run, EXPRKStepGetNumJacEvals) + run_count(run, EXPRKStepGetNumJTSetupEvals));
 }
 
@@ -99,7 +107,7 @@ START_TEST(from_products_with_and_without_a_solver) {
   ck_assert_int_gt(run_count(run, EXPRKStepGetNumJtimesEvals), 0);
   long in_steps = 0;
   ASSERT_OK(EXPRKStepGetNumRhsEvals(run->mem, 1, &in_steps));
-  ck_assert_int_eq(fi_calls, in_steps + calls);
+  assert_calls_beside_comparisons(run, fi_calls, in_steps + calls);
   run_free(run);
 }
 END_TEST
@@ -109,8 +117,8 @@ START_TEST(from_difference_quotients_of_a_matrix) {
   attach_solver(run, _i);
   assert_solves_as_stiff(run);
   const long calls_each = 1 + (_i == DENSE ? nonlinear_rod.n : 3);
-  ck_assert_int_eq(run_count(run, EXPRKStepGetNumLinRhsEvals),
-                   calls_each * run_count(run, EXPRKStepGetNumJacEvals));
+  assert_calls_beside_comparisons(run, run_count(run, EXPRKStepGetNumLinRhsEvals),
+                                  calls_each * run_count(run, EXPRKStepGetNumJacEvals));
   run_free(run);
 }
 END_TEST

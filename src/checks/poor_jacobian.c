@@ -1,0 +1,106 @@
+/* An A that leaves out a stiff part of the Jacobian J, or has it wrong. The check is ours.
+ *
+ * The groups of a step are rounds of an iteration, which multiplies its error by about
+ *
+ *   T = h phi_1(h A) (J - A).
+ *
+ * With such an A the steps stay so short that T is near 1. Each then errs by a good part of its
+ * estimate, and on the same side as the last, also in the invariants that A does not share. Over
+ * thousands of steps that adds up. So a new A is compared with difference quotients now and then.
+ * If T is large, and the solution itself is far slower than what A misses, A only preconditions
+ * from then on. */
+#include "checks/check.h"
+#include "checks/tuning.h"
+#include "operator/solve/mass.h"
+
+typedef struct {
+  long next_step;
+} Schedule;
+
+/* A forced engine that needs the entries of A may not be able to do without them. */
+static bool is_due(const Schedule* schedule, const Step* step) {
+  const Problem* p = step->scheme->problem;
+  const Phi* phi = step->scheme->phi;
+  return p->now->n >= fmax(FIRST_COMPARISON, (double)schedule->next_step) && step->can_shrink &&
+         step->error_norm > 0 && exprk_jacobian_may_be_poor(p) &&
+         !(phi->requested && exprk_phi_is_exact(phi) && p->equation.options.has_operator);
+}
+
+/* Gives the norm of h phi_1(h A) M^-1 x, and replaces x by that vector. */
+static int damp(const Step* step, N_Vector* x, double* norm) {
+  const Problem* p = step->scheme->problem;
+  BORROW(input, p->pool, 1);
+  exprk_scale(p->space, step->h, *x, *input);
+  if (p->op->mass) {
+    TRY(exprk_mass_solve(p->op->mass, *input, p->now->weights, *x));
+    swap_vectors(x, input);
+  }
+  *norm = error_norm(p, *input);
+  return *norm < POOR_CONTRACTION ? 0 : exprk_defect_effect(step, *input, 1, *x, norm);
+}
+
+/* Replaces v by T v, for v scaled to norm 1, and gives its norm. That is 0 if the error of the
+ * quotients could explain it. */
+static int iterate(const Step* step, N_Vector* v, double* gain) {
+  Problem* p = step->scheme->problem;
+  BORROW(work, p->pool, 2);
+  exprk_scale(p->space, 1 / error_norm(p, *v), *v, *v);
+  TRY(exprk_compare_with_quotients(p, *v, work[0], work[1]));
+  swap_vectors(v, &work[0]);
+  TRY(damp(step, v, gain));
+  double doubt = 0;
+  if (*gain >= POOR_CONTRACTION) TRY(damp(step, &work[1], &doubt));
+  if (!(*gain > SURE_MULTIPLE * doubt)) *gain = 0;
+  return 0;
+}
+
+/* Two rounds of the power method, from the estimate, which the groups have already turned towards
+ * the worst direction. One large gain alone may be only a matter of the weights. */
+static int find_contraction(const Step* step, double* contraction) {
+  const Problem* p = step->scheme->problem;
+  BORROW(v, p->pool, 1);
+  exprk_copy(p->space, step->error, *v);
+  TRY(iterate(step, v, contraction));
+  if (*contraction < POOR_CONTRACTION) return 0;
+  double second = 0;
+  TRY(iterate(step, v, &second));
+  *contraction = fmin(second, sqrt(*contraction * second));
+  return 0;
+}
+
+/* About h |w''| / |w'|, for the change w over the step; 0 if that is all but straight. */
+static int find_bend(const Step* step, double* bend) {
+  const Problem* p = step->scheme->problem;
+  BORROW(work, p->pool, 2);
+  TRY(exprk_repeat_result(step, 0.5, work[0]));
+  exprk_add(p->space, 1, work[0], -1, p->now->y, work[0]);
+  exprk_add(p->space, 1, step->end.y, -1, p->now->y, work[1]);
+  exprk_add(p->space, -2, work[0], 1, work[1], work[0]);
+  const double sag = error_norm(p, work[0]);
+  *bend = sag > 1 ? 4 * sag / error_norm(p, work[1]) : 0;
+  return 0;
+}
+
+static int is_poor(const Step* step, bool* poor) {
+  double contraction = 0, bend = 0;
+  TRY(find_contraction(step, &contraction));
+  if (contraction < POOR_CONTRACTION) return 0;
+  TRY(find_bend(step, &bend));
+  *poor = contraction > STIFF_MULTIPLE * bend;
+  return 0;
+}
+
+static int judge(void* memory, const Step* step, Verdict* verdict) {
+  Schedule* schedule = memory;
+  if (!is_due(schedule, step)) return 0;
+  schedule->next_step = lround(COMPARISON_GROWTH * (double)step->scheme->problem->now->n);
+  bool poor = false;
+  const int status = is_poor(step, &poor);
+  if (poor) *verdict = (Verdict){POOR_FAILURE, ORDER_NONE, verdict->reason, 1, JACOBIAN_POOR};
+  return status < 0 ? status : 0; /* a smaller step would not help the comparison */
+}
+
+const Check EXPRK_POOR_JACOBIAN_CHECK = {.reason = "poor_jacobian",
+                                         .needs = NEEDS_END_WEIGHTS,
+                                         .memory_size = sizeof(Schedule),
+                                         .judge = judge};
