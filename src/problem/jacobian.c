@@ -334,7 +334,11 @@ static int set_given_aside(Problem* p) {
   return 0;
 }
 
-static bool may_multiply(SUNMatrix matrix) { return matrix->ops->matvec != NULL; }
+/* ARKODE never multiplies by a Jacobian, and in SUNDIALS 7.5 the product of cuSPARSE's block matrix
+ * writes beyond its result. */
+static bool may_multiply(SUNMatrix matrix) {
+  return matrix->ops->matvec && matrix_id(matrix) != SUNMATRIX_CUSPARSE;
+}
 
 static int renew(Problem* p) {
   SUNMatrix like = p->shifted->user.matrix;

@@ -15,6 +15,9 @@ long device_reductions(void);
 SUNMatrix device_matrix_new(const Rod* rod, Stencil stencil, SUNContext ctx);
 void device_matrix_set(SUNMatrix matrix, Stencil stencil);
 
+/* Makes it and its clones pass for cuSPARSE's block matrix, whose product must not be called. */
+void device_matrix_pose_as_cusparse(SUNMatrix matrix);
+
 /* A direct solver for such matrices. */
 SUNLinearSolver device_solver_new(SUNContext ctx);
 

@@ -30,7 +30,9 @@ static SUNMatrix_ID identify(SUNMatrix matrix) {
 }
 
 static SUNMatrix clone(SUNMatrix like) {
-  return device_matrix_new(&content_of(like)->rod, UNSET, like->sunctx);
+  SUNMatrix matrix = device_matrix_new(&content_of(like)->rod, UNSET, like->sunctx);
+  *matrix->ops = *like->ops;
+  return matrix;
 }
 
 static void destroy(SUNMatrix matrix) {
@@ -76,6 +78,21 @@ SUNMatrix device_matrix_new(const Rod* rod, Stencil stencil, SUNContext ctx) {
   matrix->ops->scaleaddi = scale_add_identity;
   matrix->ops->matvec = multiply;
   return matrix;
+}
+
+static SUNMatrix_ID identify_as_cusparse(SUNMatrix matrix) {
+  (void)matrix;
+  return SUNMATRIX_CUSPARSE;
+}
+
+static int multiply_out_of_bounds(SUNMatrix a, N_Vector x, N_Vector y) {
+  (void)a, (void)x, (void)y;
+  abort();
+}
+
+void device_matrix_pose_as_cusparse(SUNMatrix matrix) {
+  matrix->ops->getid = identify_as_cusparse;
+  matrix->ops->matvec = multiply_out_of_bounds;
 }
 
 /* ---- The solver ---- */

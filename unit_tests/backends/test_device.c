@@ -62,6 +62,19 @@ START_TEST(an_opaque_jacobian_with_and_without_a_mass_matrix) {
 }
 END_TEST
 
+START_TEST(a_cusparse_jacobian_serves_only_for_solves) {
+  Run* run = rod_new(device_rod, rod_fi);
+  attach_device_solver(run);
+  device_matrix_pose_as_cusparse(run->matrix);
+  ASSERT_OK(EXPRKStepSetJacFn(run->mem, jacobian));
+  ASSERT_OK(EXPRKStepSetPhiByName(run->mem, _i ? "rational" : "auto"));
+  rod_assert_solves(run, 1);
+  ck_assert_int_gt(run_count(run, EXPRKStepGetNumShiftedSolves), 0);
+  ck_assert_int_lt(run_count(run, EXPRKStepGetNumSteps), 100);
+  run_free(run);
+}
+END_TEST
+
 START_TEST(what_needs_host_arrays_is_refused) {
   Run* run = rod_new(device_rod, NULL);
   ASSERT_FAILS(run, EXPRKStepSetLinearComplexDiagonal(run->mem, run->y), ARK_ILL_INPUT, "vector");
@@ -110,6 +123,7 @@ Suite* test_suite(void) {
   Suite* suite = SUITE_OF("device", what_needs_host_arrays_is_refused);
   add_loop(suite, an_opaque_matrix_as_the_operator, 3);
   add_loop(suite, an_opaque_jacobian_with_and_without_a_mass_matrix, 2);
+  add_loop(suite, a_cusparse_jacobian_serves_only_for_solves, 2);
   add_loop(suite, the_host_waits_seldom, 2);
   TCase* misuse = tcase_create("misuse");
   tcase_add_loop_test_raise_signal(misuse, the_vector_aborts_on_misuse, SIGABRT, 0, 2);
