@@ -3,15 +3,6 @@
 #ifndef EXPRK_CHECKS_TUNING_H
 #define EXPRK_CHECKS_TUNING_H
 
-/* ---- invariants.c ---- */
-
-/* The drift of an invariant in one step. Tuned on test_kinetics, which allows 0.1 in a whole run.
- */
-static const double MAX_DRIFT = 0.01;
-
-/* The weight of g's value at the start in a step's quadrature. Derived: 1/30 for the default. */
-static const double JUMP_WEIGHT = 0.03;
-
 /* ---- initial_layer.c. Heuristics, exercised by test_stalls and test_kinetics ---- */
 
 /* A step has a layer if h F exceeds its change by this factor. */

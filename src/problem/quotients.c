@@ -59,7 +59,6 @@ int exprk_quotient_matrix(Problem* p, SUNMatrix matrix) {
   exprk_matrix_reach(matrix, &lower, &upper);
   const sunindextype width = lower + upper + 1 < n ? lower + upper + 1 : n;
   const double share = column_share(p), least = least_perturbation(p);
-  p->jacobian.quotients.matrix_noise = DBL_EPSILON / share;
   BORROW(work, p->pool, 2);
   exprk_copy(p->space, at->y, work[0]);
   const double* y = array_of(at->y);
@@ -107,7 +106,6 @@ int exprk_quotient_pattern(Problem* p, const Pattern* pattern, Sparse* out) {
   TRY(exprk_sparse_reserve(out, p->reporter, a->n, num_entries(a)));
   memcpy(out->start, a->start, ((size_t)a->n + 1) * sizeof *a->start);
   memcpy(out->columns, a->columns, (size_t)num_entries(a) * sizeof *a->columns);
-  p->jacobian.quotients.matrix_noise = DBL_EPSILON / column_share(p);
   for (int group = 0; group < pattern->num_groups; group++) TRY(fill_group(p, pattern, group, out));
   return 0;
 }

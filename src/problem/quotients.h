@@ -6,10 +6,9 @@
 #include "problem/pattern.h"
 
 typedef struct {
-  double increment;    /* the norm of a product's perturbation */
-  double variation;    /* a further factor on it, to compare one with another */
-  int refinements;     /* how often that of a centred one is divided by INCREMENT_RATIO */
-  double matrix_noise; /* the relative rounding in a matrix of quotients; 0 if there is none */
+  double increment; /* the norm of a product's perturbation */
+  double variation; /* a further factor on it, to compare one with another */
+  int refinements;  /* how often that of a centred one is divided by INCREMENT_RATIO */
   bool centred, must_centre;
   long num_rhs_calls;
 } Quotients;

@@ -259,19 +259,6 @@ static Run* tight_quotients(void) {
   return run;
 }
 
-static int exchange(sunrealtype t, N_Vector y, N_Vector out, void* data) {
-  (void)t, (void)data;
-  NV_Ith_S(out, 1) = 1234.5 * NV_Ith_S(y, 0) - 987.6 * NV_Ith_S(y, 1);
-  NV_Ith_S(out, 0) = -NV_Ith_S(out, 1);
-  return 0;
-}
-
-static Run* fast_equilibrium(void) {
-  Run* run = run_new(NULL, exchange, &serial_backend, 2, (double[]){0.9, 0.1});
-  ASSERT_OK(EXPRKStepSStolerances(run->mem, 1e-11, 1e-11));
-  return run;
-}
-
 static int refuse_to_precondition(sunrealtype t, N_Vector y, N_Vector fy, N_Vector r, N_Vector z,
                                   sunrealtype gamma, sunrealtype delta, int side, void* data) {
   return gamma > 1e-3 ? 1 : rod_precondition(t, y, fy, r, z, gamma, delta, side, data);
@@ -290,7 +277,6 @@ static const struct {
   Run* (*make)(void);
 } REJECTIONS[] = {{"estimate", fast_forcing},
                   {"products", tight_quotients},
-                  {"invariants", fast_equilibrium},
                   {"constraints", emptying_tank},
                   {"late_change", switch_after_the_stages},
                   {"overdamping", false_stiffness},
