@@ -7,8 +7,8 @@
  * With such an A the steps stay so short that T is near 1. Each then errs by a good part of its
  * estimate, and on the same side as the last, also in the invariants that A does not share. Over
  * thousands of steps that adds up. So a new A is compared with difference quotients now and then.
- * If T is large, and the solution itself is far slower than what A misses, A only preconditions
- * from then on. */
+ * If T is large, A only preconditions from then on. A given A is meant to leave terms out, and may
+ * have a fast engine, so it stays unless the solution is far slower than those terms. */
 #include "checks/check.h"
 #include "checks/tuning.h"
 #include "operator/solve/mass.h"
@@ -85,7 +85,7 @@ static int is_poor(const Step* step, bool* poor) {
   double contraction = 0, bend = 0;
   TRY(find_contraction(step, &contraction));
   if (contraction < POOR_CONTRACTION) return 0;
-  TRY(find_bend(step, &bend));
+  if (step->scheme->problem->equation.options.has_operator) TRY(find_bend(step, &bend));
   *poor = contraction > STIFF_MULTIPLE * bend;
   return 0;
 }
