@@ -180,7 +180,9 @@ int exprk_calibrate(Residuals* r, const FlowState* solution, double* factor) {
     worst = fmax(size / sqrt(r->gram[0][0]), 1 / sqrt(r->gram[1][1]));
     if (!isfinite(worst)) return not_finite(r);
   }
-  r->understatement = fmax(1, UNDERSTATEMENT_SHARE * worst);
+  /* Where the factors of a poor Jacobian are too large, it is on the invariants that it lacks. */
+  r->understatement =
+      p->op->has_approximation ? fmax(1, worst) : fmax(1, UNDERSTATEMENT_SHARE * worst);
   r->calibrated = r->shifted->num_setups;
   *factor = r->understatement / before;
   return 0;
