@@ -13,16 +13,19 @@
 #include "checks/tuning.h"
 #include "operator/solve/mass.h"
 
+/* The last comparison holds before this step, and up to this size. */
 typedef struct {
   long next_step;
+  double longest;
 } Schedule;
 
 /* A forced engine that needs the entries of A may not be able to do without them. */
 static bool is_due(const Schedule* schedule, const Step* step) {
   const Problem* p = step->scheme->problem;
   const Phi* phi = step->scheme->phi;
-  return p->now->n >= fmax(FIRST_COMPARISON, (double)schedule->next_step) && step->can_shrink &&
-         step->error_norm > 0 && exprk_jacobian_may_be_poor(p) &&
+  const bool has_lapsed = p->now->n >= schedule->next_step || fabs(step->h) > schedule->longest;
+  return has_lapsed && p->now->n > 0 && step->can_shrink && step->error_norm > 0 &&
+         exprk_jacobian_may_be_poor(p) &&
          !(phi->requested && exprk_phi_is_exact(phi) && p->equation.options.has_operator);
 }
 
@@ -81,9 +84,16 @@ static int find_bend(const Step* step, double* bend) {
   return 0;
 }
 
-static int is_poor(const Step* step, bool* poor) {
+/* T grows at most in proportion to h. */
+static int compare(Schedule* schedule, const Step* step, bool* poor) {
+  const long steps = step->scheme->problem->now->n;
+  *schedule =
+      (Schedule){lround(fmax(SECOND_COMPARISON, COMPARISON_GROWTH * (double)steps)), INFINITY};
   double contraction = 0, bend = 0;
   TRY(find_contraction(step, &contraction));
+  if (contraction > 0) {
+    schedule->longest = fabs(step->h) * fmax(TRUSTED_GROWTH, POOR_CONTRACTION / contraction);
+  }
   if (contraction < POOR_CONTRACTION) return 0;
   if (step->scheme->problem->equation.options.has_operator) TRY(find_bend(step, &bend));
   *poor = contraction > STIFF_MULTIPLE * bend;
@@ -93,9 +103,8 @@ static int is_poor(const Step* step, bool* poor) {
 static int judge(void* memory, const Step* step, Verdict* verdict) {
   Schedule* schedule = memory;
   if (!is_due(schedule, step)) return 0;
-  schedule->next_step = lround(COMPARISON_GROWTH * (double)step->scheme->problem->now->n);
   bool poor = false;
-  const int status = is_poor(step, &poor);
+  const int status = compare(schedule, step, &poor);
   if (poor) *verdict = (Verdict){POOR_FAILURE, ORDER_NONE, verdict->reason, 1, JACOBIAN_POOR};
   return status < 0 ? status : 0; /* a smaller step would not help the comparison */
 }

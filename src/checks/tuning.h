@@ -46,8 +46,8 @@ static const double TRUSTED_GROWTH = 2;
 
 /* ---- poor_jacobian.c. Heuristics, exercised by test_patterns ---- */
 
-/* The step of the first comparison, and the factor to that of the next. */
-static const double FIRST_COMPARISON = 8, COMPARISON_GROWTH = 1.5;
+/* The step by which a second comparison is due, and the factor to that of each later one. */
+static const double SECOND_COMPARISON = 8, COMPARISON_GROWTH = 1.5;
 
 /* The gain of T from which A is poor, if it is also so many times what the quotients' error could
  * give, and so many times the bend of the solution. */

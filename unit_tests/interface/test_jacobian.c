@@ -14,12 +14,12 @@ static void assert_solves_as_stiff(Run* run) {
   ck_assert_int_lt(run_count(run, EXPRKStepGetNumStepAttempts), 100);
 }
 
-/* A Jacobian is compared with a quotient of three calls, from the eighth step on and ever less
- * often. */
+/* A Jacobian is compared with a quotient of three calls, in the second step, the ninth, and ever
+ * less often. */
 static void assert_calls_beside_comparisons(const Run* run, long found, long expected) {
   const double steps = (double)run_count(run, EXPRKStepGetNumSteps);
   ck_assert_int_ge(found, expected);
-  ck_assert_int_le(found, expected + 3 * (1 + (long)(log(steps / 8) / log(1.5))));
+  ck_assert_int_le(found, expected + 3 * (2 + (long)(log(steps / 8) / log(1.5))));
 }
 
 /* fi is called apart from fe only once for each point of linearisation. */
