@@ -2,6 +2,7 @@
  * makes a trace species that fast ones consume, as in Robertson's problem, and the total is kept.
  * CVODE gives the truth, with a band solver and a tight tolerance. */
 #include <nvector/nvector_serial.h>
+#include <string.h>
 
 #include "family.h"
 #include "support/suite.h"
@@ -18,7 +19,7 @@ typedef struct {
   bool by_species; /* the order of the unknowns */
   Law law;
   Coupling coupling;
-  double source, spread, back, trace, exchange;
+  double source, spread, back, trace, exchange, end;
   double chain[MAX_SPECIES]; /* the rate from each species after the second to the next */
   const char* engine;
 } Cells;
@@ -87,10 +88,13 @@ static void choose_engine(void* mem, SUNContext ctx, void* data) {
   ASSERT_OK(EXPRKStepSetPhiByName(mem, ((const Cells*)data)->engine));
 }
 
-/* A band for the truth leaves out the coupling of a ring or a stirred tank, so that is weak. */
-static Cells draw_cells(Random* random, double end) {
+/* A band for the truth leaves out the coupling of a ring or a stirred tank, so that is weak.
+ * Without a preconditioner, `rational` is too slow for long runs. */
+static Cells draw_cells(Random* random) {
   static const char* const engines[] = {"auto", "auto", "auto", "auto", "krylov", "rational"};
   Cells c = {.species = random_int(random, 3, MAX_SPECIES)};
+  c.engine = engines[random_int(random, 0, COUNT_OF(engines) - 1)];
+  c.end = random_scale(random, 1e2, strcmp(c.engine, "rational") == 0 ? 1e3 : 1e6);
   c.cells = (int)random_scale(random, 300, 3000) / c.species;
   c.by_species = random_chance(random, 0.5);
   c.law = random_int(random, 0, NUM_LAWS - 1);
@@ -100,9 +104,8 @@ static Cells draw_cells(Random* random, double end) {
   c.back = random_scale(random, 1e2, 3e4);
   c.trace = random_scale(random, 1e-5, 1e-3);
   const bool is_weak = c.coupling == RING || c.coupling == STIRRED;
-  c.exchange = is_weak ? random_scale(random, 0.1, 30) / end : random_scale(random, 1e-3, 10);
+  c.exchange = is_weak ? random_scale(random, 0.1, 30) / c.end : random_scale(random, 1e-3, 10);
   for (int k = 0; k < MAX_SPECIES; k++) c.chain[k] = random_scale(random, 0.1, 1e4);
-  c.engine = engines[random_int(random, 0, COUNT_OF(engines) - 1)];
   return c;
 }
 
@@ -136,8 +139,8 @@ static Solution find_truth(const Ivp* ivp, SUNContext ctx) {
 }
 
 static Outcome run_case(Random* random, SUNContext ctx) {
-  const double end = random_scale(random, 1e2, 1e6);
-  Cells c = draw_cells(random, end);
+  Cells c = draw_cells(random);
+  const double end = c.end;
   double times[OUTPUTS];
   for (int k = 0; k < OUTPUTS; k++) times[k] = end * pow(10, k + 1 - OUTPUTS);
   double* y0 = malloc(sizeof(double) * (size_t)(c.cells * c.species));
@@ -146,13 +149,14 @@ static Outcome run_case(Random* random, SUNContext ctx) {
   ivp.prepare = choose_engine;
   ivp.rtol = random_scale(random, 1e-6, 1e-3);
   ivp.atol = ivp.rtol * random_scale(random, 1e-5, 1e-3);
-  const bool needs_solver = c.engine[0] == 'r';
+  const bool needs_solver = strcmp(c.engine, "rational") == 0;
   ivp.solver = random_chance(random, 0.5) || needs_solver ? GMRES_SOLVER : NO_SOLVER;
   char description[120];
   snprintf(description, sizeof description, "%s law, %d species, %s, on %s, to %.0e",
            law_names[c.law], c.species, coupling_names[c.coupling], c.engine, end);
   Solution truth = find_truth(&ivp, ctx);
-  const Contest contest = {&ivp, &truth, ivp.atol / ivp.rtol, c.engine[0] != 'a', description, NULL};
+  const Contest contest = {&ivp,        &truth, ivp.atol / ivp.rtol, strcmp(c.engine, "auto") != 0,
+                           description, NULL};
   const Outcome outcome = judge_contest(&contest, ctx);
   solution_free(&truth);
   free(y0);

@@ -2,6 +2,7 @@
  * that leaves the transfer out, and may have the diffusion wrong too. CVODE gives the truth, with a
  * full matrix and a tight tolerance. */
 #include <nvector/nvector_serial.h>
+#include <string.h>
 #include <sunmatrix/sunmatrix_band.h>
 
 #include "family.h"
@@ -131,8 +132,9 @@ static Outcome run_case(Random* random, SUNContext ctx) {
            "%s at rate %.2g and power %d, %s with factors %.2g and %g, on %s",
            transfer_names[net.transfer], net.rate, net.power, source_names[net.source],
            net.diffusion_factor, net.loss_factor, net.engine);
+  const bool is_forced = strcmp(net.engine, "auto") != 0;
   const Outcome outcome =
-      judge_contest(&(Contest){&ivp, &truth, 1, net.engine[0] != 'a', description, drift}, ctx);
+      judge_contest(&(Contest){&ivp, &truth, 1, is_forced, description, drift}, ctx);
   if (net.constant) SUNMatDestroy(net.constant);
   solution_free(&truth);
   return outcome;

@@ -1,0 +1,3 @@
+exprk_add_test(robertson_cells)
+exprk_add_test(missing_terms)
+exprk_add_test(images LIBRARIES exprk_objects)
