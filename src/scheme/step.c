@@ -183,6 +183,7 @@ static int compute_result(Step* step, const PhiRequest* request, const Polynomia
   Targets targets = {0};
   add_target(&targets, 1, p->now->y, *result);
   PhiRequest last = *request;
+  exprk_give(p->pool, 1, &step->end.image); /* of the embedded solution, if the engine changed */
   if (exprk_phi_keeps_subspace(step->scheme->phi)) TRY(exprk_take(p->pool, 1, &step->rate));
   if (step->rate && step->balance.change) TRY(exprk_take(p->pool, 1, &step->balance.integral));
   last.rate = step->rate;
