@@ -7,8 +7,9 @@
  * With such an A the steps stay so short that T is near 1. Each then errs by a good part of its
  * estimate, and on the same side as the last, also in the invariants that A does not share. Over
  * thousands of steps that adds up. So a new A is compared with difference quotients now and then.
- * If T is large, A only preconditions from then on. A given A is meant to leave terms out, and may
- * have a fast engine, so it stays unless the solution is far slower than those terms. */
+ * If T is large, A only preconditions from then on. A given A or a Kronecker sum is meant to leave
+ * terms out, and may have a fast engine, so it stays unless the solution is far slower than those
+ * terms. */
 #include "checks/check.h"
 #include "checks/tuning.h"
 #include "operator/solve/mass.h"
@@ -19,14 +20,16 @@ typedef struct {
   double longest;
 } Schedule;
 
-/* A forced engine that needs the entries of A may not be able to do without them. */
+static bool is_kronecker_sum(const Problem* p) { return p->op->sum.shape.num_axes > 0; }
+
+/* The engine for a Kronecker sum cannot do without one.  */
 static bool is_due(const Schedule* schedule, const Step* step) {
   const Problem* p = step->scheme->problem;
   const Phi* phi = step->scheme->phi;
   const bool has_lapsed = p->now->n >= schedule->next_step || fabs(step->h) > schedule->longest;
   return has_lapsed && p->now->n > 0 && step->can_shrink && step->error_norm > 0 &&
          exprk_jacobian_may_be_poor(p) &&
-         !(phi->requested && exprk_phi_is_exact(phi) && p->equation.options.has_operator);
+         !(phi->requested && exprk_phi_is_exact(phi) && is_kronecker_sum(p));
 }
 
 /* Gives the norm of h phi_1(h A) M^-1 x, and replaces x by that vector. */
@@ -39,6 +42,7 @@ static int damp(const Step* step, N_Vector* x, double* norm) {
     swap_vectors(x, input);
   }
   *norm = error_norm(p, *input);
+  if (!isfinite(*norm)) *norm = 0;
   return *norm < POOR_CONTRACTION ? 0 : exprk_defect_effect(step, *input, 1, *x, norm);
 }
 
@@ -86,7 +90,8 @@ static int find_bend(const Step* step, double* bend) {
 
 /* T grows at most in proportion to h. */
 static int compare(Schedule* schedule, const Step* step, bool* poor) {
-  const long steps = step->scheme->problem->now->n;
+  const Problem* p = step->scheme->problem;
+  const long steps = p->now->n;
   *schedule =
       (Schedule){lround(fmax(SECOND_COMPARISON, COMPARISON_GROWTH * (double)steps)), INFINITY};
   double contraction = 0, bend = 0;
@@ -95,7 +100,7 @@ static int compare(Schedule* schedule, const Step* step, bool* poor) {
     schedule->longest = fabs(step->h) * fmax(TRUSTED_GROWTH, POOR_CONTRACTION / contraction);
   }
   if (contraction < POOR_CONTRACTION) return 0;
-  if (step->scheme->problem->equation.options.has_operator) TRY(find_bend(step, &bend));
+  if (p->equation.options.has_operator || is_kronecker_sum(p)) TRY(find_bend(step, &bend));
   *poor = contraction > STIFF_MULTIPLE * bend;
   return 0;
 }

@@ -110,7 +110,6 @@ START_TEST(the_values_and_the_total_are_right) {
   const Source source = 1 + _i % (NUM_SOURCES - 1);
   const int n = _i / (NUM_SOURCES - 1) % 2 ? MAX_CELLS : 40;
   const char* engine = engines[_i / (2 * (NUM_SOURCES - 1))];
-  if (engine == engines[4] && source == GIVEN) return; /* a forced exact engine keeps a given A */
   Run truth = new_run(n, FULL, "auto", 1e-7), run = new_run(n, source, engine, RTOL);
   for (int k = 1; k <= OUTPUTS; k++) {
     evolve(&truth, END * k / OUTPUTS);
