@@ -251,14 +251,18 @@ static bool may_take_pattern(const Problem* p) {
   const JacobianCallbacks* user = &jacobian->options.user;
   const bool is_preconditioned = user->preconditioner_solve || user->band_preconditioner;
   const bool has_other = user->times || user->times_rhs || p->shifted->user.matrix;
+  const bool has_mass_entries = !p->op->mass || p->op->mass->products.kind == OPERATOR_MATRIX;
   return (jacobian->is_poor || !has_other) && !jacobian->fe.is_stiff && !is_preconditioned &&
-         !p->op->mass && !is_fixed(p) && p->space->budget.limit == 0 && is_whole_array(p->space) &&
-         p->space->length <= INT32_MAX / (2 * MAX_PATTERN_ROW);
+         has_mass_entries && !is_fixed(p) && p->space->budget.limit == 0 &&
+         is_whole_array(p->space) && p->space->length <= INT32_MAX / (2 * MAX_PATTERN_ROW);
 }
 
+/* Drops the pattern if fi has no value so far from y, since a product moves y much less. */
 static int take_pattern(Problem* p) {
   p->jacobian.counts.evaluations++;
-  TRY(exprk_quotient_pattern(p, &p->jacobian.pattern, &p->op->incoming));
+  const int status = exprk_quotient_pattern(p, &p->jacobian.pattern, &p->op->incoming);
+  if (status > 0) exprk_pattern_free(&p->jacobian.pattern);
+  if (status != 0) return imin(status, 0);
   TRY(exprk_operator_adopt_incoming(p->op));
   p->op->is_probed = true;
   return 0;
@@ -344,8 +348,9 @@ static int renew(Problem* p) {
   SUNMatrix like = p->shifted->user.matrix;
   p->shifted->approximation = NULL;
   TRY(set_given_aside(p));
-  if (has_pattern(&p->jacobian) && may_take_pattern(p)) return take_pattern(p);
-  exprk_pattern_free(&p->jacobian.pattern);
+  if (!may_take_pattern(p)) exprk_pattern_free(&p->jacobian.pattern);
+  if (has_pattern(&p->jacobian)) TRY(take_pattern(p));
+  if (has_pattern(&p->jacobian)) return 0;
   if (wants_own_matrix(p)) return exprk_jacobian_as_matrix(p);
   if (p->jacobian.given) return use_products_beside_entries(p);
   if (!can_fill(p, like)) return use_products(p);

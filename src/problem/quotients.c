@@ -3,6 +3,7 @@
 #include "operator/sparse/sunmatrix.h"
 #include "problem/problem.h"
 #include "problem/tuning.h"
+#include "vector/signs.h"
 
 void exprk_quotients_restart(Quotients* quotients) { *quotients = (Quotients){.variation = 1}; }
 
@@ -197,23 +198,28 @@ int exprk_difference_quotient(Problem* p, PartOfRhs part, N_Vector base, N_Vecto
 
 /* ---- A test of A ---- */
 
-static int call_nearby(Problem* p, double sigma, N_Vector v, N_Vector out) {
+static int call_nearby(Problem* p, N_Vector start, double sigma, N_Vector v, N_Vector out) {
   BORROW(y, p->pool, 1);
-  exprk_add(p->space, 1, p->now->y, sigma, v, *y);
+  exprk_add(p->space, 1, start, sigma, v, *y);
   return call_rhs(p, p->equation.options.fi, p->now->t, *y, out);
 }
 
+/* No component changes sign, since fi may have no value for a negative concentration. */
 int exprk_compare_with_quotients(Problem* p, N_Vector v, N_Vector gap, N_Vector doubt) {
-  const double sigma = COMPARISON_SHARE * fmax(1, p->now->norm) / error_norm(p, v);
+  const Point* now = p->now;
+  const double sigma = COMPARISON_SHARE * fmax(1, now->norm) / error_norm(p, v);
   BORROW(work, p->pool, 2);
-  N_Vector base = has_two_parts(&p->equation) ? work[1] : p->now->f;
-  if (base == work[1]) TRY(call_nearby(p, 0, v, base));
-  TRY(call_nearby(p, sigma, v, gap));
-  TRY(call_nearby(p, -sigma, v, doubt));
+  const bool crosses = exprk_keep_signs(p->space, now->y, 2 * sigma, v, now->weights, work[0]);
+  if (crosses) exprk_add(p->space, 1, work[0], 1, now->y, work[0]);
+  N_Vector start = crosses ? work[0] : now->y;
+  N_Vector base = crosses || has_two_parts(&p->equation) ? work[1] : now->f;
+  if (base != now->f) TRY(call_nearby(p, start, 0, v, base));
+  TRY(call_nearby(p, start, sigma, v, gap));
+  TRY(call_nearby(p, start, 2 * sigma, v, doubt));
+  exprk_add(p->space, 1, doubt, -1, gap, doubt);
   exprk_add(p->space, 1, gap, -1, base, gap);
-  exprk_add(p->space, 1, doubt, -1, base, work[0]);
-  exprk_add(p->space, 0.5 / sigma, gap, 0.5 / sigma, work[0], doubt);
-  exprk_add(p->space, 0.5 / sigma, gap, -0.5 / sigma, work[0], gap);
+  exprk_add(p->space, 0.5 / sigma, doubt, -0.5 / sigma, gap, doubt);
+  exprk_add(p->space, 1 / sigma, gap, -1, doubt, gap);
   TRY(exprk_operator_times(p->op, v, work[0]));
   exprk_add(p->space, 1, gap, -1, work[0], gap);
   return 0;

@@ -32,8 +32,8 @@ double exprk_plan_quotients(Problem* p);
 typedef int (*PartOfRhs)(Problem* p, N_Vector y, N_Vector out);
 int exprk_difference_quotient(Problem* p, PartOfRhs part, N_Vector base, N_Vector v, N_Vector out);
 
-/* Sets gap = (J - A) v, for the Jacobian J of fi at the current state, by a centred quotient; and
- * `doubt` to the difference of its two sides, which exceeds its error. */
+/* Sets gap = (J - A) v, for the Jacobian J of fi at the current state, by a quotient of second
+ * order; and `doubt` to what that adds to one of first order, which exceeds its error. */
 int exprk_compare_with_quotients(Problem* p, N_Vector v, N_Vector gap, N_Vector doubt);
 
 /* Switches to another perturbation than the planned one, or back. */

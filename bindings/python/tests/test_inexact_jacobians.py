@@ -42,6 +42,22 @@ def test_robertson_cells_without_a_jacobian(interface, engine, cells, end):
     assert result.nfev < (3000 if engine == "auto" else 30000)
 
 
+def test_coupled_cells_with_a_mass_matrix():
+    side = 20
+    react, y0 = robertson_cells(np.linspace(0.04, 0.08, side**2))
+    line = sparse.diags([1.0, -2.0, 1.0], [-1, 0, 1], shape=(side, side))
+    D = sparse.kron(sparse.eye(3), 1e-3 * sparse.kronsum(line, line), format="csr")
+    pattern = (D != 0) + sparse.kron(np.ones((3, 3)), sparse.eye(side**2))
+
+    def f(t, y):
+        return react(t, y) + D @ y
+
+    reference = solve_ivp(f, (0, 1e3), y0, "BDF", rtol=1e-6, atol=1e-10, jac_sparsity=pattern)
+    result = exprk.solve(f, (0, 2e3), y0, mass=np.full(y0.size, 2.0))
+    np.testing.assert_allclose(result.y[:, -1], reference.y[:, -1], rtol=3e-3, atol=3e-6)
+    assert result.nfev < 4000
+
+
 @interfaces
 @pytest.mark.parametrize("ends", ["closed", "periodic"])  # a band, and no band
 @pytest.mark.parametrize("way", ["pattern", "function", "constant", "too stiff"])
