@@ -287,8 +287,9 @@ int exprk_jacobian_seek_band(Problem* p) {
   if (!jacobian->valid || is_given(p)) return 0;
   if (products < PRODUCTS_BEFORE_PROBING) return 0;
   if (probing->band == ENTRIES_UNKNOWN) TRY(probe(p));
-  if (is_noisy(p->op) && recent >= PRODUCTS_OF_STIFF_ATTEMPT)
+  if (is_noisy(p->op) && recent >= PRODUCTS_OF_STIFF_ATTEMPT) {
     TRY(seek_pattern(p, (double)products));
+  }
   const bool is_due = probing->columns == ENTRIES_UNKNOWN && probing->excess > n;
   return is_due && p->op->kind == OPERATOR_PRODUCTS && may_take_columns(p) ? take_columns(p) : 0;
 }

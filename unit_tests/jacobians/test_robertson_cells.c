@@ -79,8 +79,9 @@ START_TEST(the_last_cell_is_right) {
   if (c.end == 1e3) ck_assert_double_eq_tol(truth.last_cell[MAX_OUTPUTS - 1][0], 0.18510, 1e-5);
   for (int k = 0; k < MAX_OUTPUTS; k++) {
     const double *y = found.last_cell[k], *right = truth.last_cell[k];
-    for (int i = 0; i < 3; i++)
+    for (int i = 0; i < 3; i++) {
       ck_assert_double_eq_tol(y[i], right[i], 3 * (RTOL * right[i] + ATOL));
+    }
     ck_assert_double_eq_tol(y[0] + y[1] + y[2], 1, ATOL);
   }
   ck_assert_int_le(found.calls, c.max_calls);
