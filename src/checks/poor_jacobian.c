@@ -7,9 +7,8 @@
  * With such an A the steps stay so short that T is near 1. Each then errs by a good part of its
  * estimate, and on the same side as the last, also in the invariants that A does not share. Over
  * thousands of steps that adds up. So a new A is compared with difference quotients now and then.
- * If T is large, A only preconditions from then on. A given A or a Kronecker sum is meant to leave
- * terms out, and may have a fast engine, so it stays unless the solution is far slower than those
- * terms. */
+ * If T is large, A only preconditions from then on. A Kronecker sum has so fast an engine that it
+ * stays unless the solution is far slower than the terms that it leaves out. */
 #include "checks/check.h"
 #include "checks/tuning.h"
 #include "operator/solve/mass.h"
@@ -27,7 +26,7 @@ static bool is_due(const Schedule* schedule, const Step* step) {
   const Problem* p = step->scheme->problem;
   const Phi* phi = step->scheme->phi;
   const bool has_lapsed = p->now->n >= schedule->next_step || fabs(step->h) > schedule->longest;
-  return has_lapsed && p->now->n > 0 && step->can_shrink && step->error_norm > 0 &&
+  return has_lapsed && p->now->n > 0 && step->can_shrink && isnormal(step->error_norm) &&
          exprk_jacobian_may_be_poor(p) &&
          !(phi->requested && exprk_phi_is_exact(phi) && is_kronecker_sum(p));
 }
@@ -43,7 +42,7 @@ static int damp(const Step* step, N_Vector* x, double* norm) {
   }
   *norm = error_norm(p, *input);
   if (!isfinite(*norm)) *norm = 0;
-  return *norm < POOR_CONTRACTION ? 0 : exprk_defect_effect(step, *input, 1, *x, norm);
+  return *norm < SUSPECT_GAIN ? 0 : exprk_defect_effect(step, *input, 1, *x, norm);
 }
 
 /* Replaces v by T v, for v scaled to norm 1, and gives its norm. That is 0 if the error of the
@@ -56,23 +55,21 @@ static int iterate(const Step* step, N_Vector* v, double* gain) {
   swap_vectors(v, &work[0]);
   TRY(damp(step, v, gain));
   double doubt = 0;
-  if (*gain >= POOR_CONTRACTION) TRY(damp(step, &work[1], &doubt));
+  if (*gain >= SUSPECT_GAIN) TRY(damp(step, &work[1], &doubt));
   if (!(*gain > SURE_MULTIPLE * doubt)) *gain = 0;
   return 0;
 }
 
-/* Two rounds of the power method, from the estimate, which the groups have already turned towards
- * the worst direction. One large gain alone may be only a matter of the weights. */
+/* Two rounds of the power method. They start from the estimate, which the groups have already
+ * turned towards the worst direction, and a rise of all components, which changes any total. One
+ * large gain alone may be only a matter of the weights. */
 static int find_contraction(const Step* step, double* contraction) {
   const Problem* p = step->scheme->problem;
   BORROW(v, p->pool, 1);
-  exprk_copy(p->space, step->error, *v);
+  N_VInv(p->now->weights, *v);
+  exprk_add(p->space, 1, *v, 1 / step->error_norm, step->error, *v);
   TRY(iterate(step, v, contraction));
-  if (*contraction < POOR_CONTRACTION) return 0;
-  double second = 0;
-  TRY(iterate(step, v, &second));
-  *contraction = fmin(second, sqrt(*contraction * second));
-  return 0;
+  return *contraction < SUSPECT_GAIN ? 0 : iterate(step, v, contraction);
 }
 
 /* About h |w''| / |w'|, for the change w over the step; 0 if that is all but straight. */
@@ -100,7 +97,7 @@ static int compare(Schedule* schedule, const Step* step, bool* poor) {
     schedule->longest = fabs(step->h) * fmax(TRUSTED_GROWTH, POOR_CONTRACTION / contraction);
   }
   if (contraction < POOR_CONTRACTION) return 0;
-  if (p->equation.options.has_operator || is_kronecker_sum(p)) TRY(find_bend(step, &bend));
+  if (is_kronecker_sum(p)) TRY(find_bend(step, &bend));
   *poor = contraction > STIFF_MULTIPLE * bend;
   return 0;
 }

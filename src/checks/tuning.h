@@ -51,7 +51,10 @@ static const double SECOND_COMPARISON = 8, COMPARISON_GROWTH = 1.5;
 
 /* The gain of T from which A is poor, if it is also so many times what the quotients' error could
  * give, and so many times the bend of the solution. */
-static const double POOR_CONTRACTION = 0.25, SURE_MULTIPLE = 10, STIFF_MULTIPLE = 2;
+static const double POOR_CONTRACTION = 0.2, SURE_MULTIPLE = 10, STIFF_MULTIPLE = 2;
+
+/* The gain of a first round, whose vector is a mixture, that calls for a second. */
+static const double SUSPECT_GAIN = 0.05;
 
 /* The error that a failure reports. */
 static const double POOR_FAILURE = 2;
