@@ -53,7 +53,9 @@ END_TEST
  * feed each other too, so the estimate warns early, and in the end it may be lost. */
 START_TEST(errors_that_feed_each_other_are_exposed) {
   SUNContext ctx = new_context();
-  Case* c = case_read(STORED_CASES "/unsolved/errors_feed_each_other_over_hump.case");
+  Case* c = case_read(STORED_CASES "/errors_feed_each_other_over_hump.case");
+  c->form = FORM_CALLBACK; /* which quotients do not replace */
+  c->engine = ENGINE_AUTO;
   for (const int all = c->num_nodes; c->num_nodes > 1; c->num_nodes--) {
     Comparison r;
     ck_assert(compare_estimate(c, ctx, &r));
