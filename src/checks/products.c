@@ -24,13 +24,14 @@ static double distance_to_result(const Step* step, N_Vector y, N_Vector scratch)
   return error_norm(p, scratch);
 }
 
-/* The effect of the gap between the image of the result and a new quotient. */
+/* The weighted effect of the gap between the image of the result and a new quotient. */
 static int compare_with_image(const Step* step, double* effect) {
   const Problem* p = step->scheme->problem;
   BORROW(work, p->pool, 2);
   exprk_add(p->space, 1, step->end.y, -1, p->now->y, work[0]);
   TRY(exprk_operator_times(p->op, work[0], work[1]));
-  exprk_add(p->space, step->h, work[1], -step->h, step->end.image, work[1]);
+  const double scale = IMAGE_GAP_WEIGHT * step->h;
+  exprk_add(p->space, scale, work[1], -scale, step->end.image, work[1]);
   if (p->op->mass) {
     TRY(exprk_mass_solve(p->op->mass, work[1], p->now->weights, work[0]));
     swap_vectors(&work[0], &work[1]);

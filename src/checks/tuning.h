@@ -39,6 +39,10 @@ static const double CONVERGED_DEFECT = 0.05;
 /* Derived: two phi calls, each within PHI_SHARE, may differ by nearly this. */
 static const double HARMLESS_GAP = 0.1;
 
+/* The gap to an image has no such error, and counts this many times: an output is not corrected for
+ * it, and it may all lie in a few components. Tuned on test_robertson_cells. */
+static const double IMAGE_GAP_WEIGHT = 10;
+
 /* A comparison that passed holds for this many attempts, of up to this many times the size.
  * Heuristic: it keeps the cost under a tenth of that of the steps. */
 enum { ATTEMPTS_TO_TRUST = 16 };
