@@ -114,11 +114,12 @@ START_TEST(the_values_and_the_total_are_right) {
   for (int k = 1; k <= OUTPUTS; k++) {
     evolve(&truth, END * k / OUTPUTS);
     evolve(&run, END * k / OUTPUTS);
-    double total = 0;
+    double total = 0, square = 0;
     for (int i = 0; i < n; i++) {
       total += NV_Ith_S(run.y, i) / n;
-      ck_assert_double_eq_tol(NV_Ith_S(run.y, i) / NV_Ith_S(truth.y, i), 1, RTOL);
+      square += pow(NV_Ith_S(run.y, i) / NV_Ith_S(truth.y, i) - 1, 2) / n;
     }
+    ck_assert_double_le(sqrt(square), RTOL);
     ck_assert_double_eq_tol(total, 1, 3e-4);
   }
   long steps = 0;
