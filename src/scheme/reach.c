@@ -33,7 +33,7 @@ static bool is_within(Excess e, Excess margins) {
 
 static int find_excess(const Gauge* gauge, N_Vector state, N_Vector centre, Excess* excess) {
   Pool* pool = gauge->step->scheme->problem->pool;
-  return exprk_excess(pool, state, centre, BOX_SHARE, gauge->unit_weights, excess);
+  return exprk_excess(pool, 1, &state, centre, BOX_SHARE, gauge->unit_weights, excess);
 }
 
 /* Sets `box` to the inverse of the move that each component may make from the centre. */
@@ -136,6 +136,16 @@ static int walk(const Gauge* gauge, N_Vector state, Excess margins) {
   return OUT_OF_REACH;
 }
 
+/* The stages of a group may stray in opposite directions, so none widens the box of another. */
+static int walk_to_each(const Gauge* gauge, int count, const N_Vector* states, Excess margins) {
+  for (int i = count - 1; i >= 0; i--) {
+    Excess excess;
+    TRY(find_excess(gauge, states[i], gauge->step->scheme->problem->now->y, &excess));
+    if (!is_within(excess, margins)) TRY(walk(gauge, states[i], margins));
+  }
+  return 0;
+}
+
 /* ---- The margins ---- */
 
 static bool has_unit_weights(const Problem* p) {
@@ -171,19 +181,15 @@ int exprk_approach(const Step* step, int count, const N_Vector* states) {
   if (gauge.unit_weights) { /* an atol may be 0 */
     exprk_weights(p->space, DBL_EPSILON, p->now->y, 0, p->tolerances.atols, gauge.unit_weights);
   }
-  /* The stages of a group may stray in opposite directions, so none widens the box of another. */
-  const Excess margins = reach->margins;
-  for (int i = count - 1; i >= 0; i--) {
-    Excess excess;
-    TRY(find_excess(&gauge, states[i], p->now->y, &excess));
-    if (!isfinite(excess.move)) {
-      return FAIL(p->reporter, RETRY_PHI, "the solution is not finite before t = %g", step->end.t);
-    }
-    if (!is_within(excess, margins)) {
-      TRY(walk(&gauge, states[i], margins));
-      reach->margins = wider(reach->margins, scaled(MARGIN_FACTOR, excess));
-    }
-    reach->seen = wider(reach->seen, excess);
+  Excess excess;
+  TRY(exprk_excess(p->pool, count, states, p->now->y, BOX_SHARE, gauge.unit_weights, &excess));
+  if (!isfinite(excess.move)) {
+    return FAIL(p->reporter, RETRY_PHI, "the solution is not finite before t = %g", step->end.t);
   }
+  if (!is_within(excess, reach->margins)) {
+    TRY(walk_to_each(&gauge, count, states, reach->margins));
+    reach->margins = wider(reach->margins, scaled(MARGIN_FACTOR, excess));
+  }
+  reach->seen = wider(reach->seen, excess);
   return 0;
 }
