@@ -82,14 +82,17 @@ int exprk_trial_dim(Choice* choice, const PhiContext* context, const Candidate* 
 }
 
 /* Work ratios fade, so that an idle engine gets another chance. When the bounds widen, an engine
- * that follows them is excused its excess: the old ones predicted too little. */
-static void age_work_ratios(Choice* choice, const Bounds* bounds) {
+ * that follows them is excused its excess: the old ones predicted too little. So is one that keeps
+ * a subspace when the steps shrink, since its model does not depend on them. */
+static void age_work_ratios(Choice* choice, const Bounds* bounds, double h) {
   const double diameter = bounds ? hypot(bounds->re_max - bounds->re_min, bounds->im_max) : 0;
   const bool widened = !(diameter <= WIDER_BOUNDS * choice->diameter);
   if (widened) choice->diameter = diameter;
   for (Candidate* c = choice->candidates; c < choice->candidates + NUM_ENGINES; c++) {
     c->log_work_ratio *= RATIO_DECAY;
-    if (widened && c->engine->follows_bounds) c->log_work_ratio = fmin(c->log_work_ratio, 0);
+    const bool is_excused = (widened && c->engine->follows_bounds) ||
+                            (c->engine->keeps_subspace && SHORTER_STEP * fabs(h) < c->last_h);
+    if (is_excused) c->log_work_ratio = fmin(c->log_work_ratio, 0);
   }
 }
 
@@ -98,7 +101,8 @@ void exprk_record_work(Choice* choice, const PhiContext* context, Candidate* use
   const Engine* engine = used->engine;
   const bool was_idle = choice->num_calls > used->last_call;
   used->last_call = ++choice->num_calls;
-  age_work_ratios(choice, best_bounds(context));
+  used->last_h = fabs(h);
+  age_work_ratios(choice, best_bounds(context), h);
   if (engine->is_exact || products + solves == 0) return;
   if (was_idle || choice->num_calls == 1) used->first_plan = context->plan;
   const bool lacks_seeds =

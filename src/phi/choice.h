@@ -13,6 +13,7 @@ typedef struct {
   const Engine* engine;
   void* state;
   double log_work_ratio; /* of its recent measured over predicted work */
+  double last_h;         /* of its latest call */
   int failures;
   long penalised_until, last_call; /* in calls of any engine */
   long first_plan;                 /* of its present run of calls */

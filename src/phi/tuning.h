@@ -20,6 +20,9 @@ static const double SMOOTHEST_RATIO = 0.4; /* that smooth data are taken to expl
 static const double SEEDED_SHARE = 0.5;
 static const double WIDER_BOUNDS = 1.3; /* a growth of their diameter that outdates the ratio */
 
+/* The factor by which the step must shrink for the same. Tuned on cusp. */
+static const double SHORTER_STEP = 2;
+
 /* After its k-th failure an engine costs PENALTY times more, for CALLS 2^(k-1) calls. */
 static const double FAILURE_PENALTY = 30;
 enum { PENALTY_CALLS = 3, MAX_PENALTY_DOUBLINGS = 20 };
