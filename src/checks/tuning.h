@@ -107,7 +107,7 @@ static const double JUST_BELOW_ZERO = 1e-100, SLOWEST_CROSSING = 1e-6;
 
 /* The largest error that an engine spreads, over its estimate of their norm; and the rounding of a
  * step that is not stiff, in units of eps times the component. */
-static const double SPREAD_MARGIN = 100, OWN_ROUNDING = 4;
+static const double SPREAD_MARGIN = 100, OWN_ROUNDING = 8;
 
 /* ---- between_stages.c. Tuned on test_pulses, at a cost of a few percent on the benchmark ---- */
 

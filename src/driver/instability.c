@@ -17,7 +17,8 @@ bool exprk_needs_locality(const Instability* self, const Problem* p) {
 }
 
 double exprk_longest_local_step(const Instability* self) {
-  return self->rate > 0 ? STEP_GROWTH / self->rate : INFINITY;
+  if (self->rate == 0) return INFINITY;
+  return (self->is_rounded ? ROUNDED_STEP_GROWTH : STEP_GROWTH) / self->rate;
 }
 
 /* A move is quiet if it is not far above the engine's errors. Once it has been found unstable it
@@ -25,7 +26,8 @@ double exprk_longest_local_step(const Instability* self) {
 static double quiet_move(const Instability* self, const Output* last) {
   const double tolerance = last->accuracy.tolerance;
   if (self->rate > 0) return RELEASED_MOVE * tolerance;
-  return fmin(QUIET_MOVE * tolerance, NOISY_MOVE * fmax(last->noise, last->spread));
+  const double most = last->spread > 0 ? QUIET_SPREAD_MOVE : QUIET_MOVE;
+  return fmin(most * tolerance, NOISY_MOVE * fmax(last->noise, last->spread));
 }
 
 /* A short step whose errors are local is safe anyway. And row sums that have proved harmless mostly
@@ -47,6 +49,7 @@ static void take_result(Instability* self, const QuietTest* test, const Growth* 
   const double rate = growth->rate > harmless ? growth->rate : 0;
   self->rate = fmax(rate, self->latest);
   self->latest = rate;
+  if (rate > 0) self->is_rounded = !growth->is_faint;
   self->was_convective |= rate > 0 && growth->is_convective;
   self->num_tests++;
   if (rate == 0 && growth->extent > test->least_extent &&
@@ -86,11 +89,15 @@ static int limit_spreading(Instability* self, const Output* last) {
       exprk_phi_engine_name(phi), last->scheme->problem->now->t);
 }
 
+/* The components are then the modes of A, and each grows exactly. */
+static bool holds_modes(const Scheme* scheme) {
+  return scheme->problem->op->kind != OPERATOR_ZERO && exprk_phi_is_modal(scheme->phi) &&
+         !exprk_phi_transforms(scheme->phi);
+}
+
 int exprk_watch_instability(Instability* self, const Output* last, double span) {
-  const Phi* phi = last->scheme->phi;
   const Point* now = last->scheme->problem->now;
-  const bool is_entrywise = exprk_phi_is_modal(phi) && !exprk_phi_transforms(phi);
-  if (!has_output(last) || is_entrywise || !can_select_moves(now->y)) return 0;
+  if (!has_output(last) || holds_modes(last->scheme) || !can_select_moves(now->y)) return 0;
   TRY(limit_spreading(self, last));
   const bool is_due = now->n >= self->next_test || fabs(last->h) > RETEST_GROWTH * self->tested;
   return is_due ? measure(self, last, span) : 0;

@@ -19,8 +19,9 @@ typedef struct {
 
 /* Starts as zeros. */
 typedef struct {
-  double rate;   /* sigma; 0 if it is harmless */
-  double latest; /* what the last test found. The rate is the larger of the last two */
+  double rate;     /* sigma; 0 if it is harmless */
+  double latest;   /* what the last test found. The rate is the larger of the last two */
+  bool is_rounded; /* the unstable state is not 0, so the tail ends in its rounding */
   long num_tests;
   bool was_convective; /* at any test. Then a few quiet components may feed a long chain */
   long next_test;      /* the step */

@@ -142,6 +142,13 @@ static void keep_suspects(const Problem* p, N_Vector sums, double bound, N_Vecto
   exprk_product(p->space, probe, sums, false, probe);
 }
 
+/* The norm of the probe, times the state in tolerances. */
+static double size_under(const Problem* p, N_Vector probe, N_Vector scratch) {
+  exprk_product(p->space, probe, p->now->y, false, scratch);
+  exprk_product(p->space, scratch, p->now->weights, false, scratch);
+  return error_norm(p, scratch);
+}
+
 /* Starts from basis[0]. *response is scratch. */
 static int find_rate(const Output* last, N_Vector quiet, N_Vector* basis, N_Vector* response,
                      Growth* growth) {
@@ -183,6 +190,7 @@ int exprk_quiet_growth(const Output* last, QuietTest test, Growth* growth) {
   const double norm = error_norm(p, basis[0]);
   *growth = (Growth){.bound = bound, .extent = bound * norm * norm};
   if (growth->extent <= test.least_extent) return 0;
+  growth->is_faint = size_under(p, basis[0], work[1]) < norm;
   N_VCompare(test.is_followed ? 0 : DBL_MIN, mask, mask);
   exprk_scale(p->space, 1 / norm, basis[0], basis[0]);
   return find_rate(last, mask, basis, &work[1], growth);

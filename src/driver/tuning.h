@@ -76,10 +76,18 @@ static const double QUIET_EFFECT = 0.01;
 /* The h sigma of a step; and the sigma, times the span of the integration, that is let pass. */
 static const double STEP_GROWTH = 0.5, HARMLESS_GROWTH = 3;
 
+/* The h sigma if the unstable state is not 0. A method's weights magnify the rounding of its stages
+ * in proportion, and that must stay below the moves that are undone. */
+static const double ROUNDED_STEP_GROWTH = 0.25;
+
 /* A move is quiet below the first, in the tolerances of a phi call, and the second, in the errors
  * of the engine. Once it has been found unstable, it is quiet below the third, in those tolerances.
  */
 static const double QUIET_MOVE = 30, NOISY_MOVE = 1e5, RELEASED_MOVE = 3e4;
+
+/* For the first, if the engine spreads its errors. Derived: moves below one such tolerance may have
+ * been undone, and a steep tail needs three decades to show a few components. */
+static const double QUIET_SPREAD_MOVE = 1e3;
 
 /* The growth of the step that calls for a new test, and the steps between tests. Derived: a test of
  * a few stages then adds some percent at most. */

@@ -9,7 +9,7 @@ static const struct {
   const char* method;
   int vectors;
 } STEPPER[] = {{"expRK1s1", 20}, {"expRK2s2", 18}, {"expRK3s3", 23},  {"expRK4s5", 22},
-               {"expRK4s6", 22}, {"expRK5s8", 26}, {"expRK5s10", 25}, {"expRK6s16w", 31}};
+               {"expRK4s6", 22}, {"expRK5s8", 26}, {"expRK5s10", 25}, {"expRK6s16w", 30}};
 
 static const struct {
   const char* engine;
