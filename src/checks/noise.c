@@ -27,7 +27,7 @@ int exprk_drop_noise(Step* step) {
     exprk_undo_small_moves_at_rest(p->space, &moves, step->h, p->now->slope);
   } else if (exprk_phi_needs_locality(phi) && can_select_moves(step->end.y)) {
     BORROW(scratch, p->pool, p->space->tuned ? 0 : 1);
-    moves.share = fmin(own_rounding(step), most / p->now->norm);
+    moves.share = fmin(own_rounding(step), UNDONE_SHARE * most / p->now->norm);
     exprk_undo_small_moves(p->space, &moves, *scratch);
   }
   return 0;

@@ -109,6 +109,10 @@ static const double JUST_BELOW_ZERO = 1e-100, SLOWEST_CROSSING = 1e-6;
  * step that is not stiff, in units of eps times the component. */
 static const double SPREAD_MARGIN = 100, OWN_ROUNDING = 8;
 
+/* The most of that rounding, in the tolerances of a phi call. A true move that is so small is lost
+ * in each step. Derived: 300 steps lose a tenth of the tolerance. */
+static const double UNDONE_SHARE = 0.01;
+
 /* ---- between_stages.c. Tuned on test_pulses, at a cost of a few percent on the benchmark ---- */
 
 /* The estimate below which g is quiet, and so does not hold the step back. */
