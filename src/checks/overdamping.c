@@ -6,6 +6,7 @@
  * solves (I - h J) e = d roughly, with products by J from the right-hand side itself. */
 #include "checks/check.h"
 #include "checks/tuning.h"
+#include "problem/response.h"
 #include "vector/signs.h"
 
 static bool is_stiff(const Step* step) {
@@ -59,38 +60,18 @@ static int later_corrections(const Step* step, double* error) {
 
 /* ---- The error under the true Jacobian ---- */
 
-/* Gives h J guess, by a difference quotient whose perturbation has the size of the tolerance. A
- * right-hand side may have no value for a negative concentration, so no component changes sign. */
-static int find_response(const Step* step, N_Vector guess, double norm, N_Vector* response) {
-  const Problem* p = step->scheme->problem;
-  BORROW(work, p->pool, 4);
-  N_Vector move = work[3];
-  const bool crosses =
-      exprk_keep_signs(p->space, step->end.y, 1 / norm, guess, p->now->weights, move);
-  if (crosses) {
-    TRY(evaluate_nearby(step, 1, move, work));
-    swap_vectors(&work[2], response);
-    exprk_add(p->space, 1, move, 1 / norm, guess, move);
-  }
-  TRY(evaluate_nearby(step, crosses ? 1 : 1 / norm, crosses ? move : guess, work));
-  const double scale = norm * step->h;
-  exprk_add(p->space, scale, work[2], -scale, crosses ? *response : step->end.slope, work[2]);
-  swap_vectors(&work[2], response);
-  return 0;
-}
-
 /* Starts from e = d, and twice lowers e_i to e_i |d_i| / (|e_i| + |(h J e)_i|). Where h J e has the
  * sign of d it may be growth, which damps nothing, or an inflow from other components. The first
  * round leaves those alone. They make up most of the second, whose inner product tells which it is.
  */
 static int damp_defect(const Step* step, N_Vector defect, double* norm) {
-  const Problem* p = step->scheme->problem;
+  Problem* p = step->scheme->problem;
   N_Vector weights = p->now->weights;
   BORROW(work, p->pool, 2);
   N_Vector guess = work[0];
   exprk_copy(p->space, defect, guess);
   for (int round = 0; round < 2 && *norm > HARMLESS_DEFECT; round++) {
-    TRY(find_response(step, guess, *norm, &work[1]));
+    TRY(exprk_find_response(p, &step->end, 1 / *norm, guess, step->h, &work[1]));
     const bool decays = round > 0 && exprk_opposes(p->space, guess, work[1], weights);
     exprk_damp(p->space, guess, defect, work[1], weights, decays);
     *norm = error_norm(p, guess);

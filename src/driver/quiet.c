@@ -84,11 +84,19 @@ static double growth_of_probe(const Arnoldi* a, double rounds) {
 
 /* ---- Arnoldi's method ---- */
 
-/* Sets *out = J x. */
+static double perturbation(const Problem* p) {
+  return fmax(LEAST_PERTURBATION * exprk_phi_accuracy(p).tolerance,
+              sqrt(DBL_EPSILON) * p->now->norm);
+}
+
+/* Sets *out = J x, by a centred quotient. The error of a forward one in a stiff reaction can exceed
+ * a slow rate, and would pass for growth. */
 static int respond(Problem* p, N_Vector x, N_Vector* out) {
-  const double size =
-      fmax(LEAST_PERTURBATION * exprk_phi_accuracy(p).tolerance, sqrt(DBL_EPSILON) * p->now->norm);
-  return exprk_find_response(p, p->now, size, x, 1, out);
+  BORROW(backward, p->pool, 1);
+  TRY(exprk_find_response(p, p->now, perturbation(p), x, 0.5, out));
+  TRY(exprk_find_response(p, p->now, -perturbation(p), x, 0.5, backward));
+  exprk_add(p->space, 1, *out, 1, *backward, *out);
+  return 0;
 }
 
 static double time_of_damping(const Output* last) {
@@ -183,7 +191,7 @@ int exprk_quiet_growth(const Output* last, QuietTest test, Growth* growth) {
   exprk_select_small_moves(p->space, &moves, mask, basis[0]);
   if (error_norm(p, basis[0]) == 0) return 0;
   if (test.is_unsigned) N_VAbs(basis[0], basis[0]);
-  TRY(respond(p, basis[0], &work[1]));
+  TRY(exprk_find_response(p, p->now, perturbation(p), basis[0], 1, &work[1]));
   const double bound = find_row_sums(p, basis[0], mask, last->h, work[1]);
   if (bound <= test.least_bound) return 0;
   keep_suspects(p, work[1], bound, basis[0]);
