@@ -185,6 +185,7 @@ static const double OMEGA = 1e4;
 SCALAR_RHS(wave, sin(20 * t), 0)
 SCALAR_RHS(drain, -2, 0)
 SCALAR_RHS(late_switch, t > 0.99, 0)
+SCALAR_RHS(brief_pulse, t > 0.37 && t < 0.45, 0)
 SCALAR_RHS(steady_rise, 1e-3, 0)
 SCALAR_RHS(faint_square, 1e-9 * y * y, 0)
 SCALAR_RHS(logistic_bump, 1e3 * y * (1 - y), 0)
@@ -212,6 +213,8 @@ static Run* emptying_tank(void) {
   ASSERT_OK(EXPRKStepSetConstraints(run->mem, run->y)); /* y = 1 stands for y >= 0 */
   return run;
 }
+
+static Run* pulse_between_the_stages(void) { return scalar(-1, brief_pulse, NULL); }
 
 static Run* switch_after_the_stages(void) {
   Run* run = scalar(-1, late_switch, NULL);
@@ -284,6 +287,7 @@ static const struct {
                   {"decay", deep_decay},
                   {"initial_layer", bump_in_a_transient},
                   {"crossing", leap_over_a_pole},
+                  {"between_stages", pulse_between_the_stages},
                   {"rhs", failing_rhs},
                   {"linear_algebra", failing_solver},
                   {"phi", overflow}};

@@ -3,7 +3,9 @@
 from functools import reduce
 
 import numpy as np
+import pytest
 from scipy import linalg, sparse
+from scipy.integrate import solve_ivp
 from scipy.sparse.linalg import LinearOperator
 
 import exprk
@@ -12,6 +14,14 @@ SHAPE = (6, 8)
 SIZE = 48
 ENDS = ["periodic", "dirichlet", "neumann", "dirichlet_cell", "neumann_node"]
 FORMATS = ["csr", "csc", "coo", "bsr", "dia", "dok", "lil"]
+
+interfaces = pytest.mark.parametrize("interface", ["solve", "solve_ivp"])
+
+
+def run(interface, *problem, **options):
+    if interface == "solve":
+        return exprk.solve(*problem, **options)
+    return solve_ivp(*problem, method=exprk.EXPRK, **options)
 
 
 def random(shape, is_complex=False, seed=0):

@@ -2,18 +2,11 @@
 
 import numpy as np
 import pytest
+from cases import interfaces, run
 from scipy import sparse
 from scipy.integrate import solve_ivp
 
 import exprk
-
-interfaces = pytest.mark.parametrize("interface", ["solve", "solve_ivp"])
-
-
-def run(interface, *problem, **options):
-    if interface == "solve":
-        return exprk.solve(*problem, **options)
-    return solve_ivp(*problem, method=exprk.EXPRK, **options)
 
 
 def robertson_cells(rates):

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from cases import interfaces, run
 from cases import error, second_difference
 from scipy import sparse
 from scipy.integrate import solve_ivp
@@ -11,13 +12,7 @@ import exprk
 N = 150
 
 
-def run(interface, *problem, **options):
-    if interface == "solve":
-        return exprk.solve(*problem, **options)
-    return solve_ivp(*problem, method=exprk.EXPRK, **options)
-
-
-@pytest.mark.parametrize("interface", ["solve", "solve_ivp"])
+@interfaces
 @pytest.mark.parametrize("unit", [1, 1 + 0.5j])
 @pytest.mark.parametrize("ends", ["dirichlet", "periodic"])  # a band, and no band
 @pytest.mark.parametrize("way", ["none", "dense", "sparse", "constant", "pattern"])
@@ -71,7 +66,7 @@ def test_large_problem_needs_no_matrix():
     assert result.njev == 0
 
 
-@pytest.mark.parametrize("interface", ["solve", "solve_ivp"])
+@interfaces
 def test_robertson_against_radau(interface):
     def f(t, y):
         slow, back, fast = 0.04 * y[0], 1e4 * y[1] * y[2], 3e7 * y[1] ** 2
