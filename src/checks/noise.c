@@ -10,11 +10,14 @@
 #include "checks/tuning.h"
 #include "vector/moves.h"
 
+static double stiffness(const Step* step) {
+  return fabs(step->h) * exprk_spectral_radius(exprk_phi_trusted_bounds(step->scheme->phi));
+}
+
 /* The rounding of h A y is eps |h A| |y| at each point, and phi_1 smooths it. On a line of
  * diffusing cells that leaves the power 3/4. */
 static double own_rounding(const Step* step) {
-  const double radius = exprk_spectral_radius(exprk_phi_trusted_bounds(step->scheme->phi));
-  return OWN_ROUNDING * DBL_EPSILON * pow(1 + fabs(step->h) * radius, 0.75);
+  return OWN_ROUNDING * DBL_EPSILON * pow(1 + stiffness(step), 0.75);
 }
 
 int exprk_drop_noise(Step* step) {
@@ -24,7 +27,8 @@ int exprk_drop_noise(Step* step) {
   Moves moves = {p->now->y, step->end.y, p->now->weights, 0, 0};
   if (exprk_phi_spread(phi) > 0) {
     moves.limit = fmin(SPREAD_MARGIN * exprk_phi_spread(phi), most);
-    exprk_undo_small_moves_at_rest(p->space, &moves, step->h, p->now->slope);
+    exprk_undo_small_moves_at_rest(p->space, &moves, step->h, p->now->slope,
+                                   stiffness(step) > STABLE_EULER);
   } else if (exprk_phi_needs_locality(phi) && can_select_moves(step->end.y)) {
     BORROW(scratch, p->pool, p->space->tuned ? 0 : 1);
     moves.share = fmin(own_rounding(step), UNDONE_SHARE * most / p->now->norm);

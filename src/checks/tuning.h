@@ -113,6 +113,9 @@ static const double SPREAD_MARGIN = 100, OWN_ROUNDING = 8;
  * in each step. Derived: 300 steps lose a tenth of the tolerance. */
 static const double UNDONE_SHARE = 0.01;
 
+/* The radius of h A up to which Euler's step does not magnify rounding. */
+static const double STABLE_EULER = 2;
+
 /* ---- between_stages.c. Tuned on test_pulses, at a cost of a few percent on the benchmark ---- */
 
 /* The estimate below which g is quiet, and so does not hold the step back. */

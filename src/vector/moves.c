@@ -9,7 +9,7 @@ typedef struct {
   const double *from, *weights;
   double* to;
   double limit, share;
-  double h;
+  double h, most_euler;
   const double* slope;
   double *mask, *signs;
 } Pass;
@@ -34,8 +34,8 @@ WIDE_SIMD static void undo_resting_chunk(const void* job, int chunk, Range range
 #pragma omp simd
   for (ptrdiff_t i = range.begin; i < range.end; i++) {
     const double from = p.from[i], to = p.to[i], weight = p.weights[i];
-    const bool rests = (fabs(from) * weight < p.limit) | (p.slope[i] == 0);
     const double euler = p.h * p.slope[i];
+    const bool rests = (fabs(from) * weight < p.limit) | (fabs(euler) * weight <= p.most_euler);
     const double own = from + (2 * fabs(euler) < fabs(from) ? euler : 0);
     p.to[i] = rests & is_small(&p, from, to, weight) ? own : to;
   }
@@ -64,8 +64,9 @@ static void run(const Space* space, const Moves* moves, ChunkFn work, Pass pass)
 }
 
 void exprk_undo_small_moves_at_rest(const Space* space, const Moves* moves, double h,
-                                    N_Vector slope) {
-  run(space, moves, undo_resting_chunk, (Pass){.h = h, .slope = array_of(slope)});
+                                    N_Vector slope, bool is_stiff) {
+  run(space, moves, undo_resting_chunk,
+      (Pass){.h = h, .most_euler = is_stiff ? 0 : moves->limit, .slope = array_of(slope)});
 }
 
 /* Sets `out` to 1 where the move is small, and to 0 elsewhere. */

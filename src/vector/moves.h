@@ -18,9 +18,10 @@ static inline bool can_select_moves(N_Vector like) {
 void exprk_undo_small_moves(const Space* space, const Moves* moves, N_Vector scratch);
 
 /* The same, in a space with arrays, for the components that are as small as the limit themselves or
- * whose slope is 0. They take Euler's step instead, if that is short beside their size. */
+ * whose slope is 0. They take Euler's step instead, if that is short beside their size. Unless the
+ * step is stiff, so do all whose Euler step is a small move too. */
 void exprk_undo_small_moves_at_rest(const Space* space, const Moves* moves, double h,
-                                    N_Vector slope);
+                                    N_Vector slope, bool is_stiff);
 
 /* Where the move is small, sets `mask` to the weight, and `signs` to the sign of the move over the
  * weight. Elsewhere sets both to 0. */
