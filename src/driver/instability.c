@@ -47,12 +47,13 @@ static QuietTest plan_test(const Instability* self, const Output* last, double h
 static void take_result(Instability* self, const QuietTest* test, const Growth* growth,
                         double harmless, long n) {
   const double rate = growth->rate > harmless ? growth->rate : 0;
+  if (self->rate == 0) self->is_rounded = !growth->is_faint;
   self->rate = fmax(rate, self->latest);
   self->latest = rate;
-  if (rate > 0) self->is_rounded = !growth->is_faint;
   self->was_convective |= rate > 0 && growth->is_convective;
   self->num_tests++;
-  if (rate == 0 && growth->extent > test->least_extent &&
+  /* The span grows with each output, so a rate that is harmless now may not stay so. */
+  if (RETEST_GROWTH * growth->rate <= harmless && growth->extent > test->least_extent &&
       growth->bound * self->tested > STEP_GROWTH) {
     self->cleared = (Clearance){growth->extent, self->tested, CLEARED_STEPS * (n + FIRST_TEST_GAP)};
   }

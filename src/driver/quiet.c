@@ -198,7 +198,7 @@ int exprk_quiet_growth(const Output* last, QuietTest test, Growth* growth) {
   const double norm = error_norm(p, basis[0]);
   *growth = (Growth){.bound = bound, .extent = bound * norm * norm};
   if (growth->extent <= test.least_extent) return 0;
-  growth->is_faint = size_under(p, basis[0], work[1]) < norm;
+  growth->is_faint = size_under(p, basis[0], work[1]) < FAINT_STATE * fmax(1, test.limit) * norm;
   N_VCompare(test.is_followed ? 0 : DBL_MIN, mask, mask);
   exprk_scale(p->space, 1 / norm, basis[0], basis[0]);
   return find_rate(last, mask, basis, &work[1], growth);

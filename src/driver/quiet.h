@@ -10,7 +10,7 @@ typedef struct {
   double extent;      /* that, times the share of all rows that come near it */
   double rate;        /* as measured */
   bool is_convective; /* the growth is that of no mode */
-  bool is_faint;      /* the components in question are within their tolerances of 0 */
+  bool is_faint;      /* the components in question are not far from 0 */
 } Growth;
 
 typedef struct {
