@@ -80,14 +80,14 @@ static const double STEP_GROWTH = 0.5, HARMLESS_GROWTH = 3;
  * in proportion, and that must stay below the moves that are undone. */
 static const double ROUNDED_STEP_GROWTH = 0.25;
 
-/* A state counts as 0 up to so many tolerances, or quiet moves if those are larger. Derived: a tail is
- * its move over h sigma, and any other state is at least 1 / rtol. */
+/* A state counts as 0 up to so many tolerances, or quiet moves if those are larger. Derived: a tail
+ * is its move over h sigma, and any other state is at least 1 / rtol. */
 static const double FAINT_STATE = 10;
 
 /* A move is quiet below the first, in the tolerances of a phi call, and the second, in the errors
  * of the engine. Once it has been found unstable, it is quiet below the third, in those tolerances.
  */
-static const double QUIET_MOVE = 30, NOISY_MOVE = 1e5, RELEASED_MOVE = 3e4;
+static const double QUIET_MOVE = 30, NOISY_MOVE = 1e6, RELEASED_MOVE = 3e4;
 
 /* For the first, if the engine spreads its errors. Derived: moves below one such tolerance may have
  * been undone, and a steep tail needs three decades to show a few components. */
