@@ -29,7 +29,8 @@ static inline int64_t raised(int64_t rank, double x) {
 
 static inline double value_of(int64_t rank) { return (Ranked){.rank = rank}.value; }
 
-__attribute__((always_inline)) static inline Excess scan(const Job* job, Range range, bool is_weighted) {
+__attribute__((always_inline)) static inline Excess scan(const Job* job, Range range,
+                                                         bool is_weighted) {
   const double *y = job->y, *weights = job->weights, share = job->share;
   int64_t move = 0, crossing = 0;
   for (int k = 0; k < job->count; k++) {
@@ -60,7 +61,7 @@ static double largest_positive(const Space* space, N_Vector x, N_Vector weights)
 }
 
 static int widen_generic(Pool* pool, N_Vector x, N_Vector y, double share, N_Vector weights,
-                           Excess* excess) {
+                         Excess* excess) {
   const Space* space = pool->space;
   BORROW(work, pool, 1);
   N_Vector z = *work;

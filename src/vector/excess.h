@@ -17,9 +17,9 @@ static inline Excess wider(Excess a, Excess b) {
   return (Excess){larger(a.move, b.move), larger(a.crossing, b.crossing)};
 }
 
-/* The widest of `count` vectors x. Each entry counts with its weight; NULL weights are 1. Weights need
- * N_VProd. The move is infinite if an x is not finite. */
-__attribute__((nonnull(4))) int exprk_excess(Pool* pool, int count, const N_Vector* xs, N_Vector y, double share,
-                                                N_Vector weights, Excess* excess);
+/* The widest of `count` vectors x. Each entry counts with its weight; NULL weights are 1. Weights
+ * need N_VProd. The move is infinite if an x is not finite. */
+__attribute__((nonnull(4))) int exprk_excess(Pool* pool, int count, const N_Vector* xs, N_Vector y,
+                                             double share, N_Vector weights, Excess* excess);
 
 #endif
