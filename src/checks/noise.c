@@ -20,13 +20,36 @@ static double own_rounding(const Step* step) {
   return OWN_ROUNDING * DBL_EPSILON * pow(1 + stiffness(step), 0.75);
 }
 
+static double spread_at(Phi* phi, N_Vector y, N_Vector weights) {
+  exprk_phi_check_transforms(phi, y, weights, INFINITY);
+  return exprk_phi_spread(phi);
+}
+
+/* Transforms have been measured on the first stage, which stands for a state that keeps its size.
+ */
+static double spread_of(const Step* step) {
+  const Point* now = step->scheme->problem->now;
+  Phi* phi = step->scheme->phi;
+  const double ratio = step->result_norm / now->norm;
+  if (!exprk_phi_transforms(phi) || (ratio > 0.5 && ratio < 2)) return exprk_phi_spread(phi);
+  return spread_at(phi, ratio < 1 ? now->y : step->end.y, now->weights);
+}
+
+bool exprk_transforms_leave_noise(const Scheme* scheme) {
+  const Problem* p = scheme->problem;
+  if (!p->op->spectrum.transform || is_fixed(p)) return false;
+  return SPREAD_MARGIN * spread_at(scheme->phi, p->now->y, p->now->weights) >
+         exprk_phi_accuracy(p).tolerance;
+}
+
 int exprk_drop_noise(Step* step) {
   const Problem* p = step->scheme->problem;
   const Phi* phi = step->scheme->phi;
   const double most = exprk_phi_accuracy(p).tolerance;
   Moves moves = {p->now->y, step->end.y, p->now->weights, 0, 0};
-  if (exprk_phi_spread(phi) > 0) {
-    moves.limit = fmin(SPREAD_MARGIN * exprk_phi_spread(phi), most);
+  const double spread = spread_of(step);
+  if (spread > 0) {
+    moves.limit = fmin(SPREAD_MARGIN * spread, most);
     exprk_undo_small_moves_at_rest(p->space, &moves, step->h, p->now->slope,
                                    stiffness(step) > STABLE_EULER);
   } else if (exprk_phi_needs_locality(phi) && can_select_moves(step->end.y)) {

@@ -6,4 +6,7 @@
 
 int exprk_drop_noise(Step* step);
 
+/* Whether a grid's transforms would err by more than can be taken out, at the current state. */
+bool exprk_transforms_leave_noise(const Scheme* scheme);
+
 #endif

@@ -105,10 +105,10 @@ static const double JUST_BELOW_ZERO = 1e-100, SLOWEST_CROSSING = 1e-6;
 
 /* ---- noise.c. Tuned on test_fronts, where a tenth of either lets seeds through ---- */
 
-/* The largest error that an engine spreads, over its estimate of their norm, which the weights of a
- * method magnify beyond 100; and the rounding of a
- * step that is not stiff, in units of eps times the component. */
-static const double SPREAD_MARGIN = 1e3, OWN_ROUNDING = 8;
+/* The largest error that an engine spreads, over its estimate of their norm; and the rounding of a
+ * step that is not stiff, in units of eps times the component. Measured: where g limits the step,
+ * the weights of a method magnify the first beyond 1e3. */
+static const double SPREAD_MARGIN = 1e4, OWN_ROUNDING = 8;
 
 /* The most of that rounding, in the tolerances of a phi call. A true move that is so small is lost
  * in each step. Derived: 300 steps lose a tenth of the tolerance. */

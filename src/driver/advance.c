@@ -87,8 +87,8 @@ static int hook_attempt(Driver* d, Trial* trial) {
 static int attempt(Driver* d, Trial* trial) {
   const bool needs_locality = exprk_needs_locality(&d->instability, d->problem);
   /* The last step's polynomial keeps any error that it spread. */
-  const bool may_be_warm =
-      trial->retries == 0 && trial->error_failures < 2 && !(needs_locality && d->output.spread > 0);
+  const bool is_tainted = (needs_locality && d->output.spread > 0) || d->instability.cutoff > 0;
+  const bool may_be_warm = trial->retries == 0 && trial->error_failures < 2 && !is_tainted;
   d->tally.attempts++;
   shape_method(d);
   TRY(exprk_scheme_plan(d->scheme, d->step.h, needs_locality));
@@ -182,6 +182,10 @@ static int take_step(Driver* d, double distance, bool is_to_output) {
   Trial trial = {0};
   TRY(prepare(d));
   TRY(exprk_watch_instability(&d->instability, &d->output, exprk_span(d, distance)));
+  if (d->instability.cutoff > 0) {
+    exprk_state_clear_below(&d->state, d->instability.cutoff);
+    TRY(prepare(d));
+  }
   exprk_mind_budget(&d->budget, &d->output);
   TRY(exprk_propose_step(d, distance, &trial));
   if (is_to_output) exprk_stop_short_of_output(d, distance, &trial);

@@ -1,10 +1,14 @@
 #include "driver/instability.h"
 
+#include "checks/noise.h"
 #include "driver/quiet.h"
 #include "driver/tuning.h"
 #include "vector/moves.h"
 
-void exprk_doubt_stability(Instability* self) { self->next_test = self->cleared.until = 0; }
+void exprk_doubt_stability(Instability* self) {
+  self->next_test = self->cleared.until = 0;
+  self->idle = (Spell){0};
+}
 
 /* An error that is spread changes the sign of faint components, where g may have no value. */
 void exprk_suspect_spread(Instability* self, const Scheme* scheme) {
@@ -12,8 +16,9 @@ void exprk_suspect_spread(Instability* self, const Scheme* scheme) {
     self->local_until = scheme->problem->now->n + LONGEST_TEST_GAP;
 }
 
+/* Behind a disturbance that is carried along, the unstable state returns. */
 bool exprk_needs_locality(const Instability* self, const Problem* p) {
-  return self->rate > 0 || p->now->n < self->local_until;
+  return self->rate > 0 || self->was_convective || p->now->n < self->local_until;
 }
 
 double exprk_longest_local_step(const Instability* self) {
@@ -34,7 +39,7 @@ static double quiet_move(const Instability* self, const Output* last) {
  * stay so, though they may hide a slower growth that longer steps or later times would show. */
 static QuietTest plan_test(const Instability* self, const Output* last, double harmless) {
   const double h = fabs(last->h);
-  QuietTest test = {quiet_move(self, last), harmless, 0, self->num_tests % 2 == 0,
+  QuietTest test = {quiet_move(self, last), harmless, 0, self->is_new || self->num_tests % 2 == 0,
                     self->was_convective};
   if (self->rate > 0) return test;
   if (last->spread == 0) test.least_bound = fmax(harmless, SAFE_STEP_GROWTH / h);
@@ -44,13 +49,38 @@ static QuietTest plan_test(const Instability* self, const Output* last, double h
   return test;
 }
 
+/* Once the spell is long enough it lasts while the state rests, since longer steps err more. */
+static bool stays_idle(Spell* idle, const Growth* growth, double elapsed) {
+  const bool is_slow = growth->speed > 0 && growth->speed <= IDLE_SPEED * idle->speed;
+  if (growth->is_at_rest && (is_slow || idle->growth > IDLE_GROWTH)) {
+    idle->growth += growth->rate * elapsed;
+  } else {
+    *idle = (Spell){.speed = growth->speed};
+  }
+  return idle->growth > IDLE_GROWTH;
+}
+
+/* While the state was stable, long steps left errors far ahead of its tail, which would now outrun
+ * it. They are below the tolerance, and at least as large as those of the wrong sign. A state that
+ * began without zeros may hold a true trace, which must stay. */
+static double find_cutoff(const Instability* self, const Growth* growth, const Problem* p) {
+  return self->had_zeros && !is_fixed(p) && !p->constraints ? fmin(1, sqrt(growth->stray)) : 0;
+}
+
 static void take_result(Instability* self, const QuietTest* test, const Growth* growth,
-                        double harmless, long n) {
-  const double rate = growth->rate > harmless ? growth->rate : 0;
+                        double harmless, const Problem* p) {
+  const long n = p->now->n;
+  const bool matters = growth->rate > harmless &&
+                       !stays_idle(&self->idle, growth, fabs(p->now->t - self->tested_at));
+  const double rate = matters ? growth->rate : 0;
   if (self->rate == 0) self->is_rounded = !growth->is_faint;
+  if (self->is_new) self->cutoff = find_cutoff(self, growth, p);
+  self->is_new = self->rate == 0 && rate > 0 && n > 1;
+  if (self->is_new) self->next_test = n + 1;
   self->rate = fmax(rate, self->latest);
   self->latest = rate;
   self->was_convective |= rate > 0 && growth->is_convective;
+  self->was_convective &= self->idle.growth <= IDLE_GROWTH;
   self->num_tests++;
   /* The span grows with each output, so a rate that is harmless now may not stay so. */
   if (RETEST_GROWTH * growth->rate <= harmless && growth->extent > test->least_extent &&
@@ -72,7 +102,8 @@ static int measure(Instability* self, const Output* last, double span) {
   const QuietTest test = plan_test(self, last, harmless);
   Growth growth;
   const int status = exprk_quiet_growth(last, test, &growth);
-  if (status == 0) take_result(self, &test, &growth, harmless, n);
+  if (status == 0) take_result(self, &test, &growth, harmless, p);
+  self->tested_at = p->now->t;
   const bool lacks_room = status == ARK_MEM_FAIL && p->space->budget.is_exceeded;
   return status < 0 && !lacks_room ? status : 0;
 }
@@ -96,10 +127,27 @@ static bool holds_modes(const Scheme* scheme) {
          !exprk_phi_transforms(scheme->phi);
 }
 
-int exprk_watch_instability(Instability* self, const Output* last, double span) {
+/* Before the first step from a state there are no moves to test. */
+static void inspect_start(Instability* self, const Scheme* scheme) {
+  const Problem* p = scheme->problem;
+  if (exprk_transforms_leave_noise(scheme)) self->local_until = p->now->n + 1;
+  if (p->now->n > 0) return;
+  N_VAbs(p->now->y, p->space->like);
+  self->had_zeros = exprk_least(p->space, p->space->like) == 0;
+  self->tested_at = p->now->t;
+}
+
+static bool test_is_due(const Instability* self, const Output* last, double span) {
   const Point* now = last->scheme->problem->now;
-  if (!has_output(last) || holds_modes(last->scheme) || !can_select_moves(now->y)) return 0;
+  return now->n >= self->next_test || fabs(last->h) > RETEST_GROWTH * self->tested ||
+         (self->rate == 0 && TESTS_PER_SPAN * fabs(now->t - self->tested_at) > span);
+}
+
+int exprk_watch_instability(Instability* self, const Output* last, double span) {
+  self->cutoff = 0;
+  if (!can_select_moves(last->scheme->problem->now->y)) return 0;
+  if (!has_output(last)) inspect_start(self, last->scheme);
+  if (!has_output(last) || holds_modes(last->scheme)) return 0;
   TRY(limit_spreading(self, last));
-  const bool is_due = now->n >= self->next_test || fabs(last->h) > RETEST_GROWTH * self->tested;
-  return is_due ? measure(self, last, span) : 0;
+  return test_is_due(self, last, span) ? measure(self, last, span) : 0;
 }

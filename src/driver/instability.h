@@ -17,16 +17,28 @@ typedef struct {
   long until; /* the step */
 } Clearance;
 
+/* A spell in which the whole state rests, and the unstable components do not speed up. Their growth
+ * is then carried out of the system, as in a steady flow. */
+typedef struct {
+  double speed;  /* theirs at its start */
+  double growth; /* the integral of sigma over it */
+} Spell;
+
 /* Starts as zeros. */
 typedef struct {
   double rate;     /* sigma; 0 if it is harmless */
   double latest;   /* what the last test found. The rate is the larger of the last two */
   bool is_rounded; /* the unstable state is not 0, so the tail ends in its rounding */
+  bool is_new;     /* the last test was the first to find it, so the next step has another */
+  bool had_zeros;  /* the first state */
+  double cutoff;   /* in tolerances, below which the state is to be cleared before this step */
   long num_tests;
-  bool was_convective; /* at any test. Then a few quiet components may feed a long chain */
+  bool was_convective; /* and not idle since. Then a few quiet components may feed a long chain */
   long next_test;      /* the step */
   double tested;       /* the size of the step before the last test */
+  double tested_at;    /* the time of that test */
   Clearance cleared;
+  Spell idle;
   double growth;    /* the integral of sigma over the steps that have spread their errors */
   long local_until; /* the step up to which a failure of g keeps errors local */
 } Instability;

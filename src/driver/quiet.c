@@ -1,6 +1,7 @@
 /* The rate of growth is that of the true Jacobian J among the quiet components. The probe has the
  * sign of each one's move, and the size of its tolerance. So it has the pattern of whatever is
- * invading, and leaves out a species that is absent and stays so.
+ * invading, and leaves out a species that is absent and stays so. While a tail is still spreading
+ * into zeros, they are all included, since it may reach any of them.
  *
  * One product gives the row sums of J, which bound the rate where the couplings have those signs.
  * Mostly that is the end. But they are also positive where something flows in and stays, or where a
@@ -157,6 +158,50 @@ static double size_under(const Problem* p, N_Vector probe, N_Vector scratch) {
   return error_norm(p, scratch);
 }
 
+static double largest_entry(const Problem* p, N_Vector x) {
+  N_VAbs(x, p->space->like);
+  exprk_scale(p->space, -1, p->space->like, p->space->like);
+  return -exprk_least(p->space, p->space->like);
+}
+
+/* Whether some component is 0, and its slope is not. */
+static bool is_spreading(const Problem* p, N_Vector scratch) {
+  N_VCompare(DBL_MIN, p->now->y, scratch);
+  exprk_product(p->space, scratch, p->now->slope, false, scratch);
+  exprk_add(p->space, 1, p->now->slope, -1, scratch, scratch);
+  return largest_entry(p, scratch) > 0;
+}
+
+static void drop_signs(const Problem* p, N_Vector mask, N_Vector probe, N_Vector scratch) {
+  N_VAbs(probe, probe);
+  if (!is_spreading(p, scratch)) return;
+  N_VCompare(DBL_MIN, mask, probe);
+  N_VInv(p->now->weights, scratch);
+  exprk_product(p->space, probe, scratch, false, probe);
+}
+
+static void measure_moves(const Output* last, N_Vector probe, N_Vector moves, Growth* growth) {
+  const Problem* p = last->scheme->problem;
+  exprk_add(p->space, 1, p->now->y, -1, last->start.y, moves);
+  exprk_product(p->space, moves, p->now->weights, false, moves);
+  growth->is_at_rest = largest_entry(p, moves) < 1;
+  exprk_product(p->space, moves, probe, false, moves);
+  exprk_product(p->space, moves, p->now->weights, false, moves);
+  growth->speed = largest_entry(p, moves) / fabs(last->h);
+}
+
+/* Most tails have one sign. If only that one exceeds the tolerance, the other is of errors. */
+static double stray_size(const Problem* p, N_Vector probe, N_Vector values) {
+  N_VCompare(DBL_MIN, probe, values);
+  exprk_product(p->space, values, p->now->y, false, values);
+  exprk_product(p->space, values, p->now->weights, false, values);
+  const double below = -exprk_least(p->space, values);
+  exprk_scale(p->space, -1, values, values);
+  const double above = -exprk_least(p->space, values);
+  const double lesser = fmax(0, fmin(below, above));
+  return lesser < 1 && fmax(below, above) > 1 ? lesser : 0;
+}
+
 /* Starts from basis[0]. *response is scratch. */
 static int find_rate(const Output* last, N_Vector quiet, N_Vector* basis, N_Vector* response,
                      Growth* growth) {
@@ -189,8 +234,8 @@ int exprk_quiet_growth(const Output* last, QuietTest test, Growth* growth) {
   N_Vector mask = work[0];
   const Moves moves = {last->start.y, p->now->y, p->now->weights, test.limit, 0};
   exprk_select_small_moves(p->space, &moves, mask, basis[0]);
+  if (test.is_unsigned) drop_signs(p, mask, basis[0], work[1]);
   if (error_norm(p, basis[0]) == 0) return 0;
-  if (test.is_unsigned) N_VAbs(basis[0], basis[0]);
   TRY(exprk_find_response(p, p->now, perturbation(p), basis[0], 1, &work[1]));
   const double bound = find_row_sums(p, basis[0], mask, last->h, work[1]);
   if (bound <= test.least_bound) return 0;
@@ -199,6 +244,8 @@ int exprk_quiet_growth(const Output* last, QuietTest test, Growth* growth) {
   *growth = (Growth){.bound = bound, .extent = bound * norm * norm};
   if (growth->extent <= test.least_extent) return 0;
   growth->is_faint = size_under(p, basis[0], work[1]) < FAINT_STATE * fmax(1, test.limit) * norm;
+  growth->stray = stray_size(p, basis[0], work[1]);
+  measure_moves(last, basis[0], work[1], growth);
   N_VCompare(test.is_followed ? 0 : DBL_MIN, mask, mask);
   exprk_scale(p->space, 1 / norm, basis[0], basis[0]);
   return find_rate(last, mask, basis, &work[1], growth);

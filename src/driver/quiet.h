@@ -11,6 +11,9 @@ typedef struct {
   double rate;        /* as measured */
   bool is_convective; /* the growth is that of no mode */
   bool is_faint;      /* the components in question are not far from 0 */
+  double stray;       /* the size of the errors that their signs show, in tolerances */
+  double speed;       /* the largest among them, in tolerances */
+  bool is_at_rest;    /* no component at all has moved by its tolerance */
 } Growth;
 
 typedef struct {

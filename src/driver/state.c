@@ -26,6 +26,15 @@ void exprk_state_move(State* state, double t, N_Vector y, double t_returned) {
   state->end_is_owed = false;
 }
 
+void exprk_state_clear_below(State* state, double level) {
+  const Space* space = state->pool->space;
+  exprk_product(space, state->now.y, state->now.weights, false, space->like);
+  N_VCompare(level, space->like, space->like);
+  exprk_product(space, state->now.y, space->like, false, state->now.y);
+  refresh_shown(state);
+  exprk_state_forget_slope(state);
+}
+
 void exprk_state_restart(State* state, Restart kind) {
   state->started = false;
   state->resized |= kind == RESIZE;

@@ -45,6 +45,9 @@ static inline N_Vector returned_state(const State* state) {
 /* Goes to (t, y), where the user has seen everything up to t_returned. */
 void exprk_state_move(State* state, double t, N_Vector y, double t_returned);
 
+/* Sets to 0 the components of y that are below so many tolerances. */
+void exprk_state_clear_below(State* state, double level);
+
 typedef enum { NEW_PROBLEM, RESET, RESIZE } Restart;
 
 /* Forgets what does not outlast that kind of restart. */

@@ -98,11 +98,18 @@ static const double QUIET_SPREAD_MOVE = 1e3;
 static const double RETEST_GROWTH = 8;
 enum { FIRST_TEST_GAP = 4, LONGEST_TEST_GAP = 16 };
 
+/* Long steps are tested at least so often, since growth may set in at any time. */
+enum { TESTS_PER_SPAN = 8 };
+
 /* The h sigma that needs no care if errors are local. Row sums that have proved harmless are let
  * pass up to this factor on their extent, and on the number of steps. Tuned on the renamed
  * problems. */
 static const double SAFE_STEP_GROWTH = 0.1, SAME_EXTENT = 1.5;
 enum { CLEARED_STEPS = 4 };
+
+/* Growth is idle once the speed has stayed below the first, times what it was, for so many
+ * e-foldings. Derived: anything above the rounding of that speed would have overtaken it. */
+static const double IDLE_SPEED = 2, IDLE_GROWTH = 40;
 
 /* The share of the largest row sum from which a row enters the probe. */
 static const double SUSPECT_SHARE = 1e-3;

@@ -138,6 +138,8 @@ struct Engine {
   bool (*prefers_same_step)(const PhiContext* context);
   /* The engine that takes over a failed call, even if the user asked for this one. */
   const Engine* (*fallback)(void);
+  /* The engine that stands in while errors must stay local, likewise. */
+  const Engine* (*local)(void);
   /* Whether to take over a failed call when the step could shrink instead. By default it does. */
   bool (*beats_smaller_step)(const PhiContext* context);
   /* Whether a call was so long that the polynomial engines should compete again within the step. */

@@ -117,6 +117,17 @@ const char* exprk_phi_engine_name(const Phi* phi) {
 
 /* ---- Planning ---- */
 
+/* An engine that fits its approximation to the input magnifies whatever is faint there, up to the
+ * tolerance. A series does not. It needs bounds, and must not have failed lately. */
+static Candidate* keep_local(Phi* phi, Candidate* chosen) {
+  const Engine* engine = chosen->engine;
+  if (!phi->context.needs_locality || !engine->local || !best_bounds(&phi->context)) return chosen;
+  const double products = exprk_model_products(&phi->context, phi->planned_h);
+  if (!engine->is_polynomial && products > LONGEST_STAND_IN) return chosen;
+  Candidate* local = exprk_find_engine(&phi->choice, engine->local()->name);
+  return phi->choice.num_calls < local->penalised_until ? chosen : local;
+}
+
 int exprk_phi_plan(Phi* phi, double h) {
   phi->most_products = 0;
   phi->context.plan++;
@@ -143,7 +154,7 @@ int exprk_phi_plan(Phi* phi, double h) {
     return FAIL(&phi->reporter, ARK_ILL_INPUT, "the %s engine cannot be used: %s",
                 chosen->engine->name, obstacle);
   }
-  phi->planned = chosen;
+  phi->planned = keep_local(phi, chosen);
   return 0;
 }
 
@@ -399,7 +410,8 @@ int exprk_phi_apply(Phi* phi, const PhiRequest* request) {
   if (fallback && engine->defers_outputs && request->same_inputs && !is_cramped(&phi->context)) {
     return run_until_success(phi, fallback, request);
   }
-  if (fallback && engine->follows_bounds && !phi->requested && request->slot != NO_SLOT) {
+  const bool may_try = !phi->requested && !phi->context.needs_locality && request->slot != NO_SLOT;
+  if (fallback && engine->follows_bounds && may_try) {
     const int status = run_trial(phi, fallback, *request);
     if (status != RETRY_PHI) return status;
   }

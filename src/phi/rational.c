@@ -154,6 +154,7 @@ const Engine* exprk_rational_engine(void) {
                                 .apply = apply,
                                 .release = release,
                                 .keeps_subspace = true,
+                                .local = exprk_chebyshev_engine,
                                 .work_ratio = work_ratio,
                                 .max_growth = max_growth};
   return &engine;

@@ -27,6 +27,10 @@ static const double SHORTER_STEP = 2;
 static const double FAILURE_PENALTY = 30;
 enum { PENALTY_CALLS = 3, MAX_PENALTY_DOUBLINGS = 20 };
 
+/* The products up to which a series stands in for solves, where errors must stay local. Tuned on
+ * test_fronts: the solves of a stiffer step damp what they magnify. */
+static const double LONGEST_STAND_IN = 100;
+
 /* The shortest series that earns a Krylov trial; a packed matrix makes a series cheap. */
 static const double TRIAL_DEGREE = 40, TRIAL_DEGREE_FOR_MATRIX = 200;
 static const double TRIAL_SHARE = 0.25; /* of the series' products, that a trial may take */

@@ -59,11 +59,13 @@ static double mirror(const Front* front, double u) { return front->is_mirrored ?
 static void add_reactions(const Program* p, double t, const double* y, double* out) {
   const Front* front = p->front;
   const double unit = front->saturation > 0 ? front->saturation : 1;
-  const double rate = front->is_mirrored ? -front->rate : front->rate;
+  const double share = front->onset > 0 ? 1 / (1 + exp(4 * front->rate * (front->onset - t))) : 1;
+  const double rate = share * (front->is_mirrored ? -front->rate : front->rate);
   for (int i = 0; i < p->ivp.n; i += p->species) {
     double rates[2];
     const double u = mirror(front, y[i]) / unit;
     react(front->reaction, front->rate * t, u, mirror(front, y[i + p->species - 1]), rates);
+    if (i / p->species % front->nx < front->desert) rates[0] = -0.2 * u;
     out[i] += unit * rate * rates[0];
     if (p->species == 2) out[i + 1] += rate * rates[1];
   }
@@ -232,11 +234,13 @@ Outcome front_judge(const Front* front, SUNContext ctx) {
   begin(&p, front);
   char text[256];
   snprintf(text, sizeof text,
-           "%s%s, %s, %s, %d x %d, coupling %.2g and %.2g, flow %.2g, trace %.0e, %.0f e-foldings",
+           "%s%s, %s, %s, %d x %d, coupling %.2g and %.2g, flow %.2g, trace %.0e, desert %d, %.0f "
+           "to %.0f e-foldings",
            reaction_names[front->reaction], front->is_mirrored ? " mirrored" : "",
            posing_names[front->posing], engine_names[front->engine], front->nx, front->ny,
            front->coupling[0] / front->rate, front->coupling[1] / front->rate,
-           front->flow / front->rate, front->trace, front->rate * front->end);
+           front->flow / front->rate, front->trace, front->desert, front->rate * front->onset,
+           front->rate * front->end);
   Solution truth = find_truth(&p, ctx);
   const Contest contest = {&p.ivp, &truth, 1, front->engine != ENGINE_AUTO, .description = text};
   const Outcome outcome = judge_contest(&contest, ctx);

@@ -40,6 +40,8 @@ typedef struct {
   double coupling[2]; /* of each species: its diffusion over the square of the spacing */
   double flow;        /* from each cell to the next, with none into the first */
   double rate;        /* a factor on the reaction */
+  double onset;       /* the time around which it is switched on */
+  int desert;         /* the columns in which the invader only dies, at a fifth of that rate */
   double saturation;  /* the invader's unit; 0 stands for 1 */
   double radius;      /* in cells, of the invader's start around the first cell */
   double trace;       /* of the invader elsewhere */

@@ -15,7 +15,7 @@ static void draw_habitat(Random* random, Front* front) {
   const Habitat habitat =
       (Habitat[]){LINE, LINE, LINE, PLANE, PATCHES, CASCADE}[random_int(random, 0, 5)];
   front->end = random_uniform(random, 20, habitat == PLANE ? 40 : 100);
-  front->coupling[0] = habitat == LINE    ? random_scale(random, 0.5, 30)
+  front->coupling[0] = habitat == LINE    ? random_scale(random, 0.5, 100)
                        : habitat == PLANE ? random_scale(random, 0.3, 1.2)
                                           : random_scale(random, 0.002, 0.1);
   front->coupling[1] = front->coupling[0] * random_scale(random, 0.3, habitat == PLANE ? 30 : 3);
@@ -37,10 +37,13 @@ static Outcome run_random_front(Random* random, SUNContext ctx) {
   front.atol = random_chance(random, 0.5) ? 1e-9 : front.rtol * random_scale(random, 1e-5, 1);
   front.num_outputs = random_chance(random, 0.5) ? 1 : random_int(random, 2, MAX_FRONT_OUTPUTS);
   front.trace = random_chance(random, 0.1) ? random_scale(random, 1e-30, 1e-14) : 0;
+  if (random_chance(random, 0.1)) front.atol = random_scale(random, 1e-18, 1e-12);
+  if (random_chance(random, 0.15)) front.onset = front.end * random_uniform(random, 0.05, 0.3);
+  if (random_chance(random, 0.1)) front.desert = (int)(front.nx * random_uniform(random, 0.1, 0.4));
   /* A trace that is below a transform's rounding is followed only once it is unstable. */
-  if (front.reaction == SEASONAL || front.reaction == RECOVERY) front.trace = 0;
+  if (front.reaction == SEASONAL || front.reaction == RECOVERY || front.onset > 0) front.trace = 0;
   do {
-    front.is_mirrored = front.trace == 0 && random_chance(random, 0.25);
+    front.is_mirrored = front.trace == 0 && front.desert == 0 && random_chance(random, 0.25);
     front.posing = (Posing)random_int(random, 0, NUM_POSINGS - 1);
     front.engine =
         random_chance(random, 0.7) ? ENGINE_AUTO : (Engine)random_int(random, 1, NUM_ENGINES - 1);
@@ -57,6 +60,8 @@ END_TEST
 
 #define FISHER(cells, time) \
   LOGISTIC, AS_BAND, ENGINE_AUTO, cells, 1, {100}, .radius = 100, .end = (time), .rtol = 1e-4
+#define FINE(posing, engine) \
+  LOGISTIC, posing, engine, 2000, 1, {100}, .radius = 100, .end = 80, .rtol = 1e-6, .atol = 1e-6
 #define CHAIN(reaction, posing) \
   reaction, posing, ENGINE_AUTO, 20, 1, {0.01}, .radius = 1, .end = 60, .rtol = 1e-4
 #define COARSE(reaction, posing, engine, time) \
@@ -92,12 +97,20 @@ static const struct {
       .end = 125, .rtol = 1e-6},
      2e-4,
      .last = 0.375196},
+    {{FINE(AS_GRID, ENGINE_AUTO)}, .error = 2e-4},
+    {{FINE(AS_CALLBACK, ENGINE_AUTO)}, .error = 2e-4},
+    {{FINE(AS_MATRIX, ENGINE_KRYLOV)}, .error = 2e-4},
+    {{COARSE(LOGISTIC, AS_GRID, ENGINE_AUTO, 60), .atol = 1e-18}, .error = 2e-4},
+    {{COARSE(LOGISTIC, AS_GRID, ENGINE_AUTO, 80), .desert = 150}, .error = 2e-3},
+    {{COARSE(LOGISTIC, AS_MATRIX, ENGINE_AUTO, 80), .desert = 150}, .error = 2e-3},
+    {{COARSE(LOGISTIC, AS_BAND, ENGINE_AUTO, 75), .onset = 20}, .error = 2e-2},
+    {{COARSE(LOGISTIC, AS_MATRIX, ENGINE_AUTO, 75), .onset = 20}, .error = 2e-2},
 };
 
 START_TEST(known_fronts_are_right) {
   Front front = KNOWN[_i].front;
   front.rate = 1;
-  front.atol = 1e-9;
+  if (front.atol == 0) front.atol = 1e-9;
   if (!front_can_be_posed(&front)) return;
   const FrontResult result = front_solve(&front);
   ck_assert_msg(result.solution.flag == 0, "%s", result.solution.messages.text);
@@ -132,10 +145,31 @@ START_TEST(a_stable_front_keeps_its_transform) {
 }
 END_TEST
 
+/* The flow carries the growth out, and leaves the state at rest. */
+START_TEST(steps_grow_once_a_population_is_washed_out) {
+  const Front front = {LOGISTIC,
+                       _i == 0 ? AS_BAND : AS_MATRIX,
+                       ENGINE_AUTO,
+                       100,
+                       1,
+                       {1},
+                       .flow = 6,
+                       .rate = 1,
+                       .radius = 10,
+                       .end = 2000,
+                       .rtol = 1e-4,
+                       .atol = 1e-9};
+  const FrontResult result = front_solve(&front);
+  ck_assert_double_le(result.error, 1e-8);
+  ck_assert_int_le(result.solution.steps, 300);
+}
+END_TEST
+
 Suite* test_suite(void) {
   Suite* suite = SUITE_OF("fronts", random_fronts_are_right_where_the_peers_are,
                           a_forced_transform_is_right_or_refuses);
   add_loop(suite, a_stable_front_keeps_its_transform, 2);
+  add_loop(suite, steps_grow_once_a_population_is_washed_out, 2);
   add_loop(suite, known_fronts_are_right, COUNT_OF(KNOWN));
   return suite;
 }

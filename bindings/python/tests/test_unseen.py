@@ -39,6 +39,20 @@ def test_a_front_has_room_to_run(interface, form, reaction):
 
 
 @interfaces
+def test_a_source_starts_a_front_on_an_empty_grid(interface):
+    A, grid = laplacian(600, 0.5), exprk.Grid(600, spacing=0.5, ends="neumann", diffusion=1)
+    u0, inlet = np.zeros(600), np.arange(600) < 10
+
+    def g(t, u):
+        return u * (1 - u) + np.sin(t / 4) ** 2 * inlet
+
+    truth = solve_ivp(lambda t, u: A @ u + g(t, u), (0, 70), u0, "DOP853", rtol=1e-10, atol=1e-30)
+    result = run(interface, g, (0, 70), u0, linear=grid)
+    assert result.success
+    np.testing.assert_allclose(result.y[:, -1], truth.y[:, -1], atol=2e-3)
+
+
+@interfaces
 def test_every_patch_is_invaded(interface):
     A = laplacian(20, 10)
     result = run(interface, lambda t, y: A @ y + y - y**3, (0, 60), np.eye(20)[0], rtol=1e-4)

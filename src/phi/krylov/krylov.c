@@ -371,6 +371,7 @@ const Engine* exprk_krylov_engine(void) {
                                 .apply = apply,
                                 .release = release,
                                 .is_polynomial = true,
+                                .local = exprk_chebyshev_engine,
                                 .is_overworked = is_overworked};
   return &engine;
 }

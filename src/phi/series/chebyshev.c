@@ -169,7 +169,8 @@ static const Mix* plan_addition(Series* s, int end, Addition* sum) {
  *
  * With d_k the derivatives of w at 0, w is the sum of rho^k d_k / k! for k < q, plus rho^q
  * phi_q(rho B) applied to d_q. The series of phi_q converges sooner than that of exp, and q fewer
- * inputs take part. That pays while the derivatives grow slowly, as they do for smooth data. */
+ * inputs take part. That pays while the derivatives grow slowly, as they do for smooth data. But it
+ * magnifies the shortest waves until they reach the tolerance, however far from their source. */
 
 static N_Vector input_of(const Series* s, int k) {
   return k <= s->request->order ? s->request->v[k] : NULL;
@@ -209,7 +210,9 @@ static int take_taylor_terms(Series* s) {
   while (!request->v[q] && q < request->order) q++;
   s->num_taylor = s->num_added = q;
   *term_at(s, q) = request->v[q];
-  const int most = imin(MAX_TAYLOR_TERMS, imax(request->order, TAYLOR_TERMS_TRIED));
+  const int most = s->context->needs_locality
+                       ? 0
+                       : imin(MAX_TAYLOR_TERMS, imax(request->order, TAYLOR_TERMS_TRIED));
   double norm = norm_of(s, request->v[q]);
   for (; *term_at(s, q) && q < most; s->num_taylor = ++q) {
     const double term = norm * exprk_inverse_factorial(q);
