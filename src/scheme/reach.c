@@ -152,7 +152,15 @@ static bool has_unit_weights(const Problem* p) {
   return p->tolerances.atols && !p->tolerances.function;
 }
 
+/* Under a diagonal A, a state with negative entries holds modes, and f takes any values of those.
+ */
+static bool holds_modes(const Problem* p) {
+  return p->op->kind == OPERATOR_DIAGONAL && p->equation.options.has_operator &&
+         p->now->y->ops->nvmin && exprk_least(p->space, p->now->y) < 0;
+}
+
 static double first_margin(const Problem* p) {
+  if (holds_modes(p)) return INFINITY;
   if (has_unit_weights(p)) return FIRST_MARGIN;
   if (!p->tolerances.function && p->tolerances.atol > 0) return FIRST_MARGIN * p->tolerances.atol;
   return 1 / N_VMaxNorm(p->now->weights);
@@ -170,12 +178,13 @@ static void follow_attempts(Reach* reach, const Step* step) {
   *reach = (Reach){step->end.n, step->h, .accepted = reach->accepted, .margins = reach->accepted};
 }
 
-int exprk_approach(const Step* step, int count, const N_Vector* states) {
+static int approach(const Step* step, int count, const N_Vector* states) {
   const Problem* p = step->scheme->problem;
   Reach* reach = &step->scheme->stages.reach;
   reach->has_called_phi = false;
   if (is_fixed(p) || !step->can_shrink || !p->now->y->ops->nvprod) return 0;
   follow_attempts(reach, step);
+  if (isinf(reach->margins.move)) return 0;
   BORROW(unit_weights, p->pool, has_unit_weights(p) ? 1 : 0);
   const Gauge gauge = {step, *unit_weights};
   if (gauge.unit_weights) { /* an atol may be 0 */
@@ -193,3 +202,15 @@ int exprk_approach(const Step* step, int count, const N_Vector* states) {
   reach->seen = wider(reach->seen, excess);
   return 0;
 }
+
+/* A given A is not fitted to u_n, so its stages stray only as an explicit method's do, which is
+ * most at the end. Each one that is left out saves a pass. */
+int exprk_approach_group(const Step* step, const PhiCall* call, const N_Vector* stages) {
+  const bool is_given = step->scheme->problem->equation.options.has_operator;
+  if (!is_given || call->num_stages < 2) return approach(step, call->num_stages, stages);
+  int last = 0;
+  for (int i = 1; i < call->num_stages; i++) last = call->rho[i] > call->rho[last] ? i : last;
+  return approach(step, 1, &stages[last]);
+}
+
+int exprk_approach_result(const Step* step) { return approach(step, 1, &step->end.y); }

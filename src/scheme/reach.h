@@ -7,8 +7,9 @@
 /* The status of an attempt that has strayed too far from u_n to be worth going on with. */
 enum { OUT_OF_REACH = NUM_RETRIES };
 
-/* Gives 0 if the right-hand side may be called at each of these states of the step. For one that is
- * far from u_n it first samples g on the way there, and may make phi calls. */
-int exprk_approach(const Step* step, int count, const N_Vector* states);
+/* These give 0 if the right-hand side may be called at the stages of a call, or at the result. For
+ * a state that is far from u_n they first sample g on the way there, and may make phi calls. */
+int exprk_approach_group(const Step* step, const PhiCall* call, const N_Vector* stages);
+int exprk_approach_result(const Step* step);
 
 #endif

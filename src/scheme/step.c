@@ -130,7 +130,7 @@ static int compute_group(Step* step, const PhiRequest* request, const Polynomial
   RESERVE_LOAN(images, p->pool);
   TRY(call_for_images(step, *request, call->continues ? NULL : step->first_input, q, &targets,
                       images));
-  TRY(exprk_approach(step, call->num_stages, values));
+  TRY(exprk_approach_group(step, call, values));
   TRY(evaluate_group(step, call, values, images));
   if (embeds && at_end >= 0) swap_vectors(&values[at_end], &step->end.y);
   if (embeds && images[0] && ends_with_correction(step->scheme)) {
@@ -308,7 +308,7 @@ static int run_calls(Step* step, int first, Polynomial q) {
   }
   const PhiRequest last = request_for_call(scheme, method->num_calls - 1, method->num_calls == 1);
   TRY(corrects ? correct_result(step, &last, &q) : compute_result(step, &last, &q));
-  return exprk_approach(step, 1, &step->end.y);
+  return exprk_approach_result(step);
 }
 
 int exprk_compute_step(Step* step, int first, const Polynomial* prediction) {
