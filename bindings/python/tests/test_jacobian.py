@@ -2,8 +2,7 @@
 
 import numpy as np
 import pytest
-from cases import interfaces, run
-from cases import error, second_difference
+from cases import error, interfaces, run, second_difference
 from scipy import sparse
 from scipy.integrate import solve_ivp
 
