@@ -12,8 +12,9 @@ void exprk_doubt_stability(Instability* self) {
 
 /* An error that is spread changes the sign of faint components, where g may have no value. */
 void exprk_suspect_spread(Instability* self, const Scheme* scheme) {
-  if (exprk_phi_spread(scheme->phi) > 0)
+  if (exprk_phi_spread(scheme->phi) > 0) {
     self->local_until = scheme->problem->now->n + LONGEST_TEST_GAP;
+  }
 }
 
 /* Behind a disturbance that is carried along, the unstable state returns. */

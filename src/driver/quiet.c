@@ -44,8 +44,9 @@ static double residual_of(const Arnoldi* a, double complex value) {
 }
 
 static void copy_hessenberg(const Arnoldi* a, double* out) {
-  for (int j = 0; j < a->dim; j++)
+  for (int j = 0; j < a->dim; j++) {
     memcpy(&AT(out, a->dim, 0, j), a->h[j], (size_t)a->dim * sizeof *out);
+  }
 }
 
 /* The largest factor by which a Ritz vector grows, less its residual: an operator that is far from
@@ -76,10 +77,12 @@ static double growth_of_probe(const Arnoldi* a, double rounds) {
   double powers[2][GROWTH_DIM * GROWTH_DIM];
   if (rounds > 1 << SQUARINGS) return 0;
   copy_hessenberg(a, powers[0]);
-  for (int k = 0; k < m * m; k++)
+  for (int k = 0; k < m * m; k++) {
     powers[0][k] = ldexp(rounds * powers[0][k], -SQUARINGS) + (k % (m + 1) == 0);
-  for (int i = 0; i < SQUARINGS; i++)
+  }
+  for (int i = 0; i < SQUARINGS; i++) {
     exprk_matrix_multiply(m, powers[i % 2], powers[i % 2], 0, powers[1 - i % 2]);
+  }
   return log(exprk_euclidean_norm(m, powers[SQUARINGS % 2]));
 }
 

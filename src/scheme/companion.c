@@ -117,8 +117,9 @@ static int plan(Piece* piece) {
 
 /* From those of the step. */
 static void change_coordinates(const Piece* piece, N_Vector v) {
-  if (piece->last->coordinates.modes)
+  if (piece->last->coordinates.modes) {
     exprk_from_modes(piece->last->coordinates.modes, array_of(v), array_of(v));
+  }
   if (piece->coordinates.modes) exprk_to_modes(piece->coordinates.modes, array_of(v), array_of(v));
 }
 

@@ -66,10 +66,12 @@ static int differentiate(const Output* output, PhiRequest* request, N_Vector* v,
   Terms terms;
   terms.count = 0;
   if (v[0]) {
-    if (output->coordinates.modes)
+    if (output->coordinates.modes) {
       exprk_modal_times(output->coordinates.modes, array_of(v[0]), array_of(next));
-    if (!output->coordinates.modes)
+    }
+    if (!output->coordinates.modes) {
       TRY(exprk_operator_apply(p->op, v[0], request->accuracy.weights, next));
+    }
     add_term(&terms, request->h, next);
   }
   if (request->order > 0) add_term(&terms, 1, v[1]);

@@ -37,7 +37,7 @@ WIDE_SIMD static void undo_resting_chunk(const void* job, int chunk, Range range
     const double euler = p.h * p.slope[i];
     const bool rests = (fabs(from) * weight < p.limit) | (fabs(euler) * weight <= p.most_euler);
     const double own = from + (2 * fabs(euler) < fabs(from) ? euler : 0);
-    p.to[i] = rests & is_small(&p, from, to, weight) ? own : to;
+    p.to[i] = (rests & is_small(&p, from, to, weight)) ? own : to;
   }
 }
 

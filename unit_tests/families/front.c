@@ -29,8 +29,9 @@ bool front_can_be_posed(const Front* front) {
   if (front->flow > 0 && (front->is_mirrored || posing == AS_GRID)) return false;
   if (posing == AS_GRID && !EXPRK_ENABLE_FFTW) return false;
   if ((posing == AS_DENSE || front->engine == ENGINE_DENSE) && n > 128) return false;
-  if (posing == AS_EXPLICIT)
+  if (posing == AS_EXPLICIT) {
     return front->engine == ENGINE_AUTO && front->coupling[0] < 2 * front->rate;
+  }
   if (posing == AS_BAND && front->ny > 1) return false;
   if (front->engine == ENGINE_RATIONAL) return posing == AS_BAND || posing == AS_DENSE;
   if (front->engine == ENGINE_DIAGONAL) return posing == AS_GRID;

@@ -170,8 +170,9 @@ Solution ivp_solve_explicitly(const Ivp* ivp, double h, SUNContext ctx) {
     const double from = k == 0 ? 0 : ivp->times[k - 1], length = ivp->times[k] - from;
     const long steps = lround(ceil(length / h));
     const double size = length / (double)steps;
-    for (long i = 0; i < steps; i++)
+    for (long i = 0; i < steps; i++) {
       take_classical_step(ivp, from + (double)i * size, size, y, work);
+    }
     solution.steps += steps;
     record(ivp, k, y, &solution);
   }

@@ -107,8 +107,9 @@ static void begin(Program* p, const Pulse* pulse) {
   const int n = pulse->system == ROD ? ROD_CELLS : pulse->system == INFUSION ? 3 : 2;
   *p = (Program){pulse, pulse->height, .y0 = {1, pulse->system == RESERVOIRS ? 2 : 0}};
   for (int i = 0; pulse->system == ROD && i < n; i++) p->y0[i] = 1;
-  for (int k = 0; k < pulse->num_outputs; k++)
+  for (int k = 0; k < pulse->num_outputs; k++) {
     p->times[k] = pulse->end * (k + 1) / pulse->num_outputs;
+  }
   p->ivp = (Ivp){n,
                  pulse->num_outputs,
                  p->y0,

@@ -86,8 +86,9 @@ static void count_misses(double rtol, SUNContext ctx, long* totals) {
   }
   printf("Of %ld at rtol %g, EXPRKStep, ARKStep and CVODE miss %ld, %ld, %ld; by system:", cases,
          rtol, totals[EXPRKSTEP], totals[ARKSTEP], totals[CVODE]);
-  for (System s = 0; s < NUM_SYSTEMS; s++)
+  for (System s = 0; s < NUM_SYSTEMS; s++) {
     printf(" %ld/%ld/%ld", counts[s][0], counts[s][1], counts[s][2]);
+  }
   printf("\n");
   fflush(stdout);
 }
