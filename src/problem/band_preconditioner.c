@@ -19,15 +19,6 @@ static HalfWidths within(sunindextype n, HalfWidths given) {
   return (HalfWidths){most.upper > 0 ? most.upper : 0, most.lower > 0 ? most.lower : 0};
 }
 
-static sunindextype num_groups(sunindextype n, HalfWidths widths) {
-  return widths.upper + 1 + smaller(widths.lower, n - 1 - widths.upper);
-}
-
-/* The rows of column j that lie in a band. */
-static Range rows_of(sunindextype n, HalfWidths widths, sunindextype j) {
-  return (Range){j - smaller(j, widths.upper), j + 1 + smaller(n - 1 - j, widths.lower)};
-}
-
 /* ---- Which vectors it serves ---- */
 
 static bool has_length(const Space* space, sunindextype n) {
@@ -81,7 +72,8 @@ void exprk_band_prec_free(BandPreconditioner* band) {
 static bool allocate(BandPreconditioner* band, SUNContext ctx) {
   const sunindextype n = band->options.n;
   const HalfWidths kept = band->options.kept;
-  const sunindextype filled = num_groups(n, kept) - 1; /* above the diagonal, by pivoting */
+  /* Pivoting fills so many diagonals above the main one. */
+  const sunindextype filled = exprk_band_columns(n, kept, NULL).num_groups - 1;
   const double entries = (double)n * ((double)filled + (double)kept.lower + 1);
   if (entries >= ldexp(1, 8 * (int)sizeof(sunindextype) - 1)) return false;
   band->jacobian = SUNBandMatrixStorage(n, kept.upper, kept.lower, kept.upper, ctx);
@@ -145,9 +137,12 @@ static int evaluate(Problem* p, N_Vector y, N_Vector out) {
 
 /* ARKODE's guide lets cfn and gloc rely on what fi has exchanged for the same t and y. Without fi,
  * a product with A does that exchange. */
-static int evaluate_base(Problem* p, N_Vector y, N_Vector out) {
+static int evaluate_base(Problem* p, N_Vector out) {
   const BandOptions* options = &p->band.options;
   const Jacobian* jacobian = &p->jacobian;
+  BORROW(copy, p->pool, 1);
+  N_Vector y = *copy;
+  exprk_copy(p->space, jacobian->at.y, y);
   if (options->is_bbd) {
     if (!p->equation.options.use_fi) TRY(exprk_operator_times(p->op, y, out));
     if (options->exchange) {
@@ -161,107 +156,61 @@ static int evaluate_base(Problem* p, N_Vector y, N_Vector out) {
   return evaluate(p, y, out);
 }
 
-/* Entry j is perturbed by the larger of share |y_j| and least / w_j. */
-typedef struct {
-  double share, least;
-} Perturbation;
-
 static Perturbation plan_perturbation(const Problem* p, N_Vector base) {
   const BandOptions* options = &p->band.options;
   const double change = fabs(p->jacobian.h) * error_norm(p, base);
   if (!options->is_bbd &&
       (p->equation.options.has_operator || p->jacobian.options.linearity != FI_NONLINEAR)) {
-    return (Perturbation){LINEAR_PERTURBATION, fmax(1, LINEAR_PERTURBATION * p->now->norm)};
+    return (Perturbation){LINEAR_PERTURBATION, fmax(1, LINEAR_PERTURBATION * p->now->norm),
+                          p->now->weights};
   }
   const double rounding = ROUNDING_MARGIN * DBL_EPSILON * (double)options->n * change;
-  return (Perturbation){options->increment > 0 ? options->increment : sqrt(DBL_EPSILON),
-                        change > 0 ? fmax(sqrt(DBL_EPSILON), rounding) : 1};
-}
-
-/* Moves away from 0, so that the constraints still hold. */
-static double perturbed(const Problem* p, Perturbation by, sunindextype j) {
-  const double y = array_of(p->jacobian.at.y)[j];
-  const double size =
-      fmax(fmax(by.share, DBL_EPSILON) * fabs(y), by.least / array_of(p->now->weights)[j]);
-  return y < 0 || (p->constraints && array_of(p->constraints)[j] < 0) ? y - size : y + size;
-}
-
-/* Local work only. `moved` holds y on entry. */
-static int take_quotients(Problem* p, Perturbation by, N_Vector base, N_Vector moved,
-                          N_Vector value) {
-  const BandOptions* options = &p->band.options;
-  const sunindextype n = options->n;
-  if (n == 0) return 0;
-  const sunindextype groups = num_groups(n, options->differenced);
-  const HalfWidths resolved = narrower(options->kept, options->differenced);
-  const double* y = array_of(p->jacobian.at.y);
-  const double* before = array_of(base);
-  const double* after = array_of(value);
-  double* x = array_of(moved);
-  bool is_finite = true;
-  SUNMatZero(p->band.jacobian);
-  for (sunindextype group = 0; group < groups; group++) {
-    for (sunindextype j = group; j < n; j += groups) x[j] = perturbed(p, by, j);
-    TRY(evaluate(p, moved, value));
-    for (sunindextype j = group; j < n; j += groups) {
-      double* column = exprk_matrix_column(p->band.jacobian, j);
-      const Range rows = rows_of(n, resolved, j);
-      for (ptrdiff_t i = rows.begin; i < rows.end; i++) {
-        column[i] = (after[i] - before[i]) / (x[j] - y[j]);
-        is_finite = is_finite && isfinite(column[i]);
-      }
-      x[j] = y[j];
-    }
-  }
-  return is_finite ? 0
-                   : FAIL(p->reporter, RETRY_LINEAR, "the preconditioner's Jacobian is not finite");
+  return (Perturbation){
+      options->increment > 0 ? fmax(options->increment, DBL_EPSILON) : sqrt(DBL_EPSILON),
+      change > 0 ? fmax(sqrt(DBL_EPSILON), rounding) : 1, p->now->weights};
 }
 
 static int renew_jacobian(Problem* p) {
-  BORROW(work, p->pool, 3);
+  const BandOptions* options = &p->band.options;
+  BORROW(base, p->pool, 1);
   p->equation.num_interludes++; /* what fi left in the user's data is about to be overwritten */
-  exprk_copy(p->space, p->jacobian.at.y, work[1]);
-  TRY(agree(p, evaluate_base(p, work[1], work[0])));
-  return agree(p, take_quotients(p, plan_perturbation(p, work[0]), work[0], work[1], work[2]));
+  TRY(agree(p, evaluate_base(p, *base)));
+  Columns columns = exprk_band_columns(options->n, options->differenced, p->band.jacobian);
+  columns.band = narrower(options->kept, options->differenced);
+  if (options->n > 0) SUNMatZero(p->band.jacobian);
+  const Probed probe = {evaluate, *base, plan_perturbation(p, *base)};
+  return agree(p, exprk_probe_columns(p, &probe, &columns));
 }
 
 /* ---- Factoring and solving ---- */
 
-/* Finds M's band from products with sums of unit vectors. A product involves all ranks, whose
- * widths may differ, so a distributed M is lumped to its row sums. */
-static int add_mass(Problem* p) {
-  const sunindextype n = p->band.options.n;
-  const bool is_whole = !exprk_on_any_rank(p->space, (double)n != p->space->length);
-  const HalfWidths widths = is_whole ? p->band.options.kept : (HalfWidths){0, 0};
-  const sunindextype groups = is_whole ? num_groups(n, widths) : 1;
-  BORROW(work, p->pool, 2);
-  for (sunindextype group = 0; group < groups; group++) {
-    N_VConst(0, work[0]);
-    for (sunindextype j = group; j < n; j += groups) array_of(work[0])[j] = 1;
-    TRY(exprk_mass_times(p->op->mass, work[0], work[1]));
-    const double* product = array_of(work[1]);
-    for (sunindextype j = group; j < n; j += groups) {
-      double* column = exprk_matrix_column(p->band.factors, j);
-      const Range rows = rows_of(n, widths, j);
-      for (ptrdiff_t i = rows.begin; i < rows.end; i++) column[i] += product[i];
-    }
+static int mass_times(Problem* p, N_Vector x, N_Vector out) {
+  return exprk_mass_times(p->op->mass, x, out);
+}
+
+/* A product involves all ranks, whose widths may differ, so a distributed M is lumped to its row
+ * sums. */
+static int probe_mass(Problem* p, Columns columns) {
+  if (exprk_on_any_rank(p->space, (double)columns.n != p->space->length)) {
+    columns = (Columns){columns.n, 1, .matrix = columns.matrix};
   }
-  return 0;
+  return exprk_probe_columns(p, &(Probed){.function = mass_times}, &columns);
 }
 
 int exprk_band_prec_setup(Problem* p, bool renew) {
   const BandPreconditioner* band = &p->band;
   const sunindextype n = band->options.n;
+  const Columns columns = exprk_band_columns(n, band->options.kept, band->factors);
   if (renew) TRY(renew_jacobian(p));
   if (n > 0) SUNMatZero(band->factors);
+  if (p->op->mass) TRY(probe_mass(p, columns));
   for (sunindextype j = 0; j < n; j++) {
     const double* from = exprk_matrix_column(band->jacobian, j);
     double* to = exprk_matrix_column(band->factors, j);
-    const Range rows = rows_of(n, band->options.kept, j);
-    for (ptrdiff_t i = rows.begin; i < rows.end; i++) to[i] = -p->shifted->gamma * from[i];
-    if (!p->op->mass) to[j] += 1;
+    const Range rows = exprk_band_rows(&columns, j);
+    if (!p->op->mass) to[j] = 1;
+    for (ptrdiff_t i = rows.begin; i < rows.end; i++) to[i] -= p->shifted->gamma * from[i];
   }
-  if (p->op->mass) TRY(add_mass(p));
   const bool is_singular = n > 0 && SUNLinSolSetup(band->solver, band->factors) != 0;
   return agree(
       p, is_singular ? FAIL(p->reporter, RETRY_LINEAR, "the band preconditioner is singular") : 0);

@@ -5,11 +5,7 @@
 
 #include <arkode/arkode_bbdpre.h>
 
-#include "problem/point.h"
-
-typedef struct {
-  sunindextype upper, lower;
-} HalfWidths;
+#include "problem/columns.h"
 
 typedef struct {
   sunindextype n; /* the local length */

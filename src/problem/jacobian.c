@@ -142,6 +142,22 @@ static int call_user(Problem* p, SUNMatrix target) {
   return setup_status(p, SUNMatCopy(target, jacobian->matrix), "SUNMatCopy");
 }
 
+static int probe_matrix(Problem* p, Probed probe, SUNMatrix matrix) {
+  HalfWidths band = {0};
+  exprk_matrix_reach(matrix, &band.lower, &band.upper);
+  const Columns columns = exprk_band_columns((sunindextype)p->space->local_length, band, matrix);
+  return exprk_probe_columns(p, &probe, &columns);
+}
+
+/* Fills the operator's incoming matrix. */
+static int probe_pattern(Problem* p, const Pattern* pattern) {
+  const Probed probe = exprk_quotient_probe(p);
+  const Sparse* a = &pattern->entries;
+  TRY(exprk_probe_columns(p, &probe,
+                          &(Columns){a->n, pattern->num_groups, pattern->groups, .sparse = a}));
+  return exprk_sparse_transpose(a, p->reporter, &p->op->incoming);
+}
+
 static int fill_matrix(Problem* p, SUNMatrix like) {
   Jacobian* jacobian = &p->jacobian;
   const JacobianCallbacks* user = &jacobian->options.user;
@@ -149,7 +165,7 @@ static int fill_matrix(Problem* p, SUNMatrix like) {
   jacobian->counts.evaluations++;
   if (!like || !(user->jac || user->linsys)) {
     SUNMatZero(jacobian->matrix);
-    return exprk_quotient_matrix(p, jacobian->matrix);
+    return probe_matrix(p, exprk_quotient_probe(p), jacobian->matrix);
   }
   SUNMatrix target = NULL;
   TRY(find_target(p, like, &target));
@@ -200,10 +216,13 @@ static int times_fi(Problem* p, N_Vector v, N_Vector out) {
   return is_settled || !exprk_rhs_has_moved(p) ? user_times(p, v, out) : test_products(p, v, out);
 }
 
-static int times(void* problem, N_Vector v, N_Vector out) {
-  Problem* p = problem;
+int exprk_jacobian_times(Problem* p, N_Vector v, N_Vector out) {
   TRY(times_fi(p, v, out));
   return p->jacobian.fe.base ? exprk_add_fe_product(p, v, out) : 0;
+}
+
+static int times(void* problem, N_Vector v, N_Vector out) {
+  return exprk_jacobian_times(problem, v, out);
 }
 
 /* A user who has written a preconditioner expects it to be used. */
@@ -215,7 +234,7 @@ static bool may_probe(const Problem* p) {
 }
 
 static int probe(Problem* p) {
-  return may_probe(p) ? exprk_probe_band(p, (Product){times, p}, &p->jacobian.probing) : 0;
+  return may_probe(p) ? exprk_probe_band(p, &p->jacobian.probing) : 0;
 }
 
 /* ---- From products to a matrix ---- */
@@ -233,8 +252,9 @@ static int take_columns(Problem* p) {
   const double noise = p->op->noise;
   TRY(make_matrix(p, NULL));
   exprk_operator_set_products(p->op, product, noise);
-  TRY(has_products ? exprk_probe_columns(p, product, jacobian->matrix)
-                   : exprk_quotient_matrix(p, jacobian->matrix));
+  const Probed probe =
+      has_products ? (Probed){.function = exprk_jacobian_times} : exprk_quotient_probe(p);
+  TRY(probe_matrix(p, probe, jacobian->matrix));
   TRY(exprk_operator_set_matrix(p->op, jacobian->matrix, "the Jacobian"));
   const bool is_sparse = num_entries(&p->op->matrix) <= MAX_ROW_ENTRIES * p->space->length;
   jacobian->probing.columns = is_sparse ? ENTRIES_FOUND : ENTRIES_ABSENT;
@@ -260,7 +280,7 @@ static bool may_take_pattern(const Problem* p) {
 /* Drops the pattern if fi has no value so far from y, since a product moves y much less. */
 static int take_pattern(Problem* p) {
   p->jacobian.counts.evaluations++;
-  const int status = exprk_quotient_pattern(p, &p->jacobian.pattern, &p->op->incoming);
+  const int status = probe_pattern(p, &p->jacobian.pattern);
   if (status > 0) exprk_pattern_free(&p->jacobian.pattern);
   if (status != 0) return imin(status, 0);
   TRY(exprk_operator_adopt_incoming(p->op));
@@ -385,7 +405,7 @@ static bool is_due(const Problem* p, double h) {
 static int renew_base(Problem* p) {
   Jacobian* jacobian = &p->jacobian;
   if (p->op->is_probed) {
-    TRY(exprk_has_products(p, &p->op->matrix, (Product){times, p}, &jacobian->valid));
+    TRY(exprk_has_products(p, &p->op->matrix, &jacobian->valid));
   } else {
     TRY(exprk_quotient_rhs(p, jacobian->at.y, jacobian->at.f));
   }

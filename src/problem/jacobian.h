@@ -5,6 +5,7 @@
 
 #include <arkode/arkode_ls.h>
 
+#include "problem/pattern.h"
 #include "problem/probing.h"
 #include "problem/quotients.h"
 #include "problem/stiff_fe.h"
@@ -73,6 +74,9 @@ bool exprk_jacobian_may_be_poor(const Problem* p);
 
 /* Renews the Jacobian, if one is in use and is due, for a step of size h from the current state. */
 int exprk_jacobian_prepare(Problem* p, double h);
+
+/* out = J v, from the user's function or from a quotient. */
+int exprk_jacobian_times(Problem* p, N_Vector v, N_Vector out);
 
 /* Replaces products by quotients with a dense matrix of quotients. */
 int exprk_jacobian_as_matrix(Problem* p);

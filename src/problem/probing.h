@@ -17,14 +17,11 @@ typedef struct {
   double next_search;  /* the products from which a pattern may be sought again */
 } Probing;
 
-/* Makes the operator the band matrix that has these products. If there is none, it leaves the
- * operator as it is, and notes that in `probing`. The vectors must be whole arrays. */
-int exprk_probe_band(Problem* p, Product product, Probing* probing);
+/* Makes the operator the band matrix that has the Jacobian's products. If there is none, it leaves
+ * the operator as it is, and notes that in `probing`. The vectors must be whole arrays. */
+int exprk_probe_band(Problem* p, Probing* probing);
 
-/* Fills a dense matrix with one product for each column. */
-int exprk_probe_columns(Problem* p, Product product, SUNMatrix matrix);
-
-/* Whether a matrix still has these products. */
-int exprk_has_products(Problem* p, const Sparse* matrix, Product product, bool* agrees);
+/* Whether a matrix still has the Jacobian's products. */
+int exprk_has_products(Problem* p, const Sparse* matrix, bool* agrees);
 
 #endif

@@ -1,6 +1,3 @@
-#include <string.h>
-
-#include "operator/sparse/sunmatrix.h"
 #include "problem/problem.h"
 #include "problem/tuning.h"
 #include "vector/signs.h"
@@ -44,71 +41,9 @@ static double least_perturbation(const Problem* p) {
   return fmax(sqrt(DBL_EPSILON), ROUNDING_MARGIN * DBL_EPSILON * p->space->length * step_change(p));
 }
 
-double exprk_perturbed(const Problem* p, sunindextype j, double share, double least) {
-  const double y = array_of(p->jacobian.at.y)[j];
-  const double size = fmax(share * fabs(y), least / array_of(p->now->weights)[j]);
-  const double* constraints = array_of(p->constraints);
-  return y < 0 || (constraints && constraints[j] < 0) ? y - size : y + size;
-}
-
-/* Columns a whole bandwidth apart share one call of fi. */
-int exprk_quotient_matrix(Problem* p, SUNMatrix matrix) {
-  const Point* at = &p->jacobian.at;
-  const sunindextype n = (sunindextype)p->space->local_length;
-  sunindextype lower = 0;
-  sunindextype upper = 0;
-  exprk_matrix_reach(matrix, &lower, &upper);
-  const sunindextype width = lower + upper + 1 < n ? lower + upper + 1 : n;
-  const double share = column_share(p), least = least_perturbation(p);
-  BORROW(work, p->pool, 2);
-  exprk_copy(p->space, at->y, work[0]);
-  const double* y = array_of(at->y);
-  const double* f = array_of(at->f);
-  double* moved = array_of(work[0]);
-  const double* f_moved = array_of(work[1]);
-  for (sunindextype group = 0; group < width; group++) {
-    for (sunindextype j = group; j < n; j += width) moved[j] = exprk_perturbed(p, j, share, least);
-    TRY(exprk_quotient_rhs(p, work[0], work[1]));
-    for (sunindextype j = group; j < n; j += width) {
-      double* column = exprk_matrix_column(matrix, j);
-      for (sunindextype i = j > upper ? j - upper : 0; i < n && i <= j + lower; i++) {
-        column[i] = (f_moved[i] - f[i]) / (moved[j] - y[j]);
-      }
-      moved[j] = y[j];
-    }
-  }
-  return 0;
-}
-
-static int fill_group(Problem* p, const Pattern* pattern, int group, Sparse* out) {
-  const Point* at = &p->jacobian.at;
-  const double share = column_share(p), least = least_perturbation(p);
-  BORROW(work, p->pool, 2);
-  const double *y = array_of(at->y), *f = array_of(at->f), *f_moved = array_of(work[1]);
-  double* moved = array_of(work[0]);
-  for (int32_t j = 0; j < out->n; j++) {
-    moved[j] = pattern->groups[j] == group ? exprk_perturbed(p, j, share, least) : y[j];
-  }
-  TRY(exprk_quotient_rhs(p, work[0], work[1]));
-  for (int32_t i = 0; i < out->n; i++) {
-    for (int32_t e = out->start[i]; e < out->start[i + 1]; e++) {
-      const int32_t j = out->columns[e];
-      if (pattern->groups[j] != group) continue;
-      out->values[e] = (f_moved[i] - f[i]) / (moved[j] - y[j]);
-      if (isfinite(out->values[e])) continue;
-      return FAIL(p->reporter, RETRY_LINEAR, "the Jacobian has a non-finite entry");
-    }
-  }
-  return 0;
-}
-
-int exprk_quotient_pattern(Problem* p, const Pattern* pattern, Sparse* out) {
-  const Sparse* a = &pattern->entries;
-  TRY(exprk_sparse_reserve(out, p->reporter, a->n, num_entries(a)));
-  memcpy(out->start, a->start, ((size_t)a->n + 1) * sizeof *a->start);
-  memcpy(out->columns, a->columns, (size_t)num_entries(a) * sizeof *a->columns);
-  for (int group = 0; group < pattern->num_groups; group++) TRY(fill_group(p, pattern, group, out));
-  return 0;
+Probed exprk_quotient_probe(const Problem* p) {
+  const Perturbation by = {column_share(p), least_perturbation(p), p->now->weights};
+  return (Probed){exprk_quotient_rhs, p->jacobian.at.f, by};
 }
 
 /* ---- Products ---- */
@@ -176,7 +111,8 @@ int exprk_improve_quotients(Problem* p, N_Vector v) {
   return 0;
 }
 
-int exprk_difference_quotient(Problem* p, PartOfRhs part, N_Vector base, N_Vector v, N_Vector out) {
+int exprk_difference_quotient(Problem* p, VectorFunction part, N_Vector base, N_Vector v,
+                              N_Vector out) {
   const Quotients* q = &p->jacobian.quotients;
   const Point* at = &p->jacobian.at;
   const double sigma = q->increment * q->variation / error_norm(p, v);

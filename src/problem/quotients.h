@@ -1,9 +1,8 @@
-/* The Jacobian of fi by difference quotients about the point of linearisation: as a dense, band or
- * sparse matrix, or as products. */
+/* The Jacobian of fi by difference quotients about the point of linearisation. */
 #ifndef EXPRK_PROBLEM_QUOTIENTS_H
 #define EXPRK_PROBLEM_QUOTIENTS_H
 
-#include "problem/pattern.h"
+#include "problem/columns.h"
 
 typedef struct {
   double increment; /* the norm of a product's perturbation */
@@ -18,19 +17,15 @@ void exprk_quotients_restart(Quotients* quotients);
 /* Calls fi, or its stand-in, on behalf of the Jacobian. */
 int exprk_quotient_rhs(Problem* p, N_Vector y, N_Vector out);
 
-/* Entry j of the point of linearisation, moved away from 0 by a share of itself, and at least by so
- * many tolerances. */
-double exprk_perturbed(const Problem* p, sunindextype j, double share, double least);
-
-int exprk_quotient_matrix(Problem* p, SUNMatrix matrix);
-int exprk_quotient_pattern(Problem* p, const Pattern* pattern, Sparse* out);
+/* How the columns of a matrix are found. */
+Probed exprk_quotient_probe(const Problem* p);
 
 /* Chooses the perturbation for products, and gives their relative error. */
 double exprk_plan_quotients(Problem* p);
 
 /* The derivative along v of a function that is `base` at the point of linearisation. */
-typedef int (*PartOfRhs)(Problem* p, N_Vector y, N_Vector out);
-int exprk_difference_quotient(Problem* p, PartOfRhs part, N_Vector base, N_Vector v, N_Vector out);
+int exprk_difference_quotient(Problem* p, VectorFunction part, N_Vector base, N_Vector v,
+                              N_Vector out);
 
 /* Sets gap = (J - A) v, for the Jacobian J of fi at the current state, by a quotient of second
  * order; and `doubt` to what that adds to one of first order, which exceeds its error. */
