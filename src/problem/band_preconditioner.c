@@ -114,25 +114,22 @@ static int agree(const Problem* p, int status) {
               "the preconditioner's set-up failed on another rank");
 }
 
-static int call_status(const Problem* p, int returned, const char* name) {
-  return exprk_callback_status(p->reporter, returned, name, RETRY_LINEAR, ARK_LSETUP_FAIL);
-}
-
 /* The part of the equation whose Jacobian is A. */
 static int stiff_part(Problem* p, N_Vector y, N_Vector out) {
   const EquationOptions* equation = &p->equation.options;
   if (equation->has_operator || !equation->use_fi) return exprk_operator_times(p->op, y, out);
   TRY(exprk_announce_rhs(p, p->jacobian.at.t, y));
-  return call_status(p, equation->fi(p->jacobian.at.t, y, out, user_data_of(p)),
-                     "the right-hand side fi, called for the preconditioner,");
+  return setup_status(p, equation->fi(p->jacobian.at.t, y, out, user_data_of(p)),
+                      "the right-hand side fi, called for the preconditioner,");
 }
 
-static int evaluate(Problem* p, N_Vector y, N_Vector out) {
+static int evaluate(void* problem, N_Vector y, N_Vector out) {
+  Problem* p = problem;
   const BandOptions* options = &p->band.options;
   p->band.num_calls++;
   if (!options->is_bbd) return stiff_part(p, y, out);
-  return call_status(p, options->local(options->n, p->jacobian.at.t, y, out, user_data_of(p)),
-                     "the preconditioner's function gloc");
+  return setup_status(p, options->local(options->n, p->jacobian.at.t, y, out, user_data_of(p)),
+                      "the preconditioner's function gloc");
 }
 
 /* ARKODE's guide lets cfn and gloc rely on what fi has exchanged for the same t and y. Without fi,
@@ -146,8 +143,8 @@ static int evaluate_base(Problem* p, N_Vector out) {
   if (options->is_bbd) {
     if (!p->equation.options.use_fi) TRY(exprk_operator_times(p->op, y, out));
     if (options->exchange) {
-      TRY(call_status(p, options->exchange(options->n, jacobian->at.t, y, user_data_of(p)),
-                      "the preconditioner's function cfn"));
+      TRY(setup_status(p, options->exchange(options->n, jacobian->at.t, y, user_data_of(p)),
+                       "the preconditioner's function cfn"));
     }
   } else if (!p->equation.options.has_operator && jacobian->rhs == p->equation.options.fi) {
     exprk_copy(p->space, jacobian->at.f, out);
@@ -184,7 +181,8 @@ static int renew_jacobian(Problem* p) {
 
 /* ---- Factoring and solving ---- */
 
-static int mass_times(Problem* p, N_Vector x, N_Vector out) {
+static int mass_times(void* problem, N_Vector x, N_Vector out) {
+  const Problem* p = problem;
   return exprk_mass_times(p->op->mass, x, out);
 }
 

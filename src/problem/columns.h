@@ -6,7 +6,7 @@
 #include "operator/sparse/sparse.h"
 #include "problem/point.h"
 
-typedef int (*VectorFunction)(Problem* p, N_Vector y, N_Vector out);
+typedef int (*VectorFunction)(void* problem, N_Vector y, N_Vector out);
 
 /* Entry j moves by the larger of share |y_j| and least / w_j. */
 typedef struct {

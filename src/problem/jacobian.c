@@ -1,21 +1,6 @@
-#include <sunmatrix/sunmatrix_dense.h>
-
 #include "operator/sparse/sunmatrix.h"
 #include "problem/problem.h"
 #include "problem/tuning.h"
-
-static int setup_status(const Problem* p, int returned, const char* name) {
-  return exprk_callback_status(p->reporter, returned, name, RETRY_LINEAR, ARK_LSETUP_FAIL);
-}
-
-/* Whether the user's A is the operator. */
-static bool is_given(const Problem* p) {
-  return p->equation.options.has_operator && !p->jacobian.is_poor;
-}
-
-static bool uses_times(const Jacobian* jacobian) {
-  return jacobian->options.user.times && !jacobian->is_poor;
-}
 
 static int move_point(Problem* p, double h) {
   Jacobian* jacobian = &p->jacobian;
@@ -51,20 +36,7 @@ int exprk_recall_rhs(Problem* p, N_Vector scratch) {
   return 0;
 }
 
-/* ---- As a matrix ---- */
-
-/* Whether a matrix of this kind can be filled. */
-static bool can_fill(const Problem* p, SUNMatrix like) {
-  const JacobianCallbacks* user = &p->jacobian.options.user;
-  const Mass* mass = p->op->mass;
-  if (!like || !like->ops->clone) return false;
-  if (user->linsys && exprk_is_host_matrix(like)) {
-    return !mass || mass->products.kind == OPERATOR_MATRIX;
-  }
-  if (user->linsys) return mass ? like->ops->scaleadd != NULL : like->ops->scaleaddi != NULL;
-  const SUNMatrix_ID id = matrix_id(like);
-  return user->jac || (!user->times && (id == SUNMATRIX_DENSE || id == SUNMATRIX_BAND));
-}
+/* ---- When to renew ---- */
 
 static bool wants_own_matrix(const Problem* p) {
   const JacobianCallbacks* user = &p->jacobian.options.user;
@@ -73,280 +45,9 @@ static bool wants_own_matrix(const Problem* p) {
          p->space->length <= MAX_OWN_DENSE;
 }
 
-/* The user's M - gamma J gives J. An opaque matrix has no scaling, so it is asked for gamma = 1. */
-static int read_linear_system(Problem* p, SUNMatrix matrix, const N_Vector* work) {
-  const Jacobian* jacobian = &p->jacobian;
-  const Point* at = &jacobian->at;
-  Operator* op = p->op;
-  SUNMatrix mass = op->mass ? op->mass->solver.matrix : NULL;
-  const double gamma = exprk_is_host_matrix(matrix) ? jacobian->h : 1;
-  sunbooleantype renewed = SUNFALSE;
-  const int flag =
-      jacobian->options.user.linsys(at->t, at->y, at->f, matrix, mass, SUNFALSE, &renewed, gamma,
-                                    user_data_of(p), work[0], work[1], work[2]);
-  TRY(setup_status(p, flag, "the linear system function"));
-  if (!exprk_is_host_matrix(matrix)) {
-    return setup_status(p, mass ? SUNMatScaleAdd(-1, matrix, mass) : SUNMatScaleAddI(-1, matrix),
-                        "a SUNMatrix sum");
-  }
-  Sparse* system = &p->shifted->system;
-  TRY(exprk_matrix_read(matrix, "the linear system", p->reporter, &op->scratch, system));
-  TRY(exprk_sparse_shift(system, op->mass ? &op->mass->products.matrix : NULL, 1, 1 / gamma,
-                         p->reporter, &op->incoming));
-  return exprk_matrix_write(&op->incoming, p->reporter, &op->scratch, jacobian->matrix);
-}
-
-/* A matrix of the right kind stays, as the user may have kept its address. */
-static int make_matrix(Problem* p, SUNMatrix like) {
-  SUNMatrix* matrix = &p->jacobian.matrix;
-  if (*matrix && matrix_id(*matrix) == (like ? matrix_id(like) : SUNMATRIX_DENSE)) return 0;
-  const sunindextype n = (sunindextype)p->space->local_length;
-  exprk_operator_set_zero(p->op); /* whose source it may be */
-  if (*matrix) SUNMatDestroy(*matrix);
-  *matrix = like ? clone_matrix(like) : SUNDenseMatrix(n, n, p->ctx);
-  return *matrix ? 0 : OUT_OF_MEMORY(p->reporter, "the Jacobian");
-}
-
-/* The matrix for the user's function to fill. ARKODE passes the solver's own, and zeroes it only
- * for a Jacobian function and a direct solver; so the function may rely on a pattern that was set
- * once, which a clone lacks. We pass that matrix too, unless it is a sparse one, which we rewrite
- * in another order for the solver: then a copy keeps the pattern. */
-static int find_target(Problem* p, SUNMatrix like, SUNMatrix* target) {
-  Jacobian* jacobian = &p->jacobian;
-  const bool may_erase =
-      !jacobian->options.user.linsys && exprk_sunsolver_is_direct(&p->shifted->user);
-  *target = !exprk_is_host_matrix(like) && like->ops->copy ? like : jacobian->matrix;
-  if (matrix_id(like) == SUNMATRIX_SPARSE && !may_erase) {
-    if (!jacobian->target) TRY(exprk_matrix_duplicate(like, p->reporter, &jacobian->target));
-    *target = jacobian->target;
-  }
-  exprk_matrix_clear(*target, may_erase || (*target == jacobian->matrix));
-  return 0;
-}
-
-static int call_user(Problem* p, SUNMatrix target) {
-  const Jacobian* jacobian = &p->jacobian;
-  const JacobianCallbacks* user = &jacobian->options.user;
-  const Point* at = &jacobian->at;
-  BORROW(work, p->pool, 3);
-  TRY(exprk_recall_rhs(p, work[0]));
-  if (user->linsys) {
-    TRY(read_linear_system(p, target, work));
-    if (exprk_is_host_matrix(target)) return 0;
-  } else {
-    const int flag =
-        user->jac(at->t, at->y, at->f, target, user_data_of(p), work[0], work[1], work[2]);
-    TRY(setup_status(p, flag, "the Jacobian function"));
-  }
-  if (target == jacobian->matrix) return 0;
-  return setup_status(p, SUNMatCopy(target, jacobian->matrix), "SUNMatCopy");
-}
-
-static int probe_matrix(Problem* p, Probed probe, SUNMatrix matrix) {
-  HalfWidths band = {0};
-  exprk_matrix_reach(matrix, &band.lower, &band.upper);
-  const Columns columns = exprk_band_columns((sunindextype)p->space->local_length, band, matrix);
-  return exprk_probe_columns(p, &probe, &columns);
-}
-
-/* Fills the operator's incoming matrix. */
-static int probe_pattern(Problem* p, const Pattern* pattern) {
-  const Probed probe = exprk_quotient_probe(p);
-  const Sparse* a = &pattern->entries;
-  TRY(exprk_probe_columns(p, &probe,
-                          &(Columns){a->n, pattern->num_groups, pattern->groups, .sparse = a}));
-  return exprk_sparse_transpose(a, p->reporter, &p->op->incoming);
-}
-
-static int fill_matrix(Problem* p, SUNMatrix like) {
-  Jacobian* jacobian = &p->jacobian;
-  const JacobianCallbacks* user = &jacobian->options.user;
-  TRY(make_matrix(p, like));
-  jacobian->counts.evaluations++;
-  if (!like || !(user->jac || user->linsys)) {
-    SUNMatZero(jacobian->matrix);
-    return probe_matrix(p, exprk_quotient_probe(p), jacobian->matrix);
-  }
-  SUNMatrix target = NULL;
-  TRY(find_target(p, like, &target));
-  return call_user(p, target);
-}
-
-int exprk_jacobian_as_matrix(Problem* p) {
-  TRY(fill_matrix(p, NULL));
-  TRY(exprk_operator_set_matrix(p->op, p->jacobian.matrix, "the Jacobian"));
-  p->op->is_probed = p->jacobian.is_poor; /* it may not fit the solver's matrix */
-  return 0;
-}
-
-/* ---- As products ---- */
-
-static int user_times(Problem* p, N_Vector v, N_Vector out) {
-  const Point* at = &p->jacobian.at;
-  BORROW(work, p->pool, 1);
-  if (p->jacobian.products_need_rhs) TRY(exprk_recall_rhs(p, *work));
-  p->jacobian.counts.products++;
-  const int flag =
-      p->jacobian.options.user.times(v, out, at->t, at->y, at->f, user_data_of(p), *work);
-  return exprk_callback_status(p->reporter, flag, "the Jacobian product function", RETRY_LINEAR,
-                               ARK_LSOLVE_FAIL);
-}
-
-/* In ARKODE the products too follow a call of fi at their point. If they use what it leaves, our
- * stages would change A in the middle of a step. One product of each Jacobian finds that out, by
- * being made both before and after fi is called back. */
-static int test_products(Problem* p, N_Vector v, N_Vector out) {
-  BORROW(before, p->pool, 1);
-  TRY(user_times(p, v, *before));
-  TRY(exprk_recall_rhs(p, out));
-  TRY(user_times(p, v, out));
-  exprk_add(p->space, 1, *before, -1, out, *before);
-  p->jacobian.products_need_rhs = error_norm(p, *before) > 0;
-  p->jacobian.products_are_tested = error_norm(p, out) > 0;
-  return 0;
-}
-
-static int times_fi(Problem* p, N_Vector v, N_Vector out) {
-  Jacobian* jacobian = &p->jacobian;
-  if (!uses_times(jacobian)) {
-    jacobian->counts.products++;
-    return exprk_difference_quotient(p, exprk_quotient_rhs, jacobian->at.f, v, out);
-  }
-  const bool is_settled = jacobian->products_are_tested || jacobian->products_need_rhs;
-  return is_settled || !exprk_rhs_has_moved(p) ? user_times(p, v, out) : test_products(p, v, out);
-}
-
-int exprk_jacobian_times(Problem* p, N_Vector v, N_Vector out) {
-  TRY(times_fi(p, v, out));
-  return p->jacobian.fe.base ? exprk_add_fe_product(p, v, out) : 0;
-}
-
-static int times(void* problem, N_Vector v, N_Vector out) {
-  return exprk_jacobian_times(problem, v, out);
-}
-
-/* A user who has written a preconditioner expects it to be used. */
-static bool may_probe(const Problem* p) {
-  const JacobianCallbacks* user = &p->jacobian.options.user;
-  const bool is_preconditioned = user->preconditioner_solve || user->band_preconditioner;
-  return uses_times(&p->jacobian) && !is_preconditioned && !p->shifted->user.matrix &&
-         !p->op->mass && is_whole_array(p->space) && p->space->length <= INT32_MAX;
-}
-
-static int probe(Problem* p) {
-  return may_probe(p) ? exprk_probe_band(p, &p->jacobian.probing) : 0;
-}
-
-/* ---- From products to a matrix ---- */
-
-static bool may_take_columns(const Problem* p) {
-  return !p->shifted->user.matrix && !p->op->mass && !p->jacobian.options.user.times_rhs &&
-         !p->jacobian.given && is_whole_array(p->space) && p->space->length <= MAX_COLUMNS;
-}
-
-/* Leaves the products in place if the matrix is so full that its own would cost more. */
-static int take_columns(Problem* p) {
-  Jacobian* jacobian = &p->jacobian;
-  const bool has_products = uses_times(jacobian) || jacobian->fe.base;
-  const Product product = p->op->product;
-  const double noise = p->op->noise;
-  TRY(make_matrix(p, NULL));
-  exprk_operator_set_products(p->op, product, noise);
-  const Probed probe =
-      has_products ? (Probed){.function = exprk_jacobian_times} : exprk_quotient_probe(p);
-  TRY(probe_matrix(p, probe, jacobian->matrix));
-  TRY(exprk_operator_set_matrix(p->op, jacobian->matrix, "the Jacobian"));
-  const bool is_sparse = num_entries(&p->op->matrix) <= MAX_ROW_ENTRIES * p->space->length;
-  jacobian->probing.columns = is_sparse ? ENTRIES_FOUND : ENTRIES_ABSENT;
-  p->op->is_probed = true;
-  if (!is_sparse) exprk_operator_set_products(p->op, product, noise);
-  return 0;
-}
-
-static bool has_pattern(const Jacobian* jacobian) { return jacobian->pattern.num_groups > 0; }
-
-/* A matrix is outside the budget of memory, and a preconditioner is there to be used. */
-static bool may_take_pattern(const Problem* p) {
-  const Jacobian* jacobian = &p->jacobian;
-  const JacobianCallbacks* user = &jacobian->options.user;
-  const bool is_preconditioned = user->preconditioner_solve || user->band_preconditioner;
-  const bool has_other = user->times || user->times_rhs || p->shifted->user.matrix;
-  const bool has_mass_entries = !p->op->mass || p->op->mass->products.kind == OPERATOR_MATRIX;
-  return (jacobian->is_poor || !has_other) && !jacobian->fe.is_stiff && !is_preconditioned &&
-         has_mass_entries && !is_fixed(p) && p->space->budget.limit == 0 &&
-         is_whole_array(p->space) && p->space->length <= INT32_MAX / (2 * MAX_PATTERN_ROW);
-}
-
-/* Drops the pattern if fi has no value so far from y, since a product moves y much less. */
-static int take_pattern(Problem* p) {
-  p->jacobian.counts.evaluations++;
-  const int status = probe_pattern(p, &p->jacobian.pattern);
-  if (status > 0) exprk_pattern_free(&p->jacobian.pattern);
-  if (status != 0) return imin(status, 0);
-  TRY(exprk_operator_adopt_incoming(p->op));
-  p->op->is_probed = true;
-  return 0;
-}
-
-static int seek_pattern(Problem* p, double products) {
-  Jacobian* jacobian = &p->jacobian;
-  if (products < jacobian->probing.next_search || !may_take_pattern(p)) return 0;
-  PatternOutcome outcome = PATTERN_TOO_DEAR;
-  TRY(exprk_find_pattern(p, lround(PATTERN_CALLS_SHARE * products), &jacobian->pattern, &outcome));
-  jacobian->probing.next_search = outcome == PATTERN_TOO_FULL ? INFINITY : 2 * products;
-  return outcome == PATTERN_FOUND ? take_pattern(p) : 0;
-}
-
-int exprk_jacobian_seek_band(Problem* p) {
-  Jacobian* jacobian = &p->jacobian;
-  Probing* probing = &jacobian->probing;
-  const long products = p->op->num_products - probing->products_aside;
-  const double n = p->space->length, recent = (double)(products - probing->products);
-  probing->products = products;
-  probing->excess = fmax(0, probing->excess + recent - COLUMNS_SHARE * n);
-  if (!jacobian->valid || is_given(p)) return 0;
-  if (products < PRODUCTS_BEFORE_PROBING) return 0;
-  if (probing->band == ENTRIES_UNKNOWN) TRY(probe(p));
-  if (is_noisy(p->op) && recent >= PRODUCTS_OF_STIFF_ATTEMPT) {
-    TRY(seek_pattern(p, (double)products));
-  }
-  const bool is_due = probing->columns == ENTRIES_UNKNOWN && probing->excess > n;
-  return is_due && p->op->kind == OPERATOR_PRODUCTS && may_take_columns(p) ? take_columns(p) : 0;
-}
-
-void exprk_discount_products(Problem* p, long before) {
-  p->jacobian.probing.products_aside += p->op->num_products - before;
-}
-
-static int use_products(Problem* p) {
-  Jacobian* jacobian = &p->jacobian;
-  const JacobianCallbacks* user = &jacobian->options.user;
-  const Point* at = &jacobian->at;
-  jacobian->products_are_tested = jacobian->options.linearity == FI_LINEAR;
-  if (user->times_setup) {
-    BORROW(scratch, p->pool, 1);
-    TRY(exprk_recall_rhs(p, *scratch));
-    jacobian->counts.product_setups++;
-    TRY(setup_status(p, user->times_setup(at->t, at->y, at->f, user_data_of(p)),
-                     "the Jacobian product set-up"));
-  }
-  if (!user->times && user->times_rhs && !jacobian->is_poor) {
-    jacobian->rhs = user->times_rhs;
-    TRY(exprk_quotient_rhs(p, at->y, at->f));
-  }
-  TRY(exprk_linearise_fe(p));
-  const double noise =
-      uses_times(jacobian) && !jacobian->fe.base ? DBL_EPSILON : exprk_plan_quotients(p);
-  exprk_operator_set_products(p->op, (Product){times, p}, noise);
-  if (jacobian->probing.columns == ENTRIES_FOUND && may_take_columns(p)) return take_columns(p);
-  return jacobian->probing.band == ENTRIES_FOUND ? probe(p) : 0;
-}
-
-/* ---- When to renew ---- */
-
 /* The entries that the operator holds stay, as a preconditioner. */
 static int use_products_beside_entries(Problem* p) {
-  TRY(use_products(p));
+  TRY(exprk_use_products(p));
   p->op->has_approximation = p->op->kind == OPERATOR_PRODUCTS;
   return 0;
 }
@@ -369,13 +70,12 @@ static int renew(Problem* p) {
   SUNMatrix like = p->shifted->user.matrix;
   p->shifted->approximation = NULL;
   TRY(set_given_aside(p));
-  if (!may_take_pattern(p)) exprk_pattern_free(&p->jacobian.pattern);
-  if (has_pattern(&p->jacobian)) TRY(take_pattern(p));
+  TRY(exprk_take_pattern(p));
   if (has_pattern(&p->jacobian)) return 0;
   if (wants_own_matrix(p)) return exprk_jacobian_as_matrix(p);
   if (p->jacobian.given) return use_products_beside_entries(p);
-  if (!can_fill(p, like)) return use_products(p);
-  TRY(fill_matrix(p, like));
+  if (!exprk_can_fill(p, like)) return exprk_use_products(p);
+  TRY(exprk_fill_matrix(p, like));
   SUNMatrix matrix = p->jacobian.matrix;
   if (exprk_is_host_matrix(matrix)) {
     TRY(exprk_operator_set_matrix(p->op, matrix, "the Jacobian"));
@@ -385,7 +85,7 @@ static int renew(Problem* p) {
     return exprk_operator_set_matrix(p->op, matrix, "the Jacobian");
   }
   p->shifted->approximation = matrix;
-  return use_products(p);
+  return exprk_use_products(p);
 }
 
 static bool is_due(const Problem* p, double h) {
@@ -415,7 +115,7 @@ static int renew_base(Problem* p) {
 
 int exprk_jacobian_prepare(Problem* p, double h) {
   Jacobian* jacobian = &p->jacobian;
-  if (is_given(p)) {
+  if (uses_given_operator(p)) {
     /* A preconditioner still expects a point, though A does not depend on it. */
     const bool has_solver = p->shifted->user.solver != NULL;
     jacobian->new_to_preconditioner |= !jacobian->valid;
@@ -462,7 +162,8 @@ static bool is_complete(const Problem* p) {
   if (has_pattern(jacobian)) return false;
   if (jacobian->is_poor || jacobian->fe.base) return true;
   SUNMatrix like = p->shifted->user.matrix;
-  if (!can_fill(p, like) || p->shifted->approximation) return !user->times && !user->times_rhs;
+  if (!exprk_can_fill(p, like) || p->shifted->approximation)
+    return !user->times && !user->times_rhs;
   return !user->jac && !user->linsys && matrix_id(like) == SUNMATRIX_DENSE;
 }
 
@@ -471,7 +172,8 @@ bool exprk_jacobian_may_be_poor(const Problem* p) {
   const Jacobian* jacobian = &p->jacobian;
   const EquationOptions* equation = &p->equation.options;
   if (!equation->use_fi) return false;
-  if (is_given(p)) return !equation->use_fe && p->op->kind == OPERATOR_MATRIX && p->op->source;
+  if (uses_given_operator(p))
+    return !equation->use_fe && p->op->kind == OPERATOR_MATRIX && p->op->source;
   const bool is_new = jacobian->at.n == p->now->n || jacobian->options.linearity == FI_LINEAR;
   return is_new && !is_complete(p);
 }
@@ -490,7 +192,7 @@ static void restore_given(Problem* p) {
   Jacobian* jacobian = &p->jacobian;
   Operator* op = p->op;
   const bool is_ours = op->kind == OPERATOR_ZERO || op->is_probed ||
-                       (op->kind == OPERATOR_PRODUCTS && op->product.times == times);
+                       (op->kind == OPERATOR_PRODUCTS && op->product.times == exprk_jacobian_times);
   if (jacobian->given && is_ours) {
     if (exprk_operator_set_matrix(op, jacobian->given_copy, "A") == 0) {
       op->source = jacobian->given;
@@ -518,7 +220,7 @@ void exprk_jacobian_leave_state(Jacobian* jacobian) {
 }
 
 void exprk_distrust_products(Problem* p, bool was_copied) {
-  const bool has_operator = is_given(p);
+  const bool has_operator = uses_given_operator(p);
   p->jacobian.base_is_stale |= p->op->is_probed && !p->op->source && !has_pattern(&p->jacobian);
   if (p->op->kind != OPERATOR_PRODUCTS) return;
   if (!has_operator && p->op->source) return;

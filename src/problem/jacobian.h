@@ -5,7 +5,7 @@
 
 #include <arkode/arkode_ls.h>
 
-#include "problem/pattern.h"
+#include "problem/jacobian_matrix.h"
 #include "problem/probing.h"
 #include "problem/quotients.h"
 #include "problem/stiff_fe.h"
@@ -58,6 +58,14 @@ typedef struct {
   StiffFe fe;
 } Jacobian;
 
+static inline bool uses_times(const Jacobian* jacobian) {
+  return jacobian->options.user.times && !jacobian->is_poor;
+}
+
+static inline bool has_pattern(const Jacobian* jacobian) {
+  return jacobian->pattern.num_groups > 0;
+}
+
 /* What the layers above can tell of the Jacobian in use. */
 typedef enum {
   JACOBIAN_SERVES,
@@ -75,19 +83,9 @@ bool exprk_jacobian_may_be_poor(const Problem* p);
 /* Renews the Jacobian, if one is in use and is due, for a step of size h from the current state. */
 int exprk_jacobian_prepare(Problem* p, double h);
 
-/* out = J v, from the user's function or from a quotient. */
-int exprk_jacobian_times(Problem* p, N_Vector v, N_Vector out);
-
-/* Replaces products by quotients with a dense matrix of quotients. */
-int exprk_jacobian_as_matrix(Problem* p);
-
-/* Called before each attempt. Once products have been many, replaces them by a matrix from now on:
- * a narrow band if the user's have one, a sparse matrix if quotients do, or all columns if an
- * attempt takes about as many products. */
-int exprk_jacobian_seek_band(Problem* p);
-
-/* Leaves the products since the operator's count was `before` out of that decision. */
-void exprk_discount_products(Problem* p, long before);
+/* Makes A the products, at a new point. The second is that Product's function, for a Problem. */
+int exprk_use_products(Problem* p);
+int exprk_jacobian_times(void* problem, N_Vector v, N_Vector out);
 
 /* Has it renewed before the next step. The second keeps that of a linear fi. */
 void exprk_jacobian_discard(Jacobian* jacobian);

@@ -14,8 +14,7 @@ static int setup_preconditioner(void* problem) {
   const int flag =
       jacobian->options.user.preconditioner_setup(at->t, at->y, f, !jacobian->new_to_preconditioner,
                                                   &renewed, p->shifted->gamma, user_data_of(p));
-  TRY(exprk_callback_status(p->reporter, flag, "the preconditioner's set-up", RETRY_LINEAR,
-                            ARK_LSETUP_FAIL));
+  TRY(setup_status(p, flag, "the preconditioner's set-up"));
   jacobian->new_to_preconditioner = false;
   return 0;
 }

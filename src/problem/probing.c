@@ -1,11 +1,12 @@
-/* We assume that the products come from a band, find its columns, and then test it with one product
- * with an irregular vector, in which a misplaced entry changes its row. */
 #include "problem/probing.h"
 
 #include <stdlib.h>
 
 #include "problem/problem.h"
 #include "problem/tuning.h"
+
+/* ---- A narrow band. We assume that the products come from one, find its columns, and test it with
+ * one product with an irregular vector, in which a misplaced entry changes its row ---- */
 
 static int fill_band(Problem* p, int reach) {
   const int32_t n = (int32_t)p->space->length;
@@ -81,7 +82,18 @@ static int find_band(Problem* p, int* reach, bool* fits) {
   return fill_band(p, *reach);
 }
 
-int exprk_probe_band(Problem* p, Probing* probing) {
+/* A user who has written a preconditioner expects it to be used. */
+static bool may_probe(const Problem* p) {
+  const JacobianCallbacks* user = &p->jacobian.options.user;
+  const bool is_preconditioned = user->preconditioner_solve || user->band_preconditioner;
+  return uses_times(&p->jacobian) && !is_preconditioned && !p->shifted->user.matrix &&
+         !p->op->mass && is_whole_array(p->space) && p->space->length <= INT32_MAX;
+}
+
+/* Leaves the operator as it is if no band has its products. */
+static int take_band(Problem* p) {
+  Probing* probing = &p->jacobian.probing;
+  if (!may_probe(p)) return 0;
   bool fits = false;
   if (probing->band == ENTRIES_FOUND) TRY(try_band(p, probing->reach, &fits));
   if (!fits) TRY(find_band(p, &probing->reach, &fits));
@@ -90,4 +102,95 @@ int exprk_probe_band(Problem* p, Probing* probing) {
   TRY(exprk_operator_adopt_incoming(p->op));
   p->op->is_probed = true;
   return 0;
+}
+
+/* ---- All columns ---- */
+
+static bool may_take_columns(const Problem* p) {
+  return !p->shifted->user.matrix && !p->op->mass && !p->jacobian.options.user.times_rhs &&
+         !p->jacobian.given && is_whole_array(p->space) && p->space->length <= MAX_COLUMNS;
+}
+
+/* Leaves the products in place if the matrix is so full that its own would cost more. */
+static int take_columns(Problem* p) {
+  Jacobian* jacobian = &p->jacobian;
+  const bool has_products = uses_times(jacobian) || jacobian->fe.base;
+  const Product product = p->op->product;
+  const double noise = p->op->noise;
+  TRY(exprk_make_matrix(p, NULL));
+  exprk_operator_set_products(p->op, product, noise);
+  const Probed probe =
+      has_products ? (Probed){.function = exprk_jacobian_times} : exprk_quotient_probe(p);
+  TRY(exprk_probe_matrix(p, probe, jacobian->matrix));
+  TRY(exprk_operator_set_matrix(p->op, jacobian->matrix, "the Jacobian"));
+  const bool is_sparse = num_entries(&p->op->matrix) <= MAX_ROW_ENTRIES * p->space->length;
+  jacobian->probing.columns = is_sparse ? ENTRIES_FOUND : ENTRIES_ABSENT;
+  p->op->is_probed = true;
+  if (!is_sparse) exprk_operator_set_products(p->op, product, noise);
+  return 0;
+}
+
+/* ---- A sparse pattern ---- */
+
+/* A matrix is outside the budget of memory, and a preconditioner is there to be used. */
+static bool may_take_pattern(const Problem* p) {
+  const Jacobian* jacobian = &p->jacobian;
+  const JacobianCallbacks* user = &jacobian->options.user;
+  const bool is_preconditioned = user->preconditioner_solve || user->band_preconditioner;
+  const bool has_other = user->times || user->times_rhs || p->shifted->user.matrix;
+  const bool has_mass_entries = !p->op->mass || p->op->mass->products.kind == OPERATOR_MATRIX;
+  return (jacobian->is_poor || !has_other) && !jacobian->fe.is_stiff && !is_preconditioned &&
+         has_mass_entries && !is_fixed(p) && p->space->budget.limit == 0 &&
+         is_whole_array(p->space) && p->space->length <= INT32_MAX / (2 * MAX_PATTERN_ROW);
+}
+
+/* Drops the pattern if fi has no value so far from y, since a product moves y much less. */
+int exprk_take_pattern(Problem* p) {
+  if (!may_take_pattern(p)) exprk_pattern_free(&p->jacobian.pattern);
+  if (!has_pattern(&p->jacobian)) return 0;
+  p->jacobian.counts.evaluations++;
+  const int status = exprk_probe_pattern(p, &p->jacobian.pattern);
+  if (status > 0) exprk_pattern_free(&p->jacobian.pattern);
+  if (status != 0) return imin(status, 0);
+  TRY(exprk_operator_adopt_incoming(p->op));
+  p->op->is_probed = true;
+  return 0;
+}
+
+static int seek_pattern(Problem* p, double products) {
+  Jacobian* jacobian = &p->jacobian;
+  if (products < jacobian->probing.next_search || !may_take_pattern(p)) return 0;
+  PatternOutcome outcome = PATTERN_TOO_DEAR;
+  TRY(exprk_find_pattern(p, lround(PATTERN_CALLS_SHARE * products), &jacobian->pattern, &outcome));
+  jacobian->probing.next_search = outcome == PATTERN_TOO_FULL ? INFINITY : 2 * products;
+  return outcome == PATTERN_FOUND ? exprk_take_pattern(p) : 0;
+}
+
+/* ---- When to look ---- */
+
+int exprk_probe_again(Problem* p) {
+  const Probing* probing = &p->jacobian.probing;
+  if (probing->columns == ENTRIES_FOUND && may_take_columns(p)) return take_columns(p);
+  return probing->band == ENTRIES_FOUND ? take_band(p) : 0;
+}
+
+int exprk_jacobian_seek_band(Problem* p) {
+  Jacobian* jacobian = &p->jacobian;
+  Probing* probing = &jacobian->probing;
+  const long products = p->op->num_products - probing->products_aside;
+  const double n = p->space->length, recent = (double)(products - probing->products);
+  probing->products = products;
+  probing->excess = fmax(0, probing->excess + recent - COLUMNS_SHARE * n);
+  if (!jacobian->valid || uses_given_operator(p)) return 0;
+  if (products < PRODUCTS_BEFORE_PROBING) return 0;
+  if (probing->band == ENTRIES_UNKNOWN) TRY(take_band(p));
+  if (is_noisy(p->op) && recent >= PRODUCTS_OF_STIFF_ATTEMPT) {
+    TRY(seek_pattern(p, (double)products));
+  }
+  const bool is_due = probing->columns == ENTRIES_UNKNOWN && probing->excess > n;
+  return is_due && p->op->kind == OPERATOR_PRODUCTS && may_take_columns(p) ? take_columns(p) : 0;
+}
+
+void exprk_discount_products(Problem* p, long before) {
+  p->jacobian.probing.products_aside += p->op->num_products - before;
 }

@@ -1,5 +1,5 @@
-/* Finds the entries of a Jacobian that the user gives by its products, if they lie in a narrow
- * band or the system is small. A stiff problem can then have direct solves. */
+/* Finds the entries of a Jacobian that is known by its products, if they lie in a narrow band or a
+ * sparse pattern, or the system is small. A stiff problem can then have direct solves. */
 #ifndef EXPRK_PROBLEM_PROBING_H
 #define EXPRK_PROBLEM_PROBING_H
 
@@ -17,9 +17,17 @@ typedef struct {
   double next_search;  /* the products from which a pattern may be sought again */
 } Probing;
 
-/* Makes the operator the band matrix that has the Jacobian's products. If there is none, it leaves
- * the operator as it is, and notes that in `probing`. The vectors must be whole arrays. */
-int exprk_probe_band(Problem* p, Probing* probing);
+/* Called before each attempt. Once products have been many, replaces them by a matrix from now on:
+ * a narrow band if the user's have one, a sparse matrix if quotients do, or all columns if an
+ * attempt takes about as many products. */
+int exprk_jacobian_seek_band(Problem* p);
+
+/* Leaves the products since the operator's count was `before` out of that decision. */
+void exprk_discount_products(Problem* p, long before);
+
+/* These renew such a matrix, if there is one: from new products, and from quotients. */
+int exprk_probe_again(Problem* p);
+int exprk_take_pattern(Problem* p);
 
 /* Whether a matrix still has the Jacobian's products. */
 int exprk_has_products(Problem* p, const Sparse* matrix, bool* agrees);

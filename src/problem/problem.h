@@ -42,6 +42,15 @@ static inline double error_norm(const Problem* p, N_Vector x) {
 
 static inline void* user_data_of(const Problem* p) { return p->equation.options.user_data; }
 
+/* Whether the user's A is the operator. */
+static inline bool uses_given_operator(const Problem* p) {
+  return p->equation.options.has_operator && !p->jacobian.is_poor;
+}
+
+static inline int setup_status(const Problem* p, int returned, const char* name) {
+  return exprk_callback_status(p->reporter, returned, name, RETRY_LINEAR, ARK_LSETUP_FAIL);
+}
+
 /* Moves on whenever fi has been called, or may have been. What fi leaves in the user's data belongs
  * to a point as long as this equals the point's stamp. */
 static inline long rhs_clock(const Problem* p) {

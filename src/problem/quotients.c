@@ -12,7 +12,8 @@ static int call_rhs(Problem* p, ARKRhsFn rhs, double t, N_Vector y, N_Vector out
                                ARK_RHSFUNC_FAIL);
 }
 
-int exprk_quotient_rhs(Problem* p, N_Vector y, N_Vector out) {
+int exprk_quotient_rhs(void* problem, N_Vector y, N_Vector out) {
+  Problem* p = problem;
   return call_rhs(p, p->jacobian.rhs, p->jacobian.at.t, y, out);
 }
 

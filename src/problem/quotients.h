@@ -15,7 +15,7 @@ typedef struct {
 void exprk_quotients_restart(Quotients* quotients);
 
 /* Calls fi, or its stand-in, on behalf of the Jacobian. */
-int exprk_quotient_rhs(Problem* p, N_Vector y, N_Vector out);
+int exprk_quotient_rhs(void* problem, N_Vector y, N_Vector out);
 
 /* How the columns of a matrix are found. */
 Probed exprk_quotient_probe(const Problem* p);

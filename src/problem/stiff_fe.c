@@ -68,7 +68,8 @@ int exprk_linearise_fe(Problem* p) {
   return evaluate_fe(p, p->jacobian.at.t, p->jacobian.at.y, self->base);
 }
 
-static int call_fe(Problem* p, N_Vector y, N_Vector out) {
+static int call_fe(void* problem, N_Vector y, N_Vector out) {
+  Problem* p = problem;
   return evaluate_fe(p, p->jacobian.at.t, y, out);
 }
 
