@@ -17,9 +17,9 @@ static int full_rhs(Handle* s, double t, N_Vector y, N_Vector ydot) {
   TRY(exprk_space_check(&s->phi.space, y, "y"));
   TRY(exprk_space_check(&s->phi.space, ydot, "ydot"));
   TRY(exprk_state_weigh(&s->driver.state, &s->problem));
-  TRY(exprk_mass_prepare(&s->problem));
+  TRY(exprk_mass_prepare(&s->problem, s->driver.state.now.t));
   Point at = {.t = t, .y = y};
-  TRY(exprk_find_slope(&s->problem, &at));
+  TRY(exprk_find_slope(&s->problem, &at, s->driver.state.now.weights));
   exprk_copy(&s->phi.space, at.slope, ydot);
   forget_slope(&s->pool, &at);
   return 0;

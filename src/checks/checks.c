@@ -19,7 +19,7 @@ static int provide(Step* step, Needs needs, bool has_breached) {
   switch (needs) {
     case NEEDS_PROJECTION:
       TRY(exprk_drop_noise(step));
-      return exprk_project(p, step->h, has_breached ? 0 : exprk_phi_noise(step->scheme),
+      return exprk_project(p, p->now, step->h, has_breached ? 0 : exprk_phi_noise(step->scheme),
                            step->end.y);
     case NEEDS_DEFECT:
       return is_fixed(p) ? 0 : exprk_close_step(step);
@@ -43,7 +43,7 @@ static int run(Checks* checks, int index, const Step* step, Verdict* worst) {
   const double max_ratio = fmin(worst->max_ratio, verdict.max_ratio);
   if (verdict.error > worst->error) {
     *worst = verdict;
-    exprk_jacobian_report(p, verdict.jacobian);
+    exprk_jacobian_report(p, p->now, verdict.jacobian);
     if (verdict.order == ORDER_ONE) {
       worst->max_ratio = fmax(DEEPEST_CUT, LINEAR_AIM / verdict.error);
     }

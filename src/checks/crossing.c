@@ -88,7 +88,7 @@ static int sample_at_zero(const Step* step, const Point* near, N_Vector suspects
   exprk_product(space, step->end.y, suspects, false, work[1]);
   exprk_add(space, 1, work[0], JUST_BELOW_ZERO, work[1], work[0]);
   Point at = {.t = near->t, .y = work[0], .f = work[1], .slope = work[2]};
-  const int status = exprk_find_slope(p, &at);
+  const int status = exprk_find_slope(p, &at, p->now->weights);
   work[1] = at.f;
   work[2] = at.slope;
   TRY(status);

@@ -17,7 +17,7 @@ static int missed_at(const Step* step, N_Vector first_input, double s, double* m
   TRY(exprk_defect_effect(step, first_input, s, work[0], &norm));
   exprk_add(p->space, 1, work[0], 1, p->now->y, work[0]);
   Point at = {.t = p->now->t + s * step->h, .y = work[0], .f = work[1]};
-  int status = exprk_find_slope(p, &at);
+  int status = exprk_find_slope(p, &at, p->now->weights);
   N_Vector change = work[1] = at.f;
   if (status == 0) status = exprk_stage_difference(&step->coordinates, p, &at, change);
   exprk_give(p->pool, 1, &at.slope);

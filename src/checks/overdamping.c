@@ -21,7 +21,7 @@ static int evaluate_nearby(const Step* step, double c, N_Vector x, N_Vector* wor
   Problem* p = step->scheme->problem;
   exprk_add(p->space, c, x, 1, step->end.y, work[0]);
   Point nearby = {.t = step->end.t, .y = work[0], .f = work[1], .slope = work[2]};
-  const int status = exprk_find_slope(p, &nearby);
+  const int status = exprk_find_slope(p, &nearby, p->now->weights);
   work[1] = nearby.f;
   work[2] = nearby.slope;
   return status;
@@ -71,7 +71,7 @@ static int damp_defect(const Step* step, N_Vector defect, double* norm) {
   N_Vector guess = work[0];
   exprk_copy(p->space, defect, guess);
   for (int round = 0; round < 2 && *norm > HARMLESS_DEFECT; round++) {
-    TRY(exprk_find_response(p, &step->end, 1 / *norm, guess, step->h, &work[1]));
+    TRY(exprk_find_response(p, &step->end, p->now->weights, 1 / *norm, guess, step->h, &work[1]));
     const bool decays = round > 0 && exprk_opposes(p->space, guess, work[1], weights);
     exprk_damp(p->space, guess, defect, work[1], weights, decays);
     *norm = error_norm(p, guess);

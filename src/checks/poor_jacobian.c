@@ -27,7 +27,7 @@ static bool is_due(const Schedule* schedule, const Step* step) {
   const Phi* phi = step->scheme->phi;
   const bool has_lapsed = p->now->n >= schedule->next_step || fabs(step->h) > schedule->longest;
   return has_lapsed && p->now->n > 0 && step->can_shrink && isnormal(step->error_norm) &&
-         exprk_jacobian_may_be_poor(p) &&
+         exprk_jacobian_may_be_poor(p, p->now) &&
          !(phi->requested && exprk_phi_is_exact(phi) && is_kronecker_sum(p));
 }
 
@@ -51,7 +51,7 @@ static int iterate(const Step* step, N_Vector* v, double* gain) {
   Problem* p = step->scheme->problem;
   BORROW(work, p->pool, 2);
   exprk_scale(p->space, 1 / error_norm(p, *v), *v, *v);
-  TRY(exprk_compare_with_quotients(p, *v, work[0], work[1]));
+  TRY(exprk_compare_with_quotients(p, p->now, *v, work[0], work[1]));
   swap_vectors(v, &work[0]);
   TRY(damp(step, v, gain));
   double doubt = 0;

@@ -142,7 +142,7 @@ static int give_up(const Driver* d, const Verdict* verdict, int status, const ch
 
 /* Sets the size of the next attempt, if there may be one. A status of 0 stands for a check. */
 static int plan_retry(Driver* d, Trial* trial, int status) {
-  exprk_jacobian_report(d->problem, JACOBIAN_DOUBTED);
+  exprk_jacobian_report(d->problem, d->problem->now, JACOBIAN_DOUBTED);
   if (status == RETRY_RHS) exprk_suspect_spread(&d->instability, d->scheme);
   const bool too_many = count_failure(d, trial, status);
   exprk_doubt_order(&d->orders, &d->step, trial->error_failures);

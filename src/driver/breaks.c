@@ -26,7 +26,7 @@ static int sample_at(const Samples* samples, int i, N_Vector y, double* value) {
   const double distance = samples->from + i * samples->gap;
   Point at = {.t = distance < fabs(step->h) ? p->now->t + copysign(distance, step->h) : step->end.t,
               .y = y};
-  TRY(exprk_find_slope(p, &at));
+  TRY(exprk_find_slope(p, &at, p->now->weights));
   Terms terms;
   terms.count = 0;
   add_term(&terms, 1, at.slope);

@@ -58,7 +58,7 @@ int exprk_driver_prepare(Driver* d) {
   Problem* p = d->problem;
   const Method* method = &d->scheme->method;
   TRY(exprk_state_weigh(&d->state, p));
-  TRY(exprk_mass_prepare(p));
+  TRY(exprk_mass_prepare(p, p->now->t));
   if (d->state.now.n > 0 || p->space->budget.limit > 0) return 0;
   N_Vector vectors[3 + 2 * MAX_GROUP] = {NULL};
   const int count = 3 + 2 * last_call(method)->degree;

@@ -159,7 +159,7 @@ static int take_steps(Driver* d, const Request* request) {
   }
   exprk_distrust_products(p, exprk_phi_forms_matrix(d->scheme->phi));
   TRY(exprk_state_weigh(&d->state, p));
-  TRY(exprk_mass_prepare(p));
+  TRY(exprk_mass_prepare(p, p->now->t));
   TRY(exprk_start_roots(&d->roots));
   for (long taken = 0; max_steps < 0 || taken < max_steps; taken++) {
     const int status =

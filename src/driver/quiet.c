@@ -97,8 +97,8 @@ static double perturbation(const Problem* p) {
  * a slow rate, and would pass for growth. */
 static int respond(Problem* p, N_Vector x, N_Vector* out) {
   BORROW(backward, p->pool, 1);
-  TRY(exprk_find_response(p, p->now, perturbation(p), x, 0.5, out));
-  TRY(exprk_find_response(p, p->now, -perturbation(p), x, 0.5, backward));
+  TRY(exprk_find_response(p, p->now, p->now->weights, perturbation(p), x, 0.5, out));
+  TRY(exprk_find_response(p, p->now, p->now->weights, -perturbation(p), x, 0.5, backward));
   exprk_add(p->space, 1, *out, 1, *backward, *out);
   return 0;
 }
@@ -239,7 +239,7 @@ int exprk_quiet_growth(const Output* last, QuietTest test, Growth* growth) {
   exprk_select_small_moves(p->space, &moves, mask, basis[0]);
   if (test.is_unsigned) drop_signs(p, mask, basis[0], work[1]);
   if (error_norm(p, basis[0]) == 0) return 0;
-  TRY(exprk_find_response(p, p->now, perturbation(p), basis[0], 1, &work[1]));
+  TRY(exprk_find_response(p, p->now, p->now->weights, perturbation(p), basis[0], 1, &work[1]));
   const double bound = find_row_sums(p, basis[0], mask, last->h, work[1]);
   if (bound <= test.least_bound) return 0;
   keep_suspects(p, work[1], bound, basis[0]);

@@ -22,7 +22,7 @@ static bool can_roll_back(const Driver* d) {
 /* Dense output may stray from where the right-hand side is defined, and no step can start there. */
 static int can_start_from_output(Driver* d, bool* can) {
   Point output = {.t = d->state.t_returned, .y = d->state.y_returned};
-  const int status = exprk_find_slope(d->problem, &output);
+  const int status = exprk_find_slope(d->problem, &output, d->problem->now->weights);
   forget_slope(d->problem->pool, &output);
   *can = status == 0;
   return status < 0 ? status : 0;
@@ -61,7 +61,7 @@ int exprk_retake_with_less(Driver* d, int status) {
 /* The norm of the change in y' at the current state, since the step evaluated it. */
 static int measure_change(Problem* p, double* change) {
   Point again = {.t = p->now->t, .y = p->now->y};
-  TRY(exprk_find_slope(p, &again));
+  TRY(exprk_find_slope(p, &again, p->now->weights));
   exprk_add(p->space, 1, again.slope, -1, p->now->slope, again.slope);
   *change = error_norm(p, again.slope);
   forget_slope(p->pool, &again);
@@ -156,7 +156,8 @@ static int judge_output(Driver* d, double t, N_Vector y, bool* is_good) {
 int exprk_output_or_roll_back(Driver* d, double t, N_Vector y, bool* rolled_back) {
   const int status = exprk_output(&d->output, t, 0, y);
   *rolled_back = false;
-  if (status == 0 && !is_fixed(d->problem)) TRY(exprk_project(d->problem, 0, 0, y));
+  if (status == 0 && !is_fixed(d->problem))
+    TRY(exprk_project(d->problem, d->problem->now, 0, 0, y));
   const bool step_may_help = status == ARK_INTERP_FAIL || exprk_is_over_budget(&d->budget, status);
   if (!can_end_at(d, t) || (status != 0 && !step_may_help)) return status;
   bool is_good = false;

@@ -55,7 +55,7 @@ static int first_step(Driver* d, double distance, double* h) {
   const double probe = time_scale / PROBE_DIVISOR;
 
   double change = 0;
-  int status = exprk_jacobian_prepare(p, direction * time_scale);
+  int status = exprk_jacobian_prepare(p, p->now, direction * time_scale);
   if (status == 0) status = probe_g(p, direction * probe, &change);
   if (status < 0) return status;
 
@@ -253,7 +253,7 @@ int exprk_choose_next_step(Driver* d, const Trial* trial) {
         fmin(h * ratio, longest_next(d, trial, ratio, exprk_wants_warm_start(&d->orders)));
     if (h < SLIVER * wanted && ratio > SLIVER_GROWTH) size = fmax(size, wanted);
     if (ratio < DOUBTFUL_RATIO || jacobian_has_drifted(&d->step, ratio)) {
-      exprk_jacobian_report(d->problem, JACOBIAN_DOUBTED);
+      exprk_jacobian_report(d->problem, d->problem->now, JACOBIAN_DOUBTED);
     }
     size = quantise(d, fmin(size, exprk_roots_max_step(&d->roots)));
     exprk_pass_step(&d->breaks, &d->step, trial->verdict.error, &size);

@@ -155,16 +155,17 @@ static int evaluate_base(Problem* p, N_Vector out) {
 
 static Perturbation plan_perturbation(const Problem* p, N_Vector base) {
   const BandOptions* options = &p->band.options;
-  const double change = fabs(p->jacobian.h) * error_norm(p, base);
+  const Point* at = &p->jacobian.at;
+  const double change = fabs(p->jacobian.h) * exprk_norm(p->space, base, at->weights);
   if (!options->is_bbd &&
       (p->equation.options.has_operator || p->jacobian.options.linearity != FI_NONLINEAR)) {
-    return (Perturbation){LINEAR_PERTURBATION, fmax(1, LINEAR_PERTURBATION * p->now->norm),
-                          p->now->weights};
+    return (Perturbation){LINEAR_PERTURBATION, fmax(1, LINEAR_PERTURBATION * at->norm),
+                          at->weights};
   }
   const double rounding = ROUNDING_MARGIN * DBL_EPSILON * (double)options->n * change;
   return (Perturbation){
       options->increment > 0 ? fmax(options->increment, DBL_EPSILON) : sqrt(DBL_EPSILON),
-      change > 0 ? fmax(sqrt(DBL_EPSILON), rounding) : 1, p->now->weights};
+      change > 0 ? fmax(sqrt(DBL_EPSILON), rounding) : 1, at->weights};
 }
 
 static int renew_jacobian(Problem* p) {

@@ -5,40 +5,41 @@ bool exprk_is_feasible(const Problem* p, N_Vector y, N_Vector mask) {
   return N_VConstrMask(p->constraints, y, mask);
 }
 
-/* Where y is 0 and may not be, it becomes u / (1 + |u| w / limit) for the value u of the current
- * state. That has the sign of u, is within `limit` of 0, and never underflows by repetition. */
-static void leave_strict_bounds(const Problem* p, N_Vector y, double limit, N_Vector mask,
-                                N_Vector inside) {
+/* Where y is 0 and may not be, it becomes u / (1 + |u| w / limit) for the value u at
+ * `now`. That has the sign of u, is within `limit` of 0, and never underflows by repetition. */
+static void leave_strict_bounds(const Problem* p, const Point* now, N_Vector y, double limit,
+                                N_Vector mask, N_Vector inside) {
   if (exprk_is_feasible(p, y, mask)) return;
-  N_VAbs(p->now->y, inside);
-  exprk_product(p->space, inside, p->now->weights, false, inside);
+  N_VAbs(now->y, inside);
+  exprk_product(p->space, inside, now->weights, false, inside);
   N_VAddConst(inside, limit, inside);
   N_VInv(inside, inside);
-  exprk_product(p->space, inside, p->now->y, false, inside);
+  exprk_product(p->space, inside, now->y, false, inside);
   exprk_product(p->space, inside, mask, false, inside);
   exprk_add(p->space, 1, y, limit, inside, y);
 }
 
 /* Whether Euler's step of size h from the bound would make about the same breach. */
-static bool follows_slope(const Problem* p, double h, N_Vector mask, N_Vector breach, double size) {
-  exprk_product(p->space, mask, p->now->slope, false, mask);
+static bool follows_slope(const Problem* p, const Point* now, double h, N_Vector mask,
+                          N_Vector breach, double size) {
+  exprk_product(p->space, mask, now->slope, false, mask);
   exprk_add(p->space, -h, mask, 1, breach, mask);
-  return error_norm(p, mask) < size / 2;
+  return exprk_norm(p->space, mask, now->weights) < size / 2;
 }
 
-int exprk_project(const Problem* p, double h, double noise, N_Vector y) {
+int exprk_project(const Problem* p, const Point* now, double h, double noise, N_Vector y) {
   if (!p->constraints) return 0;
   BORROW(work, p->pool, 2);
   N_Vector mask = work[0], breach = work[1];
   if (exprk_is_feasible(p, y, mask)) return 0;
   exprk_product(p->space, y, mask, false, breach);
-  const double size = error_norm(p, breach);
+  const double size = exprk_norm(p->space, breach, now->weights);
   if (size > noise) {
     if (is_fixed(p) || size > MAX_BREACH) return 0;
-    if (h != 0 && follows_slope(p, h, mask, breach, size)) return 0;
+    if (h != 0 && follows_slope(p, now, h, mask, breach, size)) return 0;
   }
   exprk_add(p->space, 1, y, -1, breach, y);
-  if (!is_fixed(p)) leave_strict_bounds(p, y, INSIDE_BOUND, mask, breach);
+  if (!is_fixed(p)) leave_strict_bounds(p, now, y, INSIDE_BOUND, mask, breach);
   return 0;
 }
 

@@ -12,8 +12,8 @@ bool exprk_is_feasible(const Problem* p, N_Vector y, N_Vector mask);
 
 /* Moves the components of y that break them onto their bounds, or just inside strict ones, if the
  * breach is an error of the method. One within `noise` is. With adaptive steps so is any that is
- * well within the tolerance, unless the slope at the current state leads there in a step of size h:
+ * well within the tolerance, unless the slope at `now` leads there in a step of size h:
  * then the solution itself leaves. An h of 0 skips that test. */
-int exprk_project(const Problem* p, double h, double noise, N_Vector y);
+int exprk_project(const Problem* p, const Point* now, double h, double noise, N_Vector y);
 
 #endif

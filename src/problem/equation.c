@@ -67,14 +67,14 @@ static void add_forcing(const Forcing* forcing, double t, double t_from, Terms* 
 }
 
 /* Replaces the terms by M^-1 times their sum, which it puts in `out`. */
-static int divide_by_mass(Problem* p, Terms* terms, N_Vector out) {
+static int divide_by_mass(Problem* p, Terms* terms, N_Vector weights, N_Vector out) {
   if (!p->op->mass) return 0;
   BORROW(sum, p->pool, 1);
   exprk_combine(p->space, terms, *sum);
   terms->count = 0;
   add_term(terms, 1, out);
   if (exprk_is_finite(p->space, *sum)) {
-    return exprk_mass_solve(p->op->mass, *sum, p->now->weights, out);
+    return exprk_mass_solve(p->op->mass, *sum, weights, out);
   }
   exprk_copy(p->space, *sum, out); /* for the caller to find, rather than the solver */
   return 0;
@@ -102,43 +102,44 @@ int exprk_change_in_g(Problem* p, const Point* from, const Point* at, const Term
     TRY(exprk_operator_times_exactly(p->op, p->op->needs_care, work[0], work[1]));
     add_term(&terms, -1, work[1]);
   }
-  TRY(divide_by_mass(p, &terms, out));
+  TRY(divide_by_mass(p, &terms, from->weights, out));
   add_forcing(&p->equation.options.forcing, at->t, from->t, &terms);
   for (int i = 0; extra && i < extra->count; i++) add_term(&terms, extra->c[i], extra->x[i]);
   for (int i = 0; i < terms.count; i++) terms.c[i] *= scale;
   if (!norm) return exprk_combine_finite(p->space, &terms, out) ? 0 : exprk_not_finite(p, at);
-  Measures measures = {.weights = p->now->weights};
+  Measures measures = {.weights = from->weights};
   exprk_combine_measure(p->space, &terms, out, &measures);
   *norm = measures.norm;
   return isfinite(*norm) ? 0 : exprk_not_finite(p, at);
 }
 
 /* The terms of y', with or without A y. They may include `scratch`. */
-static int list_slope(Problem* p, const Point* at, bool with_operator, N_Vector scratch,
-                      Terms* terms) {
+static int list_slope(Problem* p, const Point* at, N_Vector weights, bool with_operator,
+                      N_Vector scratch, Terms* terms) {
   terms->count = 0;
   if (with_operator) {
     TRY(exprk_operator_times_exactly(p->op, p->op->needs_care, at->y, scratch));
     add_term(terms, 1, scratch);
   }
   add_term(terms, 1, at->f);
-  TRY(divide_by_mass(p, terms, scratch));
+  TRY(divide_by_mass(p, terms, weights, scratch));
   add_forcing(&p->equation.options.forcing, at->t, NAN, terms);
   return 0;
 }
 
 bool exprk_has_modal_term(const Problem* p) { return adds_operator(p) && !p->op->mass; }
 
-int exprk_rest_of_slope(Problem* p, const Point* at, N_Vector scratch, N_Vector* rest) {
+int exprk_rest_of_slope(Problem* p, const Point* at, N_Vector weights, N_Vector scratch,
+                        N_Vector* rest) {
   *rest = at->f;
   if (!p->op->mass && p->equation.options.forcing.count == 0) return 0;
   Terms terms;
-  TRY(list_slope(p, at, adds_operator(p) && p->op->mass, scratch, &terms));
+  TRY(list_slope(p, at, weights, adds_operator(p) && p->op->mass, scratch, &terms));
   exprk_combine(p->space, &terms, *rest = scratch);
   return 0;
 }
 
-static int evaluate_slope(Problem* p, Point* at) {
+static int evaluate_slope(Problem* p, Point* at, N_Vector weights) {
   TRY(exprk_take(p->pool, 1, &at->f));
   TRY(exprk_take(p->pool, 1, &at->slope));
   Evaluation evaluation = {.t = at->t, .y = at->y, .out = at->f, .scratch = at->slope};
@@ -147,12 +148,12 @@ static int evaluate_slope(Problem* p, Point* at) {
   at->stamp = rhs_clock(p);
 
   Terms terms;
-  TRY(list_slope(p, at, adds_operator(p), at->slope, &terms));
+  TRY(list_slope(p, at, weights, adds_operator(p), at->slope, &terms));
   return exprk_combine_finite(p->space, &terms, at->slope) ? 0 : exprk_not_finite(p, at);
 }
 
-int exprk_find_slope(Problem* p, Point* point) {
-  const int status = evaluate_slope(p, point);
+int exprk_find_slope(Problem* p, Point* point, N_Vector weights) {
+  const int status = evaluate_slope(p, point, weights);
   if (status != 0) forget_slope(p->pool, point);
   return status;
 }

@@ -58,8 +58,8 @@ int exprk_evaluation_status(Problem* p, const Evaluation* evaluation);
 bool exprk_subtracts_operator(const Problem* p);
 
 /* Sets out = scale (g(at) - g(from) + extra), from their t, y and f and any image of `at`, and
- * gives its norm. `out` may be f, and `extra` and `norm` NULL. A result that is not finite asks for
- * a retry. */
+ * gives its norm in the weights of `from`. `out` may be f, and `extra` and `norm` NULL. A result
+ * that is not finite asks for a retry. */
 int exprk_change_in_g(Problem* p, const Point* from, const Point* at, const Terms* extra,
                       double scale, N_Vector out, double* norm);
 
@@ -67,14 +67,15 @@ int exprk_change_in_g(Problem* p, const Point* from, const Point* at, const Term
 bool exprk_has_modal_term(const Problem* p);
 
 /* Gives y' at a point whose f is known, less any such term. It is in `scratch`, or is that f. */
-int exprk_rest_of_slope(Problem* p, const Point* at, N_Vector scratch, N_Vector* rest);
+int exprk_rest_of_slope(Problem* p, const Point* at, N_Vector weights, N_Vector scratch,
+                        N_Vector* rest);
 
 /* Gives the status for a slope at this point that is not finite. */
 int exprk_not_finite(Problem* p, const Point* at);
 
 /* Evaluates point->f and point->slope, and checks that they are finite. Leaves them NULL after a
- * failure. */
-int exprk_find_slope(Problem* p, Point* point);
+ * failure. Here and above, the weights scale the accuracy of an iterative solve with M. */
+int exprk_find_slope(Problem* p, Point* point, N_Vector weights);
 
 /* Calls fi alone, and counts that. */
 int exprk_evaluate_fi(Problem* p, double t, N_Vector y, N_Vector out);

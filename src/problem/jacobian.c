@@ -2,23 +2,32 @@
 #include "problem/problem.h"
 #include "problem/tuning.h"
 
-static int move_point(Problem* p, double h) {
+static void keep_scales(Problem* p, const Point* now) {
+  Jacobian* jacobian = &p->jacobian;
+  exprk_copy(p->space, now->weights, jacobian->at.weights);
+  jacobian->at.norm = now->norm;
+  jacobian->speed = exprk_norm(p->space, now->slope, now->weights);
+}
+
+static int move_point(Problem* p, const Point* now, double h) {
   Jacobian* jacobian = &p->jacobian;
   Point* at = &jacobian->at;
   TRY(exprk_take(p->pool, 1, &at->y));
   TRY(exprk_take(p->pool, 1, &at->f));
-  at->t = p->now->t;
-  at->n = p->now->n;
+  TRY(exprk_take(p->pool, 1, &at->weights));
+  keep_scales(p, now);
+  at->t = now->t;
+  at->n = now->n;
   jacobian->h = h;
   jacobian->rhs = p->equation.options.fi;
-  exprk_copy(p->space, p->now->y, at->y);
+  exprk_copy(p->space, now->y, at->y);
   if (has_two_parts(&p->equation)) {
     TRY(exprk_quotient_rhs(p, at->y, at->f));
     at->stamp = rhs_clock(p);
     return 0;
   }
-  exprk_copy(p->space, p->now->f, at->f);
-  at->stamp = p->now->stamp;
+  exprk_copy(p->space, now->f, at->f);
+  at->stamp = now->stamp;
   return 0;
 }
 
@@ -88,11 +97,11 @@ static int renew(Problem* p) {
   return exprk_use_products(p);
 }
 
-static bool is_due(const Problem* p, double h) {
+static bool is_due(const Problem* p, const Point* now, double h) {
   const Jacobian* jacobian = &p->jacobian;
   const JacobianOptions* options = &jacobian->options;
   if (!jacobian->valid) return true;
-  const long age = p->now->n - jacobian->at.n;
+  const long age = now->n - jacobian->at.n;
   if (age == 0 || options->linearity == FI_LINEAR) return false;
   /* Fixed steps have no error test to tell when a Jacobian has stopped serving. */
   if (options->linearity == FI_LINEAR_IN_Y || is_fixed(p)) return true;
@@ -113,27 +122,30 @@ static int renew_base(Problem* p) {
   return 0;
 }
 
-int exprk_jacobian_prepare(Problem* p, double h) {
+int exprk_jacobian_prepare(Problem* p, const Point* now, double h) {
   Jacobian* jacobian = &p->jacobian;
   if (uses_given_operator(p)) {
     /* A preconditioner still expects a point, though A does not depend on it. */
     const bool has_solver = p->shifted->user.solver != NULL;
     jacobian->new_to_preconditioner |= !jacobian->valid;
-    if (has_solver && !jacobian->valid) TRY(move_point(p, h));
+    if (has_solver && !jacobian->valid) TRY(move_point(p, now, h));
     jacobian->valid = has_solver;
     return 0;
   }
   if (!p->equation.options.use_fi) return 0;
   bool fe_is_stiff = false;
   if (p->op->kind == OPERATOR_PRODUCTS && !p->shifted->user.matrix) {
-    TRY(exprk_test_fe(p, h, &fe_is_stiff));
+    TRY(exprk_test_fe(p, now, h, &fe_is_stiff));
   }
   jacobian->valid &= !fe_is_stiff;
-  if (jacobian->base_is_stale && !is_due(p, h)) TRY(renew_base(p));
-  if (!is_due(p, h)) return 0;
+  if (!is_due(p, now, h)) {
+    if (p->op->kind == OPERATOR_PRODUCTS) keep_scales(p, now);
+    if (jacobian->base_is_stale) TRY(renew_base(p));
+    if (jacobian->valid) return 0;
+  }
   jacobian->valid = false;
   p->op->version++; /* whatever happens next, the old products are gone */
-  TRY(move_point(p, h));
+  TRY(move_point(p, now, h));
   TRY(renew(p));
   jacobian->valid = jacobian->new_to_preconditioner = true;
   jacobian->doubted = jacobian->base_is_stale = false;
@@ -168,13 +180,13 @@ static bool is_complete(const Problem* p) {
 }
 
 /* A given A may stand for a part of fe too. Only a matrix can be put back afterwards. */
-bool exprk_jacobian_may_be_poor(const Problem* p) {
+bool exprk_jacobian_may_be_poor(const Problem* p, const Point* now) {
   const Jacobian* jacobian = &p->jacobian;
   const EquationOptions* equation = &p->equation.options;
   if (!equation->use_fi) return false;
   if (uses_given_operator(p))
     return !equation->use_fe && p->op->kind == OPERATOR_MATRIX && p->op->source;
-  const bool is_new = jacobian->at.n == p->now->n || jacobian->options.linearity == FI_LINEAR;
+  const bool is_new = jacobian->at.n == now->n || jacobian->options.linearity == FI_LINEAR;
   return is_new && !is_complete(p);
 }
 
@@ -205,12 +217,12 @@ static void restore_given(Problem* p) {
   jacobian->is_poor = false;
 }
 
-void exprk_jacobian_report(Problem* p, JacobianReport report) {
+void exprk_jacobian_report(Problem* p, const Point* now, JacobianReport report) {
   Jacobian* jacobian = &p->jacobian;
   if (report == JACOBIAN_POOR) give_up_entries(p);
   jacobian->doubted |= report == JACOBIAN_DOUBTED || report == JACOBIAN_TOO_STIFF;
   jacobian->doubted |= report == JACOBIAN_CHEAP && is_cheap_to_make(jacobian);
-  if (report == JACOBIAN_TOO_STIFF && jacobian->at.n < p->now->n) jacobian->valid = false;
+  if (report == JACOBIAN_TOO_STIFF && jacobian->at.n < now->n) jacobian->valid = false;
 }
 
 void exprk_jacobian_discard(Jacobian* jacobian) { jacobian->valid = false; }

@@ -45,9 +45,12 @@ typedef struct {
   bool new_to_preconditioner;
   bool base_is_stale; /* at.f for quotients, or a probed band, since the user has had control */
   bool products_need_rhs, products_are_tested; /* for whether they use what fi leaves */
-  Point at;                                    /* of linearisation. Its f is that of `rhs` */
-  ARKRhsFn rhs;                                /* fi, or the user's stand-in for products */
-  double h;                                    /* the step size when it was taken */
+  /* The point of linearisation, whose f is that of `rhs`. Its weights and norm, and the norm of y',
+   * scale the perturbations. Products take these anew at each step, as y may grow by far. */
+  Point at;
+  double speed;
+  ARKRhsFn rhs;     /* fi, or the user's stand-in for products */
+  double h;         /* the step size when it was taken */
   SUNMatrix matrix; /* ours: a clone of the solver's, or a small dense one */
   SUNMatrix
       target; /* ours: what the user fills in place of a sparse one, if its pattern must last */
@@ -75,13 +78,13 @@ typedef enum {
   JACOBIAN_POOR       /* even a new one is far off: take quotients, and let it only precondition */
 } JacobianReport;
 
-void exprk_jacobian_report(Problem* p, JacobianReport report);
+void exprk_jacobian_report(Problem* p, const Point* now, JacobianReport report);
 
-/* Whether A stands for the Jacobian at the current state, and quotients could replace it. */
-bool exprk_jacobian_may_be_poor(const Problem* p);
+/* Whether A stands for the Jacobian at `now`, and quotients could replace it. */
+bool exprk_jacobian_may_be_poor(const Problem* p, const Point* now);
 
-/* Renews the Jacobian, if one is in use and is due, for a step of size h from the current state. */
-int exprk_jacobian_prepare(Problem* p, double h);
+/* Renews the Jacobian, if one is in use and is due, for a step of size h from `now`. */
+int exprk_jacobian_prepare(Problem* p, const Point* now, double h);
 
 /* Makes A the products, at a new point. The second is that Product's function, for a Problem. */
 int exprk_use_products(Problem* p);

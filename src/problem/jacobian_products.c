@@ -21,8 +21,8 @@ static int test_products(Problem* p, N_Vector v, N_Vector out) {
   TRY(exprk_recall_rhs(p, out));
   TRY(user_times(p, v, out));
   exprk_add(p->space, 1, *before, -1, out, *before);
-  p->jacobian.products_need_rhs = error_norm(p, *before) > 0;
-  p->jacobian.products_are_tested = error_norm(p, out) > 0;
+  p->jacobian.products_need_rhs = exprk_norm(p->space, *before, p->jacobian.at.weights) > 0;
+  p->jacobian.products_are_tested = exprk_norm(p->space, out, p->jacobian.at.weights) > 0;
   return 0;
 }
 

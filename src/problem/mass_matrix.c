@@ -10,21 +10,21 @@ static int fatal_status(const Problem* p, int returned, const char* name) {
 static int user_times(void* problem, N_Vector x, N_Vector out) {
   const Problem* p = problem;
   const MassOptions* user = &p->mass.options;
-  return exprk_callback_status(p->reporter, user->times(x, out, p->now->t, user->times_data),
+  return exprk_callback_status(p->reporter, user->times(x, out, p->mass.t, user->times_data),
                                "the mass product function", RETRY_LINEAR, ARK_MASSMULT_FAIL);
 }
 
 static int setup_preconditioner(void* problem) {
   Problem* p = problem;
   p->mass.counts.preconditioner_setups++;
-  return fatal_status(p, p->mass.options.preconditioner_setup(p->now->t, user_data_of(p)),
+  return fatal_status(p, p->mass.options.preconditioner_setup(p->mass.t, user_data_of(p)),
                       "the mass preconditioner's set-up");
 }
 
 static int solve_preconditioner(void* problem, N_Vector r, N_Vector z, double tolerance, int side) {
   const Problem* p = problem;
   const int flag =
-      p->mass.options.preconditioner_solve(p->now->t, r, z, tolerance, side, user_data_of(p));
+      p->mass.options.preconditioner_solve(p->mass.t, r, z, tolerance, side, user_data_of(p));
   return exprk_callback_status(p->reporter, flag, "the mass preconditioner", RETRY_LINEAR,
                                ARK_MASSSOLVE_FAIL);
 }
@@ -33,7 +33,7 @@ static int fill_matrix(Problem* p, SUNMatrix matrix) {
   BORROW(work, p->pool, 3);
   exprk_matrix_clear(matrix, exprk_sunsolver_is_direct(&p->mass.core.solver));
   const int flag =
-      p->mass.options.function(p->now->t, matrix, user_data_of(p), work[0], work[1], work[2]);
+      p->mass.options.function(p->mass.t, matrix, user_data_of(p), work[0], work[1], work[2]);
   return fatal_status(p, flag, "the mass matrix function");
 }
 
@@ -76,7 +76,7 @@ static int define_products(Problem* p) {
   }
   if (user->times_setup) {
     mass->counts.product_setups++;
-    TRY(fatal_status(p, user->times_setup(p->now->t, user->times_data), "the mass product set-up"));
+    TRY(fatal_status(p, user->times_setup(p->mass.t, user->times_data), "the mass product set-up"));
   }
   bool agree = false;
   if (matrix && exprk_is_host_matrix(matrix) &&
@@ -90,11 +90,12 @@ static int define_products(Problem* p) {
   return 0;
 }
 
-int exprk_mass_prepare(Problem* p) {
+int exprk_mass_prepare(Problem* p, double t) {
   MassMatrix* mass = &p->mass;
   const MassOptions* user = &mass->options;
   if (user->refusal) return FAIL(p->reporter, ARK_ILL_INPUT, "%s", user->refusal);
   if (mass->ready || !mass->core.solver.solver) return 0;
+  mass->t = t;
   TRY(define_products(p));
   mass->core.solver.preconditioner =
       (Preconditioner){user->preconditioner_setup ? setup_preconditioner : NULL,

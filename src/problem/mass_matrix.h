@@ -25,11 +25,12 @@ typedef struct {
   MassOptions options;
   Mass core;
   bool ready;
+  double t; /* at which it was evaluated, for the callbacks */
   MassCounts counts;
 } MassMatrix;
 
 /* Evaluates and factors M, if there is one and that has not been done. */
-int exprk_mass_prepare(Problem* p);
+int exprk_mass_prepare(Problem* p, double t);
 
 /* Has M evaluated again before the next step. */
 void exprk_mass_discard(Problem* p);

@@ -53,7 +53,8 @@ typedef struct {
 static double nudged(const Bisection* s, int32_t j, double turns) {
   const double golden_ratio = 1.618033988749895;
   const double factor = turns * (1 + fmod(turns * j * golden_ratio, 1));
-  const Perturbation by = {factor * PATTERN_SHARE, factor * PATTERN_LEAST, s->p->now->weights};
+  const Perturbation by = {factor * PATTERN_SHARE, factor * PATTERN_LEAST,
+                           s->p->jacobian.at.weights};
   return exprk_perturbed(s->p, by, j);
 }
 

@@ -36,7 +36,7 @@ int exprk_has_products(Problem* p, const Sparse* matrix, bool* agrees) {
   const double golden_ratio = 1.618033988749895;
   BORROW(work, p->pool, 2);
   double* v = array_of(work[0]);
-  const double* weights = array_of(p->now->weights);
+  const double* weights = array_of(p->jacobian.at.weights);
   for (int32_t j = 0; j < matrix->n; j++) {
     const double turns = j * golden_ratio;
     v[j] = (1 + turns - (double)(int64_t)turns) / weights[j];

@@ -20,9 +20,7 @@ int exprk_quotient_rhs(void* problem, N_Vector y, N_Vector out) {
 static bool is_linear(const Problem* p) { return p->jacobian.options.linearity != FI_NONLINEAR; }
 
 /* ||h y'||. The rounding of fi, over one step, is eps times this. */
-static double step_change(const Problem* p) {
-  return fabs(p->jacobian.h) * error_norm(p, p->now->slope);
-}
+static double step_change(const Problem* p) { return fabs(p->jacobian.h) * p->jacobian.speed; }
 
 /* ---- Matrices ---- */
 
@@ -38,12 +36,12 @@ static double column_share(const Problem* p) {
 
 /* In tolerances. */
 static double least_perturbation(const Problem* p) {
-  if (is_linear(p)) return fmax(1, fmax(LINEAR_PERTURBATION * p->now->norm, step_change(p)));
+  if (is_linear(p)) return fmax(1, fmax(LINEAR_PERTURBATION * p->jacobian.at.norm, step_change(p)));
   return fmax(sqrt(DBL_EPSILON), ROUNDING_MARGIN * DBL_EPSILON * p->space->length * step_change(p));
 }
 
 Probed exprk_quotient_probe(const Problem* p) {
-  const Perturbation by = {column_share(p), least_perturbation(p), p->now->weights};
+  const Perturbation by = {column_share(p), least_perturbation(p), p->jacobian.at.weights};
   return (Probed){exprk_quotient_rhs, p->jacobian.at.f, by};
 }
 
@@ -54,7 +52,7 @@ Probed exprk_quotient_probe(const Problem* p) {
  * tolerances get centred quotients. */
 double exprk_plan_quotients(Problem* p) {
   Quotients* q = &p->jacobian.quotients;
-  const double norm = fmax(1, p->now->norm);
+  const double norm = fmax(1, p->jacobian.at.norm);
   const double size = fmax(norm, fmin(step_change(p), MAX_ENLARGEMENT * norm));
   q->centred =
       !is_linear(p) && (norm > CENTRING_NORM || exprk_weights_are_uniform(p) || q->must_centre);
@@ -82,7 +80,7 @@ static int measure_error(Problem* p, N_Vector v, double factor, double* error) {
   q->variation = 1;
   TRY(status);
   exprk_add(p->space, 1, products[0], -1, products[1], products[0]);
-  *error = error_norm(p, products[0]);
+  *error = exprk_norm(p->space, products[0], p->jacobian.at.weights);
   return 0;
 }
 
@@ -116,7 +114,7 @@ int exprk_difference_quotient(Problem* p, VectorFunction part, N_Vector base, N_
                               N_Vector out) {
   const Quotients* q = &p->jacobian.quotients;
   const Point* at = &p->jacobian.at;
-  const double sigma = q->increment * q->variation / error_norm(p, v);
+  const double sigma = q->increment * q->variation / exprk_norm(p->space, v, at->weights);
   if (!(sigma > 0 && isfinite(sigma))) { /* v is 0, or not finite */
     exprk_add(p->space, 1, v, -1, v, out);
     return 0;
@@ -135,24 +133,26 @@ int exprk_difference_quotient(Problem* p, VectorFunction part, N_Vector base, N_
 
 /* ---- A test of A ---- */
 
-static int call_nearby(Problem* p, N_Vector start, double sigma, N_Vector v, N_Vector out) {
+static int call_nearby(Problem* p, double t, N_Vector start, double sigma, N_Vector v,
+                       N_Vector out) {
   BORROW(y, p->pool, 1);
   exprk_add(p->space, 1, start, sigma, v, *y);
-  return call_rhs(p, p->equation.options.fi, p->now->t, *y, out);
+  return call_rhs(p, p->equation.options.fi, t, *y, out);
 }
 
 /* No component changes sign, since fi may have no value for a negative concentration. */
-int exprk_compare_with_quotients(Problem* p, N_Vector v, N_Vector gap, N_Vector doubt) {
-  const Point* now = p->now;
-  const double sigma = COMPARISON_SHARE * fmax(1, now->norm) / error_norm(p, v);
+int exprk_compare_with_quotients(Problem* p, const Point* now, N_Vector v, N_Vector gap,
+                                 N_Vector doubt) {
+  const double sigma =
+      COMPARISON_SHARE * fmax(1, now->norm) / exprk_norm(p->space, v, now->weights);
   BORROW(work, p->pool, 2);
   const bool crosses = exprk_keep_signs(p->space, now->y, 2 * sigma, v, now->weights, work[0]);
   if (crosses) exprk_add(p->space, 1, work[0], 1, now->y, work[0]);
   N_Vector start = crosses ? work[0] : now->y;
   N_Vector base = crosses || has_two_parts(&p->equation) ? work[1] : now->f;
-  if (base != now->f) TRY(call_nearby(p, start, 0, v, base));
-  TRY(call_nearby(p, start, sigma, v, gap));
-  TRY(call_nearby(p, start, 2 * sigma, v, doubt));
+  if (base != now->f) TRY(call_nearby(p, now->t, start, 0, v, base));
+  TRY(call_nearby(p, now->t, start, sigma, v, gap));
+  TRY(call_nearby(p, now->t, start, 2 * sigma, v, doubt));
   exprk_add(p->space, 1, doubt, -1, gap, doubt);
   exprk_add(p->space, 1, gap, -1, base, gap);
   exprk_add(p->space, 0.5 / sigma, doubt, -0.5 / sigma, gap, doubt);

@@ -27,9 +27,10 @@ double exprk_plan_quotients(Problem* p);
 int exprk_difference_quotient(Problem* p, VectorFunction part, N_Vector base, N_Vector v,
                               N_Vector out);
 
-/* Sets gap = (J - A) v, for the Jacobian J of fi at the current state, by a quotient of second
+/* Sets gap = (J - A) v, for the Jacobian J of fi at `now`, by a quotient of second
  * order; and `doubt` to what that adds to one of first order, which exceeds its error. */
-int exprk_compare_with_quotients(Problem* p, N_Vector v, N_Vector gap, N_Vector doubt);
+int exprk_compare_with_quotients(Problem* p, const Point* now, N_Vector v, N_Vector gap,
+                                 N_Vector doubt);
 
 /* Switches to another perturbation than the planned one, or back. */
 void exprk_vary_quotients(Quotients* quotients, bool is_other);

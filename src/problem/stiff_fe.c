@@ -21,39 +21,39 @@ static int evaluate_fe(Problem* p, double t, N_Vector y, N_Vector out) {
                                ARK_RHSFUNC_FAIL);
 }
 
-/* Replaces v by fe' v / |v|, where fe is `base` at the current state. */
-static int multiply(Problem* p, N_Vector base, N_Vector v, N_Vector scratch) {
-  const double increment = sqrt(DBL_EPSILON) * fmax(1, p->now->norm);
-  exprk_add(p->space, 1, p->now->y, increment / error_norm(p, v), v, scratch);
-  TRY(evaluate_fe(p, p->now->t, scratch, v));
+/* Replaces v by fe' v / |v|, where fe is `base` at `now`. */
+static int multiply(Problem* p, const Point* now, N_Vector base, N_Vector v, N_Vector scratch) {
+  const double increment = sqrt(DBL_EPSILON) * fmax(1, now->norm);
+  exprk_add(p->space, 1, now->y, increment / exprk_norm(p->space, v, now->weights), v, scratch);
+  TRY(evaluate_fe(p, now->t, scratch, v));
   exprk_add(p->space, 1 / increment, v, -1 / increment, base, v);
   return 0;
 }
 
-static int find_stiffness(Problem* p, double h, bool* is_stiff) {
+static int find_stiffness(Problem* p, const Point* now, double h, bool* is_stiff) {
   BORROW(work, p->pool, 4);
   N_Vector base = work[0], v = work[1], before = work[2];
-  TRY(evaluate_fe(p, p->now->t, p->now->y, base));
-  exprk_copy(p->space, p->now->slope, v);
-  double rate = error_norm(p, v);
+  TRY(evaluate_fe(p, now->t, now->y, base));
+  exprk_copy(p->space, now->slope, v);
+  double rate = exprk_norm(p->space, v, now->weights);
   for (int round = 0; round < POWER_ROUNDS && isnormal(rate); round++) {
     exprk_scale(p->space, 1 / rate, v, before);
-    TRY(multiply(p, base, v, work[3]));
-    rate = error_norm(p, v);
+    TRY(multiply(p, now, base, v, work[3]));
+    rate = exprk_norm(p->space, v, now->weights);
   }
   if (!isnormal(rate) || fabs(h) * rate < STIFF_STEP) return 0;
   exprk_add(p->space, copysign(1 / rate, h), v, 1, before, v);
-  *is_stiff = error_norm(p, v) < REAL_ANGLE;
+  *is_stiff = exprk_norm(p->space, v, now->weights) < REAL_ANGLE;
   return 0;
 }
 
-int exprk_test_fe(Problem* p, double h, bool* is_found) {
+int exprk_test_fe(Problem* p, const Point* now, double h, bool* is_found) {
   StiffFe* self = &p->jacobian.fe;
-  const long step = p->now->n;
+  const long step = now->n;
   *is_found = false;
   if (self->is_stiff || step < FIRST_FE_TEST || step < self->next_test || !may_include(p)) return 0;
   self->next_test = step + step / 2;
-  const int status = find_stiffness(p, h, is_found);
+  const int status = find_stiffness(p, now, h, is_found);
   self->is_stiff = *is_found;
   return status < 0 ? status : 0;
 }

@@ -11,9 +11,9 @@ typedef struct {
   N_Vector base;  /* fe at the point of linearisation; NULL unless A includes it */
 } StiffFe;
 
-/* Now and then measures fe at the current state, against a step of size h. Gives whether it has
+/* Now and then measures fe at `now`, against a step of size h. Gives whether it has
  * just been found stiff. */
-int exprk_test_fe(Problem* p, double h, bool* is_found);
+int exprk_test_fe(Problem* p, const Point* now, double h, bool* is_found);
 
 /* Sets `base` for a new point of linearisation, or leaves it NULL. */
 int exprk_linearise_fe(Problem* p);

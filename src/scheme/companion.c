@@ -236,7 +236,7 @@ static int cross(Piece* piece, double from, double to, int* halvings) {
   piece->from = from;
   piece->to = to;
   piece->start.t = time_at(piece, from);
-  if (!piece->start.slope) TRY(exprk_find_slope(p, &piece->start));
+  if (!piece->start.slope) TRY(exprk_find_slope(p, &piece->start, p->now->weights));
   bool needs_halving = false;
   const int status = iterate(piece, &needs_halving);
   if ((status > 0 || needs_halving) && *halvings < MAX_HALVINGS) {
@@ -280,7 +280,7 @@ int exprk_companion_step(Companion* self, const Output* last, N_Vector error, N_
   const double nudge = last->start.n % 2 == 0 ? NUDGE : -NUDGE;
   exprk_add(p->space, 1 + nudge, last->start.y, -1, error, self->start);
   TRY(follow(self, last, 1, z));
-  return exprk_project(p, 0, INFINITY, z); /* y_(n+1) keeps the constraints too */
+  return exprk_project(p, p->now, 0, INFINITY, z); /* y_(n+1) keeps the constraints too */
 }
 
 int exprk_companion_output(Companion* self, const Output* last, double t, N_Vector z) {

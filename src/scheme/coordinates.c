@@ -11,7 +11,7 @@ int exprk_first_input(Coordinates* c, Problem* p, double h, N_Vector out) {
   }
   TRY(exprk_take(p->pool, 1, &c->start));
   N_Vector rest = NULL;
-  TRY(exprk_rest_of_slope(p, p->now, out, &rest));
+  TRY(exprk_rest_of_slope(p, p->now, p->now->weights, out, &rest));
   exprk_to_modes(c->modes, array_of(rest), array_of(c->start));
   exprk_modal_slope(c->modes, array_of(p->now->y), array_of(c->start), array_of(out));
   exprk_scale(p->space, h, out, out);
@@ -22,7 +22,7 @@ int exprk_stage_difference(const Coordinates* c, Problem* p, const Point* at, N_
   if (!c->modes) return exprk_change_in_g(p, c->origin, at, NULL, 1, out, NULL);
   BORROW(scratch, p->pool, 1);
   N_Vector rest = NULL;
-  TRY(exprk_rest_of_slope(p, at, *scratch, &rest));
+  TRY(exprk_rest_of_slope(p, at, p->now->weights, *scratch, &rest));
   const bool is_finite =
       exprk_modal_change_in_g(c->modes, array_of(at->y), array_of(rest), array_of(c->origin->y),
                               array_of(c->start), array_of(out));

@@ -13,9 +13,9 @@ void exprk_scheme_restart(Scheme* scheme) {
 int exprk_scheme_plan(Scheme* scheme, double h, bool needs_locality) {
   Problem* p = scheme->problem;
   if (exprk_phi_keeps_subspace(scheme->phi) && exprk_is_narrow(p->shifted)) {
-    exprk_jacobian_report(p, JACOBIAN_CHEAP);
+    exprk_jacobian_report(p, p->now, JACOBIAN_CHEAP);
   }
-  TRY(exprk_jacobian_prepare(p, h));
+  TRY(exprk_jacobian_prepare(p, p->now, h));
   if (!scheme->phi->requested) TRY(exprk_jacobian_seek_band(p));
   const double radius = exprk_spectral_radius(exprk_operator_bounds(p->op));
   p->op->needs_care =

@@ -66,7 +66,7 @@ static void note_time(Stages* stages, const Space* space, double began) {
 
 int exprk_find_timed_slope(Stages* stages, Problem* p, Point* point) {
   const double began = stages->seconds[0] == 0 ? read_clock(p->space) : 0;
-  const int status = exprk_find_slope(p, point);
+  const int status = exprk_find_slope(p, point, p->now->weights);
   note_time(stages, p->space, began);
   return status;
 }

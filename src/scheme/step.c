@@ -358,7 +358,7 @@ void exprk_begin_step(Step* step, Extent extent) {
 int exprk_close_step(Step* step) {
   Problem* p = step->scheme->problem;
   if (p->constraints) exprk_give(p->pool, 1, &step->end.image); /* they may have moved the result */
-  TRY(exprk_find_slope(p, &step->end));
+  TRY(exprk_find_slope(p, &step->end, p->now->weights));
   TRY(exprk_take(p->pool, 1, &step->defect));
   TRY(exprk_defect_at(step, &step->end, step->defect, &step->defect_norm));
   if (step->error) return 0;
