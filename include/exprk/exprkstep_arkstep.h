@@ -187,7 +187,9 @@ EXPRK_EXPORT int EXPRKStepSetOptions(void* mem, const char* id, const char* file
 /* ---- The Jacobian and its solver ---- */
 
 /** Lends a solver for M - gamma A, with the matrix that it factors or NULL. The matrix is
- * overwritten. */
+ * overwritten. Without a Jacobian function, a sparse one gives the pattern for difference
+ * quotients, from its indices at the first step. If it is empty, adaptive steps find the pattern
+ * from fi. */
 EXPRK_EXPORT int EXPRKStepSetLinearSolver(void* mem, SUNLinearSolver solver, SUNMatrix matrix);
 
 /** Give the Jacobian of fi as a matrix, as M - gamma J, or by its products. Without any, it comes

@@ -83,6 +83,7 @@ static int renew(Problem* p) {
   if (has_pattern(&p->jacobian)) return 0;
   if (wants_own_matrix(p)) return exprk_jacobian_as_matrix(p);
   if (p->jacobian.given) return use_products_beside_entries(p);
+  TRY(exprk_learn_sparsity(p, like));
   if (!exprk_can_fill(p, like)) return exprk_use_products(p);
   TRY(exprk_fill_matrix(p, like));
   SUNMatrix matrix = p->jacobian.matrix;
@@ -158,7 +159,9 @@ static bool is_cheap_to_make(const Jacobian* jacobian) {
   if (jacobian->probing.band == ENTRIES_FOUND) return true;
   if (has_pattern(jacobian)) return jacobian->pattern.num_groups <= ALWAYS_RENEW;
   if (!jacobian->matrix || !exprk_is_host_matrix(jacobian->matrix)) return false;
-  if (matrix_id(jacobian->matrix) == SUNMATRIX_SPARSE) return true;
+  if (matrix_id(jacobian->matrix) == SUNMATRIX_SPARSE) {
+    return jacobian->sparsity.num_groups <= ALWAYS_RENEW;
+  }
   sunindextype lower = 0;
   sunindextype upper = 0;
   exprk_matrix_reach(jacobian->matrix, &lower, &upper);
@@ -249,10 +252,11 @@ void exprk_jacobian_forget(Problem* p) {
   restore_given(p);
   if (!p->equation.options.has_operator) exprk_operator_set_zero(p->op);
   p->shifted->approximation = NULL;
-  jacobian->valid = jacobian->products_need_rhs = false;
+  jacobian->valid = jacobian->products_need_rhs = jacobian->knows_sparsity = false;
   forget_point(p->pool, &jacobian->at);
   exprk_give(p->pool, 1, &jacobian->fe.base);
   jacobian->fe = (StiffFe){0};
+  exprk_pattern_free(&jacobian->sparsity);
   exprk_pattern_free(&jacobian->pattern);
 }
 

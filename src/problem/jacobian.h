@@ -57,7 +57,9 @@ typedef struct {
   JacobianCounts counts;
   Quotients quotients;
   Probing probing;
-  Pattern pattern;
+  Pattern pattern;  /* found in place of products */
+  Pattern sparsity; /* of the solver's sparse matrix, if quotients fill it */
+  bool knows_sparsity;
   StiffFe fe;
 } Jacobian;
 

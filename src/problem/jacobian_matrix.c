@@ -1,3 +1,4 @@
+#include <limits.h>
 #include <sunmatrix/sunmatrix_dense.h>
 
 #include "operator/sparse/sunmatrix.h"
@@ -12,7 +13,24 @@ bool exprk_can_fill(const Problem* p, SUNMatrix like) {
   }
   if (user->linsys) return mass ? like->ops->scaleadd != NULL : like->ops->scaleaddi != NULL;
   const SUNMatrix_ID id = matrix_id(like);
-  return user->jac || (!user->times && (id == SUNMATRIX_DENSE || id == SUNMATRIX_BAND));
+  const bool has_places =
+      id == SUNMATRIX_DENSE || id == SUNMATRIX_BAND || p->jacobian.sparsity.num_groups > 0;
+  return user->jac || (!user->times && has_places);
+}
+
+/* Fixed steps would not show that a pattern which we found has since grown. */
+int exprk_learn_sparsity(Problem* p, SUNMatrix like) {
+  Jacobian* jacobian = &p->jacobian;
+  const JacobianCallbacks* user = &jacobian->options.user;
+  if (!like || matrix_id(like) != SUNMATRIX_SPARSE || jacobian->knows_sparsity) return 0;
+  if (user->jac || user->linsys || user->times) return 0;
+  TRY(exprk_read_pattern(p, like, &jacobian->sparsity));
+  PatternOutcome outcome = PATTERN_FOUND;
+  if (jacobian->sparsity.num_groups == 0 && !is_fixed(p)) {
+    TRY(exprk_find_pattern(p, LONG_MAX, &jacobian->sparsity, &outcome));
+  }
+  jacobian->knows_sparsity = true;
+  return 0;
 }
 
 /* The user's M - gamma J gives J. An opaque matrix has no scaling, so it is asked for gamma = 1. */
@@ -104,13 +122,17 @@ int exprk_fill_matrix(Problem* p, SUNMatrix like) {
   const JacobianCallbacks* user = &jacobian->options.user;
   TRY(exprk_make_matrix(p, like));
   jacobian->counts.evaluations++;
-  if (!like || !(user->jac || user->linsys)) {
-    SUNMatZero(jacobian->matrix);
-    return exprk_probe_matrix(p, exprk_quotient_probe(p), jacobian->matrix);
+  if (like && (user->jac || user->linsys)) {
+    SUNMatrix target = NULL;
+    TRY(find_target(p, like, &target));
+    return call_user(p, target);
   }
-  SUNMatrix target = NULL;
-  TRY(find_target(p, like, &target));
-  return call_user(p, target);
+  if (matrix_id(jacobian->matrix) == SUNMATRIX_SPARSE) {
+    TRY(exprk_probe_pattern(p, &jacobian->sparsity));
+    return exprk_matrix_write(&p->op->incoming, p->reporter, &p->op->scratch, jacobian->matrix);
+  }
+  SUNMatZero(jacobian->matrix);
+  return exprk_probe_matrix(p, exprk_quotient_probe(p), jacobian->matrix);
 }
 
 int exprk_jacobian_as_matrix(Problem* p) {

@@ -5,6 +5,9 @@
 
 #include "problem/pattern.h"
 
+/* Gives quotients the pattern of a sparse matrix, or if that is empty, one found from fi. */
+int exprk_learn_sparsity(Problem* p, SUNMatrix like);
+
 bool exprk_can_fill(const Problem* p, SUNMatrix like);
 int exprk_make_matrix(Problem* p, SUNMatrix like);
 int exprk_fill_matrix(Problem* p, SUNMatrix like);

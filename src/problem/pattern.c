@@ -4,8 +4,10 @@
  * search takes about 2 k log2(n) calls. */
 #include "problem/pattern.h"
 
+#include <limits.h>
 #include <string.h>
 
+#include "operator/sparse/sunmatrix.h"
 #include "problem/problem.h"
 #include "problem/tuning.h"
 
@@ -35,6 +37,16 @@ static int form_groups(const Problem* p, int most, Pattern* pattern) {
   }
   pattern->num_groups = group;
   return 0;
+}
+
+int exprk_read_pattern(Problem* p, SUNMatrix matrix, Pattern* pattern) {
+  Sparse *rows = &p->op->incoming, *scratch = &p->op->scratch;
+  exprk_matrix_clear(matrix, false); /* its values may never have been set */
+  TRY(exprk_matrix_read(matrix, "the solver's matrix", p->reporter, scratch, rows));
+  if (num_entries(rows) == 0) return 0;
+  TRY(exprk_sparse_shift(rows, NULL, 1, 1, p->reporter, scratch));
+  TRY(exprk_sparse_transpose(scratch, p->reporter, &pattern->entries));
+  return form_groups(p, INT_MAX, pattern);
 }
 
 /* ---- Halving ---- */
@@ -130,7 +142,9 @@ static int bisect(Bisection* s, long calls_left, PatternOutcome* outcome) {
 }
 
 int exprk_find_pattern(Problem* p, long max_calls, Pattern* pattern, PatternOutcome* outcome) {
-  *outcome = PATTERN_TOO_DEAR;
+  *outcome =
+      p->space->length > INT32_MAX / (2 * MAX_PATTERN_ROW) ? PATTERN_TOO_FULL : PATTERN_TOO_DEAR;
+  if (*outcome == PATTERN_TOO_FULL) return 0;
   BORROW(work, p->pool, 4);
   Bisection s = {p, pattern, (int32_t)p->space->length, 0, work[0], work[1], work[2], work[3]};
   const int status = bisect(&s, max_calls, outcome);

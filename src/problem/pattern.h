@@ -18,6 +18,10 @@ typedef enum {
   PATTERN_TOO_FULL
 } PatternOutcome;
 
+/* Takes that of a sparse matrix, with the diagonal, unless it is empty. Zeroes the matrix's values.
+ */
+int exprk_read_pattern(Problem* p, SUNMatrix matrix, Pattern* pattern);
+
 /* Searches near the point of linearisation, with at most so many calls of fi. The vectors must be
  * whole arrays. */
 int exprk_find_pattern(Problem* p, long max_calls, Pattern* pattern, PatternOutcome* outcome);

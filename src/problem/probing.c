@@ -141,7 +141,7 @@ static bool may_take_pattern(const Problem* p) {
   const bool has_mass_entries = !p->op->mass || p->op->mass->products.kind == OPERATOR_MATRIX;
   return (jacobian->is_poor || !has_other) && !jacobian->fe.is_stiff && !is_preconditioned &&
          has_mass_entries && !is_fixed(p) && p->space->budget.limit == 0 &&
-         is_whole_array(p->space) && p->space->length <= INT32_MAX / (2 * MAX_PATTERN_ROW);
+         is_whole_array(p->space);
 }
 
 /* Drops the pattern if fi has no value so far from y, since a product moves y much less. */

@@ -7,6 +7,7 @@
 #include <sunlinsol/sunlinsol_band.h>
 #include <sunlinsol/sunlinsol_dense.h>
 #include <sunlinsol/sunlinsol_spgmr.h>
+#include <sunmatrix/sunmatrix_sparse.h>
 
 #include "support/suite.h"
 
@@ -35,6 +36,8 @@ const Plan plans[] = {
     {FORM_COMPLEX_DIAGONAL, ENGINE_DIAGONAL, 0},
     {FORM_DENSE, ENGINE_AUTO, WITH_FI},
     {FORM_BAND, ENGINE_RATIONAL, WITH_FI},
+    {FORM_CSR, ENGINE_KRYLOV, WITH_FI},
+    {FORM_CSC, ENGINE_KRYLOV, WITH_FI},
     {FORM_CALLBACK, ENGINE_KRYLOV, WITH_FI},
     {FORM_DENSE, ENGINE_RATIONAL, WITH_FI | WITH_JAC | WITH_MASS},
     {FORM_DENSE, ENGINE_AUTO, WITH_FI | WITH_LINSYS},
@@ -220,6 +223,12 @@ static void make_solvers(Scenario* self) {
   } else if (has(self, WITH_FI) && self->plan.form == FORM_DENSE) {
     self->jacobian = SUNDenseMatrix(N, N, self->ctx);
     self->solver = SUNLinSol_Dense(self->y, self->jacobian, self->ctx);
+  } else if (has(self, WITH_FI) && self->plan.form != FORM_CALLBACK) {
+    /* One gives the pattern, and the other leaves it to be found. */
+    self->jacobian = self->plan.form == FORM_CSC ? SUNSparseMatrix(N, N, 1, CSC_MAT, self->ctx)
+                                                 : SUNMatClone(self->presented.matrix);
+    if (self->plan.form == FORM_CSR) SUNMatCopy(self->presented.matrix, self->jacobian);
+    self->solver = SUNLinSol_SPGMR(self->y, SUN_PREC_NONE, N, self->ctx);
   }
   if (has(self, WITH_MASS_TIMES)) {
     self->mass_solver = SUNLinSol_SPGMR(self->y, SUN_PREC_NONE, N, self->ctx);

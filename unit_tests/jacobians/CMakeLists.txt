@@ -1,3 +1,6 @@
 exprk_add_test(robertson_cells)
 exprk_add_test(missing_terms)
 exprk_add_test(images LIBRARIES exprk_objects)
+if(EXPRK_ENABLE_KLU AND TARGET SUNDIALS::sunlinsolklu)
+  exprk_add_test(sparse_quotients)
+endif()
