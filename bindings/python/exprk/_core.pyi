@@ -5,6 +5,7 @@ from ._space import Array, Matrix, Space
 
 VERSION: str
 HAS_FFTW: bool
+HAS_KLU: bool
 MAX_PHI_ORDER: int
 ROOT_RETURN: int
 
@@ -49,6 +50,7 @@ class Stepper(_Solver):
     def set_jacobian(
         self, function: Callable[[float, Array], Matrix], first: Matrix, /
     ) -> None: ...
+    def set_pattern(self, pattern: Matrix, /) -> None: ...
     def set_bandwidths(self, lower: int, upper: int, /) -> None: ...
     def set_events(
         self, function: Callable[[float, Array], list[float]], directions: Sequence[int], /

@@ -86,12 +86,10 @@ class Problem:
         self.t_end = t_end if math.isfinite(t_end) else self.direction * np.finfo(float).max
         self.rtol, self.atol = self._tolerances(rtol, atol)
         self.is_trivial = t0 == t_end or start.size == 0
-        self._quotients: _jacobian.GroupedQuotients | None = None
         if self.is_trivial:
             return
 
-        is_compiled = isinstance(rhs, LowLevelCallable)
-        function = capsule_of(rhs) if is_compiled else rhs
+        function = capsule_of(rhs) if isinstance(rhs, LowLevelCallable) else rhs
         self.stepper = Stepper(self.space, function, is_stiff, t0, self.y0, self.t_end)
         self.stepper.set_threads(threads)
         self.stepper.set_engine(engine)
@@ -102,15 +100,13 @@ class Problem:
         self._set_steps(step, first_step, max_step, nonnegative)
         if matrix is not None:
             self.stepper.set_mass(self.space.real_form(matrix, "mass"))
-        self._set_operator(form, is_stiff, None if is_compiled else rhs, jac, jac_sparsity)
+        self._set_operator(form, is_stiff, jac, jac_sparsity)
 
     def counters(self) -> dict[str, Any]:
         if self.is_trivial:
             names = ["nfev", "njev", "nlu", "nsteps", "nrejected", "nmatvec"]
             return {**dict.fromkeys(names, 0), "engine": "none"}
-        counters = self.stepper.counters()
-        counters["nfev"] += self._quotients.num_calls if self._quotients else 0
-        return counters
+        return self.stepper.counters()
 
     def _tolerances(self, rtol: ArrayLike | None, atol: ArrayLike | None) -> tuple[Array, Array]:
         """Gives each with one entry, or with one for each component."""
@@ -148,17 +144,13 @@ class Problem:
                 raise ValueError("`nonnegative` needs a real state")
             self.stepper.set_constraints(self.space.per_component(mask, "nonnegative") * 1.0)
 
-    def _set_operator(
-        self, form: Form | None, is_stiff: bool, rhs: Rhs | None, jac: object, sparsity: object
-    ) -> None:
+    def _set_operator(self, form: Form | None, is_stiff: bool, jac: object, sparsity: object) -> None:
         stepper, space = self.stepper, self.space
         if form:
             form.install(stepper, space)
         elif callable(jac):
             _jacobian.use_function(stepper, space, jac, self.t0, self.y0)
         elif sparsity is not None:
-            floor = self.atol / np.maximum(self.rtol, _jacobian.SQRT_EPS)
-            floor = space.per_real(np.broadcast_to(floor, space.size))
-            self._quotients = _jacobian.use_pattern(stepper, space, sparsity, rhs, floor)
+            _jacobian.use_pattern(stepper, space, sparsity)
         elif is_stiff:
             _jacobian.use_quotients(stepper, space)

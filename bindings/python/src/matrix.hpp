@@ -9,6 +9,9 @@
 #include <sunmatrix/sunmatrix_sparse.h>
 #ifdef HAVE_KLU_SOLVER
 #include <sunlinsol/sunlinsol_klu.h>
+constexpr bool HAS_KLU = true;
+#else
+constexpr bool HAS_KLU = false;
 #endif
 
 #include <algorithm>
@@ -38,11 +41,7 @@ class Matrix {
 
   // A copy of a kind that direct_solver can factor.
   SUNMatrix copy_for_solver(Arena& arena) const {
-#ifdef HAVE_KLU_SOLVER
-    return copy(arena);
-#else
-    return copy_into(new_dense(arena));
-#endif
+    return HAS_KLU ? copy(arena) : copy_into(new_dense(arena));
   }
 
   // The target has this size. It is dense, or both are sparse.

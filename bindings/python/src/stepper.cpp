@@ -68,11 +68,15 @@ class Stepper : public Solver<void*> {
   // The function's results are all dense or all sparse, as `first` is.
   void set_jacobian(nb::handle function, nb::handle first) {
     jacobian_ = keep(function);
-    use_jacobian_matrix(Matrix(first).copy_for_solver(*arena_));
+    set_pattern(first);
     check(EXPRKStepSetJacFn(handle_, call_jacobian));
   }
 
-  // Has the library form the Jacobian within a band, from difference quotients.
+  // These two have the library form the Jacobian from difference quotients.
+  void set_pattern(nb::handle pattern) {
+    use_jacobian_matrix(Matrix(pattern).copy_for_solver(*arena_));
+  }
+
   void set_bandwidths(sunindextype lower, sunindextype upper) {
     const sunindextype n = NV_LENGTH_S(y_);
     SUNContext context = arena_->context;
@@ -261,6 +265,7 @@ class Stepper : public Solver<void*> {
 
 void bind_stepper(nb::module_& module) {
   using namespace nb::literals;
+  module.attr("HAS_KLU") = HAS_KLU;
   module.attr("ROOT_RETURN") = ARK_ROOT_RETURN;
   Stepper::bind<Stepper>(module, "Stepper")
       .def(nb::init<nb::handle, nb::handle, bool, double, nb::handle, double>(), "space"_a,
@@ -275,6 +280,7 @@ void bind_stepper(nb::module_& module) {
       .def("set_constraints", &Stepper::set_constraints)
       .def("set_mass", &Stepper::set_mass)
       .def("set_jacobian", &Stepper::set_jacobian)
+      .def("set_pattern", &Stepper::set_pattern)
       .def("set_bandwidths", &Stepper::set_bandwidths)
       .def("set_events", &Stepper::set_events)
       .def("set_progress", &Stepper::set_progress)

@@ -24,3 +24,14 @@ int await_calls(Data* data, int count) {
   for (int i = 0; i < 10000 && data->calls < count; i++) usleep(1000);
   return data->calls >= count;
 }
+
+/* Stiff diffusion and decay on a ring of pairs. */
+int ring(double t, const double* y, double* out, void* pointer) {
+  (void)t;
+  Data* data = pointer;
+  const int n = data->length;
+  data->calls++;
+  for (int i = 0; i < n; i++)
+    out[i] = 1e5 * (y[(i + 2) % n] - 2 * y[i] + y[(i + n - 2) % n]) - y[i];
+  return 0;
+}

@@ -14,7 +14,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from cases import error, make, random
-from scipy import LowLevelCallable
+from scipy import LowLevelCallable, sparse
 from scipy.integrate import solve_ivp
 from scipy.sparse.linalg import LinearOperator
 
@@ -146,9 +146,9 @@ def library(tmp_path_factory):
     return ctypes.PyDLL(path)
 
 
-def compiled(library, data):
+def compiled(library, data, name="slope"):
     pointer = ctypes.cast(ctypes.pointer(data), ctypes.c_void_p)
-    return LowLevelCallable(ctypes.cast(library.slope, RHS), pointer)
+    return LowLevelCallable(ctypes.cast(getattr(library, name), RHS), pointer)
 
 
 @pytest.mark.parametrize("linear", [None, np.zeros(4), exprk.Grid(4, 1)])
@@ -157,6 +157,21 @@ def test_compiled_callback_sees_complex_pairs(library, linear):
     result = exprk.solve(compiled(library, data), (0, 1), y0, linear=linear, rtol=1e-9, atol=1e-9)
     assert error(result.y[:, -1], np.tan(1) + y0 / np.e) < 1e-7
     assert result.nfev == data.calls
+
+
+@pytest.mark.skipif(not exprk._core.HAS_KLU, reason="only a band is used without KLU")
+@pytest.mark.parametrize("is_complex", [False, True])
+def test_compiled_callback_with_a_pattern(library, is_complex):
+    n = 1500
+    data, wave = Data(length=2 * n), np.exp(2j * np.pi * np.arange(n) / n)
+    pattern = sparse.diags([1.0] * 5, [1 - n, -1, 0, 1, n - 1], shape=(n, n))
+    if not is_complex:
+        wave, pattern = wave.view(float), sparse.kron(pattern, sparse.eye(2))
+    g = compiled(library, data, "ring")
+    result = exprk.solve(g, (0, 1), wave, jac_sparsity=pattern, rtol=1e-7, atol=1e-7)
+    assert error(result.y[:, -1], wave * np.exp(-1 - 4e5 * np.sin(np.pi / n) ** 2)) < 1e-6
+    assert result.njev > 0
+    assert result.nfev == data.calls < 500  # fewer than one Jacobian without the pattern
 
 
 def test_compiled_callback_in_solve_ivp(library):
