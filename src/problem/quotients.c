@@ -4,17 +4,19 @@
 
 void exprk_quotients_restart(Quotients* quotients) { *quotients = (Quotients){.variation = 1}; }
 
-static int call_rhs(Problem* p, ARKRhsFn rhs, double t, N_Vector y, N_Vector out) {
+int exprk_call_for_jacobian(Problem* p, ARKRhsFn rhs, double t, N_Vector y, N_Vector out) {
   TRY(exprk_announce_rhs(p, t, y));
   p->jacobian.quotients.num_rhs_calls++;
-  return exprk_callback_status(p->reporter, rhs(t, y, out, user_data_of(p)),
-                               "the right-hand side fi, called for its Jacobian,", RETRY_RHS,
+  const char* name = rhs == p->equation.options.fe
+                         ? "the right-hand side fe, called for its Jacobian,"
+                         : "the right-hand side fi, called for its Jacobian,";
+  return exprk_callback_status(p->reporter, rhs(t, y, out, user_data_of(p)), name, RETRY_RHS,
                                ARK_RHSFUNC_FAIL);
 }
 
 int exprk_quotient_rhs(void* problem, N_Vector y, N_Vector out) {
   Problem* p = problem;
-  return call_rhs(p, p->jacobian.rhs, p->jacobian.at.t, y, out);
+  return exprk_call_for_jacobian(p, p->jacobian.rhs, p->jacobian.at.t, y, out);
 }
 
 static bool is_linear(const Problem* p) { return p->jacobian.options.linearity != FI_NONLINEAR; }
@@ -137,7 +139,7 @@ static int call_nearby(Problem* p, double t, N_Vector start, double sigma, N_Vec
                        N_Vector out) {
   BORROW(y, p->pool, 1);
   exprk_add(p->space, 1, start, sigma, v, *y);
-  return call_rhs(p, p->equation.options.fi, t, *y, out);
+  return exprk_call_for_jacobian(p, p->equation.options.fi, t, *y, out);
 }
 
 /* No component changes sign, since fi may have no value for a negative concentration. */

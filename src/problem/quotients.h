@@ -14,7 +14,8 @@ typedef struct {
 
 void exprk_quotients_restart(Quotients* quotients);
 
-/* Calls fi, or its stand-in, on behalf of the Jacobian. */
+/* These count as calls for the Jacobian. The second calls fi, or its stand-in, at its time. */
+int exprk_call_for_jacobian(Problem* p, ARKRhsFn rhs, double t, N_Vector y, N_Vector out);
 int exprk_quotient_rhs(void* problem, N_Vector y, N_Vector out);
 
 /* How the columns of a matrix are found. */

@@ -12,20 +12,11 @@ static bool may_include(const Problem* p) {
          !is_fixed(p) && !p->op->mass;
 }
 
-/* Counts as a call on behalf of the Jacobian. */
-static int evaluate_fe(Problem* p, double t, N_Vector y, N_Vector out) {
-  TRY(exprk_announce_rhs(p, t, y));
-  p->jacobian.quotients.num_rhs_calls++;
-  return exprk_callback_status(p->reporter, p->equation.options.fe(t, y, out, user_data_of(p)),
-                               "the right-hand side fe, called for its Jacobian,", RETRY_RHS,
-                               ARK_RHSFUNC_FAIL);
-}
-
 /* Replaces v by fe' v / |v|, where fe is `base` at `now`. */
 static int multiply(Problem* p, const Point* now, N_Vector base, N_Vector v, N_Vector scratch) {
   const double increment = sqrt(DBL_EPSILON) * fmax(1, now->norm);
   exprk_add(p->space, 1, now->y, increment / exprk_norm(p->space, v, now->weights), v, scratch);
-  TRY(evaluate_fe(p, now->t, scratch, v));
+  TRY(exprk_call_for_jacobian(p, p->equation.options.fe, now->t, scratch, v));
   exprk_add(p->space, 1 / increment, v, -1 / increment, base, v);
   return 0;
 }
@@ -33,7 +24,7 @@ static int multiply(Problem* p, const Point* now, N_Vector base, N_Vector v, N_V
 static int find_stiffness(Problem* p, const Point* now, double h, bool* is_stiff) {
   BORROW(work, p->pool, 4);
   N_Vector base = work[0], v = work[1], before = work[2];
-  TRY(evaluate_fe(p, now->t, now->y, base));
+  TRY(exprk_call_for_jacobian(p, p->equation.options.fe, now->t, now->y, base));
   exprk_copy(p->space, now->slope, v);
   double rate = exprk_norm(p->space, v, now->weights);
   for (int round = 0; round < POWER_ROUNDS && isnormal(rate); round++) {
@@ -58,6 +49,11 @@ int exprk_test_fe(Problem* p, const Point* now, double h, bool* is_found) {
   return status < 0 ? status : 0;
 }
 
+static int call_fe(void* problem, N_Vector y, N_Vector out) {
+  Problem* p = problem;
+  return exprk_call_for_jacobian(p, p->equation.options.fe, p->jacobian.at.t, y, out);
+}
+
 int exprk_linearise_fe(Problem* p) {
   StiffFe* self = &p->jacobian.fe;
   if (!self->is_stiff || !may_include(p)) {
@@ -65,12 +61,7 @@ int exprk_linearise_fe(Problem* p) {
     return 0;
   }
   TRY(exprk_take(p->pool, 1, &self->base));
-  return evaluate_fe(p, p->jacobian.at.t, p->jacobian.at.y, self->base);
-}
-
-static int call_fe(void* problem, N_Vector y, N_Vector out) {
-  Problem* p = problem;
-  return evaluate_fe(p, p->jacobian.at.t, y, out);
+  return call_fe(p, p->jacobian.at.y, self->base);
 }
 
 int exprk_add_fe_product(Problem* p, N_Vector v, N_Vector out) {
