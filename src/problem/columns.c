@@ -1,5 +1,6 @@
 #include "operator/sparse/sunmatrix.h"
 #include "problem/problem.h"
+#include "problem/tuning.h"
 
 Columns exprk_band_columns(sunindextype n, HalfWidths band, SUNMatrix matrix) {
   const sunindextype width = band.lower < n - band.upper ? band.upper + 1 + band.lower : n;
@@ -56,4 +57,24 @@ int exprk_probe_columns(Problem* p, const Probed* probe, const Columns* columns)
   }
   if (is_finite || !probe->base) return 0;
   return FAIL(p->reporter, RETRY_LINEAR, "a difference quotient of the Jacobian is not finite");
+}
+
+int exprk_has_products(Problem* p, const Sparse* a, VectorFunction times, N_Vector weights,
+                       bool* agrees) {
+  BORROW(work, p->pool, 2);
+  double* v = array_of(work[0]);
+  for (int32_t j = 0; j < a->n; j++) v[j] = irregular(j) / (weights ? array_of(weights)[j] : 1);
+  TRY(times(p, work[0], work[1]));
+  const double* expected = array_of(work[1]);
+  *agrees = true;
+  for (int32_t i = 0; i < a->n && *agrees; i++) {
+    double sum = 0;
+    double size = 0;
+    for (int32_t e = a->start[i]; e < a->start[i + 1]; e++) {
+      sum += a->values[e] * v[a->columns[e]];
+      size += fabs(a->values[e] * v[a->columns[e]]);
+    }
+    *agrees = isfinite(size) && fabs(sum - expected[i]) <= SAME_PRODUCT * size;
+  }
+  return 0;
 }

@@ -48,4 +48,15 @@ double exprk_perturbed(const Problem* p, Perturbation by, sunindextype j);
 /* Communicates only through the function. A quotient that is not finite asks for a retry. */
 int exprk_probe_columns(Problem* p, const Probed* probe, const Columns* columns);
 
+/* A number from 1 to 2, far from those for nearby x, by steps of the golden ratio. */
+static inline double irregular(double x) {
+  const double turns = x * 1.618033988749895;
+  return 1 + turns - (double)(int64_t)turns;
+}
+
+/* Whether `times` multiplies by this matrix, row by row to rounding. One irregular vector shows
+ * that, which the weights scale unless they are NULL. */
+int exprk_has_products(Problem* p, const Sparse* a, VectorFunction times, N_Vector weights,
+                       bool* agrees);
+
 #endif

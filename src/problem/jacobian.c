@@ -115,7 +115,8 @@ static bool is_due(const Problem* p, const Point* now, double h) {
 static int renew_base(Problem* p) {
   Jacobian* jacobian = &p->jacobian;
   if (p->op->is_probed) {
-    TRY(exprk_has_products(p, &p->op->matrix, &jacobian->valid));
+    TRY(exprk_has_products(p, &p->op->matrix, exprk_jacobian_times, jacobian->at.weights,
+                           &jacobian->valid));
   } else {
     TRY(exprk_quotient_rhs(p, jacobian->at.y, jacobian->at.f));
   }

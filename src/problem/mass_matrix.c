@@ -1,6 +1,5 @@
 #include "operator/sparse/sunmatrix.h"
 #include "problem/problem.h"
-#include "problem/tuning.h"
 
 /* M does not depend on the step, so a smaller one cures nothing. */
 static int fatal_status(const Problem* p, int returned, const char* name) {
@@ -43,25 +42,6 @@ static int use_matrix(MassMatrix* mass, SUNMatrix matrix) {
   return status > 0 ? ARK_MASSSETUP_FAIL : status;
 }
 
-/* Whether the matrix in use and the user's function give the same product, row by row. The vector
- * is irregular, since a lumped matrix is right for constants. */
-static int compare_products(Problem* p, bool* agree) {
-  BORROW(work, p->pool, 3);
-  const double golden = (sqrt(5) - 1) / 2;
-  const ptrdiff_t n = p->space->local_length;
-  for (ptrdiff_t i = 0; i < n; i++) {
-    array_of(work[0])[i] = 1 + fmod(golden * (double)i * (double)i, 1);
-  }
-  TRY(exprk_mass_times(&p->mass.core, work[0], work[1]));
-  const int status = user_times(p, work[0], work[2]);
-  *agree = status == 0;
-  for (ptrdiff_t i = 0; i < n && *agree; i++) {
-    const double ours = array_of(work[1])[i];
-    *agree = fabs(ours - array_of(work[2])[i]) <= SAME_MASS * fabs(ours);
-  }
-  return status < 0 ? status : 0;
-}
-
 /* A product function defines M. A matrix that equals it is used instead, as its entries let M -
  * gamma A be factored. */
 static int define_products(Problem* p) {
@@ -82,7 +62,8 @@ static int define_products(Problem* p) {
   if (matrix && exprk_is_host_matrix(matrix) &&
       (user->function || exprk_sunsolver_is_direct(&mass->core.solver))) {
     TRY(use_matrix(mass, matrix));
-    TRY(compare_products(p, &agree));
+    const Sparse* entries = &mass->core.products.matrix;
+    TRY(imin(0, exprk_has_products(p, entries, user_times, NULL, &agree)));
   }
   if (!agree) {
     exprk_operator_set_products(&mass->core.products, (Product){user_times, p}, DBL_EPSILON);

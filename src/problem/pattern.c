@@ -63,8 +63,7 @@ typedef struct {
 
 /* Moves by irregular amounts, so that no two moves cancel in a row. */
 static double nudged(const Bisection* s, int32_t j, double turns) {
-  const double golden_ratio = 1.618033988749895;
-  const double factor = turns * (1 + fmod(turns * j * golden_ratio, 1));
+  const double factor = turns * irregular(turns * j);
   const Perturbation by = {factor * PATTERN_SHARE, factor * PATTERN_LEAST,
                            s->p->jacobian.at.weights};
   return exprk_perturbed(s->p, by, j);

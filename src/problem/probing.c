@@ -32,30 +32,6 @@ static int reach_of_nonzeros(const Sparse* a) {
   return reach;
 }
 
-int exprk_has_products(Problem* p, const Sparse* matrix, bool* agrees) {
-  const double golden_ratio = 1.618033988749895;
-  BORROW(work, p->pool, 2);
-  double* v = array_of(work[0]);
-  const double* weights = array_of(p->jacobian.at.weights);
-  for (int32_t j = 0; j < matrix->n; j++) {
-    const double turns = j * golden_ratio;
-    v[j] = (1 + turns - (double)(int64_t)turns) / weights[j];
-  }
-  TRY(exprk_jacobian_times(p, work[0], work[1]));
-  const double* expected = array_of(work[1]);
-  *agrees = true;
-  for (int32_t i = 0; i < matrix->n && *agrees; i++) {
-    double sum = 0;
-    double size = 0;
-    for (int32_t e = matrix->start[i]; e < matrix->start[i + 1]; e++) {
-      sum += matrix->values[e] * v[matrix->columns[e]];
-      size += fabs(matrix->values[e] * v[matrix->columns[e]]);
-    }
-    *agrees = isfinite(size) && fabs(sum - expected[i]) <= SAME_PRODUCT * size;
-  }
-  return 0;
-}
-
 /* One column rules out a grid of more dimensions. */
 static int middle_column_fits(Problem* p, bool* fits) {
   const int32_t n = (int32_t)p->space->length;
@@ -71,7 +47,8 @@ static int middle_column_fits(Problem* p, bool* fits) {
 
 static int try_band(Problem* p, int reach, bool* fits) {
   TRY(fill_band(p, reach));
-  return exprk_has_products(p, &p->op->incoming, fits);
+  return exprk_has_products(p, &p->op->incoming, exprk_jacobian_times, p->jacobian.at.weights,
+                            fits);
 }
 
 static int find_band(Problem* p, int* reach, bool* fits) {

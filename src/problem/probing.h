@@ -3,7 +3,6 @@
 #ifndef EXPRK_PROBLEM_PROBING_H
 #define EXPRK_PROBLEM_PROBING_H
 
-#include "operator/operator.h"
 #include "problem/point.h"
 
 typedef enum { ENTRIES_UNKNOWN, ENTRIES_FOUND, ENTRIES_ABSENT } Search;
@@ -28,8 +27,5 @@ void exprk_discount_products(Problem* p, long before);
 /* These renew such a matrix, if there is one: from new products, and from quotients. */
 int exprk_probe_again(Problem* p);
 int exprk_take_pattern(Problem* p);
-
-/* Whether a matrix still has the Jacobian's products. */
-int exprk_has_products(Problem* p, const Sparse* matrix, bool* agrees);
 
 #endif

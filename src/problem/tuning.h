@@ -35,9 +35,9 @@ enum { MAX_COLUMN_GROUPS = 128, MAX_PATTERN_ROW = 64 };
  * above rounding, and less than a step does. */
 static const double PATTERN_SHARE = 1e-4, PATTERN_LEAST = 0.1;
 
-/* The difference of two products that rounding explains, relative to the terms of a row of that
- * band. Derived: some dozens of eps. */
-static const double SAME_PRODUCT = 1e-14;
+/* The difference of two products that rounding explains, relative to the terms of a row. Derived:
+ * eps for each of a few hundred terms. */
+static const double SAME_PRODUCT = 1e-13;
 
 /* The growth of the step after which a Jacobian is renewed. Heuristic. */
 static const double JACOBIAN_STEP_GROWTH = 3;
@@ -87,11 +87,5 @@ enum { FIRST_FE_TEST = 8, POWER_ROUNDS = 8 };
 /* The |h lambda| that suggests a limit of stability, which is 2 for Euler's method; and the angle
  * from the negative axis within which lambda counts as real. */
 static const double STIFF_STEP = 1.5, REAL_ANGLE = 0.45;
-
-/* ---- The mass matrix ---- */
-
-/* The relative difference of two products with M that rounding explains, in rows of a few hundred
- * entries of mostly one sign. */
-static const double SAME_MASS = 1e-13;
 
 #endif
