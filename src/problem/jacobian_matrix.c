@@ -25,9 +25,9 @@ int exprk_learn_sparsity(Problem* p, SUNMatrix like) {
   if (!like || matrix_id(like) != SUNMATRIX_SPARSE || jacobian->knows_sparsity) return 0;
   if (user->jac || user->linsys || user->times) return 0;
   TRY(exprk_read_pattern(p, like, &jacobian->sparsity));
-  PatternOutcome outcome = PATTERN_FOUND;
+  bool is_full = false;
   if (jacobian->sparsity.num_groups == 0 && !is_fixed(p)) {
-    TRY(exprk_find_pattern(p, LONG_MAX, &jacobian->sparsity, &outcome));
+    TRY(exprk_find_pattern(p, LONG_MAX, &jacobian->sparsity, &is_full));
   }
   jacobian->knows_sparsity = true;
   return 0;

@@ -123,32 +123,28 @@ static int begin(Bisection* s) {
   return exprk_quotient_rhs(s->p, s->y, s->f);
 }
 
-static int bisect(Bisection* s, long calls_left, PatternOutcome* outcome) {
+static int bisect(Bisection* s, long calls_left, bool* is_full) {
   Pattern* pattern = s->pattern;
   TRY(begin(s));
   for (;; calls_left -= 2L * pattern->num_groups) {
     TRY(form_groups(s->p, MAX_COLUMN_GROUPS, pattern));
-    const bool is_full = pattern->num_groups > MAX_COLUMN_GROUPS ||
-                         num_entries(&pattern->entries) > MAX_PATTERN_ROW * (double)s->n;
-    if (is_full || s->shift == 0) {
-      *outcome = is_full ? PATTERN_TOO_FULL : PATTERN_FOUND;
-      return 0;
-    }
+    *is_full = pattern->num_groups > MAX_COLUMN_GROUPS ||
+               num_entries(&pattern->entries) > MAX_PATTERN_ROW * (double)s->n;
+    if (*is_full || s->shift == 0) return 0;
     if (2L * pattern->num_groups * s->shift > calls_left) return 0; /* they seldom get fewer */
     for (int k = 0; k < 2 * pattern->num_groups; k++) TRY(try_half(s, k / 2, k % 2));
     TRY(split_blocks(s));
   }
 }
 
-int exprk_find_pattern(Problem* p, long max_calls, Pattern* pattern, PatternOutcome* outcome) {
-  *outcome =
-      p->space->length > INT32_MAX / (2 * MAX_PATTERN_ROW) ? PATTERN_TOO_FULL : PATTERN_TOO_DEAR;
-  if (*outcome == PATTERN_TOO_FULL) return 0;
+int exprk_find_pattern(Problem* p, long max_calls, Pattern* pattern, bool* is_full) {
+  *is_full = p->space->length * 2 * MAX_PATTERN_ROW > INT32_MAX;
+  if (*is_full) return 0;
   BORROW(work, p->pool, 4);
   Bisection s = {p, pattern, (int32_t)p->space->length, 0, work[0], work[1], work[2], work[3]};
-  const int status = bisect(&s, max_calls, outcome);
-  if (*outcome != PATTERN_FOUND) exprk_pattern_free(pattern);
-  return status < 0 ? status : 0;
+  const int status = bisect(&s, max_calls, is_full);
+  if (status != 0 || *is_full || s.shift > 0) exprk_pattern_free(pattern);
+  return imin(status, 0);
 }
 
 void exprk_pattern_free(Pattern* pattern) {

@@ -12,19 +12,13 @@ typedef struct {
   Buffer storage;
 } Pattern;
 
-typedef enum {
-  PATTERN_FOUND,
-  PATTERN_TOO_DEAR, /* the search ran out of calls, or fi refused one */
-  PATTERN_TOO_FULL
-} PatternOutcome;
-
 /* Takes that of a sparse matrix, with the diagonal, unless it is empty. Zeroes the matrix's values.
  */
 int exprk_read_pattern(Problem* p, SUNMatrix matrix, Pattern* pattern);
 
-/* Searches near the point of linearisation, with at most so many calls of fi. The vectors must be
- * whole arrays. */
-int exprk_find_pattern(Problem* p, long max_calls, Pattern* pattern, PatternOutcome* outcome);
+/* Searches near the point of linearisation, with at most so many calls of fi. It finds none if they
+ * run out, fi refuses one, or the pattern `is_full`. The vectors must be whole arrays. */
+int exprk_find_pattern(Problem* p, long max_calls, Pattern* pattern, bool* is_full);
 
 void exprk_pattern_free(Pattern* pattern);
 

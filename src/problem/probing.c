@@ -137,10 +137,10 @@ int exprk_take_pattern(Problem* p) {
 static int seek_pattern(Problem* p, double products) {
   Jacobian* jacobian = &p->jacobian;
   if (products < jacobian->probing.next_search || !may_take_pattern(p)) return 0;
-  PatternOutcome outcome = PATTERN_TOO_DEAR;
-  TRY(exprk_find_pattern(p, lround(PATTERN_CALLS_SHARE * products), &jacobian->pattern, &outcome));
-  jacobian->probing.next_search = outcome == PATTERN_TOO_FULL ? INFINITY : 2 * products;
-  return outcome == PATTERN_FOUND ? exprk_take_pattern(p) : 0;
+  bool is_full = false;
+  TRY(exprk_find_pattern(p, lround(PATTERN_CALLS_SHARE * products), &jacobian->pattern, &is_full));
+  jacobian->probing.next_search = is_full ? INFINITY : 2 * products;
+  return exprk_take_pattern(p);
 }
 
 /* ---- When to look ---- */
