@@ -87,25 +87,17 @@ static int measure_error(Problem* p, N_Vector v, double factor, double* error) {
 }
 
 /* The planned perturbation suits an fi that bends on the scale of y. A species far below its
- * absolute tolerance may need less, and a tight tolerance more. */
-static int find_better_perturbation(Problem* p, N_Vector v, bool* improves) {
-  Quotients* q = &p->jacobian.quotients;
-  double present = 0;
-  TRY(measure_error(p, v, 1, &present));
-  const int last = q->refinements > -MAX_COARSENINGS ? -1 : 1;
-  for (int change = 1; change >= last && !*improves; change -= 2) {
-    double other = 0;
-    TRY(measure_error(p, v, pow(INCREMENT_RATIO, -change), &other));
-    *improves = INCREMENT_GAIN * other < present;
-    if (*improves) q->refinements += change;
-  }
-  return 0;
-}
-
+ * absolute tolerance may need less. */
 int exprk_improve_quotients(Problem* p, N_Vector v) {
   Quotients* q = &p->jacobian.quotients;
   bool improves = !q->centred;
-  if (q->centred) TRY(find_better_perturbation(p, v, &improves));
+  if (q->centred) {
+    double present = 0, finer = 0;
+    TRY(measure_error(p, v, 1, &present));
+    TRY(measure_error(p, v, 1 / INCREMENT_RATIO, &finer));
+    improves = INCREMENT_GAIN * finer < present;
+    q->refinements += improves;
+  }
   q->must_centre = true;
   p->op->noise_shows |= !improves;
   if (improves) exprk_jacobian_discard(&p->jacobian);

@@ -37,7 +37,7 @@ int exprk_compare_with_quotients(Problem* p, const Point* now, N_Vector v, N_Vec
 void exprk_vary_quotients(Quotients* quotients, bool is_other);
 
 /* Has the products renewed as better ones, if there are any: as centred quotients, or else with a
- * perturbation at which those with v are more accurate. */
+ * smaller perturbation, if that makes those with v more accurate. */
 int exprk_improve_quotients(Problem* p, N_Vector v);
 
 #endif

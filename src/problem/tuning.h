@@ -65,9 +65,6 @@ static const double CENTRING_NORM = 3e6;
  * for which they change. Derived: truncation then changes 64-fold and rounding 8-fold. */
 static const double INCREMENT_RATIO = 8, INCREMENT_GAIN = 3;
 
-/* How often that perturbation may grow. Derived: it is then 1e-4 of y. */
-enum { MAX_COARSENINGS = 2 };
-
 /* The factor on a second perturbation. Arbitrary, but no power of 2, so that it rounds anew. */
 static const double OTHER_PERTURBATION = 2.3;
 
