@@ -64,7 +64,7 @@ typedef struct {
 /* Moves by irregular amounts, so that no two moves cancel in a row. */
 static double nudged(const Bisection* s, int32_t j, double turns) {
   const double factor = turns * irregular(turns * j);
-  const Perturbation by = {factor * PATTERN_SHARE, factor * PATTERN_LEAST,
+  const Perturbation by = {factor * MIN_COLUMN_PERTURBATION, factor * PATTERN_LEAST,
                            s->p->jacobian.at.weights};
   return exprk_perturbed(s->p, by, j);
 }
@@ -127,9 +127,9 @@ static int bisect(Bisection* s, long calls_left, bool* is_full) {
   Pattern* pattern = s->pattern;
   TRY(begin(s));
   for (;; calls_left -= 2L * pattern->num_groups) {
-    TRY(form_groups(s->p, MAX_COLUMN_GROUPS, pattern));
-    *is_full = pattern->num_groups > MAX_COLUMN_GROUPS ||
-               num_entries(&pattern->entries) > MAX_PATTERN_ROW * (double)s->n;
+    TRY(form_groups(s->p, 2 * MAX_ROW_ENTRIES, pattern));
+    *is_full = pattern->num_groups > 2 * MAX_ROW_ENTRIES ||
+               num_entries(&pattern->entries) > MAX_ROW_ENTRIES * (double)s->n;
     if (*is_full || s->shift == 0) return 0;
     if (2L * pattern->num_groups * s->shift > calls_left) return 0; /* they seldom get fewer */
     for (int k = 0; k < 2 * pattern->num_groups; k++) TRY(try_half(s, k / 2, k % 2));
@@ -138,7 +138,7 @@ static int bisect(Bisection* s, long calls_left, bool* is_full) {
 }
 
 int exprk_find_pattern(Problem* p, long max_calls, Pattern* pattern, bool* is_full) {
-  *is_full = p->space->length * 2 * MAX_PATTERN_ROW > INT32_MAX;
+  *is_full = p->space->length * 2 * MAX_ROW_ENTRIES > INT32_MAX;
   if (*is_full) return 0;
   BORROW(work, p->pool, 4);
   Bisection s = {p, pattern, (int32_t)p->space->length, 0, work[0], work[1], work[2], work[3]};

@@ -95,7 +95,7 @@ int exprk_improve_quotients(Problem* p, N_Vector v) {
     double present = 0, finer = 0;
     TRY(measure_error(p, v, 1, &present));
     TRY(measure_error(p, v, 1 / INCREMENT_RATIO, &finer));
-    improves = INCREMENT_GAIN * finer < present;
+    improves = sqrt(INCREMENT_RATIO) * finer < present;
     q->refinements += improves;
   }
   q->must_centre = true;

@@ -16,10 +16,13 @@ enum { ALWAYS_RENEW = 16 };
 enum { MAX_PROBED_REACH = 8, PRODUCTS_BEFORE_PROBING = 10 * (2 * MAX_PROBED_REACH + 2) };
 
 /* What a Jacobian that is taken by columns costs an attempt, over n products. Measured: most steps
- * renew it. It passes through a dense matrix, which limits its size. With more entries in a row,
- * its products would cost more than most right-hand sides. */
+ * renew it. It passes through a dense matrix, which limits its size. */
 static const double COLUMNS_SHARE = 0.75;
-enum { MAX_COLUMNS = 1024, MAX_ROW_ENTRIES = 40 };
+enum { MAX_COLUMNS = 1024 };
+
+/* The most entries in the mean row of a matrix that replaces products. Heuristic: the memory of a
+ * Krylov basis. A pattern may have twice as many groups, about the products of a stiff attempt. */
+enum { MAX_ROW_ENTRIES = 64 };
 
 /* The search for a pattern waits for an attempt of so many quotients, from which a matrix can gain
  * much. It may then add this share to those so far, and if that is too little, waits until they
@@ -27,13 +30,9 @@ enum { MAX_COLUMNS = 1024, MAX_ROW_ENTRIES = 40 };
 enum { PRODUCTS_OF_STIFF_ATTEMPT = 100 };
 static const double PATTERN_CALLS_SHARE = 0.2;
 
-/* The most groups of columns in a pattern, and entries in its mean row. Heuristic: a Jacobian then
- * costs about the products of one such attempt, and the memory of a Krylov basis. */
-enum { MAX_COLUMN_GROUPS = 128, MAX_PATTERN_ROW = 64 };
-
-/* The search moves a value by a few times this share of it, or of its tolerance. Heuristic: far
- * above rounding, and less than a step does. */
-static const double PATTERN_SHARE = 1e-4, PATTERN_LEAST = 0.1;
+/* The search moves a value as far as a column's quotient does, and by a few times this share of its
+ * tolerance at least. Heuristic: far above rounding, and less than a step does. */
+static const double PATTERN_LEAST = 0.1;
 
 /* The difference of two products that rounding explains, relative to the terms of a row. Derived:
  * eps for each of a few hundred terms. */
@@ -61,9 +60,9 @@ static const double MAX_ENLARGEMENT = 1e4;
  * quotient errs by sqrt(eps) ||y||, which is then 0.05 tolerances. */
 static const double CENTRING_NORM = 3e6;
 
-/* The factor between the perturbations that centred quotients may take, and the gain in accuracy
- * for which they change. Derived: truncation then changes 64-fold and rounding 8-fold. */
-static const double INCREMENT_RATIO = 8, INCREMENT_GAIN = 3;
+/* The factor between the perturbations that centred quotients may take. Derived: truncation then
+ * falls 64-fold and rounding grows 8-fold, so a gain of its square root is no chance. */
+static const double INCREMENT_RATIO = 8;
 
 /* The factor on a second perturbation. Arbitrary, but no power of 2, so that it rounds anew. */
 static const double OTHER_PERTURBATION = 2.3;
