@@ -163,10 +163,9 @@ static bool is_cheap_to_make(const Jacobian* jacobian) {
   if (matrix_id(jacobian->matrix) == SUNMATRIX_SPARSE) {
     return jacobian->sparsity.num_groups <= ALWAYS_RENEW;
   }
-  sunindextype lower = 0;
-  sunindextype upper = 0;
-  exprk_matrix_reach(jacobian->matrix, &lower, &upper);
-  return lower + upper < ALWAYS_RENEW;
+  HalfWidths band = {0};
+  exprk_matrix_reach(jacobian->matrix, &band.lower, &band.upper);
+  return band.lower + band.upper < ALWAYS_RENEW;
 }
 
 /* ---- A poor Jacobian ---- */
@@ -178,8 +177,8 @@ static bool is_complete(const Problem* p) {
   if (has_pattern(jacobian)) return false;
   if (jacobian->is_poor || jacobian->fe.base) return true;
   SUNMatrix like = p->shifted->user.matrix;
-  if (!exprk_can_fill(p, like) || p->shifted->approximation)
-    return !user->times && !user->times_rhs;
+  const bool has_products = !exprk_can_fill(p, like) || p->shifted->approximation;
+  if (has_products) return !user->times && !user->times_rhs;
   return !user->jac && !user->linsys && matrix_id(like) == SUNMATRIX_DENSE;
 }
 
@@ -273,7 +272,7 @@ void exprk_jacobian_restart(Problem* p) {
   exprk_jacobian_forget(p);
   p->jacobian.counts = (JacobianCounts){0};
   p->jacobian.probing = (Probing){0};
-  exprk_quotients_restart(&p->jacobian.quotients);
+  p->jacobian.quotients = (Quotients){.variation = 1};
   p->op->noise_shows = false;
   p->op->num_products = p->shifted->num_solves = p->shifted->num_setups = 0;
   p->shifted->user.counts = (SolverCounts){0};

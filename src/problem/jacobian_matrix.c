@@ -102,7 +102,8 @@ static int call_user(Problem* p, SUNMatrix target) {
   return setup_status(p, SUNMatCopy(target, jacobian->matrix), "SUNMatCopy");
 }
 
-int exprk_probe_matrix(Problem* p, Probed probe, SUNMatrix matrix) {
+int exprk_probe_matrix(Problem* p, Probed probe) {
+  SUNMatrix matrix = p->jacobian.matrix;
   HalfWidths band = {0};
   exprk_matrix_reach(matrix, &band.lower, &band.upper);
   const Columns columns = exprk_band_columns((sunindextype)p->space->local_length, band, matrix);
@@ -127,12 +128,11 @@ int exprk_fill_matrix(Problem* p, SUNMatrix like) {
     TRY(find_target(p, like, &target));
     return call_user(p, target);
   }
-  if (matrix_id(jacobian->matrix) == SUNMATRIX_SPARSE) {
-    TRY(exprk_probe_pattern(p, &jacobian->sparsity));
-    return exprk_matrix_write(&p->op->incoming, p->reporter, &p->op->scratch, jacobian->matrix);
+  if (matrix_id(jacobian->matrix) != SUNMATRIX_SPARSE) {
+    return exprk_probe_matrix(p, exprk_quotient_probe(p));
   }
-  SUNMatZero(jacobian->matrix);
-  return exprk_probe_matrix(p, exprk_quotient_probe(p), jacobian->matrix);
+  TRY(exprk_probe_pattern(p, &jacobian->sparsity));
+  return exprk_matrix_write(&p->op->incoming, p->reporter, &p->op->scratch, jacobian->matrix);
 }
 
 int exprk_jacobian_as_matrix(Problem* p) {

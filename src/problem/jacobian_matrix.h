@@ -12,8 +12,8 @@ bool exprk_can_fill(const Problem* p, SUNMatrix like);
 int exprk_make_matrix(Problem* p, SUNMatrix like);
 int exprk_fill_matrix(Problem* p, SUNMatrix like);
 
-/* The first fills a dense or band matrix. The second puts quotients into p->op->incoming. */
-int exprk_probe_matrix(Problem* p, Probed probe, SUNMatrix matrix);
+/* The first fills it if it is dense or a band. The second puts quotients into p->op->incoming. */
+int exprk_probe_matrix(Problem* p, Probed probe);
 int exprk_probe_pattern(Problem* p, const Pattern* pattern);
 
 /* Replaces products by quotients with a dense matrix of quotients. */

@@ -51,14 +51,6 @@ static int try_band(Problem* p, int reach, bool* fits) {
                             fits);
 }
 
-static int find_band(Problem* p, int* reach, bool* fits) {
-  TRY(middle_column_fits(p, fits));
-  if (*fits) TRY(try_band(p, MAX_PROBED_REACH, fits));
-  if (!*fits) return 0;
-  *reach = reach_of_nonzeros(&p->op->incoming);
-  return fill_band(p, *reach);
-}
-
 /* A user who has written a preconditioner expects it to be used. */
 static bool may_probe(const Problem* p) {
   const JacobianCallbacks* user = &p->jacobian.options.user;
@@ -73,7 +65,12 @@ static int take_band(Problem* p) {
   if (!may_probe(p)) return 0;
   bool fits = false;
   if (probing->band == ENTRIES_FOUND) TRY(try_band(p, probing->reach, &fits));
-  if (!fits) TRY(find_band(p, &probing->reach, &fits));
+  if (!fits) {
+    TRY(middle_column_fits(p, &fits));
+    if (fits) TRY(try_band(p, MAX_PROBED_REACH, &fits));
+    if (fits) probing->reach = reach_of_nonzeros(&p->op->incoming);
+    if (fits) TRY(fill_band(p, probing->reach));
+  }
   probing->band = fits ? ENTRIES_FOUND : ENTRIES_ABSENT;
   if (!fits) return 0;
   TRY(exprk_operator_adopt_incoming(p->op));
@@ -98,7 +95,7 @@ static int take_columns(Problem* p) {
   exprk_operator_set_products(p->op, product, noise);
   const Probed probe =
       has_products ? (Probed){.function = exprk_jacobian_times} : exprk_quotient_probe(p);
-  TRY(exprk_probe_matrix(p, probe, jacobian->matrix));
+  TRY(exprk_probe_matrix(p, probe));
   TRY(exprk_operator_set_matrix(p->op, jacobian->matrix, "the Jacobian"));
   const bool is_sparse = num_entries(&p->op->matrix) <= MAX_ROW_ENTRIES * p->space->length;
   jacobian->probing.columns = is_sparse ? ENTRIES_FOUND : ENTRIES_ABSENT;

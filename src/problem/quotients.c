@@ -2,8 +2,6 @@
 #include "problem/tuning.h"
 #include "vector/signs.h"
 
-void exprk_quotients_restart(Quotients* quotients) { *quotients = (Quotients){.variation = 1}; }
-
 int exprk_call_for_jacobian(Problem* p, ARKRhsFn rhs, double t, N_Vector y, N_Vector out) {
   TRY(exprk_announce_rhs(p, t, y));
   p->jacobian.quotients.num_rhs_calls++;

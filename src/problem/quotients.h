@@ -12,8 +12,6 @@ typedef struct {
   long num_rhs_calls;
 } Quotients;
 
-void exprk_quotients_restart(Quotients* quotients);
-
 /* These count as calls for the Jacobian. The second calls fi, or its stand-in, at its time. */
 int exprk_call_for_jacobian(Problem* p, ARKRhsFn rhs, double t, N_Vector y, N_Vector out);
 int exprk_quotient_rhs(void* problem, N_Vector y, N_Vector out);
