@@ -122,7 +122,8 @@ int EXPRKStepGetStageIndex(void* mem, int* stage, int* num_stages) {
   ENTER_TO_READ(s);
   if (!stage || !num_stages) return REFUSE(s, "an output is NULL");
   *stage = exprk_stage_index(&s->scheme.stages);
-  *num_stages = 1 + s->scheme.method.num_stages;
+  const bool is_idle = s->phi.reporter.phase == IDLE;
+  *num_stages = 1 + (is_idle ? &s->scheme.method : s->driver.step.method)->num_stages;
   return ARK_SUCCESS;
 }
 

@@ -11,7 +11,7 @@
  * is itself inexact, so a polynomial that has most of g passes. */
 static int missed_at(const Step* step, N_Vector first_input, double s, double* missed) {
   Problem* p = step->scheme->problem;
-  const PhiCall* last = last_call(&step->scheme->method);
+  const PhiCall* last = last_call(step->method);
   BORROW(work, p->pool, 2);
   double norm = 0;
   TRY(exprk_defect_effect(step, first_input, s, work[0], &norm));

@@ -8,7 +8,7 @@
 
 static int judge(void* memory, const Step* step, Verdict* verdict) {
   (void)memory;
-  const Method* method = &step->scheme->method;
+  const Method* method = step->method;
   if (method->num_stages == 0) { /* all of the step is late, and this is its estimate */
     verdict->error = step->error_norm;
     return 0;

@@ -31,7 +31,7 @@ static int evaluate_nearby(const Step* step, double c, N_Vector x, N_Vector* wor
 
 /* Whether the groups, which are rounds of an iteration, have stopped short of convergence. */
 static int has_too_few_groups(const Step* step, bool* too_few) {
-  const int groups = step->scheme->method.num_calls - 1;
+  const int groups = step->method->num_calls - 1;
   double gap = 0;
   if (groups == 1 || groups == 2) TRY(exprk_final_gap(step, &gap));
   *too_few = groups <= 2 && step->defect_norm > CONVERGED_DEFECT * gap;
@@ -44,7 +44,7 @@ static int later_corrections(const Step* step, double* error) {
   const Problem* p = step->scheme->problem;
   BORROW(work, p->pool, 3);
   N_Vector correction = step->error;
-  if (step->scheme->method.num_stages > 0) {
+  if (step->method->num_stages > 0) {
     correction = work[0];
     TRY(exprk_defect_effect(step, step->defect, 1, correction, error));
   }

@@ -84,7 +84,7 @@ static int filter(const Step* step, N_Vector noise, double harmless, double* nor
 static int find_missed(const Resonance* resonance, const Step* step, double* missed,
                        double* noise) {
   const Scheme* scheme = step->scheme;
-  const PhiCall* last = last_call(&scheme->method);
+  const PhiCall* last = last_call(step->method);
   const Bounds* bounds = step->coordinates.modes ? NULL : exprk_phi_trusted_bounds(scheme->phi);
   const double weight = noise_weight(last, largest_phase(resonance, step, bounds));
   if (weight == 0) return 0;

@@ -30,29 +30,6 @@ static int evaluate_start(Driver* d) {
   return d->state.now.n == 0 ? ARK_FIRST_RHSFUNC_ERR : ARK_UNREC_RHSFUNC_ERR;
 }
 
-/* More nodes pay once the error limits the steps, and where a Jacobian makes the groups converge
- * faster than their degree rises. A method of high order gains less, and so loses beside an fe, or
- * on an engine whose work grows with the step. */
-static bool wants_wide_form(const Driver* d, int order) {
-  const EquationOptions* equation = &d->problem->equation.options;
-  const Method* method = &d->scheme->method;
-  if (is_fixed(d->problem) || !d->sizes.has_erred || !equation->use_fi || equation->has_operator) {
-    return false;
-  }
-  return order <= ALWAYS_WIDE_ORDER ||
-         (!equation->use_fe && (method->is_wide || !exprk_phi_is_polynomial(d->scheme->phi)));
-}
-
-/* Gives the method the order and the form in which it begins the attempt. */
-static void shape_method(Driver* d) {
-  Method* method = &d->scheme->method;
-  const int order =
-      method->is_variable ? exprk_order_for_attempt(&d->orders, &d->step) : method->order;
-  const bool wide = (!method->is_variable || order == FULL_ORDER) && wants_wide_form(d, order);
-  if (method->is_variable && !wide) exprk_method_set_order(method, order);
-  exprk_method_widen(method, wide);
-}
-
 static int prepare(Driver* d) {
   Problem* p = d->problem;
   const Point* now = &d->state.now;
@@ -90,7 +67,6 @@ static int attempt(Driver* d, Trial* trial) {
   const bool is_tainted = (needs_locality && d->output.spread > 0) || d->instability.cutoff > 0;
   const bool may_be_warm = trial->retries == 0 && trial->error_failures < 2 && !is_tainted;
   d->tally.attempts++;
-  shape_method(d);
   TRY(exprk_scheme_plan(d->scheme, d->step.h, needs_locality));
   TRY(exprk_start_warm_or_cold(&d->warm, &d->step, &d->output, may_be_warm));
   return exprk_run_checks(&d->checks, &d->step, trial->constraint_failures > 0, &trial->verdict);

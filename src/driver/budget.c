@@ -39,14 +39,14 @@ bool exprk_is_over_budget(const Budget* budget, int status) {
 typedef enum { SMALLER_BASIS, LOWER_ORDER, NO_LAST_STEP, NOTHING_LEFT } Economy;
 
 /* The method has the order of an earlier attempt if the step failed before its first. */
-static int order_in_use(const Scheme* scheme) {
-  return imin(scheme->method.order, scheme->highest_order);
+static int order_in_use(const Budget* budget) {
+  return imin(budget->step->method->order, budget->scheme->highest_order);
 }
 
 /* In the order of what each costs in speed. */
 static Economy next_economy(const Budget* budget) {
   const Scheme* scheme = budget->scheme;
-  const int order = order_in_use(scheme);
+  const int order = order_in_use(budget);
   const bool may_lower = scheme->method.is_variable && !is_fixed(scheme->problem);
   if (!exprk_phi_is_exact(scheme->phi) && scheme->phi->context.max_dim > LEAST_ROOM) {
     return SMALLER_BASIS;
@@ -64,6 +64,6 @@ void exprk_economise(Budget* budget) {
   if (economy == SMALLER_BASIS) {
     exprk_phi_afford_dim(scheme->phi, imax(LEAST_ROOM, 2 * scheme->phi->context.max_dim / 3));
   }
-  if (economy == LOWER_ORDER) scheme->highest_order = order_in_use(scheme) - 1;
+  if (economy == LOWER_ORDER) scheme->highest_order = order_in_use(budget) - 1;
   budget->drops_output |= economy == NO_LAST_STEP;
 }

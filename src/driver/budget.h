@@ -8,6 +8,7 @@ enum { FEWEST_VECTORS = 8 }; /* counted: for one fixed step of Euler's method */
 
 typedef struct {
   Scheme* scheme;
+  const Step* step;
   bool drops_output; /* a step begins by releasing the one before, and so cannot start warm */
 } Budget;
 

@@ -84,7 +84,7 @@ static double biased(const Controller* controller, double error) {
 static int raw_ratio(const Controller* controller, const Step* step, double error, double ideal,
                      double* ratio) {
   const ControllerOptions* options = &controller->options;
-  const Method* method = &step->scheme->method;
+  const Method* method = step->method;
   const double h = step->h;
   const int order = imax(0, (options->use_method_order ? method->order : method->estimate_order) +
                                 options->adjustment);
@@ -148,8 +148,8 @@ int exprk_step_ratio(Controller* controller, const Step* step, double error, dou
                      int failures, double* ratio) {
   const ControllerOptions* options = &controller->options;
   step->scheme->problem->equation.num_interludes += options->propose || options->stable_step;
-  if (step->scheme->method.order != controller->order) exprk_controller_break_trend(controller);
-  controller->order = step->scheme->method.order;
+  if (step->method->order != controller->order) exprk_controller_break_trend(controller);
+  controller->order = step->method->order;
   TRY(raw_ratio(controller, step, error, ideal, ratio));
   *ratio = fmax(*ratio, options->min_reduction);
   if (error > 1) {

@@ -6,11 +6,11 @@ void exprk_driver_init(Driver* d, Scheme* scheme) {
   Problem* p = scheme->problem;
   *d = (Driver){.problem = p,
                 .scheme = scheme,
-                .budget = {.scheme = scheme},
+                .budget = {.scheme = scheme, .step = &d->step},
                 .state = {.pool = p->pool},
                 .roots = {.problem = p, .state = &d->state, .output = &d->output},
                 .global_error = {.state = &d->state, .output = &d->output},
-                .step = {.scheme = scheme},
+                .step = {.scheme = scheme, .method = &scheme->method},
                 .output = {.scheme = scheme}};
 }
 

@@ -16,8 +16,8 @@ void exprk_forget_order(Orders* orders) { orders->plan = (OrderPlan){0}; }
  * its groups. So an order that fails, or is given up, soon after the fall to it is barred for a
  * while, and for longer each time. */
 
-static int lowest_allowed(const Orders* orders, const Step* step) {
-  return step->end.n < orders->barred_until ? orders->barred + 1 : LOWEST_ORDER;
+static int lowest_allowed(const Orders* orders, long n) {
+  return n < orders->barred_until ? orders->barred + 1 : LOWEST_ORDER;
 }
 
 static void regret_fall(Orders* orders, int order, long n) {
@@ -29,7 +29,7 @@ static void regret_fall(Orders* orders, int order, long n) {
 }
 
 static void note_order(Orders* orders, const Step* step) {
-  const int order = step->scheme->method.order;
+  const int order = step->method->order;
   if (order > orders->last) regret_fall(orders, orders->last, step->end.n);
   if (order < orders->last) orders->trial_until = step->end.n + TRIAL_STEPS;
   orders->last = order;
@@ -47,7 +47,7 @@ int exprk_choose_first_order(Orders* orders, const Scheme* scheme, bool is_fitte
 }
 
 void exprk_doubt_order(Orders* orders, const Step* step, int failures) {
-  const int order = step->scheme->method.order;
+  const int order = step->method->order;
   const bool has_fallen = order < orders->last || step->end.n < orders->trial_until;
   if (step->share > 0) note_order(orders, step);
   regret_fall(orders, order, step->end.n);
@@ -57,14 +57,15 @@ void exprk_doubt_order(Orders* orders, const Step* step, int failures) {
 
 /* A step that a limit has cut short may need less than the order that it was sized for. The model
  * reaches one order below the one that it was fitted to. */
-int exprk_order_for_attempt(const Orders* orders, const Step* step) {
-  const int highest = step->scheme->highest_order;
-  if (is_fixed(step->scheme->problem)) return FULL_ORDER;
-  if (orders->plan.next == 0 || step->share == 0) return highest;
+int exprk_order_for_attempt(const Orders* orders, const Scheme* scheme, long n, double h,
+                            double share) {
+  const int highest = scheme->highest_order;
+  if (is_fixed(scheme->problem)) return FULL_ORDER;
+  if (orders->plan.next == 0 || share == 0) return highest;
   const Convergence* last = &orders->plan.convergence;
   int order = imin(orders->plan.next, highest);
-  while (last->order > 0 && order > imax(lowest_allowed(orders, step), last->order - 1) &&
-         exprk_order_suffices(last, order - 1, step->h, step->share)) {
+  while (last->order > 0 && order > imax(lowest_allowed(orders, n), last->order - 1) &&
+         exprk_order_suffices(last, order - 1, h, share)) {
     order--;
   }
   return order;
@@ -74,7 +75,7 @@ int exprk_order_for_attempt(const Orders* orders, const Step* step) {
 
 /* Measuring costs two passes over the last group, and among like steps the decay changes slowly. */
 static void follow_convergence(OrderPlan* plan, const Step* step, double error) {
-  const Method* method = &step->scheme->method;
+  const Method* method = step->method;
   Convergence* last = &plan->convergence;
   if (last->order == method->order && fabs(log2(step->h / last->h)) < STEADY_OCTAVES &&
       step->end.n < plan->measured_at + CONVERGENCE_INTERVAL) {
@@ -109,9 +110,9 @@ static double usable_step(double ideal, Room room) {
 }
 
 double exprk_choose_order(Orders* orders, const Step* step, double error, Work work, Room room) {
-  const int present = step->scheme->method.order, highest = step->scheme->highest_order;
+  const int present = step->method->order, highest = step->scheme->highest_order;
   note_order(orders, step);
-  const int lowest = imin(imax(lowest_allowed(orders, step), present - 1), highest);
+  const int lowest = imin(imax(lowest_allowed(orders, step->end.n), present - 1), highest);
   const bool errs = error > exprk_lower_order_aim(step->scheme->problem);
   if (present == highest && (lowest == highest || errs)) {
     orders->plan = (OrderPlan){.next = highest, .is_settled = true};
@@ -133,6 +134,6 @@ double exprk_choose_order(Orders* orders, const Step* step, double error, Work w
   }
   /* After a quiet step, the tail of a pulse would look like a g that needs few groups. */
   orders->plan.is_settled =
-      orders->plan.next <= lowest_allowed(orders, step) || error < NOTABLE_ERROR;
+      orders->plan.next <= lowest_allowed(orders, step->end.n) || error < NOTABLE_ERROR;
   return ratio;
 }

@@ -33,8 +33,9 @@ void exprk_doubt_order(Orders* orders, const Step* step, int failures);
 /* Chooses the order of a first step and gives it: one fitted to the tolerance, or the highest. */
 int exprk_choose_first_order(Orders* orders, const Scheme* scheme, bool is_fitted);
 
-/* The order with which a step begins, once its extent is set. */
-int exprk_order_for_attempt(const Orders* orders, const Step* step);
+/* The order with which step n begins, if it has the size h and that share of the integration. */
+int exprk_order_for_attempt(const Orders* orders, const Scheme* scheme, long n, double h,
+                            double share);
 
 /* What limits the step after one that has passed. Either may be infinite. */
 typedef struct {

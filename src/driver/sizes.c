@@ -142,6 +142,29 @@ static bool leaps(const Driver* d, double size) {
          size > LEAP * fabs(state->h_last);
 }
 
+/* More nodes pay once the error limits the steps, and where a Jacobian makes the groups converge
+ * faster than their degree rises. A method of high order gains less, and so loses beside an fe, or
+ * on an engine whose work grows with the step. */
+static bool wants_wide_form(const Driver* d, int order) {
+  const EquationOptions* equation = &d->problem->equation.options;
+  if (is_fixed(d->problem) || !d->sizes.has_erred || !equation->use_fi || equation->has_operator) {
+    return false;
+  }
+  return order <= ALWAYS_WIDE_ORDER ||
+         (!equation->use_fe &&
+          (d->step.method->is_wide || !exprk_phi_is_polynomial(d->scheme->phi)));
+}
+
+static const Method* choose_form(Driver* d, double h, double share) {
+  Scheme* scheme = d->scheme;
+  const Method* method = &scheme->method;
+  const int order = method->is_variable
+                        ? exprk_order_for_attempt(&d->orders, scheme, d->state.now.n + 1, h, share)
+                        : method->order;
+  if (order < method->order) return exprk_form_of_order(method, &scheme->forms, order);
+  return wants_wide_form(d, order) ? exprk_wide_form(method, &scheme->forms) : method;
+}
+
 int exprk_fit_step(Driver* d, const Trial* trial) {
   const State* state = &d->state;
   const double t = state->now.t;
@@ -156,10 +179,12 @@ int exprk_fit_step(Driver* d, const Trial* trial) {
   }
   const double span = fmax(fabs(h), exprk_span(d, d->sizes.distance));
   d->scheme->lifetime = fmax(span, state->covered);
+  const double share = chooses_order(d) ? fmax(DBL_MIN, fabs(h) / span) : 0;
   exprk_begin_step(&d->step,
-                   (Extent){.h = h,
+                   (Extent){.method = choose_form(d, h, share),
+                            .h = h,
                             .t_end = t_end,
-                            .share = chooses_order(d) ? fmax(DBL_MIN, fabs(h) / span) : 0,
+                            .share = share,
                             .can_shrink = fabs(h) > d->limits.min_step,
                             .wants_error = d->limits.accumulation != 0,
                             .leaps = leaps(d, fabs(h)),
@@ -224,8 +249,7 @@ static double longest_next(const Driver* d, const Trial* trial, double ratio, bo
 /* With a stage at the end of the step, the defect is h (J - A) times the estimate. Unless fe has a
  * part in J, that shows how far the Jacobian has moved. A step with an old one is far shorter. */
 static bool jacobian_has_drifted(const Step* step, double ratio) {
-  const Scheme* scheme = step->scheme;
-  return last_node(&scheme->method) == 1 && !scheme->problem->equation.options.use_fe &&
+  return last_node(step->method) == 1 && !step->scheme->problem->equation.options.use_fe &&
          ratio < CAREFREE_RATIO && step->defect_norm > DRIFTED_DEFECT * step->error_norm;
 }
 

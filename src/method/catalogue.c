@@ -79,25 +79,34 @@ static const Entry* find(const Entry* entries, int count, const char* name) {
 /* The catalogue begins with one method of each order. */
 static const Entry* of_order(int order) { return &CATALOGUE[order - 1]; }
 
-void exprk_method_widen(Method* method, bool wide) {
-  if (wide == method->is_wide) return;
-  const Entry* form = find(WIDE_FORMS, NUM_WIDE_FORMS, method->name);
-  if (!form) return;
-  if (!wide) form = find(CATALOGUE, NUM_ENTRIES, method->name);
-  exprk_lay_out_groups(method, form->num_groups, form->group_sizes, form->nodes);
-  method->is_wide = wide;
+static const Method* with_options_of(const Method* method, Method* form) {
+  form->name = method->name;
+  form->is_variable = method->is_variable;
+  memcpy(form->skipped_groups, method->skipped_groups, sizeof form->skipped_groups);
+  return form;
 }
 
-void exprk_method_set_order(Method* method, int order) {
-  if (order == method->order && !method->is_wide) return;
-  Entry form = *of_order(FULL_ORDER);
-  const int last_size = order - 1, earlier_nodes = last_size * (last_size - 1) / 2;
-  if (order < FULL_ORDER) {
-    memcpy(form.nodes + earlier_nodes, LAST_GROUPS[order - LOWEST_ORDER],
-           (size_t)last_size * sizeof(double));
+const Method* exprk_wide_form(const Method* method, Forms* forms) {
+  if (forms->wide.name != method->name) {
+    const Entry* entry = find(WIDE_FORMS, NUM_WIDE_FORMS, method->name);
+    if (!entry) return method;
+    exprk_lay_out_groups(&forms->wide, entry->num_groups, entry->group_sizes, entry->nodes);
+    forms->wide.is_wide = true;
   }
-  exprk_lay_out_groups(method, order - 1, form.group_sizes, form.nodes);
-  method->is_wide = false;
+  return with_options_of(method, &forms->wide);
+}
+
+const Method* exprk_form_of_order(const Method* method, Forms* forms, int order) {
+  if (order == FULL_ORDER) return method;
+  Method* form = &forms->lower[order - LOWEST_ORDER];
+  if (!form->name) {
+    Entry entry = *of_order(FULL_ORDER);
+    const int last_size = order - 1, earlier_nodes = last_size * (last_size - 1) / 2;
+    memcpy(entry.nodes + earlier_nodes, LAST_GROUPS[order - LOWEST_ORDER],
+           (size_t)last_size * sizeof(double));
+    exprk_lay_out_groups(form, order - 1, entry.group_sizes, entry.nodes);
+  }
+  return with_options_of(method, form);
 }
 
 void exprk_default_method(Method* method) {

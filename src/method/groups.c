@@ -171,8 +171,7 @@ int exprk_method_from_nodes(Method* method, Reporter* reporter, int num_groups,
 }
 
 int exprk_method_skip_groups(Method* method, Reporter* reporter, int count) {
-  const int num_calls = method->is_variable ? FULL_ORDER : method->num_calls;
-  const int most = method->has_groups && num_calls > 3 ? num_calls - 3 : 0;
+  const int most = method->has_groups && method->num_calls > 3 ? method->num_calls - 3 : 0;
   if (count < 0 || count > most) {
     return FAIL(reporter, ARK_ILL_INPUT,
                 "%s can skip from 0 to %d groups, not %d: the error estimate needs the last two",

@@ -73,12 +73,17 @@ int exprk_method_from_nodes(Method* method, Reporter* reporter, int num_groups,
 
 int exprk_method_skip_groups(Method* method, Reporter* reporter, int count);
 
-/* Switches a method that has a wide form to that, or back. A variable one takes its full order. */
-void exprk_method_widen(Method* method, bool wide);
+/* The other forms of a method, each laid out when it is first asked for. Starts as zeros. */
+typedef struct {
+  Method lower[FULL_ORDER - LOWEST_ORDER], wide;
+} Forms;
 
-/* Gives a variable method this order, and its narrow form. All groups but the last are those of the
- * full order, so a step that has not reached its last group may still change. */
-void exprk_method_set_order(Method* method, int order);
+/* The method with its further nodes, if it has such a form. A variable one has its full order. */
+const Method* exprk_wide_form(const Method* method, Forms* forms);
+
+/* A variable method at this order. All groups but the last are those of the full order, so a step
+ * that has not reached its last group may still change to a lower one. */
+const Method* exprk_form_of_order(const Method* method, Forms* forms, int order);
 
 /* Makes the calls for nodes that need no check. Leaves the name and the options alone. */
 void exprk_lay_out_groups(Method* method, int num_groups, const int* group_sizes,

@@ -14,14 +14,14 @@
 #include "dense/scalar_phi.h"
 #include "scheme/tuning.h"
 
-static bool can_balance(const Scheme* scheme) {
+static bool can_balance(const Scheme* scheme, const Method* method) {
   const Problem* p = scheme->problem;
   const bool has_factors = exprk_phi_keeps_subspace(scheme->phi) &&
                            p->op->kind == OPERATOR_MATRIX &&
                            exprk_shift_method(p->shifted) != SHIFT_USER_OTHER;
   return (scheme->modes || has_factors) && exprk_subtracts_operator(p) && !p->op->mass &&
          p->equation.options.forcing.count == 0 && !is_fixed(p) && !p->tolerances.function &&
-         scheme->method.has_groups && scheme->method.num_calls > 1;
+         method->has_groups && method->num_calls > 1;
 }
 
 /* A drift outlasts the values that made it, so it is measured in absolute tolerances. */
@@ -36,10 +36,10 @@ static bool rounding_could_show(const Scheme* scheme, double h) {
   return DBL_EPSILON * rounding * size > 1;
 }
 
-int exprk_begin_balance(Balance* balance, const Scheme* scheme, double h) {
+int exprk_begin_balance(Balance* balance, const Scheme* scheme, const Method* method, double h) {
   Problem* p = scheme->problem;
-  if (!can_balance(scheme) || !rounding_could_show(scheme, h)) return 0;
-  const PhiCall* last = last_call(&scheme->method);
+  if (!can_balance(scheme, method) || !rounding_could_show(scheme, h)) return 0;
+  const PhiCall* last = last_call(method);
   double* weights = balance->slope.weights;
   double first_weight = 1;
   for (int j = 0; j < last->num_inputs; j++) {

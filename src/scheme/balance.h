@@ -13,7 +13,7 @@ typedef struct {
 } Balance;
 
 /* Takes the vectors, if rounding in a step of size h could show in an invariant. */
-int exprk_begin_balance(Balance* balance, const Scheme* scheme, double h);
+int exprk_begin_balance(Balance* balance, const Scheme* scheme, const Method* method, double h);
 
 /* Sets the mean of the change, from the stages of the last group. */
 void exprk_average_stages(Balance* balance, const Problem* p, int count, const N_Vector* values);

@@ -161,7 +161,7 @@ static int evaluate(const Piece* piece, const N_Vector* differences) {
     times[j] = time_at(piece, piece->to - (1 - call->rho[j]) * (piece->to - piece->from));
     if (has_hook) exprk_copy(p->space, piece->values[j], copies[j]);
   }
-  return exprk_evaluate_stages(&scheme->stages, p, &piece->coordinates, &scheme->method, call,
+  return exprk_evaluate_stages(&scheme->stages, p, &piece->coordinates, piece->last->method, call,
                                times, has_hook ? copies : piece->values, piece->images, differences,
                                NULL);
 }
@@ -202,7 +202,7 @@ static int sweep(Piece* piece, int slot, double* change) {
 /* A method of order above m is that accurate only at the end of its step. The predicted Z_j are one
  * order worse, and one sweep would leave an error as large as the one that it measures. */
 static int fewest_sweeps(const Output* last) {
-  return last->scheme->method.order > last->polynomial.degree + 1 ? 2 : 1;
+  return last->method->order > last->polynomial.degree + 1 ? 2 : 1;
 }
 
 /* Near a switch in g, y makes errors that it then undoes, so z must be far better than those.

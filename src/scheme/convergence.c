@@ -42,7 +42,7 @@ Convergence exprk_measure_convergence(const Step* step, const PhiCall* call) {
   const double last = ESTIMATE_PER_TERM * term_size(step, call, n);
   const double lower =
       n > 1 ? ESTIMATE_PER_TERM * term_size(step, call, n - 1) : last / FIRST_DECAY;
-  return (Convergence){.order = (int)(call - step->scheme->method.calls) + 1,
+  return (Convergence){.order = (int)(call - step->method->calls) + 1,
                        .highest = step->scheme->highest_order,
                        .h = step->h,
                        .error = last,

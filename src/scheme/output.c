@@ -6,11 +6,12 @@
 Output exprk_view_step(const Step* step) {
   Scheme* scheme = step->scheme;
   const Problem* p = scheme->problem;
-  const PhiCall* last = last_call(&scheme->method);
+  const PhiCall* last = last_call(step->method);
   Output output = {.scheme = scheme,
                    .version = p->op->version,
                    .start = *p->now,
                    .h = step->h,
+                   .method = step->method,
                    .coordinates = step->coordinates,
                    .first_input = step->first_input,
                    .accuracy = exprk_phi_accuracy(p),
@@ -25,7 +26,7 @@ Output exprk_view_step(const Step* step) {
 }
 
 void exprk_keep_output(Output* output, Step* step, Point* start) {
-  const PhiCall* last = last_call(&output->scheme->method);
+  const PhiCall* last = last_call(step->method);
   exprk_output_release(output);
   *output = exprk_view_step(step);
   output->coordinates.origin = &output->start;

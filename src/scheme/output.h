@@ -13,6 +13,7 @@ typedef struct {
   long version; /* of the operator that the step used; 0 if there is no step */
   Point start;
   double h;
+  const Method* method;
   Coordinates coordinates; /* of the next two */
   N_Vector first_input;
   Polynomial polynomial; /* owns its differences */

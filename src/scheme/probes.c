@@ -2,7 +2,7 @@
 #include "scheme/step.h"
 
 int exprk_defect_at(const Step* step, const Point* at, N_Vector out, double* norm) {
-  const PhiCall* last = last_call(&step->scheme->method);
+  const PhiCall* last = last_call(step->method);
   Problem* p = step->scheme->problem;
   Terms terms;
   terms.count = 0;
@@ -19,7 +19,7 @@ int exprk_defect_at(const Step* step, const Point* at, N_Vector out, double* nor
 
 int exprk_final_gap(const Step* step, double* norm) {
   const Problem* p = step->scheme->problem;
-  const PhiCall* last = last_call(&step->scheme->method);
+  const PhiCall* last = last_call(step->method);
   BORROW(gap, p->pool, 1);
   Terms terms;
   terms.count = 0;

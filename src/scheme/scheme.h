@@ -11,6 +11,7 @@ typedef struct {
   Problem* problem;
   Phi* phi;
   Method method;     /* an option */
+  Forms forms;       /* of it */
   int highest_order; /* that a variable method may take */
   double lifetime;   /* of the problem, across resets, as far as the driver knows it */
   Stages stages;

@@ -42,28 +42,30 @@ static int call_phi(const Step* step, PhiRequest request, N_Vector v1, const Pol
 /* The last call may compute just the small difference from the embedded solution. That takes far
  * fewer iterations than the solution itself, and gives an estimate that is free of their error. A
  * kept subspace already holds the solution, and then only the last call need prove its accuracy. */
-static bool ends_with_correction(const Scheme* scheme) {
+static bool ends_with_correction(const Step* step) {
+  const Scheme* scheme = step->scheme;
   if (exprk_phi_keeps_subspace(scheme->phi)) return false;
-  return scheme->method.has_groups && scheme->method.estimate_call >= 0 &&
+  return step->method->has_groups && step->method->estimate_call >= 0 &&
          (!is_fixed(scheme->problem) || !exprk_phi_is_exact(scheme->phi));
 }
 
 /* Whether to ask a call for the products with A that g subtracts. Then the errors of its products
  * are only those of a Jacobian, and the later calls correct them. A kept subspace has them at hand.
  * A polynomial gives them for the embedded solution, since the last call is a small correction. */
-static bool wants_images(const Scheme* scheme, int index) {
+static bool wants_images(const Step* step, int index) {
+  const Scheme* scheme = step->scheme;
   const Problem* p = scheme->problem;
-  const bool is_needed = is_noisy(p->op) && index == scheme->method.estimate_call &&
+  const bool is_needed = is_noisy(p->op) && index == step->method->estimate_call &&
                          exprk_phi_is_polynomial(scheme->phi);
   return (is_needed || exprk_phi_keeps_subspace(scheme->phi)) && exprk_subtracts_operator(p) &&
-         scheme->method.has_groups && !p->equation.options.process_stage;
+         step->method->has_groups && !p->equation.options.process_stage;
 }
 
 /* Makes the call, and leaves the images that it gives, if any, in a vector for each target. */
 static int call_for_images(Step* step, PhiRequest request, N_Vector v1, const Polynomial* q,
                            const Targets* targets, N_Vector* images) {
   Pool* pool = step->scheme->problem->pool;
-  if (wants_images(step->scheme, request.slot) && targets->num_nodes <= MAX_LOAN) {
+  if (wants_images(step, request.slot) && targets->num_nodes <= MAX_LOAN) {
     TRY(exprk_take(pool, targets->num_nodes, images));
     request.images = images;
   }
@@ -74,8 +76,9 @@ static int call_for_images(Step* step, PhiRequest request, N_Vector v1, const Po
   return 0;
 }
 
-static PhiRequest request_for_call(const Scheme* scheme, int index, bool is_first) {
-  const Method* method = &scheme->method;
+static PhiRequest request_for_call(const Step* step, int index, bool is_first) {
+  const Scheme* scheme = step->scheme;
+  const Method* method = step->method;
   Accuracy accuracy = exprk_phi_accuracy(scheme->problem);
   if (method->has_groups && index < method->estimate_call) {
     const double slack = fmin(MAX_SLACK, pow(SLACK_PER_GROUP, method->estimate_call - index));
@@ -96,13 +99,13 @@ static int evaluate_group(Step* step, const PhiCall* call, const N_Vector* value
   Problem* p = scheme->problem;
   double times[MAX_GROUP];
   for (int i = 0; i < call->num_stages; i++) {
-    const double c = scheme->method.c[call->first_stage + i];
+    const double c = step->method->c[call->first_stage + i];
     times[i] = c == 1 ? step->end.t : p->now->t + c * step->h;
   }
   N_Vector* differences = step->differences + call->first_stage;
   TRY(exprk_take(p->pool, call->num_stages, differences));
-  const bool averages = step->balance.change && call + 1 == last_call(&scheme->method);
-  TRY(exprk_evaluate_stages(&scheme->stages, p, &step->coordinates, &scheme->method, call, times,
+  const bool averages = step->balance.change && call + 1 == last_call(step->method);
+  TRY(exprk_evaluate_stages(&scheme->stages, p, &step->coordinates, step->method, call, times,
                             values, images, differences, averages ? &step->balance.slope : NULL));
   if (averages) exprk_average_stages(&step->balance, p, call->num_stages, values);
   return 0;
@@ -113,7 +116,7 @@ static int evaluate_group(Step* step, const PhiCall* call, const N_Vector* value
 static int compute_group(Step* step, const PhiRequest* request, const Polynomial* q, bool embeds,
                          N_Vector* partial) {
   const Problem* p = step->scheme->problem;
-  const Method* method = &step->scheme->method;
+  const Method* method = step->method;
   const PhiCall* call = &method->calls[request->slot];
   BORROW(values, p->pool, call->num_nodes);
   Targets targets = {0};
@@ -133,7 +136,7 @@ static int compute_group(Step* step, const PhiRequest* request, const Polynomial
   TRY(exprk_approach_group(step, call, values));
   TRY(evaluate_group(step, call, values, images));
   if (embeds && at_end >= 0) swap_vectors(&values[at_end], &step->end.y);
-  if (embeds && images[0] && ends_with_correction(step->scheme)) {
+  if (embeds && images[0] && ends_with_correction(step)) {
     swap_vectors(&images[at_end >= 0 ? at_end : call->num_nodes], &step->end.image);
   }
   if (call->num_stages == 0) swap_vectors(&values[0], partial);
@@ -144,9 +147,10 @@ static int compute_group(Step* step, const PhiRequest* request, const Polynomial
 
 /* A last group that rests on the node condition gains its order only at the end of the step. Inside
  * it may err as much as the embedded solution, even when the two agree at the end. */
-static bool needs_inner_estimate(const Scheme* scheme) {
-  const int degree = last_call(&scheme->method)->degree;
-  return !is_fixed(scheme->problem) && degree > 1 && degree < scheme->method.order - 1;
+static bool needs_inner_estimate(const Step* step) {
+  const Scheme* scheme = step->scheme;
+  const int degree = last_call(step->method)->degree;
+  return !is_fixed(scheme->problem) && degree > 1 && degree < step->method->order - 1;
 }
 
 static int correct_image(Step* step, N_Vector change) {
@@ -161,7 +165,7 @@ static int correct_image(Step* step, N_Vector change) {
 /* Here q is the last polynomial less that of the embedded solution. */
 static int correct_result(Step* step, const PhiRequest* request, const Polynomial* q) {
   const Problem* p = step->scheme->problem;
-  const bool looks_inside = needs_inner_estimate(step->scheme);
+  const bool looks_inside = needs_inner_estimate(step);
   BORROW(change, p->pool, looks_inside ? 2 : 1);
   Targets targets = {0};
   if (looks_inside) add_target(&targets, 0.5, NULL, change[1]);
@@ -204,8 +208,8 @@ static int compute_result(Step* step, const PhiRequest* request, const Polynomia
  * polynomials gives a clean one, for which the subspace will do as it is. */
 static int clean_estimate(Step* step) {
   const Problem* p = step->scheme->problem;
-  const PhiCall* last = last_call(&step->scheme->method);
-  if (!step->rate || !step->error || !step->scheme->method.has_groups ||
+  const PhiCall* last = last_call(step->method);
+  if (!step->rate || !step->error || !step->method->has_groups ||
       step->error_norm > NOISY_ESTIMATE) {
     return 0;
   }
@@ -226,7 +230,7 @@ static int clean_estimate(Step* step) {
 /* The mean of w over the step is the call whose inputs are each one order higher. */
 static int integrate_result(Step* step, N_Vector out) {
   const Problem* p = step->scheme->problem;
-  const PhiCall* last = last_call(&step->scheme->method);
+  const PhiCall* last = last_call(step->method);
   Polynomial q = {0};
   exprk_add_interpolant(&q, last, inputs_of(step, last));
   BORROW(inputs, p->pool, q.degree);
@@ -277,25 +281,26 @@ static int balance_result(Step* step) {
 
 /* Lowers the order, so that call `index` gives the last group, if that group will do. */
 static int consider_stopping(Step* step, int index) {
-  Method* method = &step->scheme->method;
+  const Method* method = step->method;
   const int order = index + 2;
   if (index == 0 || order >= method->order) return 0;
   const Convergence convergence = exprk_measure_convergence(step, &method->calls[index]);
   if (!exprk_order_suffices(&convergence, order, step->h, step->share)) return 0;
-  exprk_method_set_order(method, order);
-  return exprk_begin_balance(&step->balance, step->scheme, step->h);
+  step->method = exprk_form_of_order(method, &step->scheme->forms, order);
+  return exprk_begin_balance(&step->balance, step->scheme, step->method, step->h);
 }
 
 static int run_calls(Step* step, int first, Polynomial q) {
   const Scheme* scheme = step->scheme;
-  const Method* method = &scheme->method;
+  const Method* method = step->method;
   Pool* pool = scheme->problem->pool;
-  const bool corrects = ends_with_correction(scheme);
+  const bool corrects = ends_with_correction(step);
   BORROW(partial, pool, method->has_groups ? 0 : 1);
   for (int i = first; i < method->num_calls - 1; i++) {
     if (first == 0 && step->may_stop_early) TRY(consider_stopping(step, i));
+    method = step->method;
     const PhiCall* call = &method->calls[i];
-    const PhiRequest request = request_for_call(scheme, i, i == first);
+    const PhiRequest request = request_for_call(step, i, i == first);
     const bool embeds = i == method->estimate_call && (corrects || step->wants_error);
     if (method->has_groups) exprk_give(pool, call->first_input, step->differences);
     TRY(compute_group(step, &request, &q, embeds, partial));
@@ -306,7 +311,7 @@ static int run_calls(Step* step, int first, Polynomial q) {
     }
     exprk_add_interpolant(&q, call + 1, inputs_of(step, call + 1));
   }
-  const PhiRequest last = request_for_call(scheme, method->num_calls - 1, method->num_calls == 1);
+  const PhiRequest last = request_for_call(step, method->num_calls - 1, method->num_calls == 1);
   TRY(corrects ? correct_result(step, &last, &q) : compute_result(step, &last, &q));
   return exprk_approach_result(step);
 }
@@ -318,10 +323,10 @@ int exprk_compute_step(Step* step, int first, const Polynomial* prediction) {
   step->coordinates.modes = step->scheme->modes;
   TRY(exprk_first_input(&step->coordinates, p, step->h, step->first_input));
   step->used_images = true;
-  TRY(exprk_begin_balance(&step->balance, step->scheme, step->h));
+  TRY(exprk_begin_balance(&step->balance, step->scheme, step->method, step->h));
   step->error_norm = 0;
   const int status = run_calls(step, first, *prediction);
-  step->num_calls = step->scheme->method.num_calls - first;
+  step->num_calls = step->method->num_calls - first;
   if (status != 0) step->error_norm = DIVERGED_ERROR;
   if (status == OUT_OF_REACH) exprk_give(p->pool, 1, &step->error);
   if (status != 0) return status == OUT_OF_REACH ? 0 : status;
@@ -344,6 +349,7 @@ static void forget_attempt(Step* step) {
 
 void exprk_begin_step(Step* step, Extent extent) {
   forget_attempt(step);
+  step->method = extent.method;
   step->h = extent.h;
   step->can_shrink = extent.can_shrink;
   step->leaps = extent.leaps;
@@ -408,7 +414,7 @@ void exprk_step_release(Step* step) {
 /* ---- For the checks ---- */
 
 int exprk_repeat_result(const Step* step, double rho, N_Vector out) {
-  const Method* method = &step->scheme->method;
+  const Method* method = step->method;
   const Problem* p = step->scheme->problem;
   Polynomial q = {0};
   exprk_add_interpolant(&q, last_call(method), inputs_of(step, last_call(method)));

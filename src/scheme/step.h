@@ -8,6 +8,7 @@
 /* Its vectors come from the pool, and each is NULL unless it holds what its name says. */
 typedef struct {
   Scheme* scheme;
+  const Method* method; /* the form that it has taken */
   double h;
   bool can_shrink;                  /* it is above the minimum size */
   bool wants_error;                 /* it is adaptive, or its estimate was asked for */
@@ -35,6 +36,7 @@ static inline const N_Vector* inputs_of(const Step* step, const PhiCall* call) {
 }
 
 typedef struct {
+  const Method* method;
   double h, t_end, share;
   bool can_shrink, wants_error, leaps, may_stop_early;
 } Extent;

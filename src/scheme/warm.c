@@ -19,7 +19,7 @@ static int groups_to_skip(const WarmStarts* warm, const Step* step, const Output
   const bool can_predict =
       !is_fixed(scheme->problem) && has_output(last) && step->h / last->h <= MAX_WARM_RATIO;
   if (!can_predict || scheme->problem->now->n < warm->cold_until) return 0;
-  return imin(exprk_warm_skip(scheme, scheme->method.order), last->polynomial.degree);
+  return imin(exprk_warm_skip(scheme, step->method->order), last->polynomial.degree);
 }
 
 /* Warm steps are less stable than cold ones. Where a stiff g limits them they keep failing, and

@@ -195,10 +195,10 @@ START_TEST(the_default_method_meets_those_of_each_order) {
   static const char* const forms[] = {"S--?????????????", "SSSw????????????", "SSSSSSSw????????",
                                       "SSSSSSSSSSSSSSSS", "SSSSSSSSSSSSSSSS"};
   Method method;
+  Forms others = {0};
   exprk_default_method(&method);
   for (int order = LOWEST_ORDER; order <= FULL_ORDER; order++) {
-    exprk_method_set_order(&method, order);
-    check_forms(&method, forms[order - LOWEST_ORDER]);
+    check_forms(exprk_form_of_order(&method, &others, order), forms[order - LOWEST_ORDER]);
   }
 }
 END_TEST
