@@ -67,7 +67,7 @@ int EXPRKStepGetDky(void* mem, sunrealtype t, int k, N_Vector dky) {
     return REPORT(s, FAIL(reporter, ARK_BAD_T, "t = %g is outside the last step, from %g to %g", t,
                           s->driver.output.start.t, s->driver.state.now.t));
   }
-  return REPORT(s, exprk_output(&s->driver.output, t, k, dky));
+  return REPORT(s, exprk_solution_at(&s->driver.state, &s->driver.output, t, k, dky));
 }
 
 /* ---- The stop time and the direction ---- */

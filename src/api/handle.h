@@ -7,7 +7,7 @@
 
 #include "base/entry.h"
 #include "driver/hooks.h"
-#include "driver/sizes.h"
+#include "driver/planner.h"
 
 typedef struct {
   uint64_t magic;

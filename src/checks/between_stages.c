@@ -35,13 +35,13 @@ static int find_course(const Step* step, Course* course) {
   const Problem* p = step->scheme->problem;
   const double stiffness =
       fabs(step->h) * exprk_spectral_radius(exprk_phi_trusted_bounds(step->scheme->phi));
-  const double noise = step->defect_norm + stiffness * exprk_phi_noise(step->scheme);
+  const double noise = step->defect_norm + stiffness * exprk_phi_noise(step);
   BORROW(work, p->pool, 1);
   Terms terms;
   terms.count = 0;
   add_term(&terms, 1, step->end.y);
-  add_term(&terms, -1, p->now->y);
-  Measures chord = {.weights = p->now->weights}, gap = chord;
+  add_term(&terms, -1, step->start->y);
+  Measures chord = {.weights = step->start->weights}, gap = chord;
   exprk_combine_measure(p->space, &terms, *work, &chord);
   terms.count = 0;
   add_term(&terms, 1, *work);
@@ -55,8 +55,8 @@ static int find_course(const Step* step, Course* course) {
 
 static double fewest_gaps(const Step* step) {
   const Problem* p = step->scheme->problem;
-  const double size = fmax(p->now->norm, p->tolerances.rtol > 0 ? 1 / p->tolerances.rtol : 1);
-  return SAMPLES_AT_REST * pow(size, 1.0 / 6) * fabs(step->h) / step->scheme->lifetime;
+  const double size = fmax(step->start->norm, p->tolerances.rtol > 0 ? 1 / p->tolerances.rtol : 1);
+  return SAMPLES_AT_REST * pow(size, 1.0 / 6) * fabs(step->h) / step->plan.lifetime;
 }
 
 /* ---- Sampling ---- */
@@ -78,12 +78,12 @@ static int is_abrupt_in_time(const Step* step, int gaps, bool* is_abrupt) {
   BORROW(work, p->pool, 1 + has_two_parts(&p->equation));
   double squares[MOST_GAPS + 1] = {0}, largest = 0;
   for (int i = 1; i <= gaps; i++) {
-    const double t = i < gaps ? p->now->t + step->h * i / gaps : step->end.t;
-    Evaluation at = {.t = t, .y = p->now->y, .out = work[0], .scratch = work[1]};
+    const double t = i < gaps ? step->start->t + step->h * i / gaps : step->end.t;
+    Evaluation at = {.t = t, .y = step->start->y, .out = work[0], .scratch = work[1]};
     exprk_evaluate(p, &at);
     TRY(exprk_evaluation_status(p, &at));
-    exprk_add(p->space, 1, at.out, -1, p->now->f, at.out);
-    squares[i] = pow(error_norm(p, at.out), 2);
+    exprk_add(p->space, 1, at.out, -1, step->start->f, at.out);
+    squares[i] = pow(step_norm(step, at.out), 2);
     largest = fmax(largest, squares[i]);
   }
   take_differences(gaps + 1, squares);
@@ -100,13 +100,13 @@ static int walk_through(const Step* step, double first, double longest, Verdict*
   __attribute__((cleanup(end_walk))) Walk walk = {.output = exprk_view_step(step)};
   Pace* pace = &walk.pace;
   TRY(exprk_take_pace(pace, p->pool));
-  exprk_copy(p->space, p->now->y, pace->y);
+  exprk_copy(p->space, step->start->y, pace->y);
   pace->gap = first;
   for (double done = 0;;) {
     const double gap = pace->gap = fmax(shortest, fmin(pace->gap, longest));
     done += gap;
     if (done >= h) return 0;
-    const double t = p->now->t + copysign(done, step->h);
+    const double t = step->start->t + copysign(done, step->h);
     double excess = 0;
     TRY(exprk_output(&walk.output, t, 0, pace->next));
     TRY(exprk_output_defect(&walk.output, t, pace->next, &excess));
@@ -115,14 +115,14 @@ static int walk_through(const Step* step, double first, double longest, Verdict*
       verdict->max_ratio = done / h;
       return 0;
     }
-    exprk_follow_pace(pace, p->space, p->now->weights, gap, 1, 0);
+    exprk_follow_pace(pace, p->space, step->start->weights, gap, 1, 0);
   }
 }
 
 static int judge(void* memory, const Step* step, Verdict* verdict) {
   (void)memory;
   const EquationOptions* user = &step->scheme->problem->equation.options;
-  if (!step->can_shrink || !(user->use_fe || user->use_fi)) return 0;
+  if (!step->plan.can_shrink || !(user->use_fe || user->use_fi)) return 0;
   Course course;
   TRY(find_course(step, &course));
   const bool is_quiet = step->error_norm < QUIET_STEP;

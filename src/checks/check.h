@@ -18,11 +18,12 @@ typedef struct {
   const char* reason;      /* one word, for the log and the counters */
   double max_ratio;        /* of the next attempt or step to this one */
   JacobianReport jacobian; /* heeded if this is the worst verdict so far */
+  bool has_noisy_products; /* better difference quotients would help */
 } Verdict;
 
 /* What a check reads beyond end.y and the embedded estimate. Each is made only when the checks
  * before it have passed. */
-typedef enum { NEEDS_RESULT, NEEDS_PROJECTION, NEEDS_DEFECT, NEEDS_END_WEIGHTS } Needs;
+typedef enum { NEEDS_RESULT, NEEDS_PROJECTION, NEEDS_DEFECT, NEEDS_END_WEIGHTS, NUM_NEEDS } Needs;
 
 typedef struct {
   const char* reason;

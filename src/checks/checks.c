@@ -2,7 +2,6 @@
 
 #include <stdlib.h>
 
-#include "checks/noise.h"
 #include "checks/tuning.h"
 
 /* In the order of their needs. */
@@ -14,25 +13,9 @@ static const Check* const CHECKS[] = {
 enum { NUM_CHECKS = sizeof CHECKS / sizeof *CHECKS };
 _Static_assert((int)NUM_CHECKS <= MAX_CHECKS, "raise MAX_CHECKS");
 
-static int provide(Step* step, Needs needs, bool has_breached) {
-  const Problem* p = step->scheme->problem;
-  switch (needs) {
-    case NEEDS_PROJECTION:
-      TRY(exprk_drop_noise(step));
-      return exprk_project(p, step->h, has_breached ? 0 : exprk_phi_noise(step->scheme),
-                           step->end.y);
-    case NEEDS_DEFECT:
-      return is_fixed(p) ? 0 : exprk_close_step(step);
-    case NEEDS_END_WEIGHTS:
-      return exprk_weigh_step(step);
-    default:
-      return 0;
-  }
-}
-
 static int run(Checks* checks, int index, const Step* step, Verdict* worst) {
   const Check* check = CHECKS[index];
-  Problem* p = step->scheme->problem;
+  const Problem* p = step->scheme->problem;
   if (is_fixed(p) && !check->tests_fixed_steps) return 0;
   if (check->memory_size > 0 && !checks->memory[index]) {
     checks->memory[index] = calloc(1, check->memory_size);
@@ -41,9 +24,11 @@ static int run(Checks* checks, int index, const Step* step, Verdict* worst) {
   Verdict verdict = {.order = check->order, .reason = check->reason, .max_ratio = INFINITY};
   TRY(check->judge(checks->memory[index], step, &verdict));
   const double max_ratio = fmin(worst->max_ratio, verdict.max_ratio);
+  worst->has_noisy_products |= verdict.has_noisy_products;
   if (verdict.error > worst->error) {
+    if (verdict.jacobian < worst->jacobian) verdict.jacobian = worst->jacobian;
+    verdict.has_noisy_products = worst->has_noisy_products;
     *worst = verdict;
-    exprk_jacobian_report(p, verdict.jacobian);
     if (verdict.order == ORDER_ONE) {
       worst->max_ratio = fmax(DEEPEST_CUT, LINEAR_AIM / verdict.error);
     }
@@ -53,12 +38,9 @@ static int run(Checks* checks, int index, const Step* step, Verdict* worst) {
   return 0;
 }
 
-int exprk_run_checks(Checks* checks, Step* step, bool has_breached, Verdict* worst) {
-  *worst = (Verdict){.reason = "none", .max_ratio = INFINITY};
-  Needs provided = NEEDS_RESULT;
+int exprk_run_checks(Checks* checks, const Step* step, Needs needs, Verdict* worst) {
   for (int i = 0; i < NUM_CHECKS && worst->error <= 1; i++) {
-    while (provided < CHECKS[i]->needs) TRY(provide(step, ++provided, has_breached));
-    TRY(run(checks, i, step, worst));
+    if (CHECKS[i]->needs == needs) TRY(run(checks, i, step, worst));
   }
   return 0;
 }

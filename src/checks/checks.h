@@ -12,10 +12,11 @@ typedef struct {
   long rejections[MAX_CHECKS];
 } Checks;
 
-/* Gives the worst verdict, with the least of all their ratios, and stops at the first failure. A
- * breach of the constraints that is the method's error is projected away. Once the step
- * `has_breached` them, none passes for mere noise. */
-int exprk_run_checks(Checks* checks, Step* step, bool has_breached, Verdict* worst);
+static const Verdict NO_VERDICT = {.reason = "none", .max_ratio = INFINITY};
+
+/* Runs the checks with those needs, up to the first failure. Makes *worst the worst verdict so far,
+ * with the least of all their ratios. */
+int exprk_run_checks(Checks* checks, const Step* step, Needs needs, Verdict* worst);
 
 /* The longest step that earlier failures allow. */
 double exprk_checks_longest_step(const Checks* checks);

@@ -10,9 +10,9 @@ static int judge(void* memory, const Step* step, Verdict* verdict) {
   BORROW(work, p->pool, 2);
   N_Vector mask = work[0], fall = work[1];
   if (exprk_is_feasible(p, step->end.y, mask)) return 0;
-  exprk_add(p->space, 1, p->now->y, -1, step->end.y, fall);
+  exprk_add(p->space, 1, step->start->y, -1, step->end.y, fall);
   exprk_product(p->space, fall, mask, false, fall);
-  const double share = CONSTRAINT_SAFETY * N_VMinQuotient(p->now->y, fall);
+  const double share = CONSTRAINT_SAFETY * N_VMinQuotient(step->start->y, fall);
   verdict->error = INFINITY;
   verdict->max_ratio = fmin(CONSTRAINT_SAFETY, fmax(DEEPEST_CUT, share));
   return 0;

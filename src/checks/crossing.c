@@ -44,8 +44,9 @@ static double size_of(const Space* space, N_Vector set) {
   return pow(exprk_norm(space, set, set), 2) * space->length;
 }
 
-static bool has_many_negatives(const Problem* p, N_Vector scratch) {
-  exprk_product(p->space, p->now->y, p->now->weights, false, scratch);
+static bool has_many_negatives(const Step* step, N_Vector scratch) {
+  const Problem* p = step->scheme->problem;
+  exprk_product(p->space, step->start->y, step->start->weights, false, scratch);
   drop_positive(p->space, scratch);
   N_VCompare(2, scratch, scratch);
   return size_of(p->space, scratch) > MANY_NEGATIVES;
@@ -62,7 +63,7 @@ static int exclude_foreseen(const Step* step, N_Vector rise, const N_Vector* wor
   N_Vector margin = work[mass ? 0 : 1];
   exprk_add(p->space, 1, work[0], -1, step->end.y, work[0]);
   TRY(exprk_operator_times(p->op, work[0], work[1]));
-  if (mass) TRY(exprk_mass_solve(mass, work[1], p->now->weights, margin));
+  if (mass) TRY(exprk_mass_solve(mass, work[1], step->start->weights, margin));
   Terms terms;
   terms.count = 0;
   add_term(&terms, -step->h, margin);
@@ -114,23 +115,22 @@ static int find_suspects(const Step* step, N_Vector suspects, double* in_field) 
   exprk_copy(p->space, step->end.y, suspects);
   drop_positive(p->space, suspects);
   N_VCompare(DBL_MIN, suspects, suspects);
-  exprk_copy(p->space, p->now->y, *scratch);
+  exprk_copy(p->space, step->start->y, *scratch);
   exclude_negative(p->space, suspects, *scratch);
   *in_field = size_of(p->space, suspects);
-  if (*in_field > 0 && !has_many_negatives(p, *scratch)) *in_field = 0;
+  if (*in_field > 0 && !has_many_negatives(step, *scratch)) *in_field = 0;
   return 0;
 }
 
 static int judge_suspects(const Step* step, N_Vector suspects, Verdict* verdict) {
-  const Problem* p = step->scheme->problem;
-  const Point* const ends[] = {p->now, &step->end};
+  const Point* const ends[] = {step->start, &step->end};
   for (int i = 0; i < 2 && norm_over(step, suspects, step->end.y) > 1; i++) {
     const int status = sample_at_zero(step, ends[i], suspects);
     if (status != 0) return status < 0 ? status : 0; /* as where a smooth f is written 0 / 0 */
   }
   const double below = norm_over(step, suspects, step->end.y);
   if (below <= 1) return 0;
-  const double above = norm_over(step, suspects, p->now->y);
+  const double above = norm_over(step, suspects, step->start->y);
   verdict->error = PLAIN_FAILURE;
   verdict->max_ratio = fmax(DEEPEST_CUT, CONSTRAINT_SAFETY * above / (above + below));
   return 0;
@@ -138,7 +138,7 @@ static int judge_suspects(const Step* step, N_Vector suspects, Verdict* verdict)
 
 static int judge(void* memory, const Step* step, Verdict* verdict) {
   Crossings* crossings = memory;
-  if (crossings->num_passed > MANY_NEGATIVES || !step->can_shrink || !may_have_crossed(step)) {
+  if (crossings->num_passed > MANY_NEGATIVES || !step->plan.can_shrink || !may_have_crossed(step)) {
     return 0;
   }
   BORROW(suspects, step->scheme->problem->pool, 1);

@@ -21,10 +21,11 @@ Verdict exprk_judge_decay(const Step* step, N_Vector start_weights, N_Vector wei
 
 static int judge(void* memory, const Step* step, Verdict* verdict) {
   (void)memory;
-  const Verdict decay = exprk_judge_decay(step, step->scheme->problem->now->weights,
-                                          step->end.weights, exprk_phi_noise(step->scheme));
+  const Verdict decay =
+      exprk_judge_decay(step, step->start->weights, step->end.weights, exprk_phi_noise(step));
   verdict->max_ratio = decay.max_ratio;
-  if (!(decay.error <= 1) && step->can_shrink) verdict->error = fmin(decay.error, PLAIN_FAILURE);
+  if (!(decay.error <= 1) && step->plan.can_shrink)
+    verdict->error = fmin(decay.error, PLAIN_FAILURE);
   return 0;
 }
 

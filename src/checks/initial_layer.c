@@ -15,8 +15,8 @@ static int missed_at(const Step* step, N_Vector first_input, double s, double* m
   BORROW(work, p->pool, 2);
   double norm = 0;
   TRY(exprk_defect_effect(step, first_input, s, work[0], &norm));
-  exprk_add(p->space, 1, work[0], 1, p->now->y, work[0]);
-  Point at = {.t = p->now->t + s * step->h, .y = work[0], .f = work[1]};
+  exprk_add(p->space, 1, work[0], 1, step->start->y, work[0]);
+  Point at = {.t = step->start->t + s * step->h, .y = work[0], .f = work[1]};
   int status = exprk_find_slope(p, &at);
   N_Vector change = work[1] = at.f;
   if (status == 0) status = exprk_stage_difference(&step->coordinates, p, &at, change);
@@ -46,15 +46,15 @@ static double earliest_sample(const Step* step, double first_norm) {
 static int judge(void* memory, const Step* step, Verdict* verdict) {
   (void)memory;
   const Problem* p = step->scheme->problem;
-  if (!step->leaps || !step->can_shrink || p->op->kind == OPERATOR_ZERO) return 0;
+  if (!step->plan.leaps || !step->plan.can_shrink || p->op->kind == OPERATOR_ZERO) return 0;
   BORROW(work, p->pool, 1);
-  exprk_add(p->space, 1, step->end.y, -1, p->now->y, *work);
-  const double move = error_norm(p, *work);
-  const double first_norm = fabs(step->h) * error_norm(p, p->now->slope);
+  exprk_add(p->space, 1, step->end.y, -1, step->start->y, *work);
+  const double move = step_norm(step, *work);
+  const double first_norm = fabs(step->h) * step_norm(step, step->start->slope);
   if (!(first_norm > LAYER_SLOPE * move && isfinite(first_norm))) return 0;
 
   if (step->coordinates.modes) {
-    exprk_scale(p->space, step->h, p->now->slope, *work);
+    exprk_scale(p->space, step->h, step->start->slope, *work);
   } else {
     exprk_give(p->pool, 1, work);
   }

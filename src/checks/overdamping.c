@@ -66,7 +66,7 @@ static int later_corrections(const Step* step, double* error) {
  */
 static int damp_defect(const Step* step, N_Vector defect, double* norm) {
   Problem* p = step->scheme->problem;
-  N_Vector weights = p->now->weights;
+  N_Vector weights = step->start->weights;
   BORROW(work, p->pool, 2);
   N_Vector guess = work[0];
   exprk_copy(p->space, defect, guess);
@@ -74,7 +74,7 @@ static int damp_defect(const Step* step, N_Vector defect, double* norm) {
     TRY(exprk_find_response(p, &step->end, 1 / *norm, guess, step->h, &work[1]));
     const bool decays = round > 0 && exprk_opposes(p->space, guess, work[1], weights);
     exprk_damp(p->space, guess, defect, work[1], weights, decays);
-    *norm = error_norm(p, guess);
+    *norm = step_norm(step, guess);
   }
   return 0;
 }
@@ -89,7 +89,7 @@ static int judge(void* memory, const Step* step, Verdict* verdict) {
   /* The residual of a phi call is a defect too, and the engine has trusted A to damp it. */
   BORROW(whole, p->pool, step->rate ? 1 : 0);
   if (step->rate) exprk_add(p->space, step->h, step->end.slope, -1, step->rate, *whole);
-  double undamped = step->rate ? error_norm(p, *whole) : step->defect_norm;
+  double undamped = step->rate ? step_norm(step, *whole) : step->defect_norm;
   if (undamped > HARMLESS_DEFECT) {
     TRY(damp_defect(step, step->rate ? *whole : step->defect, &undamped));
   }

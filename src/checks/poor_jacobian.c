@@ -25,8 +25,9 @@ static bool is_kronecker_sum(const Problem* p) { return p->op->sum.shape.num_axe
 static bool is_due(const Schedule* schedule, const Step* step) {
   const Problem* p = step->scheme->problem;
   const Phi* phi = step->scheme->phi;
-  const bool has_lapsed = p->now->n >= schedule->next_step || fabs(step->h) > schedule->longest;
-  return has_lapsed && p->now->n > 0 && step->can_shrink && isnormal(step->error_norm) &&
+  const bool has_lapsed =
+      step->start->n >= schedule->next_step || fabs(step->h) > schedule->longest;
+  return has_lapsed && step->start->n > 0 && step->plan.can_shrink && isnormal(step->error_norm) &&
          exprk_jacobian_may_be_poor(p) &&
          !(phi->requested && exprk_phi_is_exact(phi) && is_kronecker_sum(p));
 }
@@ -37,10 +38,10 @@ static int damp(const Step* step, N_Vector* x, double* norm) {
   BORROW(input, p->pool, 1);
   exprk_scale(p->space, step->h, *x, *input);
   if (p->op->mass) {
-    TRY(exprk_mass_solve(p->op->mass, *input, p->now->weights, *x));
+    TRY(exprk_mass_solve(p->op->mass, *input, step->start->weights, *x));
     swap_vectors(x, input);
   }
-  *norm = error_norm(p, *input);
+  *norm = step_norm(step, *input);
   if (!isfinite(*norm)) *norm = 0;
   return *norm < SUSPECT_GAIN ? 0 : exprk_defect_effect(step, *input, 1, *x, norm);
 }
@@ -50,7 +51,7 @@ static int damp(const Step* step, N_Vector* x, double* norm) {
 static int iterate(const Step* step, N_Vector* v, double* gain) {
   Problem* p = step->scheme->problem;
   BORROW(work, p->pool, 2);
-  exprk_scale(p->space, 1 / error_norm(p, *v), *v, *v);
+  exprk_scale(p->space, 1 / step_norm(step, *v), *v, *v);
   TRY(exprk_compare_with_quotients(p, *v, work[0], work[1]));
   swap_vectors(v, &work[0]);
   TRY(damp(step, v, gain));
@@ -66,7 +67,7 @@ static int iterate(const Step* step, N_Vector* v, double* gain) {
 static int find_contraction(const Step* step, double* contraction) {
   const Problem* p = step->scheme->problem;
   BORROW(v, p->pool, 1);
-  N_VInv(p->now->weights, *v);
+  N_VInv(step->start->weights, *v);
   exprk_add(p->space, 1, *v, 1 / step->error_norm, step->error, *v);
   TRY(iterate(step, v, contraction));
   return *contraction < SUSPECT_GAIN ? 0 : iterate(step, v, contraction);
@@ -77,18 +78,18 @@ static int find_bend(const Step* step, double* bend) {
   const Problem* p = step->scheme->problem;
   BORROW(work, p->pool, 2);
   TRY(exprk_repeat_result(step, 0.5, work[0]));
-  exprk_add(p->space, 1, work[0], -1, p->now->y, work[0]);
-  exprk_add(p->space, 1, step->end.y, -1, p->now->y, work[1]);
+  exprk_add(p->space, 1, work[0], -1, step->start->y, work[0]);
+  exprk_add(p->space, 1, step->end.y, -1, step->start->y, work[1]);
   exprk_add(p->space, -2, work[0], 1, work[1], work[0]);
-  const double sag = error_norm(p, work[0]);
-  *bend = sag > 1 ? 4 * sag / error_norm(p, work[1]) : 0;
+  const double sag = step_norm(step, work[0]);
+  *bend = sag > 1 ? 4 * sag / step_norm(step, work[1]) : 0;
   return 0;
 }
 
 /* T grows at most in proportion to h. */
 static int compare(Schedule* schedule, const Step* step, bool* poor) {
   const Problem* p = step->scheme->problem;
-  const long steps = p->now->n;
+  const long steps = step->start->n;
   *schedule =
       (Schedule){lround(fmax(SECOND_COMPARISON, COMPARISON_GROWTH * (double)steps)), INFINITY};
   double contraction = 0, bend = 0;
@@ -107,7 +108,8 @@ static int judge(void* memory, const Step* step, Verdict* verdict) {
   if (!is_due(schedule, step)) return 0;
   bool poor = false;
   const int status = compare(schedule, step, &poor);
-  if (poor) *verdict = (Verdict){POOR_FAILURE, ORDER_NONE, verdict->reason, 1, JACOBIAN_POOR};
+  if (poor)
+    *verdict = (Verdict){POOR_FAILURE, ORDER_NONE, verdict->reason, 1, .jacobian = JACOBIAN_POOR};
   return status < 0 ? status : 0; /* a smaller step would not help the comparison */
 }
 

@@ -21,22 +21,22 @@ typedef struct {
 static double distance_to_result(const Step* step, N_Vector y, N_Vector scratch) {
   const Problem* p = step->scheme->problem;
   exprk_add(p->space, -1, y, 1, step->end.y, scratch);
-  return error_norm(p, scratch);
+  return step_norm(step, scratch);
 }
 
 /* The weighted effect of the gap between the image of the result and a new quotient. */
 static int compare_with_image(const Step* step, double* effect) {
   const Problem* p = step->scheme->problem;
   BORROW(work, p->pool, 2);
-  exprk_add(p->space, 1, step->end.y, -1, p->now->y, work[0]);
+  exprk_add(p->space, 1, step->end.y, -1, step->start->y, work[0]);
   TRY(exprk_operator_times(p->op, work[0], work[1]));
   const double scale = IMAGE_GAP_WEIGHT * step->h;
   exprk_add(p->space, scale, work[1], -scale, step->end.image, work[1]);
   if (p->op->mass) {
-    TRY(exprk_mass_solve(p->op->mass, work[1], p->now->weights, work[0]));
+    TRY(exprk_mass_solve(p->op->mass, work[1], step->start->weights, work[0]));
     swap_vectors(&work[0], &work[1]);
   }
-  *effect = error_norm(p, work[1]);
+  *effect = step_norm(step, work[1]);
   return *effect <= HARMLESS_GAP ? 0 : exprk_defect_effect(step, work[1], 1, work[0], effect);
 }
 
@@ -58,9 +58,8 @@ static int compare_quotients(Trust* trust, const Step* step, Verdict* verdict) {
   const bool is_safe = gap <= HARMLESS_GAP || step->end.image;
   *trust = (Trust){is_safe ? TRUSTED_GROWTH * fabs(step->h) : 0, ATTEMPTS_TO_TRUST};
   if (!is_safe) verdict->error = fmax(verdict->error, gap);
-  if (gap <= HARMLESS_GAP) return 0;
-  /* The slope is rich in the fast modes, as the vectors of a polynomial are. */
-  return exprk_improve_quotients(step->scheme->problem, step->scheme->problem->now->slope);
+  verdict->has_noisy_products = !(gap <= HARMLESS_GAP);
+  return 0;
 }
 
 static int judge(void* memory, const Step* step, Verdict* verdict) {
@@ -68,7 +67,7 @@ static int judge(void* memory, const Step* step, Verdict* verdict) {
   if (!is_noisy(p->op) || step->used_images) return 0;
   if (step->end.image) return compare_quotients(memory, step, verdict);
   BORROW(scratch, p->pool, 1);
-  verdict->error = p->op->noise * distance_to_result(step, p->now->y, *scratch);
+  verdict->error = p->op->noise * distance_to_result(step, step->start->y, *scratch);
   return verdict->error <= 1 ? compare_quotients(memory, step, verdict) : 0;
 }
 

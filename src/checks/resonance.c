@@ -70,7 +70,7 @@ static int filter(const Step* step, N_Vector noise, double harmless, double* nor
   BORROW(work, p->pool, 3);
   exprk_scale(p->space, -4 / FILTER_TIME, noise, work[0]);
   exprk_scale(p->space, 6 / (FILTER_TIME * FILTER_TIME), noise, work[1]);
-  Accuracy rough = exprk_phi_accuracy(p);
+  Accuracy rough = accuracy_of(step);
   rough.tolerance = FILTER_TOLERANCE;
   const Probe fast = {2, (N_Vector[]){noise, work[0], work[1]}, FILTER_TIME, rough, MAX_CALLS + 1};
   TRY(exprk_probe_step(step, &fast, work[2], norm));

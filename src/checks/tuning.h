@@ -103,20 +103,6 @@ static const double MANY_NEGATIVES = 16.5;
  * fall h y' that explains a crossing. */
 static const double JUST_BELOW_ZERO = 1e-100, SLOWEST_CROSSING = 1e-6;
 
-/* ---- noise.c. Tuned on test_fronts, where a tenth of either lets seeds through ---- */
-
-/* The largest error that an engine spreads, over its estimate of their norm; and the rounding of a
- * step that is not stiff, in units of eps times the component. Measured: where g limits the step,
- * the weights of a method magnify the first beyond 1e3. */
-static const double SPREAD_MARGIN = 1e4, OWN_ROUNDING = 8;
-
-/* The most of that rounding, in the tolerances of a phi call. A true move that is so small is lost
- * in each step. Derived: 300 steps lose a tenth of the tolerance. */
-static const double UNDONE_SHARE = 0.01;
-
-/* The radius of h A up to which Euler's step does not magnify rounding. */
-static const double STABLE_EULER = 2;
-
 /* ---- between_stages.c. Tuned on test_pulses, at a cost of a few percent on the benchmark ---- */
 
 /* The estimate below which g is quiet, and so does not hold the step back. */

@@ -1,6 +1,6 @@
 /* Takes one accepted step: attempts, checks, and retries with smaller steps. */
 #include "driver/hooks.h"
-#include "driver/sizes.h"
+#include "driver/planner.h"
 #include "driver/tuning.h"
 
 void exprk_restart_tally(Driver* d) {
@@ -51,25 +51,61 @@ static int prepare(Driver* d) {
 
 /* ---- An attempt ---- */
 
+static int begin_attempt(Driver* d, const Trial* trial) {
+  Plan plan;
+  TRY(exprk_plan_attempt(d, trial, &plan));
+  exprk_begin_step(&d->step, &d->state.now, &plan);
+  return 0;
+}
+
 /* The pre-step hook may change the equation, the tolerances or the limits on the step. */
 static int hook_attempt(Driver* d, Trial* trial) {
   TRY(exprk_hook_attempt(d,
                          1 + trial->error_failures + trial->retries + trial->constraint_failures));
   TRY(prepare(d));
   if (is_fixed(d->problem)) trial->h = d->problem->tolerances.fixed_step;
-  return exprk_fit_step(d, trial);
+  return begin_attempt(d, trial);
+}
+
+static int provide(Step* step, Needs needs, const Trial* trial) {
+  switch (needs) {
+    case NEEDS_PROJECTION:
+      return exprk_settle_step(step, trial->constraint_failures > 0);
+    case NEEDS_DEFECT:
+      return is_fixed(step->scheme->problem) ? 0 : exprk_close_step(step);
+    case NEEDS_END_WEIGHTS:
+      return exprk_weigh_step(step);
+    default:
+      return 0;
+  }
+}
+
+/* Acts on what the checks have said of A. The slope is rich in the fast modes, as the vectors of a
+ * polynomial are. */
+static int heed(Driver* d, Verdict* verdict) {
+  const bool has_noisy_products = verdict->has_noisy_products;
+  if (verdict->jacobian != JACOBIAN_SERVES) exprk_jacobian_report(d->problem, verdict->jacobian);
+  verdict->jacobian = JACOBIAN_SERVES;
+  verdict->has_noisy_products = false;
+  return has_noisy_products ? exprk_improve_quotients(d->problem, d->state.now.slope) : 0;
 }
 
 /* Returns 0 also when the verdict is a failure. */
 static int attempt(Driver* d, Trial* trial) {
-  const bool needs_locality = exprk_needs_locality(&d->instability, d->problem);
-  /* The last step's polynomial keeps any error that it spread. */
-  const bool is_tainted = (needs_locality && d->output.spread > 0) || d->instability.cutoff > 0;
-  const bool may_be_warm = trial->retries == 0 && trial->error_failures < 2 && !is_tainted;
+  Step* step = &d->step;
+  Predictor predictor;
   d->tally.attempts++;
-  TRY(exprk_scheme_plan(d->scheme, d->step.h, needs_locality));
-  TRY(exprk_start_warm_or_cold(&d->warm, &d->step, &d->output, may_be_warm));
-  return exprk_run_checks(&d->checks, &d->step, trial->constraint_failures > 0, &trial->verdict);
+  TRY(exprk_open_step(step));
+  exprk_predict(&d->warm, step, &d->output, &predictor);
+  TRY(exprk_compute_step(step, &predictor));
+  exprk_note_start(&d->warm, step, &predictor);
+  trial->verdict = NO_VERDICT;
+  for (Needs needs = NEEDS_RESULT; needs < NUM_NEEDS && trial->verdict.error <= 1; needs++) {
+    TRY(provide(step, needs, trial));
+    TRY(exprk_run_checks(&d->checks, step, needs, &trial->verdict));
+    TRY(heed(d, &trial->verdict));
+  }
+  return 0;
 }
 
 /* Gives whether the step has used up its failures of that kind. */
@@ -117,15 +153,9 @@ static int give_up(const Driver* d, const Verdict* verdict, int status, const ch
 }
 
 /* Sets the size of the next attempt, if there may be one. A status of 0 stands for a check. */
-static int plan_retry(Driver* d, Trial* trial, int status) {
-  exprk_jacobian_report(d->problem, JACOBIAN_DOUBTED);
-  if (status == RETRY_RHS) exprk_suspect_spread(&d->instability, d->scheme);
+static int retry(Driver* d, Trial* trial, int status) {
   const bool too_many = count_failure(d, trial, status);
-  exprk_doubt_order(&d->orders, &d->step, trial->error_failures);
-  TRY(exprk_shrink_step(d, trial, status, &trial->h));
-  if (status == 0 && trial->verdict.order != ORDER_OF_CONSTRAINT) {
-    trial->previous_error = trial->verdict.error;
-  }
+  TRY(exprk_plan_retry(d, trial, status));
   const char* obstacle = obstacle_to_retry(d, status, too_many);
   return obstacle ? give_up(d, &trial->verdict, status, obstacle) : 0;
 }
@@ -139,7 +169,7 @@ static int measure_fixed_step(Step* step, double* error) {
   if (status != 0) return status < 0 ? status : ARK_UNREC_RHSFUNC_ERR;
   BORROW(weights, p->pool, 1);
   double norm = 0;
-  TRY(exprk_error_weights(p, p->now->y, *weights, &norm));
+  TRY(exprk_error_weights(p, step->start->y, *weights, &norm));
   *error = exprk_norm(p->space, step->error, *weights);
   return 0;
 }
@@ -157,16 +187,16 @@ static void accumulate_error(Tally* tally, int kind, double error, double h) {
 static int take_step(Driver* d, double distance, bool is_to_output) {
   Trial trial = {0};
   TRY(prepare(d));
-  TRY(exprk_watch_instability(&d->instability, &d->output, exprk_span(d, distance)));
+  TRY(exprk_watch_instability(&d->instability, &d->output, &d->state.now,
+                              exprk_span(&d->state, distance)));
   if (d->instability.cutoff > 0) {
     exprk_state_clear_below(&d->state, d->instability.cutoff);
     TRY(prepare(d));
   }
   exprk_mind_budget(&d->budget, &d->output);
-  TRY(exprk_propose_step(d, distance, &trial));
-  if (is_to_output) exprk_stop_short_of_output(d, distance, &trial);
+  TRY(exprk_plan_step(d, distance, is_to_output, &trial));
   for (;;) {
-    TRY(exprk_fit_step(d, &trial));
+    TRY(begin_attempt(d, &trial));
     if (d->problem->equation.options.pre_step) TRY(hook_attempt(d, &trial));
     const Work before = work_since(d->problem, (Work){0});
     int status = attempt(d, &trial);
@@ -179,12 +209,12 @@ static int take_step(Driver* d, double distance, bool is_to_output) {
 
     if (status < 0) return status;
     if (status == 0 && trial.verdict.error <= 1) break;
-    TRY(plan_retry(d, &trial, status));
+    TRY(retry(d, &trial, status));
   }
   double error = trial.verdict.error;
-  if (is_fixed(d->problem) && d->step.wants_error) TRY(measure_fixed_step(&d->step, &error));
+  if (is_fixed(d->problem) && d->step.plan.wants_error) TRY(measure_fixed_step(&d->step, &error));
   TRY(exprk_hook_result(d));
-  TRY(exprk_choose_next_step(d, &trial));
+  TRY(exprk_plan_next_step(d, &trial));
 
   /* Nothing from here on can fail, so the state is always that of an accepted step. */
   accumulate_error(&d->tally, d->limits.accumulation, error, d->step.h);

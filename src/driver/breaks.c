@@ -24,13 +24,14 @@ static int sample_at(const Samples* samples, int i, N_Vector y, double* value) {
   const Step* step = samples->step;
   Problem* p = step->scheme->problem;
   const double distance = samples->from + i * samples->gap;
-  Point at = {.t = distance < fabs(step->h) ? p->now->t + copysign(distance, step->h) : step->end.t,
-              .y = y};
+  Point at = {
+      .t = distance < fabs(step->h) ? step->start->t + copysign(distance, step->h) : step->end.t,
+      .y = y};
   TRY(exprk_find_slope(p, &at));
   Terms terms;
   terms.count = 0;
   add_term(&terms, 1, at.slope);
-  add_term(&terms, -1, p->now->slope);
+  add_term(&terms, -1, step->start->slope);
   double dot = 0;
   exprk_combine_measure(p->space, &terms, at.slope,
                         &(Measures){.count = 1, .y = &samples->direction, .dots = &dot});
@@ -40,7 +41,7 @@ static int sample_at(const Samples* samples, int i, N_Vector y, double* value) {
 }
 
 static int sample(Samples* samples, int i) {
-  return sample_at(samples, i, samples->step->scheme->problem->now->y, &samples->values[i]);
+  return sample_at(samples, i, samples->step->start->y, &samples->values[i]);
 }
 
 /* Two samples that are exactly 0 stand for all: the equation is autonomous. */
@@ -48,9 +49,9 @@ static int sample_step(Samples* samples) {
   const Step* step = samples->step;
   const Problem* p = step->scheme->problem;
   N_Vector error = step->defect ? step->defect : step->error, out = samples->direction;
-  exprk_product(p->space, error, p->now->weights, false, out);
-  exprk_scale(p->space, 1 / (error_norm(p, error) * (double)p->space->length), out, out);
-  exprk_product(p->space, out, p->now->weights, false, out);
+  exprk_product(p->space, error, step->start->weights, false, out);
+  exprk_scale(p->space, 1 / (step_norm(step, error) * (double)p->space->length), out, out);
+  exprk_product(p->space, out, step->start->weights, false, out);
   samples->gap = fabs(step->h) / GAPS;
   TRY(sample(samples, GAPS));
   TRY(sample(samples, GAPS / 2));

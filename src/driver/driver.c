@@ -1,6 +1,6 @@
 #include "driver/driver.h"
 
-#include "driver/sizes.h"
+#include "driver/planner.h"
 
 void exprk_driver_init(Driver* d, Scheme* scheme) {
   Problem* p = scheme->problem;
@@ -10,7 +10,7 @@ void exprk_driver_init(Driver* d, Scheme* scheme) {
                 .state = {.pool = p->pool},
                 .roots = {.problem = p, .state = &d->state, .output = &d->output},
                 .global_error = {.state = &d->state, .output = &d->output},
-                .step = {.scheme = scheme, .method = &scheme->method},
+                .step = {.scheme = scheme, .start = &d->state.now, .method = &scheme->method},
                 .output = {.scheme = scheme}};
 }
 

@@ -23,7 +23,7 @@ typedef struct {
   int accumulation; /* an ARKAccumError, or 0 for none */
 } Limits;
 
-/* Written by sizes.c. */
+/* Written by planner.c. */
 typedef struct {
   double first, longest;
   double next;        /* 0 until the first step is known */

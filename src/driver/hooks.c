@@ -18,7 +18,7 @@ static int call_hooks(Driver* d, N_Vector y) {
   const double t = d->step.end.t;
   if (user->process_step) TRY(exprk_process_step(p, t, y));
   if (!user->post_step) return 0;
-  return exprk_callback_status(p->reporter, user->post_step(t, y, p->now->n, user_data_of(p)),
+  return exprk_callback_status(p->reporter, user->post_step(t, y, d->state.now.n, user_data_of(p)),
                                "the post-step function", ARK_POSTSTEPFN_FAIL, ARK_POSTSTEPFN_FAIL);
 }
 

@@ -1,8 +1,8 @@
 #include "driver/instability.h"
 
-#include "checks/noise.h"
 #include "driver/quiet.h"
 #include "driver/tuning.h"
+#include "scheme/noise.h"
 #include "vector/moves.h"
 
 void exprk_doubt_stability(Instability* self) {
@@ -11,15 +11,15 @@ void exprk_doubt_stability(Instability* self) {
 }
 
 /* An error that is spread changes the sign of faint components, where g may have no value. */
-void exprk_suspect_spread(Instability* self, const Scheme* scheme) {
-  if (exprk_phi_spread(scheme->phi) > 0) {
-    self->local_until = scheme->problem->now->n + LONGEST_TEST_GAP;
+void exprk_suspect_spread(Instability* self, const Step* step) {
+  if (exprk_phi_spread(step->scheme->phi) > 0) {
+    self->local_until = step->start->n + LONGEST_TEST_GAP;
   }
 }
 
 /* Behind a disturbance that is carried along, the unstable state returns. */
-bool exprk_needs_locality(const Instability* self, const Problem* p) {
-  return self->rate > 0 || self->was_convective || p->now->n < self->local_until;
+bool exprk_needs_locality(const Instability* self, long steps) {
+  return self->rate > 0 || self->was_convective || steps < self->local_until;
 }
 
 double exprk_longest_local_step(const Instability* self) {
@@ -38,13 +38,13 @@ static double quiet_move(const Instability* self, const Output* last) {
 
 /* A short step whose errors are local is safe anyway. And row sums that have proved harmless mostly
  * stay so, though they may hide a slower growth that longer steps or later times would show. */
-static QuietTest plan_test(const Instability* self, const Output* last, double harmless) {
+static QuietTest plan_test(const Instability* self, const Output* last, long n, double harmless) {
   const double h = fabs(last->h);
   QuietTest test = {quiet_move(self, last), harmless, 0, self->is_new || self->num_tests % 2 == 0,
                     self->was_convective};
   if (self->rate > 0) return test;
   if (last->spread == 0) test.least_bound = fmax(harmless, SAFE_STEP_GROWTH / h);
-  if (h <= RETEST_GROWTH * self->cleared.h && last->scheme->problem->now->n < self->cleared.until) {
+  if (h <= RETEST_GROWTH * self->cleared.h && n < self->cleared.until) {
     test.least_extent = SAME_EXTENT * self->cleared.extent;
   }
   return test;
@@ -64,18 +64,18 @@ static bool stays_idle(Spell* idle, const Growth* growth, double elapsed) {
 /* While the state was stable, long steps left errors far ahead of its tail, which would now outrun
  * it. They are below the tolerance, and at least as large as those of the wrong sign. A state that
  * began without zeros may hold a true trace, which must stay. */
-static double find_cutoff(const Instability* self, const Growth* growth, const Problem* p) {
-  return self->had_zeros && !is_fixed(p) && !p->constraints ? fmin(1, sqrt(growth->stray)) : 0;
+static double find_cutoff(const Instability* self, const Growth* growth) {
+  return self->had_zeros ? fmin(1, sqrt(growth->stray)) : 0;
 }
 
 static void take_result(Instability* self, const QuietTest* test, const Growth* growth,
-                        double harmless, const Problem* p) {
-  const long n = p->now->n;
-  const bool matters = growth->rate > harmless &&
-                       !stays_idle(&self->idle, growth, fabs(p->now->t - self->tested_at));
+                        double harmless, const Point* now) {
+  const long n = now->n;
+  const bool matters =
+      growth->rate > harmless && !stays_idle(&self->idle, growth, fabs(now->t - self->tested_at));
   const double rate = matters ? growth->rate : 0;
   if (self->rate == 0) self->is_rounded = !growth->is_faint;
-  if (self->is_new) self->cutoff = find_cutoff(self, growth, p);
+  if (self->is_new) self->cutoff = find_cutoff(self, growth);
   self->is_new = self->rate == 0 && rate > 0 && n > 1;
   if (self->is_new) self->next_test = n + 1;
   self->rate = fmax(rate, self->latest);
@@ -92,25 +92,26 @@ static void take_result(Instability* self, const QuietTest* test, const Growth* 
 
 /* A right-hand side or a phi call that fails recoverably leaves the rate as it was, and so does a
  * budget that has no room. */
-static int measure(Instability* self, const Output* last, double span) {
+static int measure(Instability* self, const Output* last, const Point* now, double span) {
   const Problem* p = last->scheme->problem;
-  const long n = p->now->n;
+  const long n = now->n;
   self->next_test = n + (n < FIRST_TEST_GAP     ? FIRST_TEST_GAP
                          : n < LONGEST_TEST_GAP ? n
                                                 : LONGEST_TEST_GAP);
   self->tested = fabs(last->h);
   const double harmless = HARMLESS_GROWTH / span;
-  const QuietTest test = plan_test(self, last, harmless);
+  const QuietTest test = plan_test(self, last, n, harmless);
   Growth growth;
-  const int status = exprk_quiet_growth(last, test, &growth);
-  if (status == 0) take_result(self, &test, &growth, harmless, p);
-  self->tested_at = p->now->t;
+  const int status = exprk_quiet_growth(last, now, test, &growth);
+  if (status == 0) take_result(self, &test, &growth, harmless, now);
+  if (is_fixed(p) || p->constraints) self->cutoff = 0;
+  self->tested_at = now->t;
   const bool lacks_room = status == ARK_MEM_FAIL && p->space->budget.is_exceeded;
   return status < 0 && !lacks_room ? status : 0;
 }
 
 /* The moves below the errors that an engine spreads are lost, and would have grown too. */
-static int limit_spreading(Instability* self, const Output* last) {
+static int limit_spreading(Instability* self, const Output* last, double t) {
   const Phi* phi = last->scheme->phi;
   if (last->spread == 0 || !exprk_phi_could_be_local(phi)) return 0;
   self->growth += self->rate * fabs(last->h);
@@ -119,7 +120,7 @@ static int limit_spreading(Instability* self, const Output* last) {
       last->scheme->problem->reporter, ARK_ILL_INPUT,
       "the %s engine cannot be used beyond t = %g: its rounding would grow from an unstable "
       "state, as ahead of a front; leave the engine at \"auto\"",
-      exprk_phi_engine_name(phi), last->scheme->problem->now->t);
+      exprk_phi_engine_name(phi), t);
 }
 
 /* The components are then the modes of A, and each grows exactly. */
@@ -129,26 +130,26 @@ static bool holds_modes(const Scheme* scheme) {
 }
 
 /* Before the first step from a state there are no moves to test. */
-static void inspect_start(Instability* self, const Scheme* scheme) {
+static void inspect_start(Instability* self, const Scheme* scheme, const Point* now) {
   const Problem* p = scheme->problem;
-  if (exprk_transforms_leave_noise(scheme)) self->local_until = p->now->n + 1;
-  if (p->now->n > 0) return;
-  N_VAbs(p->now->y, p->space->like);
+  if (exprk_transforms_leave_noise(scheme, now)) self->local_until = now->n + 1;
+  if (now->n > 0) return;
+  N_VAbs(now->y, p->space->like);
   self->had_zeros = exprk_least(p->space, p->space->like) == 0;
-  self->tested_at = p->now->t;
+  self->tested_at = now->t;
 }
 
-static bool test_is_due(const Instability* self, const Output* last, double span) {
-  const Point* now = last->scheme->problem->now;
+static bool test_is_due(const Instability* self, const Output* last, const Point* now,
+                        double span) {
   return now->n >= self->next_test || fabs(last->h) > RETEST_GROWTH * self->tested ||
          (self->rate == 0 && TESTS_PER_SPAN * fabs(now->t - self->tested_at) > span);
 }
 
-int exprk_watch_instability(Instability* self, const Output* last, double span) {
+int exprk_watch_instability(Instability* self, const Output* last, const Point* now, double span) {
   self->cutoff = 0;
-  if (!can_select_moves(last->scheme->problem->now->y)) return 0;
-  if (!has_output(last)) inspect_start(self, last->scheme);
+  if (!can_select_moves(now->y)) return 0;
+  if (!has_output(last)) inspect_start(self, last->scheme, now);
   if (!has_output(last) || holds_modes(last->scheme)) return 0;
-  TRY(limit_spreading(self, last));
-  return test_is_due(self, last, span) ? measure(self, last, span) : 0;
+  TRY(limit_spreading(self, last, now->t));
+  return test_is_due(self, last, now, span) ? measure(self, last, now, span) : 0;
 }

@@ -45,15 +45,15 @@ typedef struct {
 
 /* Before a step: measures sigma if that is due. `span` is the length of the integration. Refuses an
  * engine that was asked for, once its errors could have grown to the tolerance. */
-int exprk_watch_instability(Instability* self, const Output* last, double span);
+int exprk_watch_instability(Instability* self, const Output* last, const Point* now, double span);
 
 /* The user has changed the state or the equation. */
 void exprk_doubt_stability(Instability* self);
 
 /* The right-hand side has failed in an attempt. */
-void exprk_suspect_spread(Instability* self, const Scheme* scheme);
+void exprk_suspect_spread(Instability* self, const Step* step);
 
-bool exprk_needs_locality(const Instability* self, const Problem* p);
+bool exprk_needs_locality(const Instability* self, long steps);
 double exprk_longest_local_step(const Instability* self);
 
 #endif

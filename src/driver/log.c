@@ -35,7 +35,7 @@ void exprk_log_attempt(const Log* log, const Step* step, Work work, int status,
       line, sizeof line,
       "step = %ld, t = %.17g, h = %.6g, method = %s, engine = %s, dimension = %d, "
       "products = %ld, solves = %ld, error = %.3g, outcome = %s, reason = %s, order = %d",
-      step->end.n, p->now->t, step->h, step->method->name, exprk_phi_engine_name(scheme->phi),
+      step->end.n, step->start->t, step->h, step->method->name, exprk_phi_engine_name(scheme->phi),
       exprk_phi_dimension(scheme->phi), work.products, work.solves,
       status == 0 ? verdict->error : NAN, outcome, reason, step->method->order);
   write_line(log, p->ctx, line);

@@ -37,9 +37,9 @@ static void note_order(Orders* orders, const Step* step) {
 
 /* ---- Before an attempt ---- */
 
-int exprk_choose_first_order(Orders* orders, const Scheme* scheme, bool is_fitted) {
-  const Problem* p = scheme->problem;
-  const double digits = log10(fmax(1, p->now->norm));
+int exprk_choose_first_order(Orders* orders, const Scheme* scheme, const Point* start,
+                             bool is_fitted) {
+  const double digits = log10(fmax(1, start->norm));
   const double order = fmax(LOWEST_ORDER + 1, LOWEST_ORDER + digits / DIGITS_PER_ORDER);
   orders->plan = (OrderPlan){.next = is_fitted ? (int)fmin(order, FULL_ORDER) : FULL_ORDER,
                              .is_settled = !is_fitted};
@@ -49,7 +49,7 @@ int exprk_choose_first_order(Orders* orders, const Scheme* scheme, bool is_fitte
 void exprk_doubt_order(Orders* orders, const Step* step, int failures) {
   const int order = step->method->order;
   const bool has_fallen = order < orders->last || step->end.n < orders->trial_until;
-  if (step->share > 0) note_order(orders, step);
+  if (step->plan.share > 0) note_order(orders, step);
   regret_fall(orders, order, step->end.n);
   const int next = order + (has_fallen || order <= HIGHEST_COLD_ORDER);
   orders->plan = (OrderPlan){.next = failures > 1 ? 0 : next, .is_settled = true};
@@ -122,9 +122,9 @@ double exprk_choose_order(Orders* orders, const Step* step, double error, Work w
   const Convergence* last = &orders->plan.convergence;
   double least = INFINITY, ratio = 0;
   for (int order = lowest; order <= highest; order++) {
-    const double ideal = exprk_ideal_step(last, order, step->share);
+    const double ideal = exprk_ideal_step(last, order, step->plan.share);
     const double h = usable_step(ideal, room);
-    if (!exprk_order_keeps_watch(last, order, h, step->share * h / fabs(step->h))) continue;
+    if (!exprk_order_keeps_watch(last, order, h, step->plan.share * h / fabs(step->h))) continue;
     const double rate =
         predict_work(step, work, order, h) / h * (order == present ? ORDER_HYSTERESIS : 1);
     if (least < INFINITY && !(rate < least)) continue;

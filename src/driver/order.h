@@ -31,7 +31,8 @@ void exprk_forget_order(Orders* orders);
 void exprk_doubt_order(Orders* orders, const Step* step, int failures);
 
 /* Chooses the order of a first step and gives it: one fitted to the tolerance, or the highest. */
-int exprk_choose_first_order(Orders* orders, const Scheme* scheme, bool is_fitted);
+int exprk_choose_first_order(Orders* orders, const Scheme* scheme, const Point* start,
+                             bool is_fitted);
 
 /* The order with which step n begins, if it has the size h and that share of the integration. */
 int exprk_order_for_attempt(const Orders* orders, const Scheme* scheme, long n, double h,

@@ -88,17 +88,17 @@ static double growth_of_probe(const Arnoldi* a, double rounds) {
 
 /* ---- Arnoldi's method ---- */
 
-static double perturbation(const Problem* p) {
-  return fmax(LEAST_PERTURBATION * exprk_phi_accuracy(p).tolerance,
-              sqrt(DBL_EPSILON) * p->now->norm);
+static double perturbation(const Problem* p, const Point* now) {
+  return fmax(LEAST_PERTURBATION * exprk_phi_accuracy(p, now).tolerance,
+              sqrt(DBL_EPSILON) * now->norm);
 }
 
 /* Sets *out = J x, by a centred quotient. The error of a forward one in a stiff reaction can exceed
  * a slow rate, and would pass for growth. */
-static int respond(Problem* p, N_Vector x, N_Vector* out) {
+static int respond(Problem* p, const Point* now, N_Vector x, N_Vector* out) {
   BORROW(backward, p->pool, 1);
-  TRY(exprk_find_response(p, p->now, perturbation(p), x, 0.5, out));
-  TRY(exprk_find_response(p, p->now, -perturbation(p), x, 0.5, backward));
+  TRY(exprk_find_response(p, now, perturbation(p, now), x, 0.5, out));
+  TRY(exprk_find_response(p, now, -perturbation(p, now), x, 0.5, backward));
   exprk_add(p->space, 1, *out, 1, *backward, *out);
   return 0;
 }
@@ -108,28 +108,29 @@ static double time_of_damping(const Output* last) {
 }
 
 /* Sets *out = h phi_1(h A) x, or gamma (I - gamma A)^-1 x. Overwrites x. */
-static int damp(const Output* last, N_Vector x, N_Vector* out) {
+static int damp(const Output* last, const Point* now, N_Vector x, N_Vector* out) {
   const Problem* p = last->scheme->problem;
   exprk_scale(p->space, time_of_damping(last), x, x);
-  if (exprk_can_damp_by_solve(last->scheme)) return exprk_damp_by_solve(last->scheme, x, out);
-  return exprk_damp_by_phi(last->scheme, last->h, x, GROWTH_ACCURACY * fmin(1, error_norm(p, x)),
-                           *out);
+  if (exprk_can_damp_by_solve(last->scheme))
+    return exprk_damp_by_solve(last->scheme, x, now->weights, out);
+  return exprk_damp_by_phi(last->scheme, last->h, x, now->weights,
+                           GROWTH_ACCURACY * fmin(1, exprk_norm(p->space, x, now->weights)), *out);
 }
 
 /* Orthonormalises the vector after the basis. Gives whether that is more than its error. */
-static bool extend(const Problem* p, Arnoldi* a, const N_Vector* basis) {
+static bool extend(const Problem* p, const Point* now, Arnoldi* a, const N_Vector* basis) {
   const int m = ++a->dim;
   double* column = a->h[m - 1];
   N_Vector next = basis[m], weighted = p->space->like;
-  const double before = error_norm(p, next);
+  const double before = exprk_norm(p->space, next, now->weights);
   for (int j = 0; j < m; j++) {
-    exprk_product(p->space, next, p->now->weights, false, weighted);
-    exprk_product(p->space, weighted, p->now->weights, false, weighted);
+    exprk_product(p->space, next, now->weights, false, weighted);
+    exprk_product(p->space, weighted, now->weights, false, weighted);
     exprk_combine_measure(p->space, NULL, weighted, &(Measures){1, &basis[j], &column[j], NULL, 0});
     column[j] /= p->space->length;
     exprk_add(p->space, 1, next, -column[j], basis[j], next);
   }
-  column[m] = error_norm(p, next);
+  column[m] = exprk_norm(p->space, next, now->weights);
   if (!(column[m] > GROWTH_BREAKDOWN * before)) return false;
   exprk_scale(p->space, 1 / column[m], next, next);
   return true;
@@ -155,10 +156,10 @@ static void keep_suspects(const Problem* p, N_Vector sums, double bound, N_Vecto
 }
 
 /* The norm of the probe, times the state in tolerances. */
-static double size_under(const Problem* p, N_Vector probe, N_Vector scratch) {
-  exprk_product(p->space, probe, p->now->y, false, scratch);
-  exprk_product(p->space, scratch, p->now->weights, false, scratch);
-  return error_norm(p, scratch);
+static double size_under(const Problem* p, const Point* now, N_Vector probe, N_Vector scratch) {
+  exprk_product(p->space, probe, now->y, false, scratch);
+  exprk_product(p->space, scratch, now->weights, false, scratch);
+  return exprk_norm(p->space, scratch, now->weights);
 }
 
 static double largest_entry(const Problem* p, N_Vector x) {
@@ -168,36 +169,38 @@ static double largest_entry(const Problem* p, N_Vector x) {
 }
 
 /* Whether some component is 0, and its slope is not. */
-static bool is_spreading(const Problem* p, N_Vector scratch) {
-  N_VCompare(DBL_MIN, p->now->y, scratch);
-  exprk_product(p->space, scratch, p->now->slope, false, scratch);
-  exprk_add(p->space, 1, p->now->slope, -1, scratch, scratch);
+static bool is_spreading(const Problem* p, const Point* now, N_Vector scratch) {
+  N_VCompare(DBL_MIN, now->y, scratch);
+  exprk_product(p->space, scratch, now->slope, false, scratch);
+  exprk_add(p->space, 1, now->slope, -1, scratch, scratch);
   return largest_entry(p, scratch) > 0;
 }
 
-static void drop_signs(const Problem* p, N_Vector mask, N_Vector probe, N_Vector scratch) {
+static void drop_signs(const Problem* p, const Point* now, N_Vector mask, N_Vector probe,
+                       N_Vector scratch) {
   N_VAbs(probe, probe);
-  if (!is_spreading(p, scratch)) return;
+  if (!is_spreading(p, now, scratch)) return;
   N_VCompare(DBL_MIN, mask, probe);
-  N_VInv(p->now->weights, scratch);
+  N_VInv(now->weights, scratch);
   exprk_product(p->space, probe, scratch, false, probe);
 }
 
-static void measure_moves(const Output* last, N_Vector probe, N_Vector moves, Growth* growth) {
+static void measure_moves(const Output* last, const Point* now, N_Vector probe, N_Vector moves,
+                          Growth* growth) {
   const Problem* p = last->scheme->problem;
-  exprk_add(p->space, 1, p->now->y, -1, last->start.y, moves);
-  exprk_product(p->space, moves, p->now->weights, false, moves);
+  exprk_add(p->space, 1, now->y, -1, last->start.y, moves);
+  exprk_product(p->space, moves, now->weights, false, moves);
   growth->is_at_rest = largest_entry(p, moves) < 1;
   exprk_product(p->space, moves, probe, false, moves);
-  exprk_product(p->space, moves, p->now->weights, false, moves);
+  exprk_product(p->space, moves, now->weights, false, moves);
   growth->speed = largest_entry(p, moves) / fabs(last->h);
 }
 
 /* Most tails have one sign. If only that one exceeds the tolerance, the other is of errors. */
-static double stray_size(const Problem* p, N_Vector probe, N_Vector values) {
+static double stray_size(const Problem* p, const Point* now, N_Vector probe, N_Vector values) {
   N_VCompare(DBL_MIN, probe, values);
-  exprk_product(p->space, values, p->now->y, false, values);
-  exprk_product(p->space, values, p->now->weights, false, values);
+  exprk_product(p->space, values, now->y, false, values);
+  exprk_product(p->space, values, now->weights, false, values);
   const double below = -exprk_least(p->space, values);
   exprk_scale(p->space, -1, values, values);
   const double above = -exprk_least(p->space, values);
@@ -206,17 +209,17 @@ static double stray_size(const Problem* p, N_Vector probe, N_Vector values) {
 }
 
 /* Starts from basis[0]. *response is scratch. */
-static int find_rate(const Output* last, N_Vector quiet, N_Vector* basis, N_Vector* response,
-                     Growth* growth) {
+static int find_rate(const Output* last, const Point* now, N_Vector quiet, N_Vector* basis,
+                     N_Vector* response, Growth* growth) {
   Problem* p = last->scheme->problem;
   Arnoldi arnoldi = {0};
   do {
     N_Vector* next = &basis[arnoldi.dim + 1];
-    TRY(respond(p, basis[arnoldi.dim], response));
+    TRY(respond(p, now, basis[arnoldi.dim], response));
     TRY(exprk_take(p->pool, 1, next));
-    TRY(damp(last, *response, next));
+    TRY(damp(last, now, *response, next));
     exprk_product(p->space, *next, quiet, false, *next);
-  } while (extend(p, &arnoldi, basis) && arnoldi.dim < GROWTH_DIM);
+  } while (extend(p, now, &arnoldi, basis) && arnoldi.dim < GROWTH_DIM);
   const bool is_exponential = exprk_subtracts_operator(p) && !p->equation.options.use_fe;
   const double time = fabs(time_of_damping(last));
   const double modal = log(fmax(1, largest_gain(&arnoldi, is_exponential))) / time;
@@ -228,28 +231,29 @@ static int find_rate(const Output* last, N_Vector quiet, N_Vector* basis, N_Vect
   return 0;
 }
 
-int exprk_quiet_growth(const Output* last, QuietTest test, Growth* growth) {
+int exprk_quiet_growth(const Output* last, const Point* now, QuietTest test, Growth* growth) {
   Problem* p = last->scheme->problem;
   *growth = (Growth){0};
   BORROW(work, p->pool, 2);
   RESERVE_LOAN(basis, p->pool);
   TRY(exprk_take(p->pool, 1, basis));
   N_Vector mask = work[0];
-  const Moves moves = {last->start.y, p->now->y, p->now->weights, test.limit, 0};
+  const Moves moves = {last->start.y, now->y, now->weights, test.limit, 0};
   exprk_select_small_moves(p->space, &moves, mask, basis[0]);
-  if (test.is_unsigned) drop_signs(p, mask, basis[0], work[1]);
-  if (error_norm(p, basis[0]) == 0) return 0;
-  TRY(exprk_find_response(p, p->now, perturbation(p), basis[0], 1, &work[1]));
+  if (test.is_unsigned) drop_signs(p, now, mask, basis[0], work[1]);
+  if (exprk_norm(p->space, basis[0], now->weights) == 0) return 0;
+  TRY(exprk_find_response(p, now, perturbation(p, now), basis[0], 1, &work[1]));
   const double bound = find_row_sums(p, basis[0], mask, last->h, work[1]);
   if (bound <= test.least_bound) return 0;
   keep_suspects(p, work[1], bound, basis[0]);
-  const double norm = error_norm(p, basis[0]);
+  const double norm = exprk_norm(p->space, basis[0], now->weights);
   *growth = (Growth){.bound = bound, .extent = bound * norm * norm};
   if (growth->extent <= test.least_extent) return 0;
-  growth->is_faint = size_under(p, basis[0], work[1]) < FAINT_STATE * fmax(1, test.limit) * norm;
-  growth->stray = stray_size(p, basis[0], work[1]);
-  measure_moves(last, basis[0], work[1], growth);
+  growth->is_faint =
+      size_under(p, now, basis[0], work[1]) < FAINT_STATE * fmax(1, test.limit) * norm;
+  growth->stray = stray_size(p, now, basis[0], work[1]);
+  measure_moves(last, now, basis[0], work[1], growth);
   N_VCompare(test.is_followed ? 0 : DBL_MIN, mask, mask);
   exprk_scale(p->space, 1 / norm, basis[0], basis[0]);
-  return find_rate(last, mask, basis, &work[1], growth);
+  return find_rate(last, now, mask, basis, &work[1], growth);
 }

@@ -23,7 +23,7 @@ typedef struct {
   bool is_followed; /* into the components that are not quiet */
 } QuietTest;
 
-/* Needs the slope at the current state. */
-int exprk_quiet_growth(const Output* last, QuietTest test, Growth* growth);
+/* `now` is the end of that step, with its slope. */
+int exprk_quiet_growth(const Output* last, const Point* now, QuietTest test, Growth* growth);
 
 #endif

@@ -1,7 +1,7 @@
 /* Steps run far past the time that the user has seen. These functions go back over that part, when
  * the equation is not the one that the step saw, or an output needs more than the step gave or the
  * budget leaves. */
-#include "driver/sizes.h"
+#include "driver/planner.h"
 #include "driver/tuning.h"
 
 void exprk_roll_back(Driver* d) {
@@ -59,11 +59,11 @@ int exprk_retake_with_less(Driver* d, int status) {
 /* ---- An equation that is not the step's ---- */
 
 /* The norm of the change in y' at the current state, since the step evaluated it. */
-static int measure_change(Problem* p, double* change) {
-  Point again = {.t = p->now->t, .y = p->now->y};
+static int measure_change(Problem* p, const Point* now, double* change) {
+  Point again = {.t = now->t, .y = now->y};
   TRY(exprk_find_slope(p, &again));
-  exprk_add(p->space, 1, again.slope, -1, p->now->slope, again.slope);
-  *change = error_norm(p, again.slope);
+  exprk_add(p->space, 1, again.slope, -1, now->slope, again.slope);
+  *change = exprk_norm(p->space, again.slope, now->weights);
   forget_slope(p->pool, &again);
   return 0;
 }
@@ -86,7 +86,7 @@ int exprk_follow_equation(Driver* d, double tout) {
     return 0;
   }
   double change = 0;
-  const int status = measure_change(d->problem, &change);
+  const int status = measure_change(d->problem, &state->now, &change);
   if (status != 0) return status < 0 ? status : 0;
   if (change == 0) exprk_state_trust_slope(&d->state); /* which spares the next step a call */
   bool goes_back = false;
@@ -125,11 +125,11 @@ static bool meets(const Driver* d, N_Vector weights) {
  * spares components which only pass through 0. */
 static int spare_crossings(Driver* d, double t, N_Vector weights) {
   const Problem* p = d->problem;
-  const double gap = CROSSING_WIDTH * fmin(fabs(t - d->output.start.t), fabs(p->now->t - t));
+  const double gap = CROSSING_WIDTH * fmin(fabs(t - d->output.start.t), fabs(d->state.now.t - t));
   BORROW(work, p->pool, 3);
   for (int side = 0; side < 2; side++) {
     double norm = 0;
-    TRY(exprk_output(&d->output, side == 0 ? t - gap : t + gap, 0, work[2]));
+    TRY(exprk_solution_at(&d->state, &d->output, side == 0 ? t - gap : t + gap, 0, work[2]));
     TRY(exprk_error_weights(p, work[2], work[side], &norm));
   }
   exprk_add(p->space, 0.5, work[0], 0.5, work[1], work[0]);
@@ -154,7 +154,7 @@ static int judge_output(Driver* d, double t, N_Vector y, bool* is_good) {
 }
 
 int exprk_output_or_roll_back(Driver* d, double t, N_Vector y, bool* rolled_back) {
-  const int status = exprk_output(&d->output, t, 0, y);
+  const int status = exprk_solution_at(&d->state, &d->output, t, 0, y);
   *rolled_back = false;
   if (status == 0 && !is_fixed(d->problem)) TRY(exprk_project(d->problem, 0, 0, y));
   const bool step_may_help = status == ARK_INTERP_FAIL || exprk_is_over_budget(&d->budget, status);

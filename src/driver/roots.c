@@ -30,7 +30,7 @@ static int evaluate(Roots* roots, double t, N_Vector y, double* g) {
 
 /* Leaves the solution there in pace.next. */
 static int sample(Roots* roots, double t, double* g) {
-  TRY(exprk_output(roots->output, t, 0, roots->pace.next));
+  TRY(exprk_solution_at(roots->state, roots->output, t, 0, roots->pace.next));
   return evaluate(roots, t, roots->pace.next, g);
 }
 
@@ -93,7 +93,8 @@ static bool any_is_flat(const Roots* roots) {
 static void accept_sample(Roots* roots, double t) {
   const double gap = fabs(t - roots->t);
   if (gap > 1e-6 * roots->function_gap) {
-    const double noise = SAMPLE_NOISE * exprk_phi_accuracy(roots->problem).tolerance;
+    const double noise =
+        SAMPLE_NOISE * exprk_phi_accuracy(roots->problem, &roots->state->now).tolerance;
     const double turn = any_is_flat(roots) ? 0 : MAX_TURN;
     follow_functions(roots, gap);
     exprk_follow_pace(&roots->pace, roots->problem->space, roots->state->now.weights, gap, noise,
@@ -176,7 +177,7 @@ static int narrow(Roots* roots, double* t_high) {
 static int locate(Roots* roots, double t) {
   roots->pace.last_gap = 0; /* the bracket moves the samples, so their slopes start anew */
   TRY(narrow(roots, &t));
-  TRY(exprk_output(roots->output, t, 0, roots->pace.y));
+  TRY(exprk_solution_at(roots->state, roots->output, t, 0, roots->pace.y));
   for (int i = 0; i < roots->count; i++) {
     roots->found[i] = crossing(roots, i, roots->g, roots->g_next);
   }

@@ -75,7 +75,8 @@ int exprk_state_find_slope(State* state, Scheme* scheme) {
   TRY(exprk_find_timed_slope(&scheme->stages, scheme->problem, &fresh));
   if (state->now.slope && !is_fixed(scheme->problem)) {
     exprk_add(state->pool->space, -1, state->now.slope, 1, fresh.slope, state->now.slope);
-    state->slope_change = fmax(state->slope_change, error_norm(scheme->problem, state->now.slope));
+    state->slope_change = fmax(
+        state->slope_change, exprk_norm(state->pool->space, state->now.slope, state->now.weights));
   }
   exprk_hand_over(state->pool, &fresh.f, &state->now.f);
   exprk_hand_over(state->pool, &fresh.slope, &state->now.slope);
@@ -89,6 +90,12 @@ void exprk_state_doubt_slope(State* state) { state->slope_is_stale = true; }
 void exprk_state_trust_slope(State* state) { state->slope_is_stale = false; }
 
 void exprk_state_forget_slope(State* state) { forget_slope(state->pool, &state->now); }
+
+int exprk_solution_at(const State* state, Output* last, double t, int k, N_Vector out) {
+  if (k > 0 || (t != state->now.t && has_output(last))) return exprk_output(last, t, k, out);
+  exprk_copy(state->pool->space, state->now.y, out);
+  return 0;
+}
 
 void exprk_state_set_direction(State* state, double direction) { state->direction = direction; }
 

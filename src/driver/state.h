@@ -73,6 +73,9 @@ void exprk_state_forget_slope(State* state);
 /* Makes `shown` if need be, and sets it to y until the state next changes or a call fails. */
 int exprk_state_show(State* state, N_Vector y);
 
+/* Derivative k at a time in the last step, or the current state itself if there is none. */
+int exprk_solution_at(const State* state, Output* last, double t, int k, N_Vector out);
+
 /* ---- The course ---- */
 
 void exprk_state_set_direction(State* state, double direction);

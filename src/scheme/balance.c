@@ -14,31 +14,30 @@
 #include "dense/scalar_phi.h"
 #include "scheme/tuning.h"
 
-static bool can_balance(const Scheme* scheme, const Method* method) {
+static bool can_balance(const Scheme* scheme, const Method* method, const Coordinates* c) {
   const Problem* p = scheme->problem;
   const bool has_factors = exprk_phi_keeps_subspace(scheme->phi) &&
                            p->op->kind == OPERATOR_MATRIX &&
                            exprk_shift_method(p->shifted) != SHIFT_USER_OTHER;
-  return (scheme->modes || has_factors) && exprk_subtracts_operator(p) && !p->op->mass &&
+  return (c->modes || has_factors) && exprk_subtracts_operator(p) && !p->op->mass &&
          p->equation.options.forcing.count == 0 && !is_fixed(p) && !p->tolerances.function &&
          method->has_groups && method->num_calls > 1;
 }
 
 /* A drift outlasts the values that made it, so it is measured in absolute tolerances. */
-static bool rounding_could_show(const Scheme* scheme, double h) {
-  const Problem* p = scheme->problem;
+static bool rounding_could_show(const Problem* p, const Coordinates* c, double h) {
   const double size = p->tolerances.atols
-                          ? exprk_ratio_norm(p->space, p->now->y, p->tolerances.atols)
-                          : N_VMaxNorm(p->now->y) / p->tolerances.atol;
-  const double rounding = scheme->modes
-                              ? MODAL_ROUNDING
-                              : fabs(h) * exprk_spectral_radius(exprk_operator_bounds(p->op));
+                          ? exprk_ratio_norm(p->space, c->origin->y, p->tolerances.atols)
+                          : N_VMaxNorm(c->origin->y) / p->tolerances.atol;
+  const double rounding =
+      c->modes ? MODAL_ROUNDING : fabs(h) * exprk_spectral_radius(exprk_operator_bounds(p->op));
   return DBL_EPSILON * rounding * size > 1;
 }
 
-int exprk_begin_balance(Balance* balance, const Scheme* scheme, const Method* method, double h) {
+int exprk_begin_balance(Balance* balance, const Scheme* scheme, const Method* method,
+                        const Coordinates* c, double h) {
   Problem* p = scheme->problem;
-  if (!can_balance(scheme, method) || !rounding_could_show(scheme, h)) return 0;
+  if (!can_balance(scheme, method, c) || !rounding_could_show(p, c, h)) return 0;
   const PhiCall* last = last_call(method);
   double* weights = balance->slope.weights;
   double first_weight = 1;
@@ -51,11 +50,12 @@ int exprk_begin_balance(Balance* balance, const Scheme* scheme, const Method* me
   }
   TRY(exprk_take(p->pool, 1, &balance->slope.sum));
   TRY(exprk_take(p->pool, 1, &balance->change));
-  exprk_scale(p->space, first_weight, p->now->f, balance->slope.sum);
+  exprk_scale(p->space, first_weight, c->origin->f, balance->slope.sum);
   return 0;
 }
 
-void exprk_average_stages(Balance* balance, const Problem* p, int count, const N_Vector* values) {
+void exprk_average_stages(Balance* balance, const Problem* p, const Point* start, int count,
+                          const N_Vector* values) {
   Terms terms;
   terms.count = 0;
   double total = 0;
@@ -63,15 +63,16 @@ void exprk_average_stages(Balance* balance, const Problem* p, int count, const N
     add_term(&terms, balance->slope.weights[j], values[j]);
     total += balance->slope.weights[j];
   }
-  add_term(&terms, -total, p->now->y);
+  add_term(&terms, -total, start->y);
   exprk_combine(p->space, &terms, balance->change);
 }
 
-int exprk_find_imbalance(Balance* balance, Problem* p, double h, N_Vector y, N_Vector out) {
+int exprk_find_imbalance(Balance* balance, Problem* p, const Point* start, double h, N_Vector y,
+                         N_Vector out) {
   exprk_add(p->space, 1, balance->integral, -1, balance->change, balance->change);
   TRY(exprk_operator_times_exactly(p->op, true, balance->change, out));
   exprk_add(p->space, h, out, h, balance->slope.sum, out);
-  exprk_add(p->space, 1, y, -1, p->now->y, balance->change);
+  exprk_add(p->space, 1, y, -1, start->y, balance->change);
   exprk_add(p->space, 1, out, -1, balance->change, out);
   return 0;
 }

@@ -13,13 +13,16 @@ typedef struct {
 } Balance;
 
 /* Takes the vectors, if rounding in a step of size h could show in an invariant. */
-int exprk_begin_balance(Balance* balance, const Scheme* scheme, const Method* method, double h);
+int exprk_begin_balance(Balance* balance, const Scheme* scheme, const Method* method,
+                        const Coordinates* c, double h);
 
 /* Sets the mean of the change, from the stages of the last group. */
-void exprk_average_stages(Balance* balance, const Problem* p, int count, const N_Vector* values);
+void exprk_average_stages(Balance* balance, const Problem* p, const Point* start, int count,
+                          const N_Vector* values);
 
 /* Sets out = h (the mean of f + A (integral - the mean change)) - (y - u_n), for the result y. */
-int exprk_find_imbalance(Balance* balance, Problem* p, double h, N_Vector y, N_Vector out);
+int exprk_find_imbalance(Balance* balance, Problem* p, const Point* start, double h, N_Vector y,
+                         N_Vector out);
 
 void exprk_release_balance(Balance* balance, Pool* pool);
 

@@ -133,7 +133,7 @@ static int predict(Piece* piece) {
   TRY(exprk_take(p->pool, count + 1, inputs));
   TRY(exprk_take(p->pool, count, piece->values));
   TRY(plan(piece));
-  TRY(exprk_first_input(&piece->coordinates, p, size_of(piece), inputs[0]));
+  TRY(exprk_first_input(&piece->coordinates, p, &piece->start, size_of(piece), inputs[0]));
   exprk_form_inputs(p->space, &q, size_of(piece), inputs + 1);
   for (int k = 1; k <= q.degree; k++) change_coordinates(piece, inputs[k]);
   for (int k = q.degree; k < count; k++) N_VConst(0, inputs[k + 1]);
@@ -195,7 +195,7 @@ static int sweep(Piece* piece, int slot, double* change) {
     exprk_add(p->space, 1, piece->values[j], 1, work[j], piece->values[j]);
     if (piece->images[j]) exprk_add(p->space, 1, piece->images[j], 1, images[j], piece->images[j]);
   }
-  *change = error_norm(p, work[count - 1]);
+  *change = exprk_norm(p->space, work[count - 1], piece->start.weights);
   return isfinite(*change) ? 0 : FAIL(p->reporter, RETRY_PHI, "it is not finite");
 }
 

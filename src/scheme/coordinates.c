@@ -2,18 +2,18 @@
 
 #include "problem/problem.h"
 
-int exprk_first_input(Coordinates* c, Problem* p, double h, N_Vector out) {
-  c->origin = p->now;
+int exprk_first_input(Coordinates* c, Problem* p, const Point* start, double h, N_Vector out) {
+  c->origin = start;
   if (!c->modes) {
     exprk_give(p->pool, 1, &c->start);
-    exprk_scale(p->space, h, p->now->slope, out);
+    exprk_scale(p->space, h, start->slope, out);
     return 0;
   }
   TRY(exprk_take(p->pool, 1, &c->start));
   N_Vector rest = NULL;
-  TRY(exprk_rest_of_slope(p, p->now, out, &rest));
+  TRY(exprk_rest_of_slope(p, start, out, &rest));
   exprk_to_modes(c->modes, array_of(rest), array_of(c->start));
-  exprk_modal_slope(c->modes, array_of(p->now->y), array_of(c->start), array_of(out));
+  exprk_modal_slope(c->modes, array_of(start->y), array_of(c->start), array_of(out));
   exprk_scale(p->space, h, out, out);
   return 0;
 }
@@ -31,7 +31,7 @@ int exprk_stage_difference(const Coordinates* c, Problem* p, const Point* at, N_
 
 double exprk_measure_slopes(const Coordinates* c, const Problem* p, const Terms* terms,
                             N_Vector out) {
-  Measures measures = {.weights = p->now->weights};
+  Measures measures = {.weights = c->origin->weights};
   if (c->modes) {
     exprk_combine(p->space, terms, out);
     exprk_from_modes(c->modes, array_of(out), array_of(out));

@@ -13,8 +13,8 @@ typedef struct {
   N_Vector start; /* with modes: y' at the start of the step, less any term A y. From the pool */
 } Coordinates;
 
-/* Sets out = h F, for the step that starts now. */
-int exprk_first_input(Coordinates* c, Problem* p, double h, N_Vector out);
+/* Sets out = h F, for a step from `start`, which becomes the origin. */
+int exprk_first_input(Coordinates* c, Problem* p, const Point* start, double h, N_Vector out);
 
 /* Sets out = g(t, y) - g(t_n, u_n), for the t, y and f of `at`. `out` may be that f. */
 int exprk_stage_difference(const Coordinates* c, Problem* p, const Point* at, N_Vector out);

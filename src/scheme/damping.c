@@ -2,8 +2,9 @@
 
 #include "operator/solve/mass.h"
 
-int exprk_damp_by_phi(const Scheme* scheme, double h, N_Vector x, double tolerance, N_Vector out) {
-  const Accuracy accuracy = {scheme->problem->now->weights, tolerance, INFINITY, 0};
+int exprk_damp_by_phi(const Scheme* scheme, double h, N_Vector x, N_Vector weights,
+                      double tolerance, N_Vector out) {
+  const Accuracy accuracy = {weights, tolerance, INFINITY, 0};
   return exprk_phi_apply(scheme->phi, &(PhiRequest){.h = h,
                                                     .order = 1,
                                                     .v = (N_Vector[]){NULL, x},
@@ -20,9 +21,9 @@ bool exprk_can_damp_by_solve(const Scheme* scheme) {
   return exprk_phi_keeps_subspace(scheme->phi) && is_set_up(scheme->problem->shifted);
 }
 
-int exprk_damp_by_solve(const Scheme* scheme, N_Vector x, N_Vector* out) {
+int exprk_damp_by_solve(const Scheme* scheme, N_Vector x, N_Vector weights, N_Vector* out) {
   const Problem* p = scheme->problem;
   if (p->op->mass) TRY(exprk_mass_times(p->op->mass, x, *out));
   if (!p->op->mass) exprk_copy(p->space, x, *out);
-  return exprk_shifted_precondition(p->shifted, 1, out, p->now->weights);
+  return exprk_shifted_precondition(p->shifted, 1, out, weights);
 }

@@ -9,14 +9,14 @@ Output exprk_view_step(const Step* step) {
   const PhiCall* last = last_call(step->method);
   Output output = {.scheme = scheme,
                    .version = p->op->version,
-                   .start = *p->now,
+                   .start = *step->start,
                    .h = step->h,
                    .method = step->method,
                    .coordinates = step->coordinates,
                    .first_input = step->first_input,
-                   .accuracy = exprk_phi_accuracy(p),
+                   .accuracy = accuracy_of(step),
                    .error = step->error_norm,
-                   .noise = exprk_phi_noise(scheme),
+                   .noise = exprk_phi_noise(step),
                    .spread = exprk_phi_spread(scheme->phi)};
   output.accuracy.rounding_limit *= OUTPUT_ROUNDING_SLACK;
   /* The error of difference quotients is measured only at the end of the step. */
@@ -122,10 +122,6 @@ static int evaluate(Output* output, double theta, int k, N_Vector out) {
 
 int exprk_output(Output* output, double t, int k, N_Vector out) {
   const Problem* p = output->scheme->problem;
-  if (k == 0 && (t == p->now->t || !has_output(output))) {
-    exprk_copy(p->space, p->now->y, out);
-    return 0;
-  }
   const double theta = fmin(1, fmax(0, (t - output->start.t) / output->h));
   const int status = evaluate(output, theta, k, out);
   if (status == 0) return 0;
@@ -166,12 +162,13 @@ static int measure_defect(Output* output, double t, N_Vector y, double allowed, 
   *effect = exprk_norm(p->space, work[1], output->start.weights);
   if (*effect <= allowed) return 0;
   if (exprk_can_damp_by_solve(output->scheme)) {
-    TRY(exprk_damp_by_solve(output->scheme, work[1], &work[0]));
+    TRY(exprk_damp_by_solve(output->scheme, work[1], output->start.weights, &work[0]));
     *effect = exprk_norm(p->space, work[0], output->start.weights);
     if (*effect <= allowed) return 0;
   }
   output->is_repeat = false;
-  TRY(exprk_damp_by_phi(output->scheme, output->h, work[1], DEFECT_ACCURACY * allowed, work[0]));
+  TRY(exprk_damp_by_phi(output->scheme, output->h, work[1], output->start.weights,
+                        DEFECT_ACCURACY * allowed, work[0]));
   *effect = exprk_norm(p->space, work[0], output->start.weights);
   return 0;
 }

@@ -8,7 +8,7 @@ int exprk_defect_at(const Step* step, const Point* at, N_Vector out, double* nor
   terms.count = 0;
   if (!step->coordinates.modes) { /* in one pass */
     exprk_add_end_value(&terms, -1, last, inputs_of(step, last));
-    return exprk_change_in_g(p, p->now, at, &terms, step->h, out, norm);
+    return exprk_change_in_g(p, step->start, at, &terms, step->h, out, norm);
   }
   TRY(exprk_stage_difference(&step->coordinates, p, at, out));
   add_term(&terms, step->h, out);
@@ -40,12 +40,12 @@ int exprk_probe_step(const Step* step, const Probe* probe, N_Vector out, double*
                                                        .accuracy = probe->accuracy,
                                                        .slot = probe->slot,
                                                        .can_shrink = true}));
-  *norm = error_norm(step->scheme->problem, out);
+  *norm = step_norm(step, out);
   return 0;
 }
 
 int exprk_defect_effect(const Step* step, N_Vector defect, double s, N_Vector out, double* norm) {
-  const Accuracy accuracy = exprk_phi_accuracy(step->scheme->problem);
+  const Accuracy accuracy = accuracy_of(step);
   return exprk_probe_step(step, &(Probe){1, (N_Vector[]){NULL, defect}, s, accuracy, MAX_CALLS},
                           out, norm);
 }

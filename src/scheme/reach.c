@@ -62,10 +62,10 @@ static double box_distance(const Space* space, N_Vector x, N_Vector y, N_Vector 
 /* Sets work[1] = h (g(t_n, y) - g(t_n, u_n)), in the user's coordinates. */
 static int sample_g(const Step* step, N_Vector y, const N_Vector* work) {
   Problem* p = step->scheme->problem;
-  Evaluation evaluation = {.t = p->now->t, .y = y, .out = work[0], .scratch = work[1]};
+  Evaluation evaluation = {.t = step->start->t, .y = y, .out = work[0], .scratch = work[1]};
   exprk_evaluate(p, &evaluation);
   TRY(exprk_evaluation_status(p, &evaluation));
-  const Point at = {.t = p->now->t, .y = y, .f = work[0]};
+  const Point at = {.t = step->start->t, .y = y, .f = work[0]};
   TRY(exprk_stage_difference(&step->coordinates, p, &at, work[0]));
   Terms terms;
   terms.count = 0;
@@ -80,11 +80,11 @@ static int measure_misfit(const Step* step, N_Vector y, N_Vector box, double* mi
   const Problem* p = step->scheme->problem;
   BORROW(work, p->pool, 2);
   TRY(sample_g(step, y, work));
-  const double move = fmax(DBL_EPSILON, box_distance(p->space, y, p->now->y, box));
+  const double move = fmax(DBL_EPSILON, box_distance(p->space, y, step->start->y, box));
   *misfit = box_norm(p->space, work[1], box) / move;
   if (*misfit <= SLIGHT_MISFIT) return 0;
 
-  Accuracy accuracy = exprk_phi_accuracy(p);
+  Accuracy accuracy = accuracy_of(step);
   accuracy.tolerance *= MAX_SLACK;
   accuracy.rounding_limit *= MAX_SLACK;
   step->scheme->stages.reach.has_called_phi = true;
@@ -112,10 +112,11 @@ static int move_towards(const Gauge* gauge, N_Vector state, double share, double
 /* The misfit of a quadratic term grows as the move does, which tells how far the margins may rise.
  */
 static int walk(const Gauge* gauge, N_Vector state, Excess margins) {
-  const Problem* p = gauge->step->scheme->problem;
+  const Step* step = gauge->step;
+  const Problem* p = step->scheme->problem;
   BORROW(work, p->pool, 2);
   N_Vector y = work[0], box = work[1];
-  exprk_copy(p->space, p->now->y, y);
+  exprk_copy(p->space, step->start->y, y);
   for (int samples = 0; samples < MAX_SAMPLES; samples++) {
     weigh_box(gauge, y, margins.move, box);
     const double boxes = box_distance(p->space, state, y, box);
@@ -140,7 +141,7 @@ static int walk(const Gauge* gauge, N_Vector state, Excess margins) {
 static int walk_to_each(const Gauge* gauge, int count, const N_Vector* states, Excess margins) {
   for (int i = count - 1; i >= 0; i--) {
     Excess excess;
-    TRY(find_excess(gauge, states[i], gauge->step->scheme->problem->now->y, &excess));
+    TRY(find_excess(gauge, states[i], gauge->step->start->y, &excess));
     if (!is_within(excess, margins)) TRY(walk(gauge, states[i], margins));
   }
   return 0;
@@ -154,23 +155,25 @@ static bool has_unit_weights(const Problem* p) {
 
 /* Under a diagonal A, a state with negative entries holds modes, and f takes any values of those.
  */
-static bool holds_modes(const Problem* p) {
+static bool holds_modes(const Step* step) {
+  const Problem* p = step->scheme->problem;
   return p->op->kind == OPERATOR_DIAGONAL && p->equation.options.has_operator &&
-         p->now->y->ops->nvmin && exprk_least(p->space, p->now->y) < 0;
+         step->start->y->ops->nvmin && exprk_least(p->space, step->start->y) < 0;
 }
 
-static double first_margin(const Problem* p) {
-  if (holds_modes(p)) return INFINITY;
+static double first_margin(const Step* step) {
+  const Problem* p = step->scheme->problem;
+  if (holds_modes(step)) return INFINITY;
   if (has_unit_weights(p)) return FIRST_MARGIN;
   if (!p->tolerances.function && p->tolerances.atol > 0) return FIRST_MARGIN * p->tolerances.atol;
-  return 1 / N_VMaxNorm(p->now->weights);
+  return 1 / N_VMaxNorm(step->start->weights);
 }
 
 /* What a failed attempt has learnt may rest on wild values of g, and is forgotten. */
 static void follow_attempts(Reach* reach, const Step* step) {
   if (reach->step == step->end.n && reach->h == step->h) return;
   if (reach->accepted.move == 0) {
-    reach->accepted = scaled(first_margin(step->scheme->problem), (Excess){1, 1});
+    reach->accepted = scaled(first_margin(step), (Excess){1, 1});
   }
   if (reach->step != step->end.n) {
     reach->accepted = wider(reach->accepted, scaled(MARGIN_FACTOR, reach->seen));
@@ -182,16 +185,17 @@ static int approach(const Step* step, int count, const N_Vector* states) {
   const Problem* p = step->scheme->problem;
   Reach* reach = &step->scheme->stages.reach;
   reach->has_called_phi = false;
-  if (is_fixed(p) || !step->can_shrink || !p->now->y->ops->nvprod) return 0;
+  if (is_fixed(p) || !step->plan.can_shrink || !step->start->y->ops->nvprod) return 0;
   follow_attempts(reach, step);
   if (isinf(reach->margins.move)) return 0;
   BORROW(unit_weights, p->pool, has_unit_weights(p) ? 1 : 0);
   const Gauge gauge = {step, *unit_weights};
   if (gauge.unit_weights) { /* an atol may be 0 */
-    exprk_weights(p->space, DBL_EPSILON, p->now->y, 0, p->tolerances.atols, gauge.unit_weights);
+    exprk_weights(p->space, DBL_EPSILON, step->start->y, 0, p->tolerances.atols,
+                  gauge.unit_weights);
   }
   Excess excess;
-  TRY(exprk_excess(p->pool, count, states, p->now->y, BOX_SHARE, gauge.unit_weights, &excess));
+  TRY(exprk_excess(p->pool, count, states, step->start->y, BOX_SHARE, gauge.unit_weights, &excess));
   if (!isfinite(excess.move)) {
     return FAIL(p->reporter, RETRY_PHI, "the solution is not finite before t = %g", step->end.t);
   }

@@ -13,25 +13,14 @@ typedef struct {
   Method method;     /* an option */
   Forms forms;       /* of it */
   int highest_order; /* that a variable method may take */
-  double lifetime;   /* of the problem, across resets, as far as the driver knows it */
   Stages stages;
-  const ModalForm* modes; /* the coordinates that the plan chose; NULL for the user's */
-  long num_phi_calls;     /* of the method itself */
+  long num_phi_calls; /* of the method itself */
 } Scheme;
 
 void exprk_scheme_restart(Scheme* scheme);
 
-/* Brings A up to date, and chooses the engine and the coordinates, for a step of size h. With
- * `needs_locality`, they keep errors near their source if they can. */
-int exprk_scheme_plan(Scheme* scheme, double h, bool needs_locality);
-
-/* What a phi call must meet if its error goes straight into the solution. */
-Accuracy exprk_phi_accuracy(const Problem* p);
-
-/* The error of a step's phi calls that does not fall with the step. */
-double exprk_phi_noise(const Scheme* scheme);
-
-/* Makes a phi call of the method, and counts it. */
-int exprk_scheme_call(Scheme* scheme, const PhiRequest* request);
+/* What a phi call of a step from that point must meet, if its error goes straight into the
+ * solution. */
+Accuracy exprk_phi_accuracy(const Problem* p, const Point* start);
 
 #endif

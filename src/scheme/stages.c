@@ -147,7 +147,8 @@ int exprk_evaluate_stages(Stages* stages, Problem* p, const Coordinates* coordin
       continue;
     }
     if (!concurrent) {
-      const bool timed = i == 0 && (stages->seconds[1] == 0 || p->now->n % TIMING_INTERVAL == 0);
+      const bool timed =
+          i == 0 && (stages->seconds[1] == 0 || coordinates->origin->n % TIMING_INTERVAL == 0);
       const double began = timed ? read_clock(p->space) : 0;
       stages->current = stages->first + i;
       exprk_evaluate(p, &evaluations[i]);

@@ -5,16 +5,33 @@
 #include "scheme/balance.h"
 #include "scheme/polynomial.h"
 
+/* What the driver has decided for an attempt. */
+typedef struct {
+  const Method* method;
+  double h, t_end;
+  double share;        /* of the integration; 0 if the order is not ours to choose */
+  double lifetime;     /* of the problem, across resets, as far as it is known */
+  bool can_shrink;     /* it is above the minimum size */
+  bool wants_error;    /* it is adaptive, or its estimate was asked for */
+  bool leaps;          /* no step of nearly its size has led up to it */
+  bool may_be_warm;    /* it may start from the last step's polynomial */
+  bool may_stop_early; /* at a lower order than it begins with */
+  bool needs_locality; /* errors must stay near their source, if an engine can keep them there */
+} Plan;
+
+/* The polynomial that the first calls would give, from elsewhere. Zeros make a cold start. */
+typedef struct {
+  int skipped; /* calls */
+  Polynomial q;
+} Predictor;
+
 /* Its vectors come from the pool, and each is NULL unless it holds what its name says. */
 typedef struct {
   Scheme* scheme;
-  const Method* method; /* the form that it has taken */
-  double h;
-  bool can_shrink;                  /* it is above the minimum size */
-  bool wants_error;                 /* it is adaptive, or its estimate was asked for */
-  bool leaps;                       /* no step of nearly its size has led up to it */
-  bool may_stop_early;              /* at a lower order than it begins with */
-  double share;                     /* of the integration; 0 if the order is not ours to choose */
+  const Point* start; /* u_n, with its slope and weights */
+  Plan plan;
+  const Method* method;             /* the plan's, or a lower order if it has stopped early */
+  double h;                         /* the plan's */
   int num_calls;                    /* of the method, that it has made */
   bool used_images;                 /* g subtracted the very products that the phi calls made */
   Point end;                        /* u_(n+1) */
@@ -31,23 +48,32 @@ typedef struct {
   N_Vector rate; /* w'(1), from an engine that may leave out what A damps below the tolerance */
 } Step;
 
+/* The norm in which a step's errors are measured. */
+static inline double step_norm(const Step* step, N_Vector x) {
+  return exprk_norm(step->scheme->problem->space, x, step->start->weights);
+}
+
+static inline Accuracy accuracy_of(const Step* step) {
+  return exprk_phi_accuracy(step->scheme->problem, step->start);
+}
+
 static inline const N_Vector* inputs_of(const Step* step, const PhiCall* call) {
   return step->differences + call->first_input;
 }
 
-typedef struct {
-  const Method* method;
-  double h, t_end, share;
-  bool can_shrink, wants_error, leaps, may_stop_early;
-} Extent;
+/* Forgets the last attempt, but for its error, and takes the start and the plan of the next. */
+void exprk_begin_step(Step* step, const Point* start, const Plan* plan);
 
-/* Forgets the last attempt, but for its error, and sets the extent of the next. */
-void exprk_begin_step(Step* step, Extent extent);
+/* Brings A up to date, and chooses the engine and the coordinates. */
+int exprk_open_step(Step* step);
 
-/* Computes end.y and, if it is wanted, the error. A warm start begins at call `first`, with
- * `prediction` for the polynomial that the calls before it would give. A stage out of reach leaves
- * only an error_norm that fails. */
-int exprk_compute_step(Step* step, int first, const Polynomial* prediction);
+/* Computes end.y and, if it is wanted, the error. A stage out of reach leaves only an error_norm
+ * that fails. */
+int exprk_compute_step(Step* step, const Predictor* predictor);
+
+/* Takes noise out of the result, and moves it onto the constraints that it breaks by no more than
+ * the error of the phi calls; or by nothing, if an earlier attempt has broken them. */
+int exprk_settle_step(Step* step, bool has_breached);
 
 /* Adds the slope at the end, and the defect. */
 int exprk_close_step(Step* step);
@@ -68,6 +94,9 @@ Point exprk_yield_end(Step* step);
 void exprk_step_release(Step* step);
 
 /* ---- For the checks ---- */
+
+/* The error of its phi calls that does not fall with the step. */
+double exprk_phi_noise(const Step* step);
 
 /* The defect if the step had ended at `at`, whose f is known. `out` may be that f. */
 int exprk_defect_at(const Step* step, const Point* at, N_Vector out, double* norm);

@@ -55,6 +55,20 @@ static const double DEFECT_PER_ESTIMATE = 30, DEFECT_ACCURACY = 0.2;
  * before. */
 static const double PACE_ERROR = 0.3, MIN_GAP_RATIO = 0.3;
 
+/* ---- noise.c. Tuned on test_fronts, where a tenth of either lets seeds through ---- */
+
+/* The largest error that an engine spreads, over its estimate of their norm; and the rounding of a
+ * step that is not stiff, in units of eps times the component. Measured: where g limits the step,
+ * the weights of a method magnify the first beyond 1e3. */
+static const double SPREAD_MARGIN = 1e4, OWN_ROUNDING = 8;
+
+/* The most of that rounding, in the tolerances of a phi call. A true move that is so small is lost
+ * in each step. Derived: 300 steps lose a tenth of the tolerance. */
+static const double UNDONE_SHARE = 0.01;
+
+/* The radius of h A up to which Euler's step does not magnify rounding. */
+static const double STABLE_EULER = 2;
+
 /* ---- Wild states. Tuned on ignition in GRI-Mech 3.0 and on the models of test_domains, at
  * tolerances from 1e-3 to 1e-9, for the least added work in the benchmark ---- */
 

@@ -18,13 +18,22 @@ static int groups_to_skip(const WarmStarts* warm, const Step* step, const Output
   const Scheme* scheme = step->scheme;
   const bool can_predict =
       !is_fixed(scheme->problem) && has_output(last) && step->h / last->h <= MAX_WARM_RATIO;
-  if (!can_predict || scheme->problem->now->n < warm->cold_until) return 0;
+  if (!can_predict || step->start->n < warm->cold_until) return 0;
   return imin(exprk_warm_skip(scheme, step->method->order), last->polynomial.degree);
+}
+
+void exprk_predict(const WarmStarts* warm, const Step* step, const Output* last,
+                   Predictor* predictor) {
+  predictor->skipped = step->plan.may_be_warm ? groups_to_skip(warm, step, last) : 0;
+  predictor->q = predictor->skipped > 0 ? last->polynomial : (Polynomial){0};
+  if (predictor->skipped > 0) exprk_continue_polynomial(&predictor->q, step->h / last->h);
 }
 
 /* Warm steps are less stable than cold ones. Where a stiff g limits them they keep failing, and
  * then they pause, for longer each time. */
-static void note_attempt(WarmStarts* warm, long steps, bool was_warm, bool passed) {
+void exprk_note_start(WarmStarts* warm, const Step* step, const Predictor* predictor) {
+  const long steps = step->start->n;
+  const bool was_warm = predictor->skipped > 0, passed = step->error_norm <= 1;
   warm->was_warm = was_warm;
   if (!was_warm && !passed) warm->cautious_until = steps + CAUTIOUS_STEPS;
   if (!was_warm) return;
@@ -32,18 +41,6 @@ static void note_attempt(WarmStarts* warm, long steps, bool was_warm, bool passe
   if (warm->failure_rate <= MAX_FAILURE_RATE) return;
   warm->cold_until = steps + ((long)FIRST_PAUSE << imin(warm->num_pauses++, MAX_PAUSE_DOUBLINGS));
   warm->failure_rate = MAX_FAILURE_RATE / 3;
-}
-
-int exprk_start_warm_or_cold(WarmStarts* warm, Step* step, const Output* last, bool allowed) {
-  const int skipped = allowed ? groups_to_skip(warm, step, last) : 0;
-  Polynomial prediction = {0};
-  if (skipped > 0) {
-    prediction = last->polynomial;
-    exprk_continue_polynomial(&prediction, step->h / last->h);
-  }
-  TRY(exprk_compute_step(step, skipped, &prediction));
-  note_attempt(warm, step->scheme->problem->now->n, skipped > 0, step->error_norm <= 1);
-  return 0;
 }
 
 /* A step too long to be warm would be cold and far less accurate. That pays only when the error is

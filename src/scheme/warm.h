@@ -19,9 +19,13 @@ void exprk_warm_restart(WarmStarts* warm);
 /* The groups that a warm start skips, if the scheme's method has this order. */
 int exprk_warm_skip(const Scheme* scheme, int order);
 
-/* Computes a step whose extent and engine are set: warm, if that is allowed and has been serving.
+/* Continues the last polynomial into an open step, if its plan allows that and it has been serving.
  */
-int exprk_start_warm_or_cold(WarmStarts* warm, Step* step, const Output* last, bool allowed);
+void exprk_predict(const WarmStarts* warm, const Step* step, const Output* last,
+                   Predictor* predictor);
+
+/* Learns from a step that has been computed with that predictor. */
+void exprk_note_start(WarmStarts* warm, const Step* step, const Predictor* predictor);
 
 /* The most that the next step should grow, given the ratio that the controller proposes. */
 double exprk_warm_growth(const WarmStarts* warm, long steps, double proposed);

@@ -5,9 +5,9 @@
  *
  * The rounding of a state that is not 0 spreads as far as each phi call reaches, and is renewed
  * there. A move within it is undone while the state is known to be unstable. */
-#include "checks/noise.h"
+#include "scheme/noise.h"
 
-#include "checks/tuning.h"
+#include "scheme/tuning.h"
 #include "vector/moves.h"
 
 static double stiffness(const Step* step) {
@@ -28,33 +28,33 @@ static double spread_at(Phi* phi, N_Vector y, N_Vector weights) {
 /* Transforms have been measured on the first stage, which stands for a state that keeps its size.
  */
 static double spread_of(const Step* step) {
-  const Point* now = step->scheme->problem->now;
+  const Point* now = step->start;
   Phi* phi = step->scheme->phi;
   const double ratio = step->result_norm / now->norm;
   if (!exprk_phi_transforms(phi) || (ratio > 0.5 && ratio < 2)) return exprk_phi_spread(phi);
   return spread_at(phi, ratio < 1 ? now->y : step->end.y, now->weights);
 }
 
-bool exprk_transforms_leave_noise(const Scheme* scheme) {
+bool exprk_transforms_leave_noise(const Scheme* scheme, const Point* at) {
   const Problem* p = scheme->problem;
   if (!p->op->spectrum.transform || is_fixed(p)) return false;
-  return SPREAD_MARGIN * spread_at(scheme->phi, p->now->y, p->now->weights) >
-         exprk_phi_accuracy(p).tolerance;
+  return SPREAD_MARGIN * spread_at(scheme->phi, at->y, at->weights) >
+         exprk_phi_accuracy(p, at).tolerance;
 }
 
 int exprk_drop_noise(Step* step) {
   const Problem* p = step->scheme->problem;
   const Phi* phi = step->scheme->phi;
-  const double most = exprk_phi_accuracy(p).tolerance;
-  Moves moves = {p->now->y, step->end.y, p->now->weights, 0, 0};
+  const double most = accuracy_of(step).tolerance;
+  Moves moves = {step->start->y, step->end.y, step->start->weights, 0, 0};
   const double spread = spread_of(step);
   if (spread > 0) {
     moves.limit = fmin(SPREAD_MARGIN * spread, most);
-    exprk_undo_small_moves_at_rest(p->space, &moves, step->h, p->now->slope,
+    exprk_undo_small_moves_at_rest(p->space, &moves, step->h, step->start->slope,
                                    stiffness(step) > STABLE_EULER);
   } else if (exprk_phi_needs_locality(phi) && can_select_moves(step->end.y)) {
     BORROW(scratch, p->pool, p->space->tuned ? 0 : 1);
-    moves.share = fmin(own_rounding(step), UNDONE_SHARE * most / p->now->norm);
+    moves.share = fmin(own_rounding(step), UNDONE_SHARE * most / step->start->norm);
     exprk_undo_small_moves(p->space, &moves, *scratch);
   }
   return 0;

@@ -1,5 +1,6 @@
-#include "driver/sizes.h"
+#include "driver/planner.h"
 
+#include "driver/first_step.h"
 #include "driver/tuning.h"
 
 void exprk_sizes_restart(Sizes* sizes) { *sizes = (Sizes){0}; }
@@ -27,52 +28,9 @@ static bool chooses_order(const Driver* d) {
 
 /* ---- Before a step ---- */
 
-double exprk_span(const Driver* d, double distance) {
-  const State* state = &d->state;
+double exprk_span(const State* state, double distance) {
   const double to_stop = state->has_stop ? fabs(state->t_stop - state->now.t) : 0;
   return fabs(state->now.t - state->t_first) + fmax(distance, to_stop);
-}
-
-/* The norm of g's change along an Euler step of this length. */
-static int probe_g(Problem* p, double length, double* change) {
-  BORROW(work, p->pool, 3);
-  exprk_add(p->space, 1, p->now->y, length, p->now->slope, work[0]);
-  const Point at = {.t = p->now->t + length, .y = work[0], .f = work[1]};
-  Evaluation evaluation = {.t = at.t, .y = at.y, .out = at.f, .scratch = work[2]};
-  exprk_evaluate(p, &evaluation);
-  TRY(exprk_evaluation_status(p, &evaluation));
-  return exprk_change_in_g(p, p->now, &at, NULL, 1, at.f, change);
-}
-
-/* The method is exact for A, so only g limits the step. But for want of other knowledge it stays
- * within the time T = ||y|| / ||y'||. Over T, the change in g has the effect E = T^2 ||g'||, and
- * the step is T E^(-1 / (q + 1)) for an estimate of order q. */
-static int first_step(Driver* d, double distance, double* h) {
-  Problem* p = d->problem;
-  const double direction = d->state.direction;
-  double time_scale = fmin(distance, fmax(1, p->now->norm) / error_norm(p, p->now->slope));
-  if (!(time_scale > 0)) time_scale = DBL_EPSILON * distance;
-  const double probe = time_scale / PROBE_DIVISOR;
-
-  double change = 0;
-  int status = exprk_jacobian_prepare(p, direction * time_scale);
-  if (status == 0) status = probe_g(p, direction * probe, &change);
-  if (status < 0) return status;
-
-  const double effect = change * (time_scale / probe) * time_scale;
-  /* A Jacobian, or a g that is quiet, leaves nothing to gain by a lower order. */
-  const bool is_fitted = chooses_order(d) && !p->equation.options.fi && effect > QUIET_EFFECT;
-  int power = d->scheme->method.estimate_order + 1;
-  if (d->scheme->method.is_variable) power = d->scheme->highest_order;
-  if (chooses_order(d)) power = exprk_choose_first_order(&d->orders, d->scheme, is_fitted);
-  double size = probe / FIRST_STEP_DIVISOR;
-  if (status == 0) {
-    const double share = pow(fmax(1, effect), -1.0 / power);
-    size = fmin(distance / FIRST_STEP_DIVISOR,
-                time_scale * share / (is_fitted ? FITTED_FIRST_STEP_SAFETY : FIRST_STEP_SAFETY));
-  }
-  *h = direction * fmax(size, LEAST_STEP * fabs(p->now->t));
-  return 0;
 }
 
 /* Where g is quiet, the error estimate would let a step leap over all that is to come. So a step
@@ -101,7 +59,7 @@ static bool should_end_at_output(const Driver* d, double size, double distance) 
          !state->has_stop && exprk_phi_is_polynomial(d->scheme->phi);
 }
 
-int exprk_propose_step(Driver* d, double distance, Trial* trial) {
+static int propose_size(Driver* d, double distance, Trial* trial) {
   Sizes* sizes = &d->sizes;
   trial->h = d->problem->tolerances.fixed_step;
   if (trial->h != 0) return 0;
@@ -114,7 +72,7 @@ int exprk_propose_step(Driver* d, double distance, Trial* trial) {
   }
   if (sizes->next == 0 || (!had_scale && sizes->distance > 0 && sizes->first_was_sliver)) {
     sizes->first_was_sliver = sizes->distance == 0;
-    return first_step(d, distance, &trial->h);
+    return exprk_first_step(d, distance, chooses_order(d), &trial->h);
   }
   double size = fabs(sizes->next);
   if (sizes->follows_reset && sizes->after_reset > 0) size = fmin(size, sizes->after_reset);
@@ -126,14 +84,21 @@ int exprk_propose_step(Driver* d, double distance, Trial* trial) {
   return 0;
 }
 
-/* A step that a hook has seen or changed cannot be taken back or verified. */
-void exprk_stop_short_of_output(const Driver* d, double distance, Trial* trial) {
+/* A step that a hook has seen or changed cannot be taken back or verified, so it ends at the
+ * output.
+ */
+int exprk_plan_step(Driver* d, double distance, bool is_to_output, Trial* trial) {
   const Problem* p = d->problem;
+  TRY(propose_size(d, distance, trial));
   const bool is_final = has_step_hook(p) || p->equation.options.process_stage;
-  if (is_final && !is_fixed(p) && distance > LEAST_STEP_LIMIT * fabs(d->state.now.t)) {
+  if (is_to_output && is_final && !is_fixed(p) &&
+      distance > LEAST_STEP_LIMIT * fabs(d->state.now.t)) {
     trial->h = copysign(fmin(fabs(trial->h), distance), trial->h);
   }
+  return 0;
 }
+
+/* ---- Before an attempt ---- */
 
 /* The last step is no lead if the user has since changed the state, or y' by enough to matter. */
 static bool leaps(const Driver* d, double size) {
@@ -165,7 +130,13 @@ static const Method* choose_form(Driver* d, double h, double share) {
   return wants_wide_form(d, order) ? exprk_wide_form(method, &scheme->forms) : method;
 }
 
-int exprk_fit_step(Driver* d, const Trial* trial) {
+/* The last step's polynomial keeps any error that it spread. */
+static bool may_be_warm(const Driver* d, const Trial* trial, bool needs_locality) {
+  const bool is_tainted = (needs_locality && d->output.spread > 0) || d->instability.cutoff > 0;
+  return trial->retries == 0 && trial->error_failures < 2 && !is_tainted;
+}
+
+int exprk_plan_attempt(Driver* d, const Trial* trial, Plan* plan) {
   const State* state = &d->state;
   const double t = state->now.t;
   double h = trial->h;
@@ -177,18 +148,20 @@ int exprk_fit_step(Driver* d, const Trial* trial) {
     if (overshoot > fuzz) h = (state->t_stop - t) - state->t_carry;
     if (overshoot >= -fuzz) t_end = state->t_stop;
   }
-  const double span = fmax(fabs(h), exprk_span(d, d->sizes.distance));
-  d->scheme->lifetime = fmax(span, state->covered);
+  const double span = fmax(fabs(h), exprk_span(&d->state, d->sizes.distance));
   const double share = chooses_order(d) ? fmax(DBL_MIN, fabs(h) / span) : 0;
-  exprk_begin_step(&d->step,
-                   (Extent){.method = choose_form(d, h, share),
-                            .h = h,
-                            .t_end = t_end,
-                            .share = share,
-                            .can_shrink = fabs(h) > d->limits.min_step,
-                            .wants_error = d->limits.accumulation != 0,
-                            .leaps = leaps(d, fabs(h)),
-                            .may_stop_early = chooses_order(d) && !d->orders.plan.is_settled});
+  const bool needs_locality = exprk_needs_locality(&d->instability, state->now.n);
+  *plan = (Plan){.method = choose_form(d, h, share),
+                 .h = h,
+                 .t_end = t_end,
+                 .share = share,
+                 .lifetime = fmax(span, state->covered),
+                 .can_shrink = fabs(h) > d->limits.min_step,
+                 .wants_error = !is_fixed(d->problem) || d->limits.accumulation != 0,
+                 .leaps = leaps(d, fabs(h)),
+                 .may_be_warm = may_be_warm(d, trial, needs_locality),
+                 .may_stop_early = chooses_order(d) && !d->orders.plan.is_settled,
+                 .needs_locality = needs_locality};
   const bool is_stuck = is_fixed(d->problem) ? t_end == t
                                              : fabs(h) <= LEAST_STEP / 2 * fabs(t) ||
                                                    d->sizes.unresolved >= MAX_UNRESOLVED_STEPS;
@@ -204,7 +177,7 @@ int exprk_fit_step(Driver* d, const Trial* trial) {
 
 /* ---- After an attempt ---- */
 
-int exprk_shrink_step(Driver* d, const Trial* trial, int status, double* h) {
+static int shrink(Driver* d, const Trial* trial, int status, double* h) {
   const ControllerOptions* options = &d->controller.options;
   const Verdict* verdict = &trial->verdict;
   const double size = fabs(d->step.h);
@@ -226,6 +199,17 @@ int exprk_shrink_step(Driver* d, const Trial* trial, int status, double* h) {
     TRY(exprk_bracket_break(&d->breaks, &d->step, verdict->error, trial->error_failures, &next));
   }
   *h = d->state.direction * next;
+  return 0;
+}
+
+int exprk_plan_retry(Driver* d, Trial* trial, int status) {
+  exprk_jacobian_report(d->problem, JACOBIAN_DOUBTED);
+  if (status == RETRY_RHS) exprk_suspect_spread(&d->instability, &d->step);
+  exprk_doubt_order(&d->orders, &d->step, trial->error_failures);
+  TRY(shrink(d, trial, status, &trial->h));
+  if (status == 0 && trial->verdict.order != ORDER_OF_CONSTRAINT) {
+    trial->previous_error = trial->verdict.error;
+  }
   return 0;
 }
 
@@ -256,7 +240,7 @@ static bool jacobian_has_drifted(const Step* step, double ratio) {
 /* Gives `ideal` for exprk_step_ratio. */
 static double choose_order(Driver* d, const Trial* trial) {
   const Step* step = &d->step;
-  if (step->share == 0) {
+  if (step->plan.share == 0) {
     exprk_forget_order(&d->orders);
     return 0;
   }
@@ -265,7 +249,7 @@ static double choose_order(Driver* d, const Trial* trial) {
   return exprk_choose_order(&d->orders, step, trial->verdict.error, trial->work, room);
 }
 
-int exprk_choose_next_step(Driver* d, const Trial* trial) {
+int exprk_plan_next_step(Driver* d, const Trial* trial) {
   Sizes* sizes = &d->sizes;
   const double h = fabs(d->step.h), wanted = uncut_step(trial);
   double next = d->problem->tolerances.fixed_step;
