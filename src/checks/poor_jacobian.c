@@ -28,7 +28,7 @@ static bool is_due(const Schedule* schedule, const Step* step) {
   const bool has_lapsed =
       step->start->n >= schedule->next_step || fabs(step->h) > schedule->longest;
   return has_lapsed && step->start->n > 0 && step->plan.can_shrink && isnormal(step->error_norm) &&
-         exprk_jacobian_may_be_poor(p) &&
+         exprk_jacobian_may_be_poor(p, step->start) &&
          !(phi->requested && exprk_phi_is_exact(phi) && is_kronecker_sum(p));
 }
 
@@ -52,7 +52,7 @@ static int iterate(const Step* step, N_Vector* v, double* gain) {
   Problem* p = step->scheme->problem;
   BORROW(work, p->pool, 2);
   exprk_scale(p->space, 1 / step_norm(step, *v), *v, *v);
-  TRY(exprk_compare_with_quotients(p, *v, work[0], work[1]));
+  TRY(exprk_compare_with_quotients(p, step->start, *v, work[0], work[1]));
   swap_vectors(v, &work[0]);
   TRY(damp(step, v, gain));
   double doubt = 0;

@@ -27,7 +27,7 @@ static int sample_at(const Samples* samples, int i, N_Vector y, double* value) {
   Point at = {
       .t = distance < fabs(step->h) ? step->start->t + copysign(distance, step->h) : step->end.t,
       .y = y};
-  TRY(exprk_find_slope(p, &at));
+  TRY(exprk_find_slope(p, &at, step->start->weights));
   Terms terms;
   terms.count = 0;
   add_term(&terms, 1, at.slope);

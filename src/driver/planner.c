@@ -203,7 +203,7 @@ static int shrink(Driver* d, const Trial* trial, int status, double* h) {
 }
 
 int exprk_plan_retry(Driver* d, Trial* trial, int status) {
-  exprk_jacobian_report(d->problem, JACOBIAN_DOUBTED);
+  exprk_jacobian_report(d->problem, &d->state.now, JACOBIAN_DOUBTED);
   if (status == RETRY_RHS) exprk_suspect_spread(&d->instability, &d->step);
   exprk_doubt_order(&d->orders, &d->step, trial->error_failures);
   TRY(shrink(d, trial, status, &trial->h));
@@ -261,7 +261,7 @@ int exprk_plan_next_step(Driver* d, const Trial* trial) {
         fmin(h * ratio, longest_next(d, trial, ratio, exprk_wants_warm_start(&d->orders)));
     if (h < SLIVER * wanted && ratio > SLIVER_GROWTH) size = fmax(size, wanted);
     if (ratio < DOUBTFUL_RATIO || jacobian_has_drifted(&d->step, ratio)) {
-      exprk_jacobian_report(d->problem, JACOBIAN_DOUBTED);
+      exprk_jacobian_report(d->problem, &d->state.now, JACOBIAN_DOUBTED);
     }
     size = quantise(d, fmin(size, exprk_roots_max_step(&d->roots)));
     exprk_pass_step(&d->breaks, &d->step, trial->verdict.error, &size);

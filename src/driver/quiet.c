@@ -97,8 +97,8 @@ static double perturbation(const Problem* p, const Point* now) {
  * a slow rate, and would pass for growth. */
 static int respond(Problem* p, const Point* now, N_Vector x, N_Vector* out) {
   BORROW(backward, p->pool, 1);
-  TRY(exprk_find_response(p, now, perturbation(p, now), x, 0.5, out));
-  TRY(exprk_find_response(p, now, -perturbation(p, now), x, 0.5, backward));
+  TRY(exprk_find_response(p, now, now->weights, perturbation(p, now), x, 0.5, out));
+  TRY(exprk_find_response(p, now, now->weights, -perturbation(p, now), x, 0.5, backward));
   exprk_add(p->space, 1, *out, 1, *backward, *out);
   return 0;
 }
@@ -242,7 +242,7 @@ int exprk_quiet_growth(const Output* last, const Point* now, QuietTest test, Gro
   exprk_select_small_moves(p->space, &moves, mask, basis[0]);
   if (test.is_unsigned) drop_signs(p, now, mask, basis[0], work[1]);
   if (exprk_norm(p->space, basis[0], now->weights) == 0) return 0;
-  TRY(exprk_find_response(p, now, perturbation(p, now), basis[0], 1, &work[1]));
+  TRY(exprk_find_response(p, now, now->weights, perturbation(p, now), basis[0], 1, &work[1]));
   const double bound = find_row_sums(p, basis[0], mask, last->h, work[1]);
   if (bound <= test.least_bound) return 0;
   keep_suspects(p, work[1], bound, basis[0]);

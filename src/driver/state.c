@@ -72,7 +72,7 @@ int exprk_state_weigh(State* state, const Problem* p) { return exprk_weigh(p, &s
 
 int exprk_state_find_slope(State* state, Scheme* scheme) {
   Point fresh = {.t = state->now.t, .y = state->now.y};
-  TRY(exprk_find_timed_slope(&scheme->stages, scheme->problem, &fresh));
+  TRY(exprk_find_timed_slope(&scheme->stages, scheme->problem, &fresh, state->now.weights));
   if (state->now.slope && !is_fixed(scheme->problem)) {
     exprk_add(state->pool->space, -1, state->now.slope, 1, fresh.slope, state->now.slope);
     state->slope_change = fmax(

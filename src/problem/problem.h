@@ -23,7 +23,6 @@ struct Problem {
   Pool* pool;
   Operator* op;
   Shifted* shifted;
-  const Point* now; /* the last accepted state, from which a step starts */
 
   Equation equation;
   Jacobian jacobian;
@@ -35,12 +34,16 @@ struct Problem {
 
 static inline bool is_fixed(const Problem* p) { return p->tolerances.fixed_step != 0; }
 
-/* The norm in which a step's errors are measured. */
-static inline double error_norm(const Problem* p, N_Vector x) {
-  return exprk_norm(p->space, x, p->now->weights);
+static inline void* user_data_of(const Problem* p) { return p->equation.options.user_data; }
+
+/* Whether the user's A is the operator. */
+static inline bool uses_given_operator(const Problem* p) {
+  return p->equation.options.has_operator && !p->jacobian.is_poor;
 }
 
-static inline void* user_data_of(const Problem* p) { return p->equation.options.user_data; }
+static inline int setup_status(const Problem* p, int returned, const char* name) {
+  return exprk_callback_status(p->reporter, returned, name, RETRY_LINEAR, ARK_LSETUP_FAIL);
+}
 
 /* Moves on whenever fi has been called, or may have been. What fi leaves in the user's data belongs
  * to a point as long as this equals the point's stamp. */

@@ -1,6 +1,3 @@
-#include <string.h>
-
-#include "operator/sparse/sunmatrix.h"
 #include "problem/problem.h"
 #include "problem/tuning.h"
 #include "vector/signs.h"
@@ -15,16 +12,15 @@ static int call_rhs(Problem* p, ARKRhsFn rhs, double t, N_Vector y, N_Vector out
                                ARK_RHSFUNC_FAIL);
 }
 
-int exprk_quotient_rhs(Problem* p, N_Vector y, N_Vector out) {
+int exprk_quotient_rhs(void* problem, N_Vector y, N_Vector out) {
+  Problem* p = problem;
   return call_rhs(p, p->jacobian.rhs, p->jacobian.at.t, y, out);
 }
 
 static bool is_linear(const Problem* p) { return p->jacobian.options.linearity != FI_NONLINEAR; }
 
 /* ||h y'||. The rounding of fi, over one step, is eps times this. */
-static double step_change(const Problem* p) {
-  return fabs(p->jacobian.h) * error_norm(p, p->now->slope);
-}
+static double step_change(const Problem* p) { return fabs(p->jacobian.h) * p->jacobian.speed; }
 
 /* ---- Matrices ---- */
 
@@ -40,75 +36,13 @@ static double column_share(const Problem* p) {
 
 /* In tolerances. */
 static double least_perturbation(const Problem* p) {
-  if (is_linear(p)) return fmax(1, fmax(LINEAR_PERTURBATION * p->now->norm, step_change(p)));
+  if (is_linear(p)) return fmax(1, fmax(LINEAR_PERTURBATION * p->jacobian.at.norm, step_change(p)));
   return fmax(sqrt(DBL_EPSILON), ROUNDING_MARGIN * DBL_EPSILON * p->space->length * step_change(p));
 }
 
-double exprk_perturbed(const Problem* p, sunindextype j, double share, double least) {
-  const double y = array_of(p->jacobian.at.y)[j];
-  const double size = fmax(share * fabs(y), least / array_of(p->now->weights)[j]);
-  const double* constraints = array_of(p->constraints);
-  return y < 0 || (constraints && constraints[j] < 0) ? y - size : y + size;
-}
-
-/* Columns a whole bandwidth apart share one call of fi. */
-int exprk_quotient_matrix(Problem* p, SUNMatrix matrix) {
-  const Point* at = &p->jacobian.at;
-  const sunindextype n = (sunindextype)p->space->local_length;
-  sunindextype lower = 0;
-  sunindextype upper = 0;
-  exprk_matrix_reach(matrix, &lower, &upper);
-  const sunindextype width = lower + upper + 1 < n ? lower + upper + 1 : n;
-  const double share = column_share(p), least = least_perturbation(p);
-  BORROW(work, p->pool, 2);
-  exprk_copy(p->space, at->y, work[0]);
-  const double* y = array_of(at->y);
-  const double* f = array_of(at->f);
-  double* moved = array_of(work[0]);
-  const double* f_moved = array_of(work[1]);
-  for (sunindextype group = 0; group < width; group++) {
-    for (sunindextype j = group; j < n; j += width) moved[j] = exprk_perturbed(p, j, share, least);
-    TRY(exprk_quotient_rhs(p, work[0], work[1]));
-    for (sunindextype j = group; j < n; j += width) {
-      double* column = exprk_matrix_column(matrix, j);
-      for (sunindextype i = j > upper ? j - upper : 0; i < n && i <= j + lower; i++) {
-        column[i] = (f_moved[i] - f[i]) / (moved[j] - y[j]);
-      }
-      moved[j] = y[j];
-    }
-  }
-  return 0;
-}
-
-static int fill_group(Problem* p, const Pattern* pattern, int group, Sparse* out) {
-  const Point* at = &p->jacobian.at;
-  const double share = column_share(p), least = least_perturbation(p);
-  BORROW(work, p->pool, 2);
-  const double *y = array_of(at->y), *f = array_of(at->f), *f_moved = array_of(work[1]);
-  double* moved = array_of(work[0]);
-  for (int32_t j = 0; j < out->n; j++) {
-    moved[j] = pattern->groups[j] == group ? exprk_perturbed(p, j, share, least) : y[j];
-  }
-  TRY(exprk_quotient_rhs(p, work[0], work[1]));
-  for (int32_t i = 0; i < out->n; i++) {
-    for (int32_t e = out->start[i]; e < out->start[i + 1]; e++) {
-      const int32_t j = out->columns[e];
-      if (pattern->groups[j] != group) continue;
-      out->values[e] = (f_moved[i] - f[i]) / (moved[j] - y[j]);
-      if (isfinite(out->values[e])) continue;
-      return FAIL(p->reporter, RETRY_LINEAR, "the Jacobian has a non-finite entry");
-    }
-  }
-  return 0;
-}
-
-int exprk_quotient_pattern(Problem* p, const Pattern* pattern, Sparse* out) {
-  const Sparse* a = &pattern->entries;
-  TRY(exprk_sparse_reserve(out, p->reporter, a->n, num_entries(a)));
-  memcpy(out->start, a->start, ((size_t)a->n + 1) * sizeof *a->start);
-  memcpy(out->columns, a->columns, (size_t)num_entries(a) * sizeof *a->columns);
-  for (int group = 0; group < pattern->num_groups; group++) TRY(fill_group(p, pattern, group, out));
-  return 0;
+Probed exprk_quotient_probe(const Problem* p) {
+  const Perturbation by = {column_share(p), least_perturbation(p), p->jacobian.at.weights};
+  return (Probed){exprk_quotient_rhs, p->jacobian.at.f, by};
 }
 
 /* ---- Products ---- */
@@ -118,7 +52,7 @@ int exprk_quotient_pattern(Problem* p, const Pattern* pattern, Sparse* out) {
  * tolerances get centred quotients. */
 double exprk_plan_quotients(Problem* p) {
   Quotients* q = &p->jacobian.quotients;
-  const double norm = fmax(1, p->now->norm);
+  const double norm = fmax(1, p->jacobian.at.norm);
   const double size = fmax(norm, fmin(step_change(p), MAX_ENLARGEMENT * norm));
   q->centred =
       !is_linear(p) && (norm > CENTRING_NORM || exprk_weights_are_uniform(p) || q->must_centre);
@@ -146,7 +80,7 @@ static int measure_error(Problem* p, N_Vector v, double factor, double* error) {
   q->variation = 1;
   TRY(status);
   exprk_add(p->space, 1, products[0], -1, products[1], products[0]);
-  *error = error_norm(p, products[0]);
+  *error = exprk_norm(p->space, products[0], p->jacobian.at.weights);
   return 0;
 }
 
@@ -176,10 +110,11 @@ int exprk_improve_quotients(Problem* p, N_Vector v) {
   return 0;
 }
 
-int exprk_difference_quotient(Problem* p, PartOfRhs part, N_Vector base, N_Vector v, N_Vector out) {
+int exprk_difference_quotient(Problem* p, VectorFunction part, N_Vector base, N_Vector v,
+                              N_Vector out) {
   const Quotients* q = &p->jacobian.quotients;
   const Point* at = &p->jacobian.at;
-  const double sigma = q->increment * q->variation / error_norm(p, v);
+  const double sigma = q->increment * q->variation / exprk_norm(p->space, v, at->weights);
   if (!(sigma > 0 && isfinite(sigma))) { /* v is 0, or not finite */
     exprk_add(p->space, 1, v, -1, v, out);
     return 0;
@@ -198,24 +133,26 @@ int exprk_difference_quotient(Problem* p, PartOfRhs part, N_Vector base, N_Vecto
 
 /* ---- A test of A ---- */
 
-static int call_nearby(Problem* p, N_Vector start, double sigma, N_Vector v, N_Vector out) {
+static int call_nearby(Problem* p, double t, N_Vector start, double sigma, N_Vector v,
+                       N_Vector out) {
   BORROW(y, p->pool, 1);
   exprk_add(p->space, 1, start, sigma, v, *y);
-  return call_rhs(p, p->equation.options.fi, p->now->t, *y, out);
+  return call_rhs(p, p->equation.options.fi, t, *y, out);
 }
 
 /* No component changes sign, since fi may have no value for a negative concentration. */
-int exprk_compare_with_quotients(Problem* p, N_Vector v, N_Vector gap, N_Vector doubt) {
-  const Point* now = p->now;
-  const double sigma = COMPARISON_SHARE * fmax(1, now->norm) / error_norm(p, v);
+int exprk_compare_with_quotients(Problem* p, const Point* now, N_Vector v, N_Vector gap,
+                                 N_Vector doubt) {
+  const double sigma =
+      COMPARISON_SHARE * fmax(1, now->norm) / exprk_norm(p->space, v, now->weights);
   BORROW(work, p->pool, 2);
   const bool crosses = exprk_keep_signs(p->space, now->y, 2 * sigma, v, now->weights, work[0]);
   if (crosses) exprk_add(p->space, 1, work[0], 1, now->y, work[0]);
   N_Vector start = crosses ? work[0] : now->y;
   N_Vector base = crosses || has_two_parts(&p->equation) ? work[1] : now->f;
-  if (base != now->f) TRY(call_nearby(p, start, 0, v, base));
-  TRY(call_nearby(p, start, sigma, v, gap));
-  TRY(call_nearby(p, start, 2 * sigma, v, doubt));
+  if (base != now->f) TRY(call_nearby(p, now->t, start, 0, v, base));
+  TRY(call_nearby(p, now->t, start, sigma, v, gap));
+  TRY(call_nearby(p, now->t, start, 2 * sigma, v, doubt));
   exprk_add(p->space, 1, doubt, -1, gap, doubt);
   exprk_add(p->space, 1, gap, -1, base, gap);
   exprk_add(p->space, 0.5 / sigma, doubt, -0.5 / sigma, gap, doubt);

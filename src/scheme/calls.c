@@ -9,9 +9,9 @@ int exprk_open_step(Step* step) {
   const double h = step->h;
   Problem* p = scheme->problem;
   if (exprk_phi_keeps_subspace(scheme->phi) && exprk_is_narrow(p->shifted)) {
-    exprk_jacobian_report(p, JACOBIAN_CHEAP);
+    exprk_jacobian_report(p, step->start, JACOBIAN_CHEAP);
   }
-  TRY(exprk_jacobian_prepare(p, h));
+  TRY(exprk_jacobian_prepare(p, step->start, h));
   if (!scheme->phi->requested) TRY(exprk_jacobian_seek_band(p));
   const double radius = exprk_spectral_radius(exprk_operator_bounds(p->op));
   p->op->needs_care =

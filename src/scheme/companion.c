@@ -19,11 +19,11 @@
 
 #include "scheme/tuning.h"
 
-/* The share of the last step from `from` to `to`, with z as the problem's current point. */
+/* The share of the last step from `from` to `to`, which starts from z. */
 typedef struct {
   Companion* companion;
   const Output* last;
-  const Point* end; /* of y: the point that the problem gets back */
+  const Point* end; /* of the step */
   double from, to;
   Point start;
   Coordinates coordinates;
@@ -41,7 +41,6 @@ static double time_at(const Piece* piece, double share) {
 
 __attribute__((nothrow)) static void close_piece(Piece* piece) {
   Problem* p = problem_of(piece);
-  p->now = piece->end;
   forget_slope(p->pool, &piece->start);
   exprk_give(p->pool, 1, &piece->coordinates.start);
   exprk_give(p->pool, MAX_GROUP, piece->values);
@@ -236,7 +235,7 @@ static int cross(Piece* piece, double from, double to, int* halvings) {
   piece->from = from;
   piece->to = to;
   piece->start.t = time_at(piece, from);
-  if (!piece->start.slope) TRY(exprk_find_slope(p, &piece->start));
+  if (!piece->start.slope) TRY(exprk_find_slope(p, &piece->start, piece->start.weights));
   bool needs_halving = false;
   const int status = iterate(piece, &needs_halving);
   if ((status > 0 || needs_halving) && *halvings < MAX_HALVINGS) {
@@ -252,19 +251,19 @@ static int cross(Piece* piece, double from, double to, int* halvings) {
   return 0;
 }
 
-static int follow(Companion* self, const Output* last, double to, N_Vector z) {
+static int follow(Companion* self, const Output* last, const Point* end, double to, N_Vector z) {
   Problem* p = last->scheme->problem;
   SET_ASIDE(last->scheme->phi, &self->engines);
-  __attribute__((cleanup(close_piece))) Piece piece = {self, last, p->now, .start = last->start};
+  __attribute__((cleanup(close_piece))) Piece piece = {self, last, end, .start = last->start};
   exprk_copy(p->space, self->start, z);
   piece.start.y = z;
   piece.start.f = NULL;
-  p->now = &piece.start;
   int halvings = 0;
   return cross(&piece, 0, to, &halvings);
 }
 
-int exprk_companion_step(Companion* self, const Output* last, N_Vector error, N_Vector z) {
+int exprk_companion_step(Companion* self, const Output* last, const Point* end, N_Vector error,
+                         N_Vector z) {
   const Problem* p = last->scheme->problem;
   const int count = imin(last->polynomial.degree + 1, MAX_GROUP);
   if (self->call.num_nodes != count) {
@@ -279,13 +278,14 @@ int exprk_companion_step(Companion* self, const Output* last, N_Vector error, N_
   /* From the very bits of y, z would repeat its rounding errors, and hide them. */
   const double nudge = last->start.n % 2 == 0 ? NUDGE : -NUDGE;
   exprk_add(p->space, 1 + nudge, last->start.y, -1, error, self->start);
-  TRY(follow(self, last, 1, z));
-  return exprk_project(p, 0, INFINITY, z); /* y_(n+1) keeps the constraints too */
+  TRY(follow(self, last, end, 1, z));
+  return exprk_project(p, end, 0, INFINITY, z); /* y_(n+1) keeps the constraints too */
 }
 
-int exprk_companion_output(Companion* self, const Output* last, double t, N_Vector z) {
+int exprk_companion_output(Companion* self, const Output* last, const Point* end, double t,
+                           N_Vector z) {
   const double theta = fmin(1, fmax(0, (t - last->start.t) / last->h));
-  if (self->was_halved) return follow(self, last, theta, z);
+  if (self->was_halved) return follow(self, last, end, theta, z);
   N_Vector v[MAX_GROUP + 2] = {NULL};
   for (int k = 0; k <= self->call.degree; k++) v[k + 1] = self->inputs[k];
   const PhiRequest request = {.h = last->h,

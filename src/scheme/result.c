@@ -154,15 +154,15 @@ int exprk_find_result(Step* step, const Polynomial* q) {
 
 int exprk_settle_step(Step* step, bool has_breached) {
   TRY(exprk_drop_noise(step));
-  return exprk_project(step->scheme->problem, step->h, has_breached ? 0 : exprk_phi_noise(step),
-                       step->end.y);
+  return exprk_project(step->scheme->problem, step->start, step->h,
+                       has_breached ? 0 : exprk_phi_noise(step), step->end.y);
 }
 
 /* A method with no embedded solution takes the effect of the defect as its error. */
 int exprk_close_step(Step* step) {
   Problem* p = step->scheme->problem;
   if (p->constraints) exprk_give(p->pool, 1, &step->end.image); /* they may have moved the result */
-  TRY(exprk_find_slope(p, &step->end));
+  TRY(exprk_find_slope(p, &step->end, step->start->weights));
   TRY(exprk_take(p->pool, 1, &step->defect));
   TRY(exprk_defect_at(step, &step->end, step->defect, &step->defect_norm));
   if (step->error) return 0;

@@ -64,9 +64,9 @@ static void note_time(Stages* stages, const Space* space, double began) {
   stages->seconds[0] = fmax(DBL_MIN, read_clock(space) - began);
 }
 
-int exprk_find_timed_slope(Stages* stages, Problem* p, Point* point) {
+int exprk_find_timed_slope(Stages* stages, Problem* p, Point* point, N_Vector weights) {
   const double began = stages->seconds[0] == 0 ? read_clock(p->space) : 0;
-  const int status = exprk_find_slope(p, point);
+  const int status = exprk_find_slope(p, point, weights);
   note_time(stages, p->space, began);
   return status;
 }
