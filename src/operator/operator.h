@@ -61,6 +61,13 @@ typedef struct {
   N_Vector mass_work;
 } Operator;
 
+static inline bool operator_is_zero(const Operator* op) { return op->kind == OPERATOR_ZERO; }
+static inline bool operator_is_lost(const Operator* op) { return op->kind == OPERATOR_LOST; }
+static inline bool has_entries(const Operator* op) { return op->kind == OPERATOR_MATRIX; }
+static inline bool has_only_products(const Operator* op) { return op->kind == OPERATOR_PRODUCTS; }
+static inline bool is_diagonal(const Operator* op) { return op->kind == OPERATOR_DIAGONAL; }
+static inline bool awaits_assembly(const Operator* op) { return op->kind == OPERATOR_FACTORS; }
+
 /* Whether products are difference quotients with small perturbations. */
 static inline bool is_noisy(const Operator* op) { return op->noise > 1e-14; }
 

@@ -150,7 +150,7 @@ static int confirm(Phi* phi, const PhiRequest* all, double promised) {
 
 /* A second call would rest on the same decomposition, or on a callback's same rounded products. */
 static bool rounds_alike(const Phi* phi) {
-  return phi->op.kind == OPERATOR_PRODUCTS || exprk_phi_forms_matrix(phi);
+  return has_only_products(&phi->op) || exprk_phi_forms_matrix(phi);
 }
 
 int exprk_phi_apply_alone(Phi* phi, const Promise* promise, PhiRequest all) {

@@ -112,7 +112,7 @@ static int price_solver(PhiContext* context, double best, DirectCost* cost) {
     return 0;
   }
   /* Analysing a wide pattern is dear, so it waits until a factorisation has a chance. */
-  const bool needs_analysis = op->kind == OPERATOR_MATRIX && shifted->analysed_pattern == 0 &&
+  const bool needs_analysis = has_entries(op) && shifted->analysed_pattern == 0 &&
                               !exprk_is_narrow(shifted) && context->space->length > ALWAYS_ANALYSE;
   return needs_analysis && best < COST_TO_ANALYSE ? 0 : exprk_shifted_cost(shifted, cost);
 }

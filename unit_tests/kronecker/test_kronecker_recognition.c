@@ -38,8 +38,7 @@ static bool is_found(Bench* b, SUNMatrix matrix) {
   const bool in_copy = b->op.sum.shape.num_axes > 0;
   ASSERT_OK(exprk_operator_inspect_matrix(&b->op, matrix, "A"));
   ck_assert_int_eq(b->op.sum.shape.num_axes > 0, in_copy);
-  ck_assert_int_eq(b->op.kind == OPERATOR_FACTORS,
-                   in_copy && SUNMatGetID(matrix) == SUNMATRIX_SPARSE);
+  ck_assert_int_eq(awaits_assembly(&b->op), in_copy && SUNMatGetID(matrix) == SUNMATRIX_SPARSE);
   return in_copy;
 }
 
@@ -183,7 +182,7 @@ START_TEST(given_factors_assemble_to_their_sum) {
       exprk_operator_set_factors(&b.op, sum.num_axes, sum.num_species, sum.factors, sum.layout));
   expect_same_product(&b, b.rows);
   ASSERT_OK(exprk_operator_assemble(&b.op));
-  ck_assert_int_eq(b.op.kind, OPERATOR_MATRIX);
+  ck_assert(has_entries(&b.op));
   ck_assert_int_eq(num_entries(&b.op.matrix), lround(exprk_kronecker_entries(&b.op.sum)));
   N_Vector theirs = N_VClone(b.x), ours = N_VClone(b.x);
   SUNMatMatvec(b.rows, b.x, theirs);

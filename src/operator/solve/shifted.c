@@ -85,9 +85,9 @@ int exprk_shifted_attach(Shifted* shifted, SUNLinearSolver solver, SUNMatrix mat
 
 /* ---- Which solver serves ---- */
 
-static bool has_entries(const Operator* op) {
-  return (op->kind == OPERATOR_MATRIX || op->has_approximation) &&
-         (!op->mass || op->mass->products.kind == OPERATOR_MATRIX);
+static bool can_assemble(const Operator* op) {
+  return (has_entries(op) || op->has_approximation) &&
+         (!op->mass || has_entries(&op->mass->products));
 }
 
 static SUNMatrix opaque_source(const Shifted* shifted) {
@@ -119,7 +119,7 @@ static bool user_can_serve(const Shifted* shifted) {
       !user->matrix || SUNLinSolGetType(user->solver) == SUNLINEARSOLVER_ITERATIVE;
   if (shifted->op->has_approximation) return needs_no_matrix && exprk_has_preconditioner(shifted);
   if (needs_no_matrix) return true;
-  return exprk_is_host_matrix(user->matrix) ? has_entries(shifted->op) : can_fill_opaque(shifted);
+  return exprk_is_host_matrix(user->matrix) ? can_assemble(shifted->op) : can_fill_opaque(shifted);
 }
 
 ShiftMethod exprk_shift_method(const Shifted* shifted) {
@@ -127,8 +127,8 @@ ShiftMethod exprk_shift_method(const Shifted* shifted) {
   if (user_can_serve(shifted)) {
     return exprk_sunsolver_is_exact(&shifted->user) ? SHIFT_USER_EXACT : SHIFT_USER_OTHER;
   }
-  if (has_entries(op)) return op->has_approximation ? SHIFT_OWN_ITERATION : SHIFT_OWN_FACTOR;
-  const bool divides = op->kind == OPERATOR_DIAGONAL && !op->diagonal_is_complex && !op->mass;
+  if (can_assemble(op)) return op->has_approximation ? SHIFT_OWN_ITERATION : SHIFT_OWN_FACTOR;
+  const bool divides = is_diagonal(op) && !op->diagonal_is_complex && !op->mass;
   return divides ? SHIFT_DIVISION : SHIFT_UNAVAILABLE;
 }
 
