@@ -110,7 +110,7 @@ static int check_outputs(Phi* core, const PhiRequest* all) {
 static int plan(Phi* core, const PhiRequest* all) {
   const Engine* own = exprk_kronecker_engine();
   core->context.lone = (LoneCall){all->h * largest_node(all), all->order, all->num_nodes};
-  if (core->op.kind == OPERATOR_FACTORS && (!core->requested || core->requested->engine == own)) {
+  if (awaits_assembly(&core->op) && (!core->requested || core->requested->engine == own)) {
     TRY(exprk_phi_plan(core, all->h));
     if (core->planned->engine == own) return 0;
   }

@@ -52,7 +52,7 @@ static bool adds_operator(const Problem* p) {
 }
 
 bool exprk_subtracts_operator(const Problem* p) {
-  return !adds_operator(p) && p->op->kind != OPERATOR_ZERO;
+  return !adds_operator(p) && !operator_is_zero(p->op);
 }
 
 /* Adds the forcing at t, less that at t_from unless that is NaN. */

@@ -59,7 +59,7 @@ static bool can_fill(const Problem* p, SUNMatrix like) {
   const Mass* mass = p->op->mass;
   if (!like || !like->ops->clone) return false;
   if (user->linsys && exprk_is_host_matrix(like)) {
-    return !mass || mass->products.kind == OPERATOR_MATRIX;
+    return !mass || has_entries(&mass->products);
   }
   if (user->linsys) return mass ? like->ops->scaleadd != NULL : like->ops->scaleaddi != NULL;
   const SUNMatrix_ID id = matrix_id(like);
@@ -251,7 +251,7 @@ static bool may_take_pattern(const Problem* p) {
   const JacobianCallbacks* user = &jacobian->options.user;
   const bool is_preconditioned = user->preconditioner_solve || user->band_preconditioner;
   const bool has_other = user->times || user->times_rhs || p->shifted->user.matrix;
-  const bool has_mass_entries = !p->op->mass || p->op->mass->products.kind == OPERATOR_MATRIX;
+  const bool has_mass_entries = !p->op->mass || has_entries(&p->op->mass->products);
   return (jacobian->is_poor || !has_other) && !jacobian->fe.is_stiff && !is_preconditioned &&
          has_mass_entries && !is_fixed(p) && p->space->budget.limit == 0 &&
          is_whole_array(p->space) && p->space->length <= INT32_MAX / (2 * MAX_PATTERN_ROW);
@@ -291,7 +291,7 @@ int exprk_jacobian_seek_band(Problem* p) {
     TRY(seek_pattern(p, (double)products));
   }
   const bool is_due = probing->columns == ENTRIES_UNKNOWN && probing->excess > n;
-  return is_due && p->op->kind == OPERATOR_PRODUCTS && may_take_columns(p) ? take_columns(p) : 0;
+  return is_due && has_only_products(p->op) && may_take_columns(p) ? take_columns(p) : 0;
 }
 
 void exprk_discount_products(Problem* p, long before) {
@@ -327,7 +327,7 @@ static int use_products(Problem* p) {
 /* The entries that the operator holds stay, as a preconditioner. */
 static int use_products_beside_entries(Problem* p) {
   TRY(use_products(p));
-  p->op->has_approximation = p->op->kind == OPERATOR_PRODUCTS;
+  p->op->has_approximation = has_only_products(p->op);
   return 0;
 }
 
@@ -377,7 +377,7 @@ static bool is_due(const Problem* p, double h) {
   /* Fixed steps have no error test to tell when a Jacobian has stopped serving. */
   if (options->linearity == FI_LINEAR_IN_Y || is_fixed(p)) return true;
   /* Nothing shows the drift of fe's part, and its products are renewed by one call. */
-  if (jacobian->fe.base && p->op->kind == OPERATOR_PRODUCTS) return true;
+  if (jacobian->fe.base && has_only_products(p->op)) return true;
   return jacobian->doubted || age >= options->max_age || p->space->length <= ALWAYS_RENEW ||
          fabs(h) > JACOBIAN_STEP_GROWTH * fabs(jacobian->h);
 }
@@ -405,7 +405,7 @@ int exprk_jacobian_prepare(Problem* p, double h) {
   }
   if (!p->equation.options.use_fi) return 0;
   bool fe_is_stiff = false;
-  if (p->op->kind == OPERATOR_PRODUCTS && !p->shifted->user.matrix) {
+  if (has_only_products(p->op) && !p->shifted->user.matrix) {
     TRY(exprk_test_fe(p, h, &fe_is_stiff));
   }
   jacobian->valid &= !fe_is_stiff;
@@ -451,7 +451,7 @@ bool exprk_jacobian_may_be_poor(const Problem* p) {
   const Jacobian* jacobian = &p->jacobian;
   const EquationOptions* equation = &p->equation.options;
   if (!equation->use_fi) return false;
-  if (is_given(p)) return !equation->use_fe && p->op->kind == OPERATOR_MATRIX && p->op->source;
+  if (is_given(p)) return !equation->use_fe && has_entries(p->op) && p->op->source;
   const bool is_new = jacobian->at.n == p->now->n || jacobian->options.linearity == FI_LINEAR;
   return is_new && !is_complete(p);
 }
@@ -469,8 +469,8 @@ static void give_up_entries(Problem* p) {
 static void restore_given(Problem* p) {
   Jacobian* jacobian = &p->jacobian;
   Operator* op = p->op;
-  const bool is_ours = op->kind == OPERATOR_ZERO || op->is_probed ||
-                       (op->kind == OPERATOR_PRODUCTS && op->product.times == times);
+  const bool is_ours = operator_is_zero(op) || op->is_probed ||
+                       (has_only_products(op) && op->product.times == times);
   if (jacobian->given && is_ours) {
     if (exprk_operator_set_matrix(op, jacobian->given_copy, "A") == 0) {
       op->source = jacobian->given;
@@ -500,7 +500,7 @@ void exprk_jacobian_leave_state(Jacobian* jacobian) {
 void exprk_distrust_products(Problem* p, bool was_copied) {
   const bool has_operator = is_given(p);
   p->jacobian.base_is_stale |= p->op->is_probed && !p->op->source && !has_pattern(&p->jacobian);
-  if (p->op->kind != OPERATOR_PRODUCTS) return;
+  if (!has_only_products(p->op)) return;
   if (!has_operator && p->op->source) return;
   if (!has_operator && p->jacobian.options.linearity != FI_LINEAR) {
     p->jacobian.valid = false;
