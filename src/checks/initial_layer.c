@@ -46,7 +46,7 @@ static double earliest_sample(const Step* step, double first_norm) {
 static int judge(void* memory, const Step* step, Verdict* verdict) {
   (void)memory;
   const Problem* p = step->scheme->problem;
-  if (!step->leaps || !step->can_shrink || p->op->kind == OPERATOR_ZERO) return 0;
+  if (!step->leaps || !step->can_shrink || operator_is_zero(p->op)) return 0;
   BORROW(work, p->pool, 1);
   exprk_add(p->space, 1, step->end.y, -1, p->now->y, *work);
   const double move = error_norm(p, *work);

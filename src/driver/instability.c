@@ -124,7 +124,7 @@ static int limit_spreading(Instability* self, const Output* last) {
 
 /* The components are then the modes of A, and each grows exactly. */
 static bool holds_modes(const Scheme* scheme) {
-  return scheme->problem->op->kind != OPERATOR_ZERO && exprk_phi_is_modal(scheme->phi) &&
+  return !operator_is_zero(scheme->problem->op) && exprk_phi_is_modal(scheme->phi) &&
          !exprk_phi_transforms(scheme->phi);
 }
 

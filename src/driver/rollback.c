@@ -82,7 +82,7 @@ int exprk_follow_equation(Driver* d, double tout) {
   const State* state = &d->state;
   const bool is_inside = ahead(state, tout, state->now.t) < -exprk_time_fuzz(state);
   if (!can_roll_back(d) || !state->now.slope || ahead(state, tout, state->t_returned) <= 0 ||
-      (is_inside && d->problem->op->kind != OPERATOR_PRODUCTS)) {
+      (is_inside && !has_only_products(d->problem->op))) {
     return 0;
   }
   double change = 0;

@@ -71,8 +71,7 @@ int exprk_choose_engine(Choice* choice, PhiContext* context, double h, const Can
  * otherwise ever more rarely. */
 int exprk_trial_dim(Choice* choice, const PhiContext* context, const Candidate* planned, double h) {
   const double products = exprk_model_products(context, h) * exp(planned->log_work_ratio);
-  const double shortest =
-      context->op->kind == OPERATOR_MATRIX ? TRIAL_DEGREE_FOR_MATRIX : TRIAL_DEGREE;
+  const double shortest = has_entries(context->op) ? TRIAL_DEGREE_FOR_MATRIX : TRIAL_DEGREE;
   const bool is_due = products > 2 * choice->trial_products ||
                       choice->num_calls > 2 * choice->trial_call + TRIAL_GAP;
   if (products < shortest || !is_due) return 0;

@@ -110,7 +110,7 @@ int exprk_phi_set_max_dim(Phi* phi, int max_dim) {
 }
 
 const char* exprk_phi_engine_name(const Phi* phi) {
-  if (phi->planned_zero || (phi->planned && phi->op.kind == OPERATOR_ZERO)) return "none";
+  if (phi->planned_zero || (phi->planned && operator_is_zero(&phi->op))) return "none";
   const Candidate* known = phi->planned ? phi->planned : phi->requested;
   return known ? known->engine->name : "auto";
 }
@@ -136,12 +136,12 @@ int exprk_phi_plan(Phi* phi, double h) {
   phi->context.dimension = 0;
   phi->planned_h = h;
   phi->planned_version = phi->op.version;
-  if (phi->op.kind == OPERATOR_LOST) {
+  if (operator_is_lost(&phi->op)) {
     return FAIL(&phi->reporter, ARK_ILL_INPUT,
                 "A does not fit the new vector, or could not be stored; set it again");
   }
   Candidate* chosen = phi->requested;
-  const bool is_zero = phi->op.kind == OPERATOR_ZERO;
+  const bool is_zero = operator_is_zero(&phi->op);
   if (!chosen && !is_zero) {
     TRY(exprk_choose_engine(&phi->choice, &phi->context, h, phi->planned, NULL, &chosen));
   }
@@ -396,7 +396,7 @@ int exprk_phi_apply(Phi* phi, const PhiRequest* request) {
   phi->context.has_extras = false;
   bool moves = false;
   for (int o = 0; o < request->num_nodes; o++) moves |= request->rho[o] * request->h != 0;
-  if (phi->op.kind == OPERATOR_ZERO || !moves) {
+  if (operator_is_zero(&phi->op) || !moves) {
     if (!request->same_inputs) phi->latest = NULL;
     apply_polynomial(phi, request);
     return 0;

@@ -16,8 +16,7 @@
 
 static bool can_balance(const Scheme* scheme) {
   const Problem* p = scheme->problem;
-  const bool has_factors = exprk_phi_keeps_subspace(scheme->phi) &&
-                           p->op->kind == OPERATOR_MATRIX &&
+  const bool has_factors = exprk_phi_keeps_subspace(scheme->phi) && has_entries(p->op) &&
                            exprk_shift_method(p->shifted) != SHIFT_USER_OTHER;
   return (scheme->modes || has_factors) && exprk_subtracts_operator(p) && !p->op->mass &&
          p->equation.options.forcing.count == 0 && !is_fixed(p) && !p->tolerances.function &&

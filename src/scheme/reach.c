@@ -155,8 +155,8 @@ static bool has_unit_weights(const Problem* p) {
 /* Under a diagonal A, a state with negative entries holds modes, and f takes any values of those.
  */
 static bool holds_modes(const Problem* p) {
-  return p->op->kind == OPERATOR_DIAGONAL && p->equation.options.has_operator &&
-         p->now->y->ops->nvmin && exprk_least(p->space, p->now->y) < 0;
+  return is_diagonal(p->op) && p->equation.options.has_operator && p->now->y->ops->nvmin &&
+         exprk_least(p->space, p->now->y) < 0;
 }
 
 static double first_margin(const Problem* p) {

@@ -50,7 +50,7 @@ double exprk_phi_noise(const Scheme* scheme) {
 }
 
 int exprk_scheme_call(Scheme* scheme, const PhiRequest* request) {
-  scheme->num_phi_calls += scheme->problem->op->kind != OPERATOR_ZERO;
+  scheme->num_phi_calls += !operator_is_zero(scheme->problem->op);
   PhiRequest call = *request;
   if (exprk_phi_needs_locality(scheme->phi)) call.accuracy.tolerance *= LOCAL_SHARE;
   return exprk_phi_apply(scheme->phi, &call);
