@@ -1,21 +1,12 @@
-/* The operator whose phi functions we need: A, or M^-1 A with a mass matrix. This file knows how to
- * apply it and what can be said of its spectrum; shifted.h solves with it. */
+/* The operator whose phi functions we need: A, or M^-1 A with a mass matrix. It is applied through
+ * the table of its form (form.h); shifted.h solves with it. */
 #ifndef EXPRK_OPERATOR_OPERATOR_H
 #define EXPRK_OPERATOR_OPERATOR_H
 
+#include "operator/form.h"
 #include "operator/kronecker/sum.h"
 #include "operator/sparse/wavefront.h"
 #include "operator/spectrum.h"
-
-typedef enum {
-  OPERATOR_ZERO,
-  OPERATOR_MATRIX,   /* a host matrix, of which we hold a copy */
-  OPERATOR_PRODUCTS, /* known only by its products */
-  OPERATOR_DIAGONAL,
-  OPERATOR_GRID,
-  OPERATOR_FACTORS, /* a Kronecker sum that has not been assembled into a matrix */
-  OPERATOR_LOST     /* did not survive a change of vector, or an update */
-} OperatorKind;
 
 /* Sets out to a matrix times x, and returns a status. */
 typedef struct {
@@ -25,15 +16,17 @@ typedef struct {
 
 typedef struct Mass Mass;
 
-typedef struct {
+/* Starts as zeros but for the space, and is lost until it is set. */
+struct Operator {
   Space* space;
-  OperatorKind kind;
+  OperatorForm form;
+  Buffer state; /* the form's own */
   long version; /* changes whenever the operator does */
   long num_products;
 
   bool needs_care; /* the rounding of a product, eps |A| |x|, would show in the present step */
 
-  Product product;   /* OPERATOR_PRODUCTS */
+  Product product;   /* if A has only products */
   double noise;      /* the relative error of a product */
   bool noise_shows;  /* it has been seen to hold the steps back, however small it is */
   SUNATimesFn times; /* a user's callback, and its data */
@@ -48,9 +41,7 @@ typedef struct {
   Packed packed;
   Wavefront wavefront;
   KroneckerSum sum, incoming_sum; /* the first has axes if A is known to be such a sum */
-  N_Vector diagonal;
-  bool diagonal_is_complex;
-  Spectrum spectrum; /* has modes for a grid, and for a diagonal in a space with arrays */
+  Spectrum spectrum;
 
   Bounds bounds; /* computed from the entries, if has_bounds */
   bool has_bounds;
@@ -59,14 +50,20 @@ typedef struct {
 
   Mass* mass; /* borrowed; NULL for the identity */
   N_Vector mass_work;
-} Operator;
+};
 
-static inline bool operator_is_zero(const Operator* op) { return op->kind == OPERATOR_ZERO; }
-static inline bool operator_is_lost(const Operator* op) { return op->kind == OPERATOR_LOST; }
-static inline bool has_entries(const Operator* op) { return op->kind == OPERATOR_MATRIX; }
-static inline bool has_only_products(const Operator* op) { return op->kind == OPERATOR_PRODUCTS; }
-static inline bool is_diagonal(const Operator* op) { return op->kind == OPERATOR_DIAGONAL; }
-static inline bool awaits_assembly(const Operator* op) { return op->kind == OPERATOR_FACTORS; }
+static inline bool operator_is_zero(const Operator* op) { return op->form.is_zero; }
+static inline bool has_entries(const Operator* op) { return op->form.has_entries; }
+static inline bool has_only_products(const Operator* op) { return op->form.has_only_products; }
+static inline bool awaits_assembly(const Operator* op) { return op->form.assemble != NULL; }
+
+/* Whether A did not survive a change of vector, or an update. */
+static inline bool operator_is_lost(const Operator* op) { return !op->form.times; }
+
+/* Whether the entries of a vector are the modes of A. */
+static inline bool is_diagonal(const Operator* op) {
+  return op->form.has_spectrum && !op->spectrum.transform;
+}
 
 /* Whether products are difference quotients with small perturbations. */
 static inline bool is_noisy(const Operator* op) { return op->noise > 1e-14; }
@@ -79,22 +76,17 @@ int exprk_operator_set_matrix(Operator* op, SUNMatrix matrix, const char* name);
 int exprk_operator_set_callback(Operator* op, SUNATimesFn times, void* data);
 void exprk_operator_set_products(Operator* op, Product product, double noise);
 int exprk_operator_set_diagonal(Operator* op, N_Vector d, bool is_complex);
+int exprk_grid_operator(Operator* op, int num_axes, const EXPRKGridAxis* axes, int num_species,
+                        const EXPRKGridSpecies* species, EXPRKGridLayout layout);
 
-/* These two may leave OPERATOR_FACTORS, which spares a phi call the copy of a large matrix. */
+/* These two may leave a Kronecker sum unassembled, which spares a phi call a large copy. */
 int exprk_operator_inspect_matrix(Operator* op, SUNMatrix matrix, const char* name);
 int exprk_operator_set_factors(Operator* op, int num_axes, int num_species,
                                const SUNMatrix* factors, EXPRKGridLayout layout);
 
-/* Turns OPERATOR_FACTORS into the same A as OPERATOR_MATRIX, unless given factors are so dense that
- * it would be huge. A failure changes nothing. */
+/* Gives an A that awaits assembly its entries, unless they would be too many. A failure changes
+ * nothing. */
 int exprk_operator_assemble(Operator* op);
-
-/* Takes over a spectrum that has a transform, and leaves *spectrum empty. */
-void exprk_operator_set_spectrum(Operator* op, Spectrum* spectrum);
-
-/* In grid.c: checks the description, builds its spectrum, and calls exprk_operator_set_spectrum. */
-int exprk_grid_operator(Operator* op, int num_axes, const EXPRKGridAxis* axes, int num_species,
-                        const EXPRKGridSpecies* species, EXPRKGridLayout layout);
 
 /* Takes over op->incoming, which the caller has filled, as a matrix with no source. */
 int exprk_operator_adopt_incoming(Operator* op);
@@ -102,18 +94,17 @@ int exprk_operator_adopt_incoming(Operator* op);
 int exprk_operator_claim_bounds(Operator* op, Bounds bounds);
 void exprk_operator_set_mass(Operator* op, Mass* mass);
 
-/* Whether the entries of a borrowed host matrix differ from our copy. Without a copy they may:
- * finding the factors again costs no more than a checksum. */
+/* Whether the entries of a borrowed host matrix differ from those that we took, or may. */
 bool exprk_operator_is_outdated(const Operator* op);
 
-/* Prepares for op->space to be replaced by `next`. What does not fit becomes OPERATOR_LOST. */
+/* Prepares for op->space to be replaced by `next`. What does not fit is lost. */
 void exprk_operator_move(Operator* op, Space* next);
 
 /* out = A x, and out = M^-1 A x. The weights scale the accuracy of an iterative solve with M. */
 int exprk_operator_times(Operator* op, N_Vector x, N_Vector out);
 int exprk_operator_apply(Operator* op, N_Vector x, N_Vector weights, N_Vector out);
 
-/* As exprk_operator_times, but if A is a matrix and `needed`, with an error of eps |A x|. */
+/* As exprk_operator_times, but if A has entries and `needed`, with an error of eps |A x|. */
 int exprk_operator_times_exactly(Operator* op, bool needed, N_Vector x, N_Vector out);
 
 /* Runs a recurrence in M^-1 A, as exprk_sweep does. */

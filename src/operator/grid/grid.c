@@ -251,6 +251,12 @@ static int make_spectrum(Reporter* reporter, const Grid* grid, const int* order,
                                      pure_diffusion(grid->num_species, species, work));
 }
 
+static int times(Operator* op, N_Vector x, N_Vector out) {
+  Transform* transform = op->spectrum.transform;
+  transform->ops->times(transform, op->space, array_of(x), array_of(out));
+  return 0;
+}
+
 int exprk_grid_operator(Operator* op, int num_axes, const EXPRKGridAxis* axes, int num_species,
                         const EXPRKGridSpecies* species, EXPRKGridLayout layout) {
   Reporter* reporter = op->space->reporter;
@@ -265,9 +271,14 @@ int exprk_grid_operator(Operator* op, int num_axes, const EXPRKGridAxis* axes, i
   Spectrum spectrum = {0};
   const int status = make_spectrum(reporter, &grid, order, species, &scratch, &spectrum);
   exprk_release(&scratch);
-  if (status == 0) exprk_operator_set_spectrum(op, &spectrum);
-  exprk_spectrum_free(&spectrum);
-  return status;
+  if (status != 0) {
+    exprk_spectrum_free(&spectrum);
+    return status;
+  }
+  exprk_operator_become(op, &(OperatorForm){.times = times, .has_spectrum = true},
+                        &spectrum.bounds);
+  op->spectrum = spectrum;
+  return 0;
 }
 
 #else

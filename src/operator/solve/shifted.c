@@ -69,7 +69,6 @@ void exprk_shifted_release(Shifted* shifted) {
   exprk_band_free(&shifted->band);
   exprk_sparse_free(&shifted->system);
   exprk_sparse_free(&shifted->scratch);
-  exprk_free_vectors(space, 1, &shifted->divisor);
   exprk_free_vectors(space, 1, &shifted->rhs);
   exprk_free_vectors(space, 1, &shifted->mass_product);
   exprk_free_vectors(space, 3, shifted->work);
@@ -128,8 +127,7 @@ ShiftMethod exprk_shift_method(const Shifted* shifted) {
     return exprk_sunsolver_is_exact(&shifted->user) ? SHIFT_USER_EXACT : SHIFT_USER_OTHER;
   }
   if (can_assemble(op)) return op->has_approximation ? SHIFT_OWN_ITERATION : SHIFT_OWN_FACTOR;
-  const bool divides = is_diagonal(op) && !op->diagonal_is_complex && !op->mass;
-  return divides ? SHIFT_DIVISION : SHIFT_UNAVAILABLE;
+  return op->form.factor && !op->mass ? SHIFT_BY_FORM : SHIFT_UNAVAILABLE;
 }
 
 /* ---- Setting up ---- */
@@ -180,8 +178,8 @@ int exprk_shifted_cost(Shifted* shifted, DirectCost* cost) {
     *cost =
         shifted->own.layout == LAYOUT_NONE ? (DirectCost){INFINITY, INFINITY} : shifted->own.cost;
   } else {
-    *cost = method == SHIFT_DIVISION ? (DirectCost){DIVISION_COST, DIVISION_COST}
-                                     : (DirectCost){OPAQUE_FACTOR_COST, OPAQUE_SOLVE_COST};
+    *cost = method == SHIFT_BY_FORM ? op->form.solver_cost(op)
+                                    : (DirectCost){OPAQUE_FACTOR_COST, OPAQUE_SOLVE_COST};
   }
   return 0;
 }
@@ -237,16 +235,6 @@ static int setup_own(Shifted* shifted, bool* afresh) {
                               shifted->op->space->reporter);
 }
 
-static int setup_division(Shifted* shifted) {
-  Space* space = shifted->op->space;
-  TRY(exprk_ensure_vectors(space, 1, &shifted->divisor));
-  exprk_scale(space, -shifted->gamma, shifted->op->diagonal, shifted->divisor);
-  N_VAddConst(shifted->divisor, 1, shifted->divisor);
-  N_VInv(shifted->divisor, shifted->divisor);
-  if (exprk_is_finite(space, shifted->divisor)) return 0;
-  return FAIL(space->reporter, RETRY_LINEAR, "I - gamma A is singular");
-}
-
 static int setup(Shifted* shifted, double gamma, bool afresh) {
   if (shifted->is_frozen) {
     if (is_set_up(shifted)) return 0;
@@ -256,8 +244,8 @@ static int setup(Shifted* shifted, double gamma, bool afresh) {
   shifted->gamma = gamma;
   shifted->num_setups++;
   switch (exprk_shift_method(shifted)) {
-    case SHIFT_DIVISION:
-      TRY(setup_division(shifted));
+    case SHIFT_BY_FORM:
+      TRY(shifted->op->form.factor(shifted->op, gamma));
       break;
     case SHIFT_OWN_FACTOR:
     case SHIFT_OWN_ITERATION:
@@ -288,10 +276,9 @@ void exprk_shifted_thaw(Shifted* shifted, const Shifted* before) {
 
 static int solve_once(void* data, N_Vector b, N_Vector weights, double tolerance, N_Vector x) {
   Shifted* shifted = data;
-  const Space* space = shifted->op->space;
   switch (exprk_shift_method(shifted)) {
-    case SHIFT_DIVISION:
-      exprk_product(space, b, shifted->divisor, false, x);
+    case SHIFT_BY_FORM:
+      shifted->op->form.solve(shifted->op, b, x);
       return 0;
     case SHIFT_OWN_FACTOR:
       return apply_own_factors(shifted, b, x, 0, 0);
@@ -375,7 +362,7 @@ int exprk_shifted_solve(Shifted* shifted, N_Vector b, N_Vector weights, double a
   }
   Refinement refinement = refinement_of(shifted);
   switch (exprk_shift_method(shifted)) {
-    case SHIFT_DIVISION:
+    case SHIFT_BY_FORM:
       return solve_once(shifted, b, weights, 0, x);
     case SHIFT_OWN_ITERATION:
     case SHIFT_USER_OTHER:

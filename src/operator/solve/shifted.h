@@ -1,5 +1,5 @@
 /* Solves with the shifted operator, x = (M - gamma A)^-1 M b, by the user's solver if it can serve,
- * and otherwise by our own factorisation or by division. */
+ * and otherwise by our own factorisation or by that of A's form. */
 #ifndef EXPRK_OPERATOR_SOLVE_SHIFTED_H
 #define EXPRK_OPERATOR_SOLVE_SHIFTED_H
 
@@ -9,7 +9,7 @@
 
 typedef enum {
   SHIFT_UNAVAILABLE,
-  SHIFT_DIVISION,      /* a real diagonal */
+  SHIFT_BY_FORM,       /* the form of A has a solver, as a real diagonal does */
   SHIFT_OWN_FACTOR,    /* a host matrix, with no solver or with the stock dense or band one */
   SHIFT_OWN_ITERATION, /* our factors of a host matrix near A precondition our own GMRES */
   SHIFT_USER_EXACT,    /* the user's solver factors a host matrix */
@@ -38,7 +38,7 @@ typedef struct {
   /* The products that an iterative solve may take, or 0 for any number; the plan of phi calls that
    * this was set for; and the count of products at which the present solve must end. */
   long allowance, allowance_plan, last_product;
-  N_Vector divisor, rhs, mass_product, work[3];
+  N_Vector rhs, mass_product, work[3];
   long num_solves, num_setups;
 } Shifted;
 

@@ -53,13 +53,8 @@ static int load_matrix(Dense* self, const PhiContext* context, N_Vector weights)
   const size_t bytes = sizeof(double) * (size_t)n * (size_t)n;
   double* a = RESERVE(&self->incoming, n * n, double);
   if (!a) return OUT_OF_MEMORY(context->space->reporter, "a dense matrix");
-  if (has_entries(op) && !op->mass) {
-    memset(a, 0, bytes);
-    for (int i = 0; i < n; i++) {
-      for (int32_t e = op->matrix.start[i]; e < op->matrix.start[i + 1]; e++) {
-        AT(a, n, i, op->matrix.columns[e]) = op->matrix.values[e];
-      }
-    }
+  if (op->form.write_columns && !op->mass) {
+    op->form.write_columns(op, a);
   } else {
     TRY(probe_columns(self, context, weights, a));
     if (!isfinite(exprk_matrix_norm(n, a))) {

@@ -32,9 +32,7 @@ typedef struct {
 
 static const char* obstacle(const PhiContext* context) {
   const Operator* op = context->op;
-  if (op->kind != OPERATOR_DIAGONAL && op->kind != OPERATOR_GRID) {
-    return "A was not given as a diagonal or a grid operator";
-  }
+  if (!op->form.has_spectrum) return "A was not given as a diagonal or a grid operator";
   if (!context->space->has_arrays) return "the vector's entries are not in one host array";
   return op->mass ? "there is a mass matrix" : NULL;
 }

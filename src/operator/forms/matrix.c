@@ -1,0 +1,98 @@
+/* A host matrix. We hold it in compressed rows for solves, and packed for products. */
+#include <string.h>
+
+#include "dense/matrix.h"
+#include "operator/kronecker/recognise.h"
+#include "operator/operator.h"
+#include "operator/sparse/banded.h"
+#include "operator/sparse/sunmatrix.h"
+
+static int times(Operator* op, N_Vector x, N_Vector out) {
+  if (!op->space->tuned && op->source) return exprk_source_times(op, x, out);
+  exprk_packed_apply(&op->packed, op->space, &(Level){.x = x, .out = out, .scale = 1});
+  return 0;
+}
+
+static double cost(const Operator* op) { return exprk_packed_cost(&op->packed); }
+
+static int sweep(Operator* op, N_Vector weights, int num_levels, const Level* levels) {
+  return exprk_sweep(&op->wavefront, &op->packed, op->space, weights, num_levels, levels);
+}
+
+static void write_columns(const Operator* op, double* a) {
+  const Sparse* rows = &op->matrix;
+  memset(a, 0, sizeof *a * (size_t)rows->n * (size_t)rows->n);
+  for (int i = 0; i < rows->n; i++) {
+    for (int32_t e = rows->start[i]; e < rows->start[i + 1]; e++) {
+      AT(a, rows->n, i, rows->columns[e]) = rows->values[e];
+    }
+  }
+}
+
+static bool is_outdated(const Operator* op) {
+  return exprk_matrix_checksum(op->source) != op->checksum;
+}
+
+static const OperatorForm PACKED = {.times = times,
+                                    .cost = cost,
+                                    .sweep = sweep,
+                                    .write_columns = write_columns,
+                                    .is_outdated = is_outdated,
+                                    .has_entries = true};
+
+static void swap_in_matrix(Operator* op) {
+  const Sparse old = op->matrix;
+  op->matrix = op->incoming;
+  op->incoming = old;
+  exprk_sparse_bandwidths(&op->matrix, &op->lower, &op->upper);
+}
+
+int exprk_operator_hold_incoming(Operator* op) {
+  TRY(exprk_pack(&op->packed, &op->incoming, op->space->reporter));
+  swap_in_matrix(op);
+  op->form = PACKED;
+  return 0;
+}
+
+/* Takes over op->incoming. The bounds are NULL if they are not yet known. */
+static int adopt(Operator* op, const Bounds* known) {
+  Reporter* reporter = op->space->reporter;
+  bool is_sum = false;
+  TRY(exprk_recognise_rows(&op->incoming, reporter, &op->incoming_sum, &is_sum));
+  Bounds bounds = known ? *known : (Bounds){0};
+  if (!known && !is_sum) {
+    TRY(exprk_sparse_transpose(&op->incoming, reporter, &op->scratch));
+    bounds = exprk_sparse_bounds(&op->incoming, &op->scratch);
+  }
+  const int status = exprk_pack(&op->packed, &op->incoming, reporter);
+  if (status != 0) {
+    if (has_entries(op)) exprk_operator_become(op, &(OperatorForm){0}, NULL);
+    return status;
+  }
+  exprk_operator_become(op, &PACKED, &bounds);
+  swap_in_matrix(op);
+  if (is_sum) exprk_operator_take_sum(op);
+  return 0;
+}
+
+int exprk_operator_adopt_incoming(Operator* op) { return adopt(op, NULL); }
+
+static int adopt_entries(Operator* op, SUNMatrix matrix, const char* name) {
+  Reporter* reporter = op->space->reporter;
+  if (exprk_is_narrow_band(matrix)) {
+    Bounds bounds;
+    TRY(exprk_read_narrow_band(matrix, name, reporter, &op->incoming, &bounds));
+    return adopt(op, &bounds);
+  }
+  TRY(exprk_matrix_read(matrix, name, reporter, &op->scratch, &op->incoming));
+  return adopt(op, NULL);
+}
+
+int exprk_operator_set_matrix(Operator* op, SUNMatrix matrix, const char* name) {
+  TRY(exprk_matrix_check(op->space, matrix, name));
+  if (!exprk_is_host_matrix(matrix)) return exprk_operator_set_opaque(op, matrix, name);
+  TRY(adopt_entries(op, matrix, name));
+  op->source = matrix;
+  op->checksum = exprk_matrix_checksum(matrix);
+  return 0;
+}
