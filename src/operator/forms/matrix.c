@@ -4,7 +4,6 @@
 #include "dense/matrix.h"
 #include "operator/kronecker/recognise.h"
 #include "operator/operator.h"
-#include "operator/sparse/banded.h"
 #include "operator/sparse/sunmatrix.h"
 
 static int times(Operator* op, N_Vector x, N_Vector out) {
@@ -79,9 +78,9 @@ int exprk_operator_adopt_incoming(Operator* op) { return adopt(op, NULL); }
 
 static int adopt_entries(Operator* op, SUNMatrix matrix, const char* name) {
   Reporter* reporter = op->space->reporter;
-  if (exprk_is_narrow_band(matrix)) {
+  if (exprk_is_compact(matrix)) {
     Bounds bounds;
-    TRY(exprk_read_narrow_band(matrix, name, reporter, &op->incoming, &bounds));
+    TRY(exprk_read_compact(matrix, name, reporter, &op->incoming, &bounds));
     return adopt(op, &bounds);
   }
   TRY(exprk_matrix_read(matrix, name, reporter, &op->scratch, &op->incoming));

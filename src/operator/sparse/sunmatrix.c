@@ -6,6 +6,9 @@
 #include <sunmatrix/sunmatrix_dense.h>
 #include <sunmatrix/sunmatrix_sparse.h>
 
+#include "dense/eigenbasis.h"
+#include "operator/sparse/discs.h"
+
 bool exprk_is_host_matrix(SUNMatrix matrix) {
   const SUNMatrix_ID id = matrix_id(matrix);
   return id == SUNMATRIX_DENSE || id == SUNMATRIX_BAND || id == SUNMATRIX_SPARSE;
@@ -145,6 +148,10 @@ static int read_rows(SUNMatrix matrix, const char* name, Reporter* reporter, Spa
   return exprk_sparse_transpose(scratch, reporter, out);
 }
 
+static int refuse_entry(Reporter* reporter, const char* name, int column) {
+  return FAIL(reporter, RETRY_LINEAR, "%s has a non-finite entry in column %d", name, column);
+}
+
 int exprk_matrix_read(SUNMatrix matrix, const char* name, Reporter* reporter, Sparse* scratch,
                       Sparse* out) {
   bool plain = false;
@@ -152,11 +159,44 @@ int exprk_matrix_read(SUNMatrix matrix, const char* name, Reporter* reporter, Sp
   if (plain) return 0;
   merge_duplicates(out);
   for (int32_t e = 0; e < num_entries(out); e++) {
-    if (!isfinite(out->values[e])) {
-      return FAIL(reporter, RETRY_LINEAR, "%s has a non-finite entry in column %d", name,
-                  out->columns[e]);
-    }
+    if (!isfinite(out->values[e])) return refuse_entry(reporter, name, out->columns[e]);
   }
+  return 0;
+}
+
+bool exprk_is_compact(SUNMatrix matrix) {
+  if (matrix_id(matrix) == SUNMATRIX_DENSE) return SM_ROWS_D(matrix) <= MAX_MODES;
+  return matrix_id(matrix) == SUNMATRIX_BAND && SM_LBAND_B(matrix) == SM_UBAND_B(matrix) &&
+         2 * SM_LBAND_B(matrix) < MAX_NARROW_BAND;
+}
+
+int exprk_read_compact(SUNMatrix matrix, const char* name, Reporter* reporter, Sparse* out,
+                       Bounds* bounds) {
+  const bool is_band = matrix_id(matrix) == SUNMATRIX_BAND;
+  const int64_t n = exprk_matrix_size(matrix).rows, reach = is_band ? SM_LBAND_B(matrix) : n;
+  const int64_t stride = is_band ? SM_LDIM_B(matrix) - 1 : n;
+  const double* a = exprk_matrix_column(matrix, 0);
+  TRY(exprk_sparse_reserve(out, reporter, n, n * (is_band ? 2 * reach + 1 : n)));
+  int32_t* columns = out->columns;
+  double* values = out->values;
+  Discs discs = no_discs();
+  int32_t count = 0;
+  for (int64_t i = 0; i < n; i++) {
+    const int64_t last = i + reach < n ? i + reach : n - 1;
+    Row row = {.diagonal = a[i * stride + i]};
+    for (int64_t j = i < reach ? 0 : i - reach; j <= last; j++) {
+      const double entry = a[j * stride + i], mirror = a[i * stride + j];
+      if (fabs(entry) + fabs(mirror) <= 0) continue;
+      if (!isfinite(entry)) return refuse_entry(reporter, name, (int)j);
+      columns[count] = (int32_t)j;
+      values[count] = entry;
+      count += entry != 0;
+      if (j != i) add_pair(&row, entry, mirror);
+    }
+    out->start[i + 1] = count;
+    add_row(&discs, row);
+  }
+  *bounds = tightest_bounds(discs);
   return 0;
 }
 

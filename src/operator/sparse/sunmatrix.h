@@ -21,6 +21,12 @@ int exprk_matrix_check(const Space* space, SUNMatrix matrix, const char* name);
 int exprk_matrix_read(SUNMatrix matrix, const char* name, Reporter* reporter, Sparse* scratch,
                       Sparse* out);
 
+/* A narrow band or a small dense matrix is renewed often, and transposes would cost more than
+ * factoring it. One pass gives what exprk_matrix_read and exprk_sparse_bounds would. */
+bool exprk_is_compact(SUNMatrix matrix);
+int exprk_read_compact(SUNMatrix matrix, const char* name, Reporter* reporter, Sparse* out,
+                       Bounds* bounds);
+
 /* Overwrites a host matrix. A sparse one grows as needed. */
 int exprk_matrix_write(const Sparse* a, Reporter* reporter, Sparse* scratch, SUNMatrix matrix);
 
