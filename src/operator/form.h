@@ -23,8 +23,9 @@ typedef struct {
   void (*solve)(const Operator* op, N_Vector b, N_Vector x);
   DirectCost (*solver_cost)(const Operator* op);
 
-  /* As the functions of these names in operator.h. By default A stays as it is. */
+  /* See operator.h for these three. By default A stays as it is. */
   int (*assemble)(Operator* op);
+  int (*analyse)(Operator* op);
   bool (*is_outdated)(const Operator* op);
   /* Whether A survives the change to another space. By default, if are_same_arrays. */
   bool (*move)(Operator* op, Space* next);

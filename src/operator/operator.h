@@ -88,6 +88,11 @@ int exprk_operator_set_factors(Operator* op, int num_axes, int num_species,
  * nothing. */
 int exprk_operator_assemble(Operator* op);
 
+/* Looks for structure in A, if its form has put that off. A failure changes nothing. */
+static inline int analyse_operator(Operator* op) {
+  return op->form.analyse ? op->form.analyse(op) : 0;
+}
+
 /* Takes over op->incoming, which the caller has filled, as a matrix with no source. */
 int exprk_operator_adopt_incoming(Operator* op);
 
