@@ -41,7 +41,8 @@ static const double UNBLOCKED_FACTOR = 6, UNBLOCKED_SOLVE = 2; /* SUNDIALS's LU 
 
 /* ---- Direct solves (linear_solvers, properties) ---- */
 
-/* LAPACK takes small matrices, and wide bands with at most so many places for each entry. */
+/* A small matrix is multiplied and factored as a full one. LAPACK also takes wide bands with at
+ * most so many places for each entry. */
 enum { MAX_SMALL_MATRIX = 32, MIN_WIDE_BAND = 40 };
 static const double MAX_BAND_PADDING = 4;
 /* The widest band that is factored without row exchanges: in any case, and if it is that full. */

@@ -6,6 +6,7 @@
 
 #include "fixture.h"
 #include "operator/operator.h"
+#include "operator/sparse/sunmatrix.h"
 
 typedef struct {
   Reporter reporter;
@@ -35,8 +36,10 @@ static void close_bench(Bench* b) {
 /* Both in place and in the library's copy, which must agree. */
 static bool is_found(Bench* b, SUNMatrix matrix) {
   ASSERT_OK(exprk_operator_set_matrix(&b->op, matrix, "A"));
+  ASSERT_OK(analyse_operator(&b->op));
   const bool in_copy = b->op.sum.shape.num_axes > 0;
   ASSERT_OK(exprk_operator_inspect_matrix(&b->op, matrix, "A"));
+  ASSERT_OK(analyse_operator(&b->op));
   ck_assert_int_eq(b->op.sum.shape.num_axes > 0, in_copy);
   ck_assert_int_eq(awaits_assembly(&b->op), in_copy && SUNMatGetID(matrix) == SUNMATRIX_SPARSE);
   return in_copy;
@@ -194,9 +197,32 @@ START_TEST(given_factors_assemble_to_their_sum) {
 }
 END_TEST
 
+START_TEST(a_small_dense_matrix_is_searched_only_on_request) {
+  Random random = {1};
+  Sum sum = {2, 1, {6, 5}};
+  fill_sum(&sum, STRETCHED, 1, &random);
+  Bench b;
+  open_bench(&b, &sum, &random);
+  SUNMatrix dense = SUNDenseMatrix(30, 30, b.x->sunctx);
+  Sparse scratch = {0};
+  ASSERT_OK(exprk_operator_set_matrix(&b.op, b.rows, "A"));
+  ASSERT_OK(exprk_matrix_write(&b.op.matrix, &b.reporter, &scratch, dense));
+  ASSERT_OK(exprk_operator_set_matrix(&b.op, dense, "A"));
+  ck_assert_int_eq(b.op.sum.shape.num_axes, 0);
+  const long version = b.op.version;
+  ASSERT_OK(analyse_operator(&b.op));
+  ck_assert_int_eq(b.op.version, version);
+  expect_shape(&b.op.sum.shape, &sum);
+  expect_same_product(&b, dense);
+  SUNMatDestroy(dense);
+  close_bench(&b);
+}
+END_TEST
+
 Suite* test_suite(void) {
   Suite* suite = SUITE_OF("kronecker_recognition", sums_are_found_in_any_storage,
-                          the_defect_is_the_rounding_of_the_diagonal);
+                          the_defect_is_the_rounding_of_the_diagonal,
+                          a_small_dense_matrix_is_searched_only_on_request);
   add_loop(suite, a_species_may_stand_still, 6);
   add_loop(suite, no_entry_may_differ, 4);
   add_loop(suite, no_entry_may_be_added, 3);

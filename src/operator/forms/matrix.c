@@ -1,10 +1,12 @@
-/* A host matrix. We hold it in compressed rows for solves, and packed for products. */
+/* A host matrix. We hold it in compressed rows for solves, and packed for products. A small dense
+ * one stays as it is for products, and is not searched for a Kronecker sum unless that is asked. */
 #include <string.h>
 
 #include "dense/matrix.h"
 #include "operator/kronecker/recognise.h"
 #include "operator/operator.h"
 #include "operator/sparse/sunmatrix.h"
+#include "operator/tuning.h"
 
 static int times(Operator* op, N_Vector x, N_Vector out) {
   if (!op->space->tuned && op->source) return exprk_source_times(op, x, out);
@@ -76,12 +78,54 @@ static int adopt(Operator* op, const Bounds* known) {
 
 int exprk_operator_adopt_incoming(Operator* op) { return adopt(op, NULL); }
 
+/* ---- A small dense matrix, whose state is a copy of its columns ---- */
+
+static int small_times(Operator* op, N_Vector x, N_Vector out) {
+  if (!op->space->tuned) return exprk_source_times(op, x, out);
+  exprk_matrix_times(op->matrix.n, op->state.data, array_of(x), NULL, array_of(out));
+  return 0;
+}
+
+static double small_cost(const Operator* op) { return 2 + op->matrix.n; }
+
+static void copy_columns(const Operator* op, double* a) {
+  memcpy(a, op->state.data, sizeof *a * (size_t)op->matrix.n * (size_t)op->matrix.n);
+}
+
+static int analyse(Operator* op) {
+  bool is_sum = false;
+  TRY(exprk_recognise_rows(&op->matrix, op->space->reporter, &op->incoming_sum, &is_sum));
+  TRY(exprk_pack(&op->packed, &op->matrix, op->space->reporter));
+  op->form = PACKED;
+  if (is_sum) exprk_operator_take_sum(op);
+  return 0;
+}
+
+static int adopt_small(Operator* op, const double* columns, const Bounds* bounds) {
+  static const OperatorForm form = {.times = small_times,
+                                    .cost = small_cost,
+                                    .write_columns = copy_columns,
+                                    .analyse = analyse,
+                                    .is_outdated = is_outdated,
+                                    .has_entries = true};
+  const size_t bytes = sizeof *columns * (size_t)op->incoming.n * (size_t)op->incoming.n;
+  TRY(exprk_operator_reserve(op, bytes));
+  exprk_operator_become(op, &form, bounds);
+  memcpy(op->state.data, columns, bytes);
+  swap_in_matrix(op);
+  return 0;
+}
+
+/* ---- Setting either ---- */
+
 static int adopt_entries(Operator* op, SUNMatrix matrix, const char* name) {
   Reporter* reporter = op->space->reporter;
   if (exprk_is_compact(matrix)) {
     Bounds bounds;
     TRY(exprk_read_compact(matrix, name, reporter, &op->incoming, &bounds));
-    return adopt(op, &bounds);
+    const bool is_small =
+        matrix_id(matrix) == SUNMATRIX_DENSE && op->incoming.n <= MAX_SMALL_MATRIX;
+    return is_small ? adopt_small(op, exprk_matrix_column(matrix, 0), &bounds) : adopt(op, &bounds);
   }
   TRY(exprk_matrix_read(matrix, name, reporter, &op->scratch, &op->incoming));
   return adopt(op, NULL);
