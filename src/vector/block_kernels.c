@@ -5,20 +5,14 @@
 #include <math.h>
 #include <string.h>
 
-#include "base/inline.h"
+#include "base/pack.h"
 
 #ifndef KERNEL_TABLE
 #define KERNEL_TABLE exprk_baseline_block_kernels
 #endif
 
-#ifdef __AVX__
-enum { LANES = 4 };
-#else
-enum { LANES = 2 };
-#endif
 enum { TILE = 3 }; /* TILE by BLOCK_WIDTH sums and their operands fill 16 registers */
 
-typedef double Pack __attribute__((vector_size(LANES * sizeof(double)), aligned(8), may_alias));
 typedef double Row
     __attribute__((vector_size(BLOCK_WIDTH * sizeof(double)), aligned(8), may_alias));
 
@@ -76,53 +70,6 @@ static void dots(const ArrayDots* d) {
     for (int i = 0; i < d->num_x; i += BLOCK_WIDTH) {
       WITH_CONSTANT(NUM_X, d->num_x - i, dot_tile(d, i, j, NUM_X))
     }
-  }
-}
-
-/* ---- Small matrices ---- */
-
-INLINE void product_tile(const SmallProduct* p, int row, int column, int packs, int columns) {
-  Pack sums[BLOCK_WIDTH][TILE] = {{{0}}};
-  const double* a = p->a + row;
-  const double* b = p->b + column * p->b_stride;
-  const ptrdiff_t rows = p->rows, stride = p->b_stride;
-  for (int k = 0; k < p->inner; k++, a += rows) {
-    Pack left[TILE];
-    UNROLLED(i, packs) left[i] = ((const Pack*)a)[i];
-    UNROLLED(j, columns) { UNROLLED(i, packs) sums[j][i] += left[i] * b[j * stride + k]; }
-  }
-  const double scale = p->scale, keep = p->keep;
-  const double* kept = p->kept;
-  double* c = p->c;
-  UNROLLED(j, columns) {
-    const ptrdiff_t at = (column + j) * rows + row;
-    UNROLLED(i, packs) {
-      Pack total = scale * sums[j][i];
-      if (kept) total += keep * ((const Pack*)(kept + at))[i];
-      ((Pack*)(c + at))[i] = total;
-    }
-  }
-}
-
-INLINE void product_columns(const SmallProduct* p, int column, int columns) {
-  for (int row = 0; row < p->rows;) {
-    const int left = (p->rows - row) / LANES;
-    if (left == 1) {
-      product_tile(p, row, column, 1, columns);
-      row += LANES;
-    } else if (left == 2 || left == 4) {
-      product_tile(p, row, column, 2, columns);
-      row += 2 * LANES;
-    } else {
-      product_tile(p, row, column, TILE, columns);
-      row += TILE * LANES;
-    }
-  }
-}
-
-static void multiply(const SmallProduct* p) {
-  for (int j = 0; j < p->columns; j += BLOCK_WIDTH) {
-    WITH_CONSTANT(COLUMNS, p->columns - j, product_columns(p, j, COLUMNS))
   }
 }
 
@@ -246,6 +193,6 @@ static void solve_band(const Band* band, int count, double* const* x, double* wo
 }
 
 const BlockKernels* KERNEL_TABLE(void) {
-  static const BlockKernels table = {dots, multiply, factor_band, solve_band};
+  static const BlockKernels table = {dots, factor_band, solve_band};
   return &table;
 }

@@ -16,15 +16,6 @@ typedef struct {
   double* sums;
 } ArrayDots;
 
-/* c = scale a b + keep kept, for small matrices stored by columns. `rows` is a multiple of 4, and
- * is the stride of all but b. `kept` may be NULL or c; a and b may not be c. */
-typedef struct {
-  int rows, inner, columns, b_stride;
-  double scale, keep;
-  const double *a, *b, *kept;
-  double* c;
-} SmallProduct;
-
 /* A band matrix by rows: entry (i, j) is values[i * (lower + upper + 1) + lower + j - i], and is 0
  * outside the matrix. As factors L D U, with unit triangles, it holds 1 / D on the diagonal. */
 typedef struct {
@@ -35,7 +26,6 @@ typedef struct {
 
 typedef struct {
   void (*dots)(const ArrayDots* dots);
-  void (*multiply)(const SmallProduct* product);
   /* Eliminates without exchanging rows. Gives the largest (|L| |D| |U|)(i, i) / |D(i)|, which is 1
    * if no pivot arose by cancellation, does not depend on any scaling, and may be NaN. */
   double (*factor_band)(const Band* band);

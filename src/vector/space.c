@@ -16,6 +16,7 @@
 
 #include "base/fork.h"
 #include "base/pages.h"
+#include "dense/product.h"
 
 #if EXPRK_ENABLE_MPI
 #include <nvector/nvector_parallel.h>
@@ -44,13 +45,11 @@ static const char* missing_operation(N_Vector v) {
 static void choose_kernels(Space* space) {
   space->kernels = exprk_baseline_kernels();
   space->mode_kernels = exprk_baseline_mode_kernels();
-#ifdef __x86_64__
-  if (!__builtin_cpu_supports("avx2") || !__builtin_cpu_supports("fma")) return;
-  const bool is_wide = __builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512dq");
+  if (simd_lanes() == 2) return;
+  const bool is_wide = simd_lanes() == 8;
   space->kernels =
       is_wide && space->length >= MIN_WIDE_LENGTH ? exprk_avx512_kernels() : exprk_avx2_kernels();
   space->mode_kernels = is_wide ? exprk_avx512_mode_kernels() : exprk_avx2_mode_kernels();
-#endif
 }
 
 /* Goes by the ID: a device vector has an array pointer too, but to a stale copy. */

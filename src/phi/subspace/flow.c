@@ -5,6 +5,8 @@
 #include <math.h>
 #include <string.h>
 
+#include "dense/product.h"
+
 enum {
   TAYLOR_DEGREE = 12,
   MIN_DEPTH = 5,
@@ -27,8 +29,14 @@ static double time_of(int j) { return ldexp(1, -j); }
 /* c = scale a b + keep kept, where a is square. */
 static void multiply(const Flow* flow, int columns, double scale, const double* a, const double* b,
                      double keep, const double* kept, double* c) {
-  flow->kernels->multiply(
-      &(SmallProduct){flow->rows, flow->dim, columns, flow->rows, scale, keep, a, b, kept, c});
+  const int n = flow->rows;
+  multiply_panel(&(Panel){n, columns, flow->dim, a, b, c, n, 1, n, n, scale, keep, kept});
+}
+
+/* c = a times the lower triangular Toeplitz matrix with that first column, which follows zeros. */
+static void convolve(const Flow* flow, const double* a, const double* first, double* c) {
+  const int n = flow->rows, count = flow->order + 1;
+  multiply_panel(&(Panel){n, count, count, a, first, c, n, 1, -1, n, .scale = 1});
 }
 
 /* ---- The matrix ---- */
@@ -65,7 +73,6 @@ static void taylor_matrix(const Flow* flow) {
 }
 
 int exprk_flow_set_matrix(Flow* flow, const Space* space, int dim, const double* h) {
-  flow->kernels = block_kernels(space);
   flow->dim = dim;
   flow->rows = padded_rows(dim);
   const double norm = column_norm(flow, h);
@@ -102,8 +109,7 @@ static void taylor_inputs(const Flow* flow) {
       power *= tau;
     }
     double* sum = sums[n % 2];
-    flow->kernels->multiply(
-        &(SmallProduct){flow->rows, count, count, -1, 1, 0, h + top, first, NULL, sum});
+    convolve(flow, h + top, first, sum);
     if (n + 1 < TAYLOR_DEGREE) multiply(flow, count, tau, h, sums[1 - n % 2], 1, sum, sum);
   }
 }
@@ -125,8 +131,7 @@ void exprk_flow_set_inputs(Flow* flow, int order, const double* b) {
     }
     const double* x = level(flow, j);
     double* next = level(flow, j - 1) + top;
-    flow->kernels->multiply(
-        &(SmallProduct){flow->rows, count, count, -1, 1, 0, x + top, first, NULL, next});
+    convolve(flow, x + top, first, next);
     multiply(flow, count, 1, x, x + top, 1, next, next);
     tau *= 2;
   }
@@ -152,7 +157,7 @@ FlowState exprk_flow_integral_start(const Flow* flow) {
 static void times(const Flow* flow, const double* matrix, double scale, const double* x,
                   double* top) {
   const int size = flow->dim + flow->order + 1;
-  flow->kernels->multiply(&(SmallProduct){flow->rows, size, 1, 0, scale, 0, matrix, x, NULL, top});
+  multiply_panel(&(Panel){flow->rows, 1, size, matrix, x, top, flow->rows, 1, .scale = scale});
 }
 
 /* state += share (exp(tau G) - I) state, where tau is the time of level j. */

@@ -19,7 +19,6 @@ typedef struct {
 } FlowState;
 
 typedef struct {
-  const BlockKernels* kernels;
   int dim, order;
   int rows;  /* the stride of all matrices: dim, rounded up */
   int depth; /* the shortest stored time is 2^-depth */

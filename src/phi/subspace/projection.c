@@ -2,6 +2,8 @@
 
 #include <string.h>
 
+#include "dense/product.h"
+
 #include "operator/solve/mass.h"
 #include "phi/subspace/tuning.h"
 #include "vector/dots.h"
@@ -259,9 +261,8 @@ static void divide_columns(const Projection* p, double scale, int count, const d
     for (int i = rows - 4; i < rows; i++) inverse[j * rows + i] = 0;
     memcpy(inverse + j * rows, p->inverse[j], (size_t)p->dim * sizeof(double));
   }
-  block_kernels(p->op->space)
-      ->multiply(&(SmallProduct){rows, p->dim, count, MAX_SUBSPACE, scale, 0, inverse, columns,
-                                 NULL, out});
+  multiply_panel(&(Panel){rows, count, p->dim, inverse, columns, out, rows, 1, MAX_SUBSPACE, rows,
+                          .scale = scale});
 }
 
 void exprk_projected_matrix(const Projection* p, double h, double* out) {

@@ -1,0 +1,3 @@
+/* The product again, which the build compiles with AVX-512 on x86-64. */
+#define KERNEL exprk_avx512_multiply
+#include "dense/product_kernels.c" /* NOLINT(bugprone-suspicious-include) */
