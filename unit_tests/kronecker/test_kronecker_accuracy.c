@@ -1,4 +1,4 @@
-/* Each method of the kronecker engine, on each multiplier, errs by less than its own estimate, and
+/* Each method of the kronecker engine errs by less than its own estimate, and
  * that estimate is small enough to be of use. EXPRK_CASES and EXPRK_SEED choose the cases. */
 #include <float.h>
 #include <sunmatrix/sunmatrix_sparse.h>
@@ -69,14 +69,13 @@ static void free_trial(Trial* t) {
 }
 
 /* Gives the estimates, and the condition of the eigenvectors if they are used. */
-static CallErrors run(const Trial* t, bool in_basis, const Multiplier* multiplier,
-                      double* condition) {
+static CallErrors run(const Trial* t, bool in_basis, double* condition) {
   Phi phi;
   ASSERT_OK(exprk_phi_init(&phi, t->out[0]));
   ASSERT_OK(exprk_operator_set_matrix(&phi.op, t->rows, "A"));
   ck_assert_int_gt(phi.op.sum.shape.num_axes, 0);
   Tensor tensor = {0};
-  ASSERT_OK(exprk_tensor_prepare(&tensor, &phi.space, &phi.op.sum.shape, multiplier));
+  ASSERT_OK(exprk_tensor_prepare(&tensor, &phi.space, &phi.op.sum.shape));
   double weights[MOST_SPECIES * 16];
   for (int s = 0; s < COUNT_OF(weights); s++) weights[s] = 1;
   const PhiRequest request = {t->h,   t->order, t->v,   t->num_nodes,
@@ -114,14 +113,13 @@ static double largest_true_error(const Trial* t, double* size) {
 
 START_TEST(errors_are_within_their_estimates) {
   const bool in_basis = _i % 2 == 0;
-  const Multiplier* multiplier = _i / 2 ? exprk_blas_multiplier() : exprk_best_multiplier();
   double worst = 0, widest = 0;
   int truncated = 0;
   for (int index = 0; index < setting("EXPRK_CASES", 100); index++) {
     Random random = random_stream((uint64_t)setting("EXPRK_SEED", 1), 4 * (uint64_t)index + _i);
     Trial t = draw_trial(in_basis, &random);
     double condition = 0, size = 1;
-    const CallErrors bounds = run(&t, in_basis, multiplier, &condition);
+    const CallErrors bounds = run(&t, in_basis, &condition);
     const double estimate = bounds.rounding + bounds.truncation;
     ck_assert_double_le(bounds.truncation, t.tolerance / 100);
     truncated += bounds.truncation > 100 * bounds.rounding;

@@ -2,11 +2,14 @@
 
 #include <float.h>
 
+#include "dense/product.h"
 #include "phi/kronecker/doubling.h"
 #include "phi/kronecker/tuning.h"
 
+static double fma_cost(void) { return PACK_FMA_COST / simd_lanes(); }
+
 static double axis_cost(const GridShape* shape, int axis, double band) {
-  return exprk_best_multiplier()->fma_cost * fmin(band, shape->sizes[axis]);
+  return fma_cost() * fmin(band, shape->sizes[axis]);
 }
 
 /* A product along the axes with matrices of at most that bandwidth, on a share of the slices. */
@@ -51,8 +54,7 @@ static double bandwidth(const Operator* op, double reach) {
 double exprk_doubling_cost(const Operator* op, CallSize size) {
   const GridShape* shape = &op->sum.shape;
   const int levels = imin(exprk_halvings(size.reach, 1), MAX_DOUBLINGS);
-  const double exponential =
-      (levels + 2) * cost_of_factors(op, exprk_best_multiplier()->fma_cost, SQUARING_SQUARE);
+  const double exponential = (levels + 2) * cost_of_factors(op, fma_cost(), SQUARING_SQUARE);
   double cost = 0;
   if (size.has_start) {
     cost = size.num_nodes * (exponential + tensor_cost(shape, bandwidth(op, size.reach), 1));

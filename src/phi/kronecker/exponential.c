@@ -89,11 +89,10 @@ static void sum_series(AxisExponential* x, const AxisFactor* f, double t, AxisMa
 }
 
 /* To the time t. */
-static void square(AxisExponential* x, const AxisFactor* f, double t, const Multiplier* multiplier,
-                   AxisMatrix* spare) {
+static void square(AxisExponential* x, const AxisFactor* f, double t, AxisMatrix* spare) {
   const double shift = x->gain > 0 && isfinite(x->gain) ? logb(fmax(x->gain, x->error)) : 0;
   const double scale = power_of_two(-2 * shift);
-  exprk_axis_square(multiplier, &x->matrix, scale, spare);
+  exprk_axis_square(&x->matrix, scale, spare);
   swap_matrices(&x->matrix, spare);
   x->exponent = 2 * (x->exponent + shift);
   x->error = scale * ((2 * x->gain + x->error) * x->error +
@@ -122,7 +121,7 @@ int exprk_exponentiate(Exponential* e, const KroneckerCall* call, double t) {
     sum_series(&axes[i], f, ldexp(t, -halvings), &e->spare);
     axes[i].error += axes[i].gain * fabs(ldexp(t, -halvings)) * sum->defect / sum->shape.num_axes;
     for (int left = halvings - 1; left >= 0; left--) {
-      square(&axes[i], f, ldexp(t, -left), call->tensor->multiplier, &e->spare);
+      square(&axes[i], f, ldexp(t, -left), &e->spare);
     }
   }
   e->time = t;
@@ -135,7 +134,7 @@ int exprk_square_exponential(Exponential* e, const KroneckerCall* call) {
   for (int i = 0; i < call->sum->shape.num_species * MAX_FACTORS; i++) {
     if (axes[i].twin != i) continue;
     if (!exprk_axis_reserve(&e->spare, axes[i].matrix.n)) return out_of_memory(call);
-    square(&axes[i], factors_of(call->sum, 0) + i, e->time, call->tensor->multiplier, &e->spare);
+    square(&axes[i], factors_of(call->sum, 0) + i, e->time, &e->spare);
   }
   return 0;
 }

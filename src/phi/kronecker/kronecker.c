@@ -125,7 +125,7 @@ static int apply(void* state, PhiContext* context, const PhiRequest* request) {
   Operator* op = context->op;
   forget_changed_inputs(&self->modal, request);
   KroneckerCall call = {context, request, &op->sum, &self->tensor, NULL};
-  TRY(exprk_tensor_prepare(&self->tensor, context->space, &op->sum.shape, exprk_best_multiplier()));
+  TRY(exprk_tensor_prepare(&self->tensor, context->space, &op->sum.shape));
   TRY(find_largest_weights(self, &call));
 
   const CallSize size = {fabs(request->h) * largest_node(request) * exprk_sum_norm(&op->sum),

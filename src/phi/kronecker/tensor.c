@@ -6,9 +6,11 @@
 #include <math.h>
 #include <string.h>
 
-#include "dense/lapack.h"
 #include "dense/matrix.h"
+#include "dense/product.h"
 #include "phi/kronecker/tuning.h"
+
+enum { PANEL_ROWS = 3 * BAND_GROUP }; /* the height of the widest tile of a product */
 
 static int num_groups(int n) { return (n + BAND_GROUP - 1) / BAND_GROUP; }
 
@@ -40,37 +42,38 @@ void exprk_axis_trim(AxisMatrix* m, double negligible) {
   }
 }
 
-/* c = scale times some rows of m, times the columns of x. */
-static void multiply_rows(const Multiplier* multiplier, const AxisMatrix* m, int first, Panel p) {
-  const Range band = band_of(m->bands, first, first + p.rows);
+/* c = scale times some rows of m, times the columns of b. */
+static void multiply_rows(const AxisMatrix* m, int first, Panel p) {
+  Range band = m->bands[first / BAND_GROUP];
+  for (int g = first / BAND_GROUP + 1; g < num_groups(first + p.rows); g++) {
+    if (m->bands[g].begin < band.begin) band.begin = m->bands[g].begin;
+    if (m->bands[g].end > band.end) band.end = m->bands[g].end;
+  }
   p.depth = (int)(band.end - band.begin);
   p.a = &AT(m->entries, m->n, first, band.begin);
-  p.b += band.begin;
   p.a_stride = m->n;
-  multiplier->multiply(&p);
+  p.b += band.begin;
+  p.b_down = 1;
+  multiply_panel(&p);
 }
 
 /* c = base + scale times some rows a, times the transpose of m. The columns of a before `first`
  * count as zeros. */
-static void multiply_columns(const Multiplier* multiplier, const AxisMatrix* m, int first,
-                             Panel p) {
-  p.columns = m->n;
-  p.depth = m->n - first;
-  p.a += first * p.a_stride;
-  p.b = &AT(m->entries, m->n, 0, first);
-  p.b_stride = m->n;
-  p.b_is_transposed = true;
-  p.bands = first == 0 ? m->bands : NULL;
-  multiplier->multiply(&p);
+static void multiply_columns(const AxisMatrix* m, int first, Panel p) {
+  for (int j = 0; j < m->n; j += BAND_GROUP) {
+    const Range band = first == 0 ? m->bands[j / BAND_GROUP] : (Range){first, m->n};
+    multiply_panel(&(Panel){p.rows, imin(BAND_GROUP, m->n - j), (int)(band.end - band.begin),
+                            p.a + band.begin * p.a_stride, &AT(m->entries, m->n, j, band.begin),
+                            p.c + j * p.c_stride, p.a_stride, m->n, 1, p.c_stride, p.scale, 1,
+                            p.base ? p.base + j * p.c_stride : NULL});
+  }
 }
 
-void exprk_axis_square(const Multiplier* multiplier, const AxisMatrix* m, double scale,
-                       AxisMatrix* out) {
-  for (int first = 0; first < m->n; first += multiplier->panel_rows) {
-    multiply_rows(
-        multiplier, m, first,
-        (Panel){imin(multiplier->panel_rows, m->n - first), m->n, .b = m->entries, .b_stride = m->n,
-                .scale = scale, .c = out->entries + first, .c_stride = m->n});
+void exprk_axis_square(const AxisMatrix* m, double scale, AxisMatrix* out) {
+  for (int first = 0; first < m->n; first += PANEL_ROWS) {
+    multiply_rows(m, first,
+                  (Panel){imin(PANEL_ROWS, m->n - first), m->n, .b = m->entries, .b_across = m->n,
+                          .scale = scale, .c = out->entries + first, .c_stride = m->n});
   }
 }
 
@@ -82,17 +85,12 @@ static ptrdiff_t padded_slice(const GridShape* shape) {
 }
 
 static ptrdiff_t panel_size(const Tensor* t) {
-  return (ptrdiff_t)t->multiplier->panel_rows * imax(t->shape.sizes[1], t->shape.sizes[2]);
+  return (ptrdiff_t)PANEL_ROWS * imax(t->shape.sizes[1], t->shape.sizes[2]);
 }
 
-int exprk_tensor_prepare(Tensor* tensor, Space* space, const GridShape* shape,
-                         const Multiplier* multiplier) {
-  if (multiplier->needs_blas && !exprk_lapack()) {
-    return FAIL(space->reporter, RETRY_PHI, "the kronecker engine needs BLAS");
-  }
+int exprk_tensor_prepare(Tensor* tensor, Space* space, const GridShape* shape) {
   tensor->space = space;
   tensor->shape = *shape;
-  tensor->multiplier = multiplier;
   TRY(exprk_reserve_array(space, &tensor->slices, num_slices(shape) * padded_slice(shape)));
   TRY(exprk_reserve_array(space, &tensor->gathered,
                           point_stride(shape) > 1 ? points_in_grid(shape) : 0));
@@ -140,43 +138,39 @@ static void for_panels(const Pass* pass, ptrdiff_t count, PanelFn work) {
   }
 }
 
-static ptrdiff_t panels_in(const Tensor* t, ptrdiff_t rows) {
-  return (rows + t->multiplier->panel_rows - 1) / t->multiplier->panel_rows;
-}
+static ptrdiff_t panels_in(ptrdiff_t rows) { return (rows + PANEL_ROWS - 1) / PANEL_ROWS; }
 
 static void panel_within(const Pass* p, ptrdiff_t panel, double* scratch) {
-  const Multiplier* multiplier = p->tensor->multiplier;
   const GridShape* shape = &p->tensor->shape;
-  const int height = multiplier->panel_rows, n = shape->sizes[0];
-  const ptrdiff_t slice = p->first_slice + panel / panels_in(p->tensor, n);
-  const int first = (int)(panel % panels_in(p->tensor, n)) * height, rows = imin(height, n - first);
+  const int n = shape->sizes[0];
+  const ptrdiff_t slice = p->first_slice + panel / panels_in(n);
+  const int first = (int)(panel % panels_in(n)) * PANEL_ROWS, rows = imin(PANEL_ROWS, n - first);
   const double* x = p->x + slice * p->x_gap;
   double* out = p->out + slice * p->out_gap + first;
   if (shape->num_axes == 2) { /* all lines at once */
-    multiply_rows(multiplier, p->matrices[0], first,
-                  (Panel){rows, shape->sizes[1] - p->first_slice, .b = x, .b_stride = p->x_gap,
+    multiply_rows(p->matrices[0], first,
+                  (Panel){rows, shape->sizes[1] - p->first_slice, .b = x, .b_across = p->x_gap,
                           .scale = 1, .c = out, .c_stride = p->out_gap});
     return;
   }
-  multiply_rows(multiplier, p->matrices[0], first,
-                (Panel){rows, shape->sizes[1], .b = x, .b_stride = n, .scale = 1, .c = scratch,
-                        .c_stride = height});
+  multiply_rows(p->matrices[0], first,
+                (Panel){rows, shape->sizes[1], .b = x, .b_across = n, .scale = 1, .c = scratch,
+                        .c_stride = PANEL_ROWS});
   multiply_columns(
-      multiplier, p->matrices[1], 0,
-      (Panel){rows, .a = scratch, .a_stride = height, .scale = 1, .c = out, .c_stride = n});
+      p->matrices[1], 0,
+      (Panel){rows, .a = scratch, .a_stride = PANEL_ROWS, .scale = 1, .c = out, .c_stride = n});
 }
 
 static void pass_within(const Pass* p) {
   const GridShape* shape = &p->tensor->shape;
   const int planes = shape->num_axes == 3 ? num_slices(shape) - p->first_slice : 1;
-  for_panels(p, panels_in(p->tensor, shape->sizes[0]) * planes, panel_within);
+  for_panels(p, panels_in(shape->sizes[0]) * planes, panel_within);
 }
 
 static void panel_across(const Pass* p, ptrdiff_t index, double* scratch) {
   const GridShape* shape = &p->tensor->shape;
-  const int height = p->tensor->multiplier->panel_rows;
-  const ptrdiff_t first = index * height;
-  Panel panel = {imin(height, (int)(slice_size(shape) - first)),
+  const ptrdiff_t first = index * PANEL_ROWS;
+  Panel panel = {imin(PANEL_ROWS, (int)(slice_size(shape) - first)),
                  .a = p->x + first,
                  .a_stride = p->x_gap,
                  .scale = p->scale,
@@ -185,16 +179,17 @@ static void panel_across(const Pass* p, ptrdiff_t index, double* scratch) {
                  .c_stride = p->out_gap};
   if (p->x_gap % COLLIDING_GAP == 0) {
     for (int j = p->first_slice; j < num_slices(shape); j++) {
-      memcpy(scratch + j * height, panel.a + j * p->x_gap, sizeof(double) * (size_t)panel.rows);
+      memcpy(scratch + (ptrdiff_t)j * PANEL_ROWS, panel.a + j * p->x_gap,
+             sizeof(double) * (size_t)panel.rows);
     }
     panel.a = scratch;
-    panel.a_stride = height;
+    panel.a_stride = PANEL_ROWS;
   }
-  multiply_columns(p->tensor->multiplier, p->matrices[shape->num_axes - 1], p->first_slice, panel);
+  multiply_columns(p->matrices[shape->num_axes - 1], p->first_slice, panel);
 }
 
 static void pass_across(const Pass* p) {
-  for_panels(p, panels_in(p->tensor, slice_size(&p->tensor->shape)), panel_across);
+  for_panels(p, panels_in(slice_size(&p->tensor->shape)), panel_across);
 }
 
 /* ---- Whole fields ---- */

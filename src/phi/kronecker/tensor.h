@@ -4,7 +4,8 @@
 #define EXPRK_PHI_KRONECKER_TENSOR_H
 
 #include "operator/kronecker/sum.h"
-#include "phi/kronecker/multiply.h"
+
+enum { BAND_GROUP = 8 }; /* rows that share their range of nonzeros */
 
 /* Starts as zeros. */
 typedef struct {
@@ -21,8 +22,7 @@ bool exprk_axis_reserve(AxisMatrix* m, int n);
 void exprk_axis_trim(AxisMatrix* m, double negligible);
 
 /* out = scale m m, where out has room for it. */
-void exprk_axis_square(const Multiplier* multiplier, const AxisMatrix* m, double scale,
-                       AxisMatrix* out);
+void exprk_axis_square(const AxisMatrix* m, double scale, AxisMatrix* out);
 
 /* A slice is the part of a field at one place of the last axis: a line in 2-D, a plane in 3-D. */
 static inline int num_slices(const GridShape* shape) { return shape->sizes[shape->num_axes - 1]; }
@@ -34,14 +34,11 @@ static inline ptrdiff_t slice_size(const GridShape* shape) {
 /* The workspace for a grid. Starts as zeros. */
 typedef struct {
   Space* space;
-  const Multiplier* multiplier;
   GridShape shape;
   Buffer slices, panels, gathered;
 } Tensor;
 
-/* Gives RETRY_PHI if BLAS is needed and missing. */
-int exprk_tensor_prepare(Tensor* tensor, Space* space, const GridShape* shape,
-                         const Multiplier* multiplier);
+int exprk_tensor_prepare(Tensor* tensor, Space* space, const GridShape* shape);
 void exprk_tensor_free(Tensor* tensor);
 
 /* out = base + scale (the product) x. The base may be NULL or out, and x is neither. A stride is 1,

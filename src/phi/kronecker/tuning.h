@@ -36,10 +36,10 @@ static const double NEGLIGIBLE_ENTRY = 0x1p-64;
 static const double NEGLIGIBLE_MULTIPLIER = 1e-60;
 
 /* ---- Costs for each unknown, in the memory accesses of phi/tuning.h. They affect only speed.
- * The first two are timed; the rest are heuristics, with which "auto" was compared with both this
+ * The first is timed; the rest are heuristics, with which "auto" was compared with both this
  * engine and chebyshev on grids from 24^2 to 80^3. ---- */
 
-static const double WIDE_FMA_COST = 0.3, BLAS_FMA_COST = 0.7; /* of one multiplication and sum */
+static const double PACK_FMA_COST = 2.4; /* of a multiplication and sum in all SIMD lanes */
 static const double TENSOR_PASS_COST = 7, MODE_PASS_COST = 15, VECTOR_PASS_COST = 5;
 static const double DECOMPOSITION_CUBIC = 8, DECOMPOSITION_SQUARE = 600; /* in n^3 and n^2 */
 static const double SQUARING_SQUARE = 30;               /* in n^2, beside the product */

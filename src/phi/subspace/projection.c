@@ -3,7 +3,6 @@
 #include <string.h>
 
 #include "dense/product.h"
-
 #include "operator/solve/mass.h"
 #include "phi/subspace/tuning.h"
 #include "vector/dots.h"
