@@ -8,7 +8,7 @@ bool exprk_can_fill(const Problem* p, SUNMatrix like) {
   const Mass* mass = p->op->mass;
   if (!like || !like->ops->clone) return false;
   if (user->linsys && exprk_is_host_matrix(like)) {
-    return !mass || mass->products.kind == OPERATOR_MATRIX;
+    return !mass || has_entries(&mass->products);
   }
   if (user->linsys) return mass ? like->ops->scaleadd != NULL : like->ops->scaleaddi != NULL;
   const SUNMatrix_ID id = matrix_id(like);

@@ -138,7 +138,7 @@ static bool may_take_pattern(const Problem* p) {
   const JacobianCallbacks* user = &jacobian->options.user;
   const bool is_preconditioned = user->preconditioner_solve || user->band_preconditioner;
   const bool has_other = user->times || user->times_rhs || p->shifted->user.matrix;
-  const bool has_mass_entries = !p->op->mass || p->op->mass->products.kind == OPERATOR_MATRIX;
+  const bool has_mass_entries = !p->op->mass || has_entries(&p->op->mass->products);
   return (jacobian->is_poor || !has_other) && !jacobian->fe.is_stiff && !is_preconditioned &&
          has_mass_entries && !is_fixed(p) && p->space->budget.limit == 0 &&
          is_whole_array(p->space) && p->space->length <= INT32_MAX / (2 * MAX_PATTERN_ROW);
@@ -188,7 +188,7 @@ int exprk_jacobian_seek_band(Problem* p) {
     TRY(seek_pattern(p, (double)products));
   }
   const bool is_due = probing->columns == ENTRIES_UNKNOWN && probing->excess > n;
-  return is_due && p->op->kind == OPERATOR_PRODUCTS && may_take_columns(p) ? take_columns(p) : 0;
+  return is_due && has_only_products(p->op) && may_take_columns(p) ? take_columns(p) : 0;
 }
 
 void exprk_discount_products(Problem* p, long before) {

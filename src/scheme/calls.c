@@ -55,7 +55,7 @@ int exprk_call_phi(const Step* step, PhiRequest request, N_Vector v1, const Poly
   request.in_modes = step->coordinates.modes != NULL;
   request.can_shrink = !is_fixed(p);
   if (step->plan.needs_locality) request.accuracy.tolerance *= LOCAL_SHARE;
-  step->scheme->num_phi_calls += p->op->kind != OPERATOR_ZERO;
+  step->scheme->num_phi_calls += !operator_is_zero(p->op);
   return exprk_phi_apply(step->scheme->phi, &request);
 }
 

@@ -157,8 +157,8 @@ static bool has_unit_weights(const Problem* p) {
  */
 static bool holds_modes(const Step* step) {
   const Problem* p = step->scheme->problem;
-  return p->op->kind == OPERATOR_DIAGONAL && p->equation.options.has_operator &&
-         step->start->y->ops->nvmin && exprk_least(p->space, step->start->y) < 0;
+  return is_diagonal(p->op) && p->equation.options.has_operator && step->start->y->ops->nvmin &&
+         exprk_least(p->space, step->start->y) < 0;
 }
 
 static double first_margin(const Step* step) {
