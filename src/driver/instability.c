@@ -76,7 +76,7 @@ static void take_result(Instability* self, const QuietTest* test, const Growth* 
   const double rate = matters ? growth->rate : 0;
   if (self->rate == 0) self->is_rounded = !growth->is_faint;
   if (self->is_new) self->cutoff = find_cutoff(self, growth);
-  self->is_new = self->rate == 0 && rate > 0 && n > 1;
+  self->is_new = self->rate == 0 && rate * fabs(now->t - self->began_at) > HARMLESS_GROWTH;
   if (self->is_new) self->next_test = n + 1;
   self->rate = fmax(rate, self->latest);
   self->latest = rate;
@@ -136,7 +136,7 @@ static void inspect_start(Instability* self, const Scheme* scheme, const Point* 
   if (now->n > 0) return;
   N_VAbs(now->y, p->space->like);
   self->had_zeros = exprk_least(p->space, p->space->like) == 0;
-  self->tested_at = now->t;
+  self->began_at = self->tested_at = now->t;
 }
 
 static bool test_is_due(const Instability* self, const Output* last, const Point* now,

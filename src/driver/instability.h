@@ -29,7 +29,8 @@ typedef struct {
   double rate;     /* sigma; 0 if it is harmless */
   double latest;   /* what the last test found. The rate is the larger of the last two */
   bool is_rounded; /* the unstable state is not 0, so the tail ends in its rounding */
-  bool is_new;     /* the last test was the first to find it, so the next step has another */
+  bool is_new; /* the last test was the first to find it, and late. So the next step has another */
+  double began_at; /* the time of the first state */
   bool had_zeros;  /* the first state */
   double cutoff;   /* in tolerances, below which the state is to be cleared before this step */
   long num_tests;
