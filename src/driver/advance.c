@@ -188,8 +188,9 @@ static void accumulate_error(Tally* tally, int kind, double error, double h) {
 static int take_step(Driver* d, double distance, bool is_to_output) {
   Trial trial = {0};
   TRY(prepare(d));
-  TRY(exprk_watch_instability(&d->instability, &d->output, &d->state.now,
-                              exprk_span(&d->state, distance)));
+  const Outlook outlook = {fmax(fabs(d->output.h), fabs(d->sizes.next)),
+                           exprk_span(&d->state, distance)};
+  TRY(exprk_watch_instability(&d->instability, &d->output, &d->state.now, outlook));
   if (d->instability.cutoff > 0) {
     exprk_state_clear_below(&d->state, d->instability.cutoff);
     TRY(prepare(d));

@@ -39,7 +39,7 @@ static double quiet_move(const Instability* self, const Output* last) {
 /* A short step whose errors are local is safe anyway. And row sums that have proved harmless mostly
  * stay so, though they may hide a slower growth that longer steps or later times would show. */
 static QuietTest plan_test(const Instability* self, const Output* last, long n, double harmless) {
-  const double h = fabs(last->h);
+  const double h = self->tested;
   QuietTest test = {quiet_move(self, last), harmless, 0, self->is_new || self->num_tests % 2 == 0,
                     self->was_convective};
   if (self->rate > 0) return test;
@@ -92,14 +92,14 @@ static void take_result(Instability* self, const QuietTest* test, const Growth* 
 
 /* A right-hand side or a phi call that fails recoverably leaves the rate as it was, and so does a
  * budget that has no room. */
-static int measure(Instability* self, const Output* last, const Point* now, double span) {
+static int measure(Instability* self, const Output* last, const Point* now, Outlook outlook) {
   const Problem* p = last->scheme->problem;
   const long n = now->n;
   self->next_test = n + (n < FIRST_TEST_GAP     ? FIRST_TEST_GAP
                          : n < LONGEST_TEST_GAP ? n
                                                 : LONGEST_TEST_GAP);
-  self->tested = fabs(last->h);
-  const double harmless = HARMLESS_GROWTH / span;
+  self->tested = outlook.h;
+  const double harmless = HARMLESS_GROWTH / outlook.span;
   const QuietTest test = plan_test(self, last, n, harmless);
   Growth growth;
   const int status = exprk_quiet_growth(last, now, test, &growth);
@@ -139,17 +139,17 @@ static void inspect_start(Instability* self, const Scheme* scheme, const Point* 
   self->began_at = self->tested_at = now->t;
 }
 
-static bool test_is_due(const Instability* self, const Output* last, const Point* now,
-                        double span) {
-  return now->n >= self->next_test || fabs(last->h) > RETEST_GROWTH * self->tested ||
-         (self->rate == 0 && TESTS_PER_SPAN * fabs(now->t - self->tested_at) > span);
+static bool test_is_due(const Instability* self, const Point* now, Outlook outlook) {
+  return now->n >= self->next_test || outlook.h > RETEST_GROWTH * self->tested ||
+         (self->rate == 0 && TESTS_PER_SPAN * fabs(now->t - self->tested_at) > outlook.span);
 }
 
-int exprk_watch_instability(Instability* self, const Output* last, const Point* now, double span) {
+int exprk_watch_instability(Instability* self, const Output* last, const Point* now,
+                            Outlook outlook) {
   self->cutoff = 0;
   if (!can_select_moves(now->y)) return 0;
   if (!has_output(last)) inspect_start(self, last->scheme, now);
   if (!has_output(last) || holds_modes(last->scheme)) return 0;
   TRY(limit_spreading(self, last, now->t));
-  return test_is_due(self, last, now, span) ? measure(self, last, now, span) : 0;
+  return test_is_due(self, now, outlook) ? measure(self, last, now, outlook) : 0;
 }

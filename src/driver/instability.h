@@ -36,7 +36,7 @@ typedef struct {
   long num_tests;
   bool was_convective; /* and not idle since. Then a few quiet components may feed a long chain */
   long next_test;      /* the step */
-  double tested;       /* the size of the step before the last test */
+  double tested;       /* the h of the last test's outlook */
   double tested_at;    /* the time of that test */
   Clearance cleared;
   Spell idle;
@@ -44,9 +44,15 @@ typedef struct {
   long local_until; /* the step up to which a failure of g keeps errors local */
 } Instability;
 
-/* Before a step: measures sigma if that is due. `span` is the length of the integration. Refuses an
- * engine that was asked for, once its errors could have grown to the tolerance. */
-int exprk_watch_instability(Instability* self, const Output* last, const Point* now, double span);
+typedef struct {
+  double h;    /* the longer of the last step and the next */
+  double span; /* of the integration */
+} Outlook;
+
+/* Before a step: measures sigma if that is due. Refuses an engine that was asked for, once its
+ * errors could have grown to the tolerance. */
+int exprk_watch_instability(Instability* self, const Output* last, const Point* now,
+                            Outlook outlook);
 
 /* The user has changed the state or the equation. */
 void exprk_doubt_stability(Instability* self);

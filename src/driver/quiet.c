@@ -176,13 +176,16 @@ static bool is_spreading(const Problem* p, const Point* now, N_Vector scratch) {
   return largest_entry(p, scratch) > 0;
 }
 
-static void drop_signs(const Problem* p, const Point* now, N_Vector mask, N_Vector probe,
-                       N_Vector scratch) {
-  N_VAbs(probe, probe);
-  if (!is_spreading(p, now, scratch)) return;
-  N_VCompare(DBL_MIN, mask, probe);
+/* Gives a positive sign to the quiet components that have not moved at all. */
+static void add_unreached(const Problem* p, const Point* now, N_Vector mask, N_Vector probe,
+                          N_Vector scratch) {
+  N_Vector unreached = p->space->like;
+  N_VCompare(DBL_MIN, mask, unreached);
+  N_VCompare(DBL_MIN, probe, scratch);
+  exprk_add(p->space, 1, unreached, -1, scratch, unreached);
   N_VInv(now->weights, scratch);
-  exprk_product(p->space, probe, scratch, false, probe);
+  exprk_product(p->space, unreached, scratch, false, scratch);
+  exprk_add(p->space, 1, probe, 1, scratch, probe);
 }
 
 static void measure_moves(const Output* last, const Point* now, N_Vector probe, N_Vector moves,
@@ -240,7 +243,8 @@ int exprk_quiet_growth(const Output* last, const Point* now, QuietTest test, Gro
   N_Vector mask = work[0];
   const Moves moves = {last->start.y, now->y, now->weights, test.limit, 0};
   exprk_select_small_moves(p->space, &moves, mask, basis[0]);
-  if (test.is_unsigned) drop_signs(p, now, mask, basis[0], work[1]);
+  if (test.is_unsigned) N_VAbs(basis[0], basis[0]);
+  if (is_spreading(p, now, work[1])) add_unreached(p, now, mask, basis[0], work[1]);
   if (exprk_norm(p->space, basis[0], now->weights) == 0) return 0;
   TRY(exprk_find_response(p, now, now->weights, perturbation(p, now), basis[0], 1, &work[1]));
   const double bound = find_row_sums(p, basis[0], mask, last->h, work[1]);
