@@ -42,7 +42,6 @@ int exprk_call_phi(const Step* step, PhiRequest request, N_Vector v1, const Poly
   const Problem* p = step->scheme->problem;
   BORROW(inputs, p->pool, q->degree);
   exprk_form_inputs(p->space, q, step->h, inputs);
-  if (request.rate && q->degree > 1) exprk_restore_mean(p->space, q, step->h, inputs);
   N_Vector v[MAX_GROUP + 2] = {NULL, v1};
   for (int k = 0; k < q->degree; k++) v[k + 2] = inputs[k];
   request.h = step->h;

@@ -36,20 +36,6 @@ void exprk_continue_polynomial(Polynomial* q, double ratio) {
 
 /* The weights of a power reach thousands, and so does the rounding of its input, in eps |D_j|.
  * Those of the integral are below 1. */
-void exprk_restore_mean(const Space* space, const Polynomial* q, double h, const N_Vector* inputs) {
-  Terms terms;
-  terms.count = 0;
-  for (int j = 0; j < q->count; j++) {
-    double weight = 0;
-    for (int k = 0; k < q->degree; k++) weight += q->weights[k][j] * exprk_inverse_factorial(k + 2);
-    add_term(&terms, 2 * h * weight, q->differences[j]);
-  }
-  for (int k = 1; k < q->degree; k++) {
-    add_term(&terms, -2 * exprk_inverse_factorial(k + 2), inputs[k]);
-  }
-  exprk_combine(space, &terms, inputs[0]);
-}
-
 void exprk_form_inputs(const Space* space, const Polynomial* q, double h, const N_Vector* inputs) {
   if (q->degree == 0) return;
   double c[MAX_GROUP][MAX_DIFFERENCES];

@@ -30,8 +30,4 @@ void exprk_form_inputs(const Space* space, const Polynomial* q, double h, const 
 void exprk_add_end_value(Terms* terms, double factor, const PhiCall* call,
                          const N_Vector* differences);
 
-/* Sets the first of those inputs again, so that the rounding of the others cancels in the integral
- * over the step. That integral is all that a linear invariant sees. */
-void exprk_restore_mean(const Space* space, const Polynomial* q, double h, const N_Vector* inputs);
-
 #endif
