@@ -44,8 +44,7 @@ static void connect_parts(Handle* s, SUNContext ctx) {
                          .space = &phi->space,
                          .pool = &s->pool,
                          .op = &phi->op,
-                         .shifted = &phi->shifted,
-                         .now = &s->driver.state.now};
+                         .shifted = &phi->shifted};
   s->scheme = (Scheme){.problem = &s->problem, .phi = phi};
   exprk_mass_init(&s->problem.mass.core, &phi->space);
   exprk_driver_init(&s->driver, &s->scheme);

@@ -21,7 +21,7 @@ static int evaluate_nearby(const Step* step, double c, N_Vector x, N_Vector* wor
   Problem* p = step->scheme->problem;
   exprk_add(p->space, c, x, 1, step->end.y, work[0]);
   Point nearby = {.t = step->end.t, .y = work[0], .f = work[1], .slope = work[2]};
-  const int status = exprk_find_slope(p, &nearby, p->now->weights);
+  const int status = exprk_find_slope(p, &nearby, step->start->weights);
   work[1] = nearby.f;
   work[2] = nearby.slope;
   return status;
@@ -31,7 +31,7 @@ static int evaluate_nearby(const Step* step, double c, N_Vector x, N_Vector* wor
 
 /* Whether the groups, which are rounds of an iteration, have stopped short of convergence. */
 static int has_too_few_groups(const Step* step, bool* too_few) {
-  const int groups = step->scheme->method.num_calls - 1;
+  const int groups = step->method->num_calls - 1;
   double gap = 0;
   if (groups == 1 || groups == 2) TRY(exprk_final_gap(step, &gap));
   *too_few = groups <= 2 && step->defect_norm > CONVERGED_DEFECT * gap;
@@ -44,7 +44,7 @@ static int later_corrections(const Step* step, double* error) {
   const Problem* p = step->scheme->problem;
   BORROW(work, p->pool, 3);
   N_Vector correction = step->error;
-  if (step->scheme->method.num_stages > 0) {
+  if (step->method->num_stages > 0) {
     correction = work[0];
     TRY(exprk_defect_effect(step, step->defect, 1, correction, error));
   }
@@ -66,15 +66,16 @@ static int later_corrections(const Step* step, double* error) {
  */
 static int damp_defect(const Step* step, N_Vector defect, double* norm) {
   Problem* p = step->scheme->problem;
-  N_Vector weights = p->now->weights;
+  N_Vector weights = step->start->weights;
   BORROW(work, p->pool, 2);
   N_Vector guess = work[0];
   exprk_copy(p->space, defect, guess);
   for (int round = 0; round < 2 && *norm > HARMLESS_DEFECT; round++) {
-    TRY(exprk_find_response(p, &step->end, p->now->weights, 1 / *norm, guess, step->h, &work[1]));
+    TRY(exprk_find_response(p, &step->end, step->start->weights, 1 / *norm, guess, step->h,
+                            &work[1]));
     const bool decays = round > 0 && exprk_opposes(p->space, guess, work[1], weights);
     exprk_damp(p->space, guess, defect, work[1], weights, decays);
-    *norm = error_norm(p, guess);
+    *norm = step_norm(step, guess);
   }
   return 0;
 }
@@ -89,7 +90,7 @@ static int judge(void* memory, const Step* step, Verdict* verdict) {
   /* The residual of a phi call is a defect too, and the engine has trusted A to damp it. */
   BORROW(whole, p->pool, step->rate ? 1 : 0);
   if (step->rate) exprk_add(p->space, step->h, step->end.slope, -1, step->rate, *whole);
-  double undamped = step->rate ? error_norm(p, *whole) : step->defect_norm;
+  double undamped = step->rate ? step_norm(step, *whole) : step->defect_norm;
   if (undamped > HARMLESS_DEFECT) {
     TRY(damp_defect(step, step->rate ? *whole : step->defect, &undamped));
   }

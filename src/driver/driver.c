@@ -1,16 +1,16 @@
 #include "driver/driver.h"
 
-#include "driver/sizes.h"
+#include "driver/planner.h"
 
 void exprk_driver_init(Driver* d, Scheme* scheme) {
   Problem* p = scheme->problem;
   *d = (Driver){.problem = p,
                 .scheme = scheme,
-                .budget = {.scheme = scheme},
+                .budget = {.scheme = scheme, .step = &d->step},
                 .state = {.pool = p->pool},
                 .roots = {.problem = p, .state = &d->state, .output = &d->output},
                 .global_error = {.state = &d->state, .output = &d->output},
-                .step = {.scheme = scheme},
+                .step = {.scheme = scheme, .start = &d->state.now, .method = &scheme->method},
                 .output = {.scheme = scheme}};
 }
 
@@ -58,7 +58,7 @@ int exprk_driver_prepare(Driver* d) {
   Problem* p = d->problem;
   const Method* method = &d->scheme->method;
   TRY(exprk_state_weigh(&d->state, p));
-  TRY(exprk_mass_prepare(p, p->now->t));
+  TRY(exprk_mass_prepare(p, d->state.now.t));
   if (d->state.now.n > 0 || p->space->budget.limit > 0) return 0;
   N_Vector vectors[3 + 2 * MAX_GROUP] = {NULL};
   const int count = 3 + 2 * last_call(method)->degree;

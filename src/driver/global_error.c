@@ -64,7 +64,7 @@ static int keep_difference(const Problem* p, N_Vector y, N_Vector* z, N_Vector* 
 static int follow_step(GlobalError* self) {
   const Problem* p = problem_of(self);
   BORROW(z, p->pool, 1);
-  TRY(exprk_companion_step(&self->companion, self->output, self->at_start, *z));
+  TRY(exprk_companion_step(&self->companion, self->output, &self->state->now, self->at_start, *z));
   TRY(keep_difference(p, self->state->now.y, z, &self->at_end));
   self->has_step = true;
   return 0;
@@ -83,7 +83,7 @@ static int interpolate(GlobalError* self, double t, N_Vector y) {
   const Problem* p = problem_of(self);
   exprk_give(p->pool, 1, &self->returned);
   BORROW(z, p->pool, 1);
-  TRY(exprk_companion_output(&self->companion, self->output, t, *z));
+  TRY(exprk_companion_output(&self->companion, self->output, &self->state->now, t, *z));
   return keep_difference(p, y, z, &self->returned);
 }
 

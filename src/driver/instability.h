@@ -29,13 +29,14 @@ typedef struct {
   double rate;     /* sigma; 0 if it is harmless */
   double latest;   /* what the last test found. The rate is the larger of the last two */
   bool is_rounded; /* the unstable state is not 0, so the tail ends in its rounding */
-  bool is_new;     /* the last test was the first to find it, so the next step has another */
+  bool is_new; /* the last test was the first to find it, and late. So the next step has another */
+  double began_at; /* the time of the first state */
   bool had_zeros;  /* the first state */
   double cutoff;   /* in tolerances, below which the state is to be cleared before this step */
   long num_tests;
   bool was_convective; /* and not idle since. Then a few quiet components may feed a long chain */
   long next_test;      /* the step */
-  double tested;       /* the size of the step before the last test */
+  double tested;       /* the h of the last test's outlook */
   double tested_at;    /* the time of that test */
   Clearance cleared;
   Spell idle;
@@ -43,17 +44,23 @@ typedef struct {
   long local_until; /* the step up to which a failure of g keeps errors local */
 } Instability;
 
-/* Before a step: measures sigma if that is due. `span` is the length of the integration. Refuses an
- * engine that was asked for, once its errors could have grown to the tolerance. */
-int exprk_watch_instability(Instability* self, const Output* last, double span);
+typedef struct {
+  double h;    /* the longer of the last step and the next */
+  double span; /* of the integration */
+} Outlook;
+
+/* Before a step: measures sigma if that is due. Refuses an engine that was asked for, once its
+ * errors could have grown to the tolerance. */
+int exprk_watch_instability(Instability* self, const Output* last, const Point* now,
+                            Outlook outlook);
 
 /* The user has changed the state or the equation. */
 void exprk_doubt_stability(Instability* self);
 
 /* The right-hand side has failed in an attempt. */
-void exprk_suspect_spread(Instability* self, const Scheme* scheme);
+void exprk_suspect_spread(Instability* self, const Step* step);
 
-bool exprk_needs_locality(const Instability* self, const Problem* p);
+bool exprk_needs_locality(const Instability* self, long steps);
 double exprk_longest_local_step(const Instability* self);
 
 #endif

@@ -57,7 +57,7 @@ static bool wants_own_matrix(const Problem* p) {
 /* The entries that the operator holds stay, as a preconditioner. */
 static int use_products_beside_entries(Problem* p) {
   TRY(exprk_use_products(p));
-  p->op->has_approximation = p->op->kind == OPERATOR_PRODUCTS;
+  p->op->has_approximation = has_only_products(p->op);
   return 0;
 }
 
@@ -107,7 +107,7 @@ static bool is_due(const Problem* p, const Point* now, double h) {
   /* Fixed steps have no error test to tell when a Jacobian has stopped serving. */
   if (options->linearity == FI_LINEAR_IN_Y || is_fixed(p)) return true;
   /* Nothing shows the drift of fe's part, and its products are renewed by one call. */
-  if (jacobian->fe.base && p->op->kind == OPERATOR_PRODUCTS) return true;
+  if (jacobian->fe.base && has_only_products(p->op)) return true;
   return jacobian->doubted || age >= options->max_age || p->space->length <= ALWAYS_RENEW ||
          fabs(h) > JACOBIAN_STEP_GROWTH * fabs(jacobian->h);
 }
@@ -136,12 +136,12 @@ int exprk_jacobian_prepare(Problem* p, const Point* now, double h) {
   }
   if (!p->equation.options.use_fi) return 0;
   bool fe_is_stiff = false;
-  if (p->op->kind == OPERATOR_PRODUCTS && !p->shifted->user.matrix) {
+  if (has_only_products(p->op) && !p->shifted->user.matrix) {
     TRY(exprk_test_fe(p, now, h, &fe_is_stiff));
   }
   jacobian->valid &= !fe_is_stiff;
   if (!is_due(p, now, h)) {
-    if (p->op->kind == OPERATOR_PRODUCTS) keep_scales(p, now);
+    if (has_only_products(p->op)) keep_scales(p, now);
     if (jacobian->base_is_stale) TRY(renew_base(p));
     if (jacobian->valid) return 0;
   }
@@ -187,8 +187,7 @@ bool exprk_jacobian_may_be_poor(const Problem* p, const Point* now) {
   const Jacobian* jacobian = &p->jacobian;
   const EquationOptions* equation = &p->equation.options;
   if (!equation->use_fi) return false;
-  if (uses_given_operator(p))
-    return !equation->use_fe && p->op->kind == OPERATOR_MATRIX && p->op->source;
+  if (uses_given_operator(p)) return !equation->use_fe && has_entries(p->op) && p->op->source;
   const bool is_new = jacobian->at.n == now->n || jacobian->options.linearity == FI_LINEAR;
   return is_new && !is_complete(p);
 }
@@ -206,8 +205,8 @@ static void give_up_entries(Problem* p) {
 static void restore_given(Problem* p) {
   Jacobian* jacobian = &p->jacobian;
   Operator* op = p->op;
-  const bool is_ours = op->kind == OPERATOR_ZERO || op->is_probed ||
-                       (op->kind == OPERATOR_PRODUCTS && op->product.times == exprk_jacobian_times);
+  const bool is_ours = operator_is_zero(op) || op->is_probed ||
+                       (has_only_products(op) && op->product.times == exprk_jacobian_times);
   if (jacobian->given && is_ours) {
     if (exprk_operator_set_matrix(op, jacobian->given_copy, "A") == 0) {
       op->source = jacobian->given;
@@ -237,7 +236,7 @@ void exprk_jacobian_leave_state(Jacobian* jacobian) {
 void exprk_distrust_products(Problem* p, bool was_copied) {
   const bool has_operator = uses_given_operator(p);
   p->jacobian.base_is_stale |= p->op->is_probed && !p->op->source && !has_pattern(&p->jacobian);
-  if (p->op->kind != OPERATOR_PRODUCTS) return;
+  if (!has_only_products(p->op)) return;
   if (!has_operator && p->op->source) return;
   if (!has_operator && p->jacobian.options.linearity != FI_LINEAR) {
     p->jacobian.valid = false;

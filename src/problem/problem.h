@@ -23,7 +23,6 @@ struct Problem {
   Pool* pool;
   Operator* op;
   Shifted* shifted;
-  const Point* now; /* the last accepted state, from which a step starts */
 
   Equation equation;
   Jacobian jacobian;
@@ -34,11 +33,6 @@ struct Problem {
 };
 
 static inline bool is_fixed(const Problem* p) { return p->tolerances.fixed_step != 0; }
-
-/* The norm in which a step's errors are measured. */
-static inline double error_norm(const Problem* p, N_Vector x) {
-  return exprk_norm(p->space, x, p->now->weights);
-}
 
 static inline void* user_data_of(const Problem* p) { return p->equation.options.user_data; }
 

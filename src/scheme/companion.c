@@ -19,11 +19,11 @@
 
 #include "scheme/tuning.h"
 
-/* The share of the last step from `from` to `to`, with z as the problem's current point. */
+/* The share of the last step from `from` to `to`, which starts from z. */
 typedef struct {
   Companion* companion;
   const Output* last;
-  const Point* end; /* of y: the point that the problem gets back */
+  const Point* end; /* of the step */
   double from, to;
   Point start;
   Coordinates coordinates;
@@ -41,7 +41,6 @@ static double time_at(const Piece* piece, double share) {
 
 __attribute__((nothrow)) static void close_piece(Piece* piece) {
   Problem* p = problem_of(piece);
-  p->now = piece->end;
   forget_slope(p->pool, &piece->start);
   exprk_give(p->pool, 1, &piece->coordinates.start);
   exprk_give(p->pool, MAX_GROUP, piece->values);
@@ -133,7 +132,7 @@ static int predict(Piece* piece) {
   TRY(exprk_take(p->pool, count + 1, inputs));
   TRY(exprk_take(p->pool, count, piece->values));
   TRY(plan(piece));
-  TRY(exprk_first_input(&piece->coordinates, p, size_of(piece), inputs[0]));
+  TRY(exprk_first_input(&piece->coordinates, p, &piece->start, size_of(piece), inputs[0]));
   exprk_form_inputs(p->space, &q, size_of(piece), inputs + 1);
   for (int k = 1; k <= q.degree; k++) change_coordinates(piece, inputs[k]);
   for (int k = q.degree; k < count; k++) N_VConst(0, inputs[k + 1]);
@@ -161,7 +160,7 @@ static int evaluate(const Piece* piece, const N_Vector* differences) {
     times[j] = time_at(piece, piece->to - (1 - call->rho[j]) * (piece->to - piece->from));
     if (has_hook) exprk_copy(p->space, piece->values[j], copies[j]);
   }
-  return exprk_evaluate_stages(&scheme->stages, p, &piece->coordinates, &scheme->method, call,
+  return exprk_evaluate_stages(&scheme->stages, p, &piece->coordinates, piece->last->method, call,
                                times, has_hook ? copies : piece->values, piece->images, differences,
                                NULL);
 }
@@ -195,14 +194,14 @@ static int sweep(Piece* piece, int slot, double* change) {
     exprk_add(p->space, 1, piece->values[j], 1, work[j], piece->values[j]);
     if (piece->images[j]) exprk_add(p->space, 1, piece->images[j], 1, images[j], piece->images[j]);
   }
-  *change = error_norm(p, work[count - 1]);
+  *change = exprk_norm(p->space, work[count - 1], piece->start.weights);
   return isfinite(*change) ? 0 : FAIL(p->reporter, RETRY_PHI, "it is not finite");
 }
 
 /* A method of order above m is that accurate only at the end of its step. The predicted Z_j are one
  * order worse, and one sweep would leave an error as large as the one that it measures. */
 static int fewest_sweeps(const Output* last) {
-  return last->scheme->method.order > last->polynomial.degree + 1 ? 2 : 1;
+  return last->method->order > last->polynomial.degree + 1 ? 2 : 1;
 }
 
 /* Near a switch in g, y makes errors that it then undoes, so z must be far better than those.
@@ -236,7 +235,7 @@ static int cross(Piece* piece, double from, double to, int* halvings) {
   piece->from = from;
   piece->to = to;
   piece->start.t = time_at(piece, from);
-  if (!piece->start.slope) TRY(exprk_find_slope(p, &piece->start, p->now->weights));
+  if (!piece->start.slope) TRY(exprk_find_slope(p, &piece->start, piece->start.weights));
   bool needs_halving = false;
   const int status = iterate(piece, &needs_halving);
   if ((status > 0 || needs_halving) && *halvings < MAX_HALVINGS) {
@@ -252,19 +251,19 @@ static int cross(Piece* piece, double from, double to, int* halvings) {
   return 0;
 }
 
-static int follow(Companion* self, const Output* last, double to, N_Vector z) {
+static int follow(Companion* self, const Output* last, const Point* end, double to, N_Vector z) {
   Problem* p = last->scheme->problem;
   SET_ASIDE(last->scheme->phi, &self->engines);
-  __attribute__((cleanup(close_piece))) Piece piece = {self, last, p->now, .start = last->start};
+  __attribute__((cleanup(close_piece))) Piece piece = {self, last, end, .start = last->start};
   exprk_copy(p->space, self->start, z);
   piece.start.y = z;
   piece.start.f = NULL;
-  p->now = &piece.start;
   int halvings = 0;
   return cross(&piece, 0, to, &halvings);
 }
 
-int exprk_companion_step(Companion* self, const Output* last, N_Vector error, N_Vector z) {
+int exprk_companion_step(Companion* self, const Output* last, const Point* end, N_Vector error,
+                         N_Vector z) {
   const Problem* p = last->scheme->problem;
   const int count = imin(last->polynomial.degree + 1, MAX_GROUP);
   if (self->call.num_nodes != count) {
@@ -279,13 +278,14 @@ int exprk_companion_step(Companion* self, const Output* last, N_Vector error, N_
   /* From the very bits of y, z would repeat its rounding errors, and hide them. */
   const double nudge = last->start.n % 2 == 0 ? NUDGE : -NUDGE;
   exprk_add(p->space, 1 + nudge, last->start.y, -1, error, self->start);
-  TRY(follow(self, last, 1, z));
-  return exprk_project(p, p->now, 0, INFINITY, z); /* y_(n+1) keeps the constraints too */
+  TRY(follow(self, last, end, 1, z));
+  return exprk_project(p, end, 0, INFINITY, z); /* y_(n+1) keeps the constraints too */
 }
 
-int exprk_companion_output(Companion* self, const Output* last, double t, N_Vector z) {
+int exprk_companion_output(Companion* self, const Output* last, const Point* end, double t,
+                           N_Vector z) {
   const double theta = fmin(1, fmax(0, (t - last->start.t) / last->h));
-  if (self->was_halved) return follow(self, last, theta, z);
+  if (self->was_halved) return follow(self, last, end, theta, z);
   N_Vector v[MAX_GROUP + 2] = {NULL};
   for (int k = 0; k <= self->call.degree; k++) v[k + 1] = self->inputs[k];
   const PhiRequest request = {.h = last->h,

@@ -19,11 +19,14 @@ typedef struct {
   int wary_steps;                 /* left, since a step was halved */
 } Companion;
 
-/* Follows the step that `last` holds from z_n = y_n - error, and sets z to z_(n+1). */
-int exprk_companion_step(Companion* self, const Output* last, N_Vector error, N_Vector z);
+/* Follows the step that `last` holds, and that led to `end`, from z_n = y_n - error, and sets z to
+ * z_(n+1). */
+int exprk_companion_step(Companion* self, const Output* last, const Point* end, N_Vector error,
+                         N_Vector z);
 
 /* Sets z to its value at a time in that step. */
-int exprk_companion_output(Companion* self, const Output* last, double t, N_Vector z);
+int exprk_companion_output(Companion* self, const Output* last, const Point* end, double t,
+                           N_Vector z);
 
 void exprk_companion_release(Companion* self, const Scheme* scheme);
 

@@ -64,9 +64,9 @@ static void note_time(Stages* stages, const Space* space, double began) {
   stages->seconds[0] = fmax(DBL_MIN, read_clock(space) - began);
 }
 
-int exprk_find_timed_slope(Stages* stages, Problem* p, Point* point) {
+int exprk_find_timed_slope(Stages* stages, Problem* p, Point* point, N_Vector weights) {
   const double began = stages->seconds[0] == 0 ? read_clock(p->space) : 0;
-  const int status = exprk_find_slope(p, point, p->now->weights);
+  const int status = exprk_find_slope(p, point, weights);
   note_time(stages, p->space, began);
   return status;
 }
@@ -147,7 +147,8 @@ int exprk_evaluate_stages(Stages* stages, Problem* p, const Coordinates* coordin
       continue;
     }
     if (!concurrent) {
-      const bool timed = i == 0 && (stages->seconds[1] == 0 || p->now->n % TIMING_INTERVAL == 0);
+      const bool timed =
+          i == 0 && (stages->seconds[1] == 0 || coordinates->origin->n % TIMING_INTERVAL == 0);
       const double began = timed ? read_clock(p->space) : 0;
       stages->current = stages->first + i;
       exprk_evaluate(p, &evaluations[i]);

@@ -41,7 +41,7 @@ int exprk_evaluate_stages(Stages* stages, Problem* p, const Coordinates* coordin
                           const N_Vector* differences, const Mean* mean);
 
 /* As exprk_find_slope. The first such evaluation is timed. */
-int exprk_find_timed_slope(Stages* stages, Problem* p, Point* point);
+int exprk_find_timed_slope(Stages* stages, Problem* p, Point* point, N_Vector weights);
 
 /* Why the stages run in sequence, or NULL. */
 const char* exprk_reason_for_sequence(const Stages* stages, const Problem* p, const Method* method);
