@@ -144,7 +144,9 @@ class Problem:
                 raise ValueError("`nonnegative` needs a real state")
             self.stepper.set_constraints(self.space.per_component(mask, "nonnegative") * 1.0)
 
-    def _set_operator(self, form: Form | None, is_stiff: bool, jac: object, sparsity: object) -> None:
+    def _set_operator(
+        self, form: Form | None, is_stiff: bool, jac: object, sparsity: object
+    ) -> None:
         stepper, space = self.stepper, self.space
         if form:
             form.install(stepper, space)
