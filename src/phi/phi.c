@@ -149,7 +149,7 @@ int exprk_phi_plan(Phi* phi, double h) {
   phi->planned_zero = is_zero;
   if (is_zero) return 0;
   if (!chosen) chosen = exprk_find_engine(&phi->choice, general_engine()->name);
-  if (!chosen->engine->forms_matrix) TRY(analyse_operator(&phi->op));
+  if (chosen->engine != exprk_dense_engine()) TRY(analyse_operator(&phi->op));
   const char* obstacle = chosen->engine->obstacle(&phi->context);
   if (obstacle) {
     return FAIL(&phi->reporter, ARK_ILL_INPUT, "the %s engine cannot be used: %s",

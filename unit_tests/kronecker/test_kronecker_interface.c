@@ -83,6 +83,23 @@ START_TEST(auto_takes_it_for_a_long_time_and_not_for_a_short_one) {
 }
 END_TEST
 
+START_TEST(a_small_dense_sum_is_found_on_request) {
+  begin_with((Sum){2, 1, {5, 6}, .layout = EXPRK_BY_SPECIES}, CENTRAL, 1);
+  SUNMatrix dense = SUNDenseMatrix(30, 30, the.sum.ctx);
+  for (int i = 0; i < 30; i++) {
+    for (sunindextype e = SM_INDEXPTRS_S(the.rows)[i]; e < SM_INDEXPTRS_S(the.rows)[i + 1]; e++) {
+      SM_ELEMENT_D(dense, i, SM_INDEXVALS_S(the.rows)[e]) = SM_DATA_S(the.rows)[e];
+    }
+  }
+  ASSERT_OK(EXPRKPhiSetMatrix(the.phi, dense));
+  expect_right_call(1, 2, "dense");
+  ASSERT_OK(EXPRKPhiSetEngineByName(the.phi, "kronecker"));
+  expect_right_call(1, 2, "kronecker");
+  SUNMatDestroy(dense);
+  end();
+}
+END_TEST
+
 START_TEST(a_changed_entry_ends_the_sum) {
   begin_with((Sum){3, 1, {8, 9, 7}, .layout = EXPRK_BY_SPECIES}, DRIFT, 50);
   ASSERT_OK(EXPRKPhiSetMatrix(the.phi, the.rows));
@@ -344,9 +361,9 @@ END_TEST
 Suite* test_suite(void) {
   Suite* suite =
       SUITE_OF("kronecker_interface", auto_takes_it_for_a_long_time_and_not_for_a_short_one,
-               a_changed_entry_ends_the_sum, full_factors_need_no_matrix,
-               weights_of_a_wide_range_go_to_another_engine, bad_factors_are_named,
-               a_mass_matrix_goes_to_another_engine);
+               a_small_dense_sum_is_found_on_request, a_changed_entry_ends_the_sum,
+               full_factors_need_no_matrix, weights_of_a_wide_range_go_to_another_engine,
+               bad_factors_are_named, a_mass_matrix_goes_to_another_engine);
   add_loop(suite, every_engine_serves_a_sum, 12);
   add_loop(suite, one_factor_may_grow_as_another_decays, 2);
   add_loop(suite, a_call_conserves_at_any_time_or_refuses, 2);

@@ -199,7 +199,7 @@ END_TEST
 
 START_TEST(a_small_dense_matrix_is_searched_only_on_request) {
   Random random = {1};
-  Sum sum = {2, 1, {6, 5}};
+  Sum sum = {2, 1, {6, 5}, .layout = EXPRK_BY_SPECIES};
   fill_sum(&sum, STRETCHED, 1, &random);
   Bench b;
   open_bench(&b, &sum, &random);
