@@ -1,4 +1,4 @@
-/* The routines of BLAS and LAPACK, with their Fortran arguments.
+/* The routines of LAPACK, with their Fortran arguments.
  *
  * Loading OpenBLAS takes longer than a small problem takes to solve. So a shared library loads it
  * when a routine is first needed, unless the build links it in the usual way. */
@@ -22,7 +22,6 @@ typedef int32_t LapackInt;
 /* One line a routine. Its parameters are characters C, integers I and doubles D that it reads, IW
  * and DW that it may write, and last the length L of each character, which is 1. */
 #define LAPACK_ROUTINES(X, C, I, D, IW, DW, L)                    \
-  X(dgemm, C, C, I, I, I, D, D, I, D, I, D, DW, I, L, L)          \
   X(dgetrf, I, I, DW, I, IW, IW)                                  \
   X(dgetrs, C, I, I, D, I, I, DW, I, IW, L)                       \
   X(dgbtrf, I, I, I, I, DW, I, IW, IW)                            \
@@ -40,9 +39,8 @@ typedef struct {
 #undef LAPACK_MEMBER
 } Lapack;
 
-/* Values as Fortran takes them. */
+/* An integer as Fortran takes it. */
 #define INT_ARG(value) (&(const LapackInt){(value)})
-#define DOUBLE_ARG(value) (&(const double){(value)})
 
 /* Gives the routines, or NULL if they cannot be loaded; the caller then fails as if the routine
  * had. Once they are loaded this costs one read. It is thread-safe. */

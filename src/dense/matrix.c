@@ -3,14 +3,9 @@
 #include <math.h>
 #include <string.h>
 
-#include "base/buffer.h"
 #include "base/inline.h"
 #include "dense/lapack.h"
-
-/* OpenBLAS starts threads for products above 64^3. Staying at that size keeps it sequential without
- * changing a global setting that belongs to the user. Below the other size, BLAS gains less than
- * loading it costs a short program. */
-enum { TILE = 64, MIN_BLAS_SIZE = 33 };
+#include "dense/product.h"
 
 /* ---- Products with vectors. The sums of a few rows stay in registers ---- */
 
@@ -83,26 +78,7 @@ void exprk_matrix_times_add(int n, double scale, const double* restrict a, const
 /* ---- Matrices ---- */
 
 void exprk_matrix_multiply(int n, const double* a, const double* b, double beta, double* c) {
-  const Lapack* lapack = n < MIN_BLAS_SIZE ? NULL : exprk_lapack();
-  if (!lapack) {
-    for (int j = 0; j < n; j++) {
-      exprk_matrix_times(n, a, &AT(b, n, 0, j), beta == 0 ? NULL : &AT(c, n, 0, j),
-                         &AT(c, n, 0, j));
-    }
-    return;
-  }
-  const LapackInt* size = INT_ARG(n);
-  const int tile = (n - 1) / ((n - 1) / TILE + 1) + 1;
-  for (int j = 0; j < n; j += tile) {
-    for (int k = 0; k < n; k += tile) {
-      for (int i = 0; i < n; i += tile) {
-        lapack->dgemm("N", "N", INT_ARG(imin(tile, n - i)), INT_ARG(imin(tile, n - j)),
-                      INT_ARG(imin(tile, n - k)), DOUBLE_ARG(1), &AT(a, n, i, k), size,
-                      &AT(b, n, k, j), size, DOUBLE_ARG(k == 0 ? beta : 1), &AT(c, n, i, j), size,
-                      1, 1);
-      }
-    }
-  }
+  multiply_panel(&(Panel){n, n, n, a, b, c, n, 1, n, n, 1, beta, beta == 0 ? NULL : c});
 }
 
 double exprk_matrix_norm(int n, const double* a) {

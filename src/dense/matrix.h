@@ -19,7 +19,7 @@
 #define INLINE_FMA
 #endif
 
-/* c = a b + beta c, where beta is 0 or 1 and c is neither a nor b. */
+/* c = a b + beta c, where c is neither a nor b. */
 void exprk_matrix_multiply(int n, const double* a, const double* b, double beta, double* c);
 
 /* y += scale a x, where y is not x. */

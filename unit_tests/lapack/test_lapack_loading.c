@@ -89,24 +89,24 @@ START_TEST(a_missing_lapack_is_named_and_loses_nothing) {
 }
 END_TEST
 
-static void* multiply(void* product) {
+static void* divide(void* quotient) {
   const Lapack* lapack = exprk_lapack();
   const LapackInt* one = INT_ARG(1);
   if (!lapack) return NULL;
-  lapack->dgemm("N", "N", one, one, one, DOUBLE_ARG(2), DOUBLE_ARG(3), one, DOUBLE_ARG(5), one,
-                DOUBLE_ARG(0), product, one, 1, 1);
+  *(double*)quotient = 60;
+  lapack->dgetrs("N", one, one, &(double){2}, one, one, quotient, one, &(LapackInt){0}, 1);
   return NULL;
 }
 
 START_TEST(threads_share_one_load) {
   pthread_t threads[4];
-  double products[COUNT_OF(threads)] = {0};
+  double quotients[COUNT_OF(threads)] = {0};
   for (int i = 0; i < COUNT_OF(threads); i++) {
-    ck_assert_int_eq(pthread_create(&threads[i], NULL, multiply, &products[i]), 0);
+    ck_assert_int_eq(pthread_create(&threads[i], NULL, divide, &quotients[i]), 0);
   }
   for (int i = 0; i < COUNT_OF(threads); i++) {
     pthread_join(threads[i], NULL);
-    ck_assert_double_eq(products[i], 30);
+    ck_assert_double_eq(quotients[i], 30);
   }
   ck_assert_int_le(files_opened, 1); /* none if SUNDIALS brought LAPACK with it */
 }
