@@ -5,7 +5,8 @@
 
 #include <stddef.h>
 
-/* c = scale a b + keep base, where a is rows by depth. All but b are stored by columns. */
+/* c = scale a b + keep base, where a is rows by depth. All but b are stored by
+ * columns. */
 typedef struct {
   int rows, columns, depth;
   const double *a, *b;

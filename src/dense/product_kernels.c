@@ -27,51 +27,69 @@ INLINE Pack load(const double* x, bool is_cut, int count) {
 #endif
 }
 
+/* `height` packs of rows from `row` on, and `width` columns. */
 INLINE void multiply_tile(const Panel* p, int row, int column, int height, int width, bool is_cut) {
-  const int last = p->rows % LANES;
-  const ptrdiff_t a_stride = p->a_stride, down = p->b_down, across = p->b_across;
-  const double *a = p->a + row, *b = p->b + column * across;
+  const int last = p->rows - row - (height - 1) * LANES;
+  const double *a = p->a + row, *b = p->b + column * p->b_across;
   Pack sums[TILE_COLUMNS][TILE_PACKS];
   UNROLLED(j, width) { UNROLLED(q, height) sums[j][q] = (Pack){0}; }
-  for (int k = p->depth; k > 0; k--, a += a_stride, b += down) {
+  for (int k = p->depth; k > 0; k--, a += p->a_stride, b += p->b_down) {
     Pack left[TILE_PACKS];
     UNROLLED(q, height) left[q] = load(a + q * LANES, is_cut && q + 1 == height, last);
-    UNROLLED(j, width) { UNROLLED(q, height) sums[j][q] += left[q] * b[j * across]; }
+    UNROLLED(j, width) { UNROLLED(q, height) sums[j][q] += left[q] * b[j * p->b_across]; }
   }
-  const Panel own = *p; /* which the stores cannot change */
+  const ptrdiff_t stride = p->c_stride, corner = column * stride + row;
+  if (p->base) {
+    UNROLLED(j, width) {
+      UNROLLED(q, height) {
+        const Pack base =
+            load(p->base + corner + j * stride + q * LANES, is_cut && q + 1 == height, last);
+        sums[j][q] = p->scale * sums[j][q] + p->keep * base;
+      }
+    }
+  } else {
+    UNROLLED(j, width) { UNROLLED(q, height) sums[j][q] *= p->scale; }
+  }
+  double* c = p->c + corner;
   UNROLLED(j, width) {
-    UNROLLED(q, height) {
-      const bool is_last = is_cut && q + 1 == height;
-      const ptrdiff_t at = (column + j) * own.c_stride + row + q * LANES;
-      const Pack total =
-          own.base ? own.scale * sums[j][q] + own.keep * load(own.base + at, is_last, last)
-                   : own.scale * sums[j][q];
-      store_lanes(total, own.c + at, 0, is_last ? last : LANES);
-    }
+    UNROLLED(q, height)
+    store_lanes(sums[j][q], c + j * stride + q * LANES, 0,
+                is_cut && q + 1 == height ? last : LANES);
   }
 }
 
-/* The columns from `column` on, for all rows. */
-INLINE void multiply_columns(const Panel* p, int column, int width) {
-  for (int row = 0, height = 0; row < p->rows; row += height * LANES) {
-    const int left = (p->rows - row + LANES - 1) / LANES;
-    height = left == TILE_PACKS + 1 ? 2 : left < TILE_PACKS ? left : TILE_PACKS;
-    const bool is_cut = row + height * LANES > p->rows;
-    UNROLLED(q, TILE_PACKS) {
-      if (height == q + 1 && is_cut) multiply_tile(p, row, column, q + 1, width, true);
-      if (height == q + 1 && !is_cut) multiply_tile(p, row, column, q + 1, width, false);
-    }
-  }
-}
-
-void KERNEL(const Panel* p) {
+INLINE void multiply_rows(const Panel* p, int row, int height, bool is_cut) {
   int j = 0;
-  for (; j + TILE_COLUMNS <= p->columns; j += TILE_COLUMNS) multiply_columns(p, j, TILE_COLUMNS);
+  for (; j + TILE_COLUMNS <= p->columns; j += TILE_COLUMNS) {
+    multiply_tile(p, row, j, height, TILE_COLUMNS, is_cut);
+  }
   if (TILE_COLUMNS > 4 && j + 4 <= p->columns) {
-    multiply_columns(p, j, 4);
+    multiply_tile(p, row, j, height, 4, is_cut);
     j += 4;
   }
-  if (p->columns - j == 3) multiply_columns(p, j, 3);
-  if (p->columns - j == 2) multiply_columns(p, j, 2);
-  if (p->columns - j == 1) multiply_columns(p, j, 1);
+  UNROLLED(w, 3) {
+    if (p->columns - j == w + 1) multiply_tile(p, row, j, height, w + 1, is_cut);
+  }
+}
+
+/* Out of line, each shape has the registers to itself. */
+#define DEFINE_ROWS(name, height, is_cut) \
+  static void name(const Panel* p, int row) { multiply_rows(p, row, height, is_cut); }
+DEFINE_ROWS(whole_1, 1, false)
+DEFINE_ROWS(whole_2, 2, false)
+DEFINE_ROWS(whole_3, 3, false)
+DEFINE_ROWS(cut_1, 1, true)
+DEFINE_ROWS(cut_2, 2, true)
+DEFINE_ROWS(cut_3, 3, true)
+
+void KERNEL(const Panel* p) {
+  static void (*const last[TILE_PACKS][2])(const Panel*, int) = {
+      {whole_1, cut_1}, {whole_2, cut_2}, {whole_3, cut_3}};
+  int row = 0;
+  for (; p->rows - row > (TILE_PACKS + 1) * LANES; row += TILE_PACKS * LANES) whole_3(p, row);
+  if (p->rows - row > TILE_PACKS * LANES) { /* two tiles of 2 packs beat those of 3 and 1 */
+    whole_2(p, row);
+    row += 2 * LANES;
+  }
+  if (row < p->rows) last[(p->rows - row - 1) / LANES][p->rows % LANES != 0](p, row);
 }

@@ -48,8 +48,11 @@ START_TEST(every_shape_is_exact) {
 }
 END_TEST
 
+START_TEST(no_rows_touch_nothing) { multiply_panel(&(Panel){.columns = 3, .depth = 3}); }
+END_TEST
+
 Suite* test_suite(void) {
-  Suite* suite = suite_create("product");
+  Suite* suite = SUITE_OF("product", no_rows_touch_nothing);
   add_loop(suite, every_shape_is_exact, 4);
   return suite;
 }
