@@ -81,16 +81,18 @@ void exprk_matrix_multiply(int n, const double* a, const double* b, double beta,
   multiply_panel(&(Panel){n, n, n, a, b, c, n, 1, n, n, 1, beta, beta == 0 ? NULL : c});
 }
 
-double exprk_matrix_norm(int n, const double* a) {
+double exprk_strided_norm(int n, const double* a, int stride) {
   double norm = 0;
   for (int j = 0; j < n; j++) {
     double sum = 0;
-    for (int i = 0; i < n; i++) sum += fabs(AT(a, n, i, j));
+    for (int i = 0; i < n; i++) sum += fabs(AT(a, stride, i, j));
     if (isnan(sum)) return sum;
     if (sum > norm) norm = sum;
   }
   return norm;
 }
+
+double exprk_matrix_norm(int n, const double* a) { return exprk_strided_norm(n, a, n); }
 
 static inline double scaled_norm(int n, const double* x, const double* weights, double scale) {
   double square = 0;

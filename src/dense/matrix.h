@@ -35,8 +35,9 @@ void exprk_matrix_times_two(int n, const double* a, const double* x, const doubl
 /* out = |a| |x|, where out is not x. */
 void exprk_absolute_times(int n, const double* a, const double* x, double* out);
 
-/* The largest column sum; NaN if an entry is. */
+/* The largest column sum; NaN if an entry is. The second takes columns `stride` apart. */
 double exprk_matrix_norm(int n, const double* a);
+double exprk_strided_norm(int n, const double* a, int stride);
 
 /* The root mean square of x[i] weights[i]. */
 double exprk_weighted_norm(int n, const double* x, const double* weights);

@@ -4,14 +4,10 @@
 #include <string.h>
 
 #include "dense/matrix.h"
+#include "dense/product.h"
 #include "dense/scalar_phi.h"
 
-enum {
-  TAYLOR_TERMS = 13,
-  WORK_MATRICES = 5 /* base A, its next three powers, and a product */
-};
-/* Derived: the first term that the series of phi_1 omits is then 0.25^12 / 13! = 1e-17. */
-static const double MAX_BASE_NORM = 0.25;
+enum { WORK_MATRICES = 4 }; /* base A, and the room of its series */
 
 /* The storage holds two work vectors, the work matrices, and then order + 1 matrices for
  * each level. */
@@ -45,72 +41,58 @@ static void add_to_diagonal(int n, double c, double* a) {
   for (int i = 0; i < n; i++) AT(a, n, i, i) += c;
 }
 
-/* out = phi_k(B), by Horner's rule in B^4 (Paterson and Stockmeyer). */
-static void taylor_series(const Propagator* p, int k, double* out) {
-  const int n = p->n;
-  const double* powers[4] = {work_matrix(p, 0), work_matrix(p, 1), work_matrix(p, 2),
-                             work_matrix(p, 3)};
-  for (int i = 1; i < 4; i++) {
-    exprk_matrix_multiply(n, powers[0], powers[i - 1], 0, work_matrix(p, i));
-  }
-  double* sums[3] = {out, work_matrix(p, 4), out};
-  for (int group = 2; group >= 0; group--) {
-    double c[4];
-    for (int i = 0; i < 4; i++) c[i] = exprk_inverse_factorial(k + 4 * group + i);
-    for (ptrdiff_t e = 0; e < matrix_size(p); e++) {
-      sums[group][e] = c[1] * powers[0][e] + c[2] * powers[1][e] + c[3] * powers[2][e];
-    }
-    add_to_diagonal(n, c[0], sums[group]);
-    if (group < 2) exprk_matrix_multiply(n, powers[3], sums[group + 1], 1, sums[group]);
+/* By Horner's rule in Z^3 (Paterson and Stockmeyer). */
+void exprk_phi_series(int n, int stride, int k, double* z, double* out) {
+  const ptrdiff_t size = (ptrdiff_t)stride * n;
+  double *z2 = z + size, *z3 = z2 + size, *sums[2] = {out, z3 + size};
+  multiply_panel(&(Panel){stride, n, n, z, z, z2, stride, 1, stride, stride, .scale = 1});
+  multiply_panel(&(Panel){stride, n, n, z, z2, z3, stride, 1, stride, stride, .scale = 1});
+  for (int group = TAYLOR_DEGREE / 3 - 1; group >= 0; group--) {
+    double* sum = sums[group % 2];
+    double c[3];
+    for (int i = 0; i < 3; i++) c[i] = exprk_inverse_factorial(k + 3 * group + i + 1);
+#pragma omp simd
+    for (ptrdiff_t e = 0; e < size; e++) sum[e] = c[0] * z[e] + c[1] * z2[e] + c[2] * z3[e];
+    if (3 * group + 3 == TAYLOR_DEGREE) continue;
+    multiply_panel(
+        &(Panel){stride, n, n, z3, sums[1 - group % 2], sum, stride, 1, stride, stride, 1, 1, sum});
   }
 }
 
 static void first_level(const Propagator* p) {
-  const int highest = imax(p->order, 1);
-  double* phi = phi_matrix(p, 0, highest); /* with order 0, this borrows the next level's place */
-  taylor_series(p, highest, phi);
-  for (int k = highest - 1; k >= 0; k--) {
-    double* lower = phi_matrix(p, 0, k);
-    exprk_matrix_multiply(p->n, work_matrix(p, 0), phi, 0, lower);
-    if (k > 0) add_to_diagonal(p->n, exprk_inverse_factorial(k), lower);
-    phi = lower;
+  exprk_phi_series(p->n, p->n, p->order, work_matrix(p, 0), phi_matrix(p, 0, p->order));
+  for (int k = p->order; k > 0; k--) {
+    add_to_diagonal(p->n, exprk_inverse_factorial(k), phi_matrix(p, 0, k));
+    exprk_matrix_multiply(p->n, work_matrix(p, 0), phi_matrix(p, 0, k), 0, phi_matrix(p, 0, k - 1));
   }
 }
 
 /* 2^k phi_k(2z) = (e^z + 1) phi_k(z) + the sum over 0 < j < k of phi_j(z) / (k-j)! */
 static void add_level(Propagator* p) {
-  const int from = p->num_levels++ - 1;
-  const ptrdiff_t size = matrix_size(p);
+  const int n = p->n, from = p->num_levels++ - 1;
   for (int k = 0; k <= p->order; k++) {
-    const double* phi = phi_matrix(p, from, k);
+    const double *phi = phi_matrix(p, from, k), *half = phi; /* of the terms without e^z - 1 */
     double* out = phi_matrix(p, from + 1, k);
-    for (ptrdiff_t e = 0; e < size; e++) out[e] = 2 * phi[e];
-    for (int j = 1; j < k; j++) {
-      const double c = exprk_inverse_factorial(k - j);
+    for (int j = 1; j < k; j++, half = out) {
+      const double c = exprk_inverse_factorial(k - j) / 2;
       const double* lower = phi_matrix(p, from, j);
-      for (ptrdiff_t e = 0; e < size; e++) out[e] += c * lower[e];
+      for (ptrdiff_t e = 0; e < matrix_size(p); e++) out[e] = half[e] + c * lower[e];
     }
-    exprk_matrix_multiply(p->n, phi_matrix(p, from, 0), phi, 1, out);
-    const double halving = 1.0 / (1 << k);
-    for (ptrdiff_t e = 0; k > 0 && e < size; e++) out[e] *= halving;
+    const double scale = 1.0 / (1 << k);
+    multiply_panel(
+        &(Panel){n, n, n, phi_matrix(p, from, 0), phi, out, n, 1, n, n, scale, 2 * scale, half});
   }
 }
 
 static int build(Propagator* p, Reporter* reporter, int n, const double* a, int stride, int order,
                  double span, int min_levels) {
   p->num_levels = 0;
-  double norm = 0;
-  for (int j = 0; j < n; j++) {
-    double sum = 0;
-    for (int i = 0; i < n; i++) sum += fabs(AT(a, stride, i, j));
-    sum *= fabs(span);
-    if (!isfinite(sum)) return FAIL(reporter, RETRY_PHI, "a product with A is not finite");
-    if (sum > norm) norm = sum;
-  }
+  const double norm = fabs(span) * exprk_strided_norm(n, a, stride);
+  if (!isfinite(norm)) return FAIL(reporter, RETRY_PHI, "a product with A is not finite");
   const int levels = imax(min_levels, norm > MAX_BASE_NORM ? ilogb(norm / MAX_BASE_NORM) + 2 : 1);
   p->n = n;
   p->order = order;
-  TRY(make_room(p, reporter, imax(levels, 2)));
+  TRY(make_room(p, reporter, levels));
   p->base = ldexp(span, 1 - levels);
   double* scaled = work_matrix(p, 0);
   for (int j = 0; j < n; j++) {
@@ -176,7 +158,7 @@ static void taylor_step(const Propagator* p, double fraction, double rho, int or
   double* next = term + n;
   memcpy(term, state, (size_t)n * sizeof *term);
   double power = 1;
-  for (int j = 1; j <= order + TAYLOR_TERMS; j++) {
+  for (int j = 1; j <= order + TAYLOR_DEGREE + 1; j++) {
     power *= rho / j;
     for (int i = 0; i < n; i++) next[i] = j <= order ? power * AT(state, n, i, j) : 0;
     exprk_matrix_times_add(n, fraction / j, work_matrix(p, 0), term, next);

@@ -13,6 +13,14 @@
 
 enum { MAX_SQUARING_LEVELS = 256 }; /* for a norm of h A up to 1e76 */
 
+enum { TAYLOR_DEGREE = 12 };
+/* Derived: the first term that the series omits is then 0.3^12 / 13! = 9e-17 of the norm. */
+static const double MAX_BASE_NORM = 0.3;
+
+/* out = phi_k(Z) - I / k!, for a Z of at most that norm. Z is followed by room for three more such
+ * matrices. All have n columns of `stride` numbers, with zeros beyond the first n. */
+void exprk_phi_series(int n, int stride, int k, double* z, double* out);
+
 typedef struct {
   int n, order, num_levels;
   double base; /* the time of level 0, which may be negative */

@@ -5,17 +5,17 @@
 #include <math.h>
 #include <string.h>
 
+#include "dense/matrix.h"
 #include "dense/product.h"
+#include "dense/propagator.h"
 
 enum {
-  TAYLOR_DEGREE = 12,
   MIN_DEPTH = 5,
   /* The places of the storage, each the size of a level. */
   GENERATOR = 0,
   WORK = 1,
   FIRST_LEVEL = WORK + 4
 };
-static const double MAX_BASE_NORM = 0.3; /* where that degree reaches rounding */
 
 static double* place(const Flow* flow, int index) {
   return (double*)flow->storage.data +
@@ -41,41 +41,10 @@ static void convolve(const Flow* flow, const double* a, const double* first, dou
 
 /* ---- The matrix ---- */
 
-static double column_norm(const Flow* flow, const double* h) {
-  double largest = 0;
-  for (int j = 0; j < flow->dim; j++) {
-    double sum = 0;
-    for (int i = 0; i < flow->dim; i++) sum += fabs(h[j * flow->rows + i]);
-    if (sum > largest || isnan(sum)) largest = sum;
-  }
-  return largest;
-}
-
-/* exp(Z) - I for Z = 2^-depth H, by Horner's rule in Z^3 (Paterson and Stockmeyer). */
-static void taylor_matrix(const Flow* flow) {
-  const int m = flow->dim, size = flow->rows * m;
-  const double* h = place(flow, GENERATOR);
-  double *z = place(flow, WORK), *z2 = place(flow, WORK + 1), *z3 = place(flow, WORK + 2);
-  const double tau = time_of(flow->depth);
-#pragma omp simd
-  for (int e = 0; e < size; e++) z[e] = tau * h[e];
-  multiply(flow, m, 1, z, z, 0, NULL, z2);
-  multiply(flow, m, 1, z, z2, 0, NULL, z3);
-  double* sums[2] = {level(flow, flow->depth), place(flow, WORK + 3)};
-  for (int group = TAYLOR_DEGREE / 3 - 1; group >= 0; group--) {
-    double* sum = sums[group % 2];
-    double c[3];
-    for (int i = 0; i < 3; i++) c[i] = exprk_inverse_factorial(3 * group + i + 1);
-#pragma omp simd
-    for (int e = 0; e < size; e++) sum[e] = c[0] * z[e] + c[1] * z2[e] + c[2] * z3[e];
-    if (3 * group + 3 < TAYLOR_DEGREE) multiply(flow, m, 1, z3, sums[1 - group % 2], 1, sum, sum);
-  }
-}
-
 int exprk_flow_set_matrix(Flow* flow, const Space* space, int dim, const double* h) {
   flow->dim = dim;
   flow->rows = padded_rows(dim);
-  const double norm = column_norm(flow, h);
+  const double norm = exprk_strided_norm(dim, h, flow->rows);
   if (!(norm < 1e100)) return FAIL(space->reporter, RETRY_PHI, "a product with A is not finite");
   flow->depth = imax(MIN_DEPTH, norm > 1 ? ilogb(norm / MAX_BASE_NORM) + 1 : 0);
   const int places = FIRST_LEVEL + flow->depth + 1;
@@ -83,7 +52,10 @@ int exprk_flow_set_matrix(Flow* flow, const Space* space, int dim, const double*
     return OUT_OF_MEMORY(space->reporter, "a matrix exponential");
   }
   memcpy(place(flow, GENERATOR), h, (size_t)(flow->rows * dim) * sizeof *h);
-  taylor_matrix(flow);
+  double* z = place(flow, WORK);
+  const double tau = time_of(flow->depth);
+  for (int e = 0; e < flow->rows * dim; e++) z[e] = tau * h[e];
+  exprk_phi_series(dim, flow->rows, 0, z, level(flow, flow->depth));
   for (int j = flow->depth; j > 0; j--) {
     const double* x = level(flow, j);
     multiply(flow, dim, 1, x, x, 2, x, level(flow, j - 1));
