@@ -17,7 +17,6 @@
 #include <string.h>
 
 #include "dense/matrix.h"
-#include "dense/schur.h"
 #include "dense/tuning.h"
 
 enum { WORDS = MAX_MODES / 64, NUM_MATRICES = 6 };
@@ -289,8 +288,7 @@ static ModeBlock eigenvalue_at(int n, const double* b, int i) {
     return (ModeBlock){REAL_MODE,           i, 1, AT(b, n, i, i), 0, fabs(AT(b, n, i, i)),
                        fabs(AT(b, n, i, i))};
   }
-  const double re = AT(b, n, i, i);
-  const double im = sqrt(fabs(AT(b, n, i + 1, i))) * sqrt(fabs(AT(b, n, i, i + 1)));
+  const double re = AT(b, n, i, i), im = frequency_at(n, b, i);
   const double modulus = hypot(re, im);
   return (ModeBlock){COMPLEX_PAIR, i, 2, re, im, modulus, modulus};
 }

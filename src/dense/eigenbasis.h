@@ -7,6 +7,7 @@
 #include <stdbool.h>
 
 #include "base/buffer.h"
+#include "dense/schur.h"
 
 enum { MAX_MODES = 256 };
 
@@ -45,10 +46,5 @@ void exprk_find_blocks(Eigenbasis* basis);
  * holds C by columns, 2 apart, and then X. Returns false if that is not finite. */
 bool exprk_solve_sylvester(int n, const double* a, int rows, const double* b, int columns,
                            double* x);
-
-/* The rows of the diagonal block at i of a quasi-triangular matrix. */
-static inline int rows_of_block(int n, const double* t, int i) {
-  return i + 1 < n && t[(ptrdiff_t)i * n + i + 1] != 0 ? 2 : 1;
-}
 
 #endif

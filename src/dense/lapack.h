@@ -21,13 +21,12 @@ typedef int32_t LapackInt;
 
 /* One line a routine. Its parameters are characters C, integers I and doubles D that it reads, IW
  * and DW that it may write, and last the length L of each character, which is 1. */
-#define LAPACK_ROUTINES(X, C, I, D, IW, DW, L)                    \
-  X(dgetrf, I, I, DW, I, IW, IW)                                  \
-  X(dgetrs, C, I, I, D, I, I, DW, I, IW, L)                       \
-  X(dgbtrf, I, I, I, I, DW, I, IW, IW)                            \
-  X(dgbtrs, C, I, I, I, I, D, I, I, DW, I, IW, L)                 \
-  X(dhseqr, C, C, I, I, I, DW, I, DW, DW, DW, I, DW, I, IW, L, L) \
-  X(dsyevd, C, C, I, DW, I, DW, DW, I, IW, I, IW, L, L)           \
+#define LAPACK_ROUTINES(X, C, I, D, IW, DW, L)          \
+  X(dgetrf, I, I, DW, I, IW, IW)                        \
+  X(dgetrs, C, I, I, D, I, I, DW, I, IW, L)             \
+  X(dgbtrf, I, I, I, I, DW, I, IW, IW)                  \
+  X(dgbtrs, C, I, I, I, I, D, I, I, DW, I, IW, L)       \
+  X(dsyevd, C, C, I, DW, I, DW, DW, I, IW, I, IW, L, L) \
   X(dtrexc, C, I, DW, I, DW, I, IW, IW, DW, IW, L)
 
 #define FOR_EACH_LAPACK_ROUTINE(X) \

@@ -4,7 +4,6 @@
 #include <string.h>
 
 #include "base/inline.h"
-#include "dense/lapack.h"
 #include "dense/product.h"
 
 /* ---- Products with vectors. The sums of a few rows stay in registers ---- */
@@ -143,43 +142,4 @@ bool exprk_invert_hessenberg(int n, double* h, double* inverse) {
     }
   }
   return isfinite(exprk_matrix_norm(n, inverse));
-}
-
-static int block_size(int n, const double* t, int i) {
-  return i + 1 < n && AT(t, n, i + 1, i) != 0 ? 2 : 1;
-}
-
-static double block_modulus(int n, const double* t, int i) {
-  if (block_size(n, t, i) == 1) return fabs(AT(t, n, i, i));
-  return sqrt(AT(t, n, i, i) * AT(t, n, i, i) - AT(t, n, i + 1, i) * AT(t, n, i, i + 1));
-}
-
-bool exprk_ordered_schur(int n, double* h, double* q, double* work) {
-  const Lapack* lapack = exprk_lapack();
-  if (!lapack) return false;
-  const LapackInt* size = INT_ARG(n);
-  LapackInt info = 0;
-  lapack->dhseqr("S", "I", size, INT_ARG(1), size, h, size, work, work + n, q, size,
-                 work + (ptrdiff_t)2 * n, size, &info, 1, 1);
-  if (info != 0) return false;
-  for (int place = 0; place < n; place += block_size(n, h, place)) {
-    int best = place;
-    for (int i = place; i < n; i += block_size(n, h, i)) {
-      if (block_modulus(n, h, i) > 2 * block_modulus(n, h, best)) best = i;
-    }
-    LapackInt from = best + 1;
-    LapackInt to = place + 1;
-    if (best != place) lapack->dtrexc("V", size, h, size, q, size, &from, &to, work, &info, 1);
-  }
-  return true;
-}
-
-bool exprk_hessenberg_eigenvalues(int n, double* h, double* re, double* im, double* work) {
-  const Lapack* lapack = exprk_lapack();
-  if (!lapack) return false;
-  const LapackInt* size = INT_ARG(n);
-  LapackInt info = 0;
-  lapack->dhseqr("E", "N", size, INT_ARG(1), size, h, size, re, im, NULL, INT_ARG(1), work, size,
-                 &info, 1, 1);
-  return info == 0;
 }

@@ -46,12 +46,4 @@ double exprk_euclidean_norm(int n, const double* x);
 /* Inverts an upper Hessenberg matrix, which is overwritten. Returns false if it is singular. */
 bool exprk_invert_hessenberg(int n, double* h, double* inverse);
 
-/* Overwrites an upper Hessenberg matrix with its real Schur form q^T h q, with the eigenvalues in
- * order of falling modulus as far as they can be told apart. `work` has room for 3 n numbers. */
-bool exprk_ordered_schur(int n, double* h, double* q, double* work);
-
-/* Gives the eigenvalues of an upper Hessenberg matrix, which is overwritten. `work` has room
- * for n. */
-bool exprk_hessenberg_eigenvalues(int n, double* h, double* re, double* im, double* work);
-
 #endif

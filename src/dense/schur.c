@@ -4,6 +4,7 @@
 #include <float.h>
 #include <math.h>
 
+#include "dense/lapack.h"
 #include "dense/matrix.h"
 #include "dense/tuning.h"
 
@@ -69,7 +70,7 @@ static void reduce_to_hessenberg(const Block* b, double* u, double* work) {
     for (int i = 1; i < m; i++) column[i] = 0;
     reflect_rows(n, n - k, m, u, tau, &AT(b->t, n, k, k));
     reflect_columns(n, b->end, m, u, tau, &AT(b->t, n, 0, k), work);
-    reflect_columns(n, b->end - b->first, m, u, tau, &AT(b->q, n, b->first, k), work);
+    if (b->q) reflect_columns(n, b->end - b->first, m, u, tau, &AT(b->q, n, b->first, k), work);
   }
 }
 
@@ -104,7 +105,7 @@ WIDE_SIMD static void transform(const Block* b, int k, int rows, const double* u
   const int n = b->n;
   reflect_triples(&AT(b->t, n, k, k), 1, n, n - k, u, tau);
   reflect_triples(&AT(b->t, n, 0, k), n, 1, rows, u, tau);
-  reflect_triples(&AT(b->q, n, b->first, k), n, 1, b->end - b->first, u, tau);
+  if (b->q) reflect_triples(&AT(b->q, n, b->first, k), n, 1, b->end - b->first, u, tau);
 }
 
 #define T(i, j) AT(b->t, b->n, i, j)
@@ -218,6 +219,25 @@ bool exprk_real_schur(int n, double* t, double* q, int first, int end, double* w
     const bool has_stalled = sweeps % STALLED_QR_SWEEPS == 0;
     if (has_stalled) floor = DBL_EPSILON * largest_entry(&block);
     chase_bulge(&block, top, last, has_stalled);
+  }
+  return true;
+}
+
+static double modulus_at(int n, const double* t, int i) {
+  return hypot(AT(t, n, i, i), frequency_at(n, t, i));
+}
+
+bool exprk_ordered_schur(int n, double* t, double* q, double* work) {
+  for (int e = 0; e < n * n; e++) q[e] = e % (n + 1) == 0;
+  const Lapack* lapack = exprk_lapack();
+  if (!lapack || !exprk_real_schur(n, t, q, 0, n, work)) return false;
+  for (int place = 0; place < n; place += rows_of_block(n, t, place)) {
+    int best = place;
+    for (int i = place; i < n; i += rows_of_block(n, t, i)) {
+      if (modulus_at(n, t, i) > 2 * modulus_at(n, t, best)) best = i;
+    }
+    LapackInt from = best + 1, to = place + 1, info = 0;
+    lapack->dtrexc("V", INT_ARG(n), t, INT_ARG(n), q, INT_ARG(n), &from, &to, work, &info, 1);
   }
   return true;
 }

@@ -4,7 +4,7 @@
  * rest. */
 #include "phi/krylov/ritz.h"
 
-#include "dense/matrix.h"
+#include "dense/schur.h"
 #include "phi/tuning.h"
 
 /* Takes in the Ritz values of the basis, with a margin. */
@@ -13,21 +13,20 @@ static int record(Ritz* self, const Substeps* sub) {
   PhiContext* context = sub->context;
   const int m = basis->dim;
   const double h = basis->request->h;
-  double* matrix = RESERVE(&self->matrix, m * (m + 5), double);
+  double* matrix = RESERVE(&self->matrix, m * (m + 2), double);
   if (!matrix) return OUT_OF_MEMORY(context->space->reporter, "Ritz values");
-  double* re = matrix + (ptrdiff_t)m * m;
-  double* im = re + m;
   exprk_basis_copy_hessenberg(basis, m, matrix);
-  if (!exprk_hessenberg_eigenvalues(m, matrix, re, im, im + m)) return 0;
+  if (!exprk_real_schur(m, matrix, NULL, 0, m, &AT(matrix, m, 0, m))) return 0;
   Bounds* seen = &context->seen;
   if (!context->has_seen) *seen = (Bounds){0};
-  for (int i = 0; i < m; i++) {
-    if (hypot(re[i], im[i]) < MIN_RITZ_VALUE) continue;
-    if (re[i] > 0 && basis->orthogonality == ORTHOGONAL_INCOMPLETE) continue; /* mostly spurious */
-    seen->re_min = fmin(seen->re_min, RITZ_MARGIN * re[i] / h);
-    seen->re_max = fmax(seen->re_max, RITZ_MARGIN * re[i] / h);
-    if (fabs(im[i]) > MIN_RITZ_VALUE) {
-      seen->im_max = fmax(seen->im_max, RITZ_MARGIN * fabs(im[i] / h));
+  for (int i = 0; i < m; i += rows_of_block(m, matrix, i)) {
+    const double re = AT(matrix, m, i, i), im = frequency_at(m, matrix, i);
+    if (hypot(re, im) < MIN_RITZ_VALUE) continue;
+    if (re > 0 && basis->orthogonality == ORTHOGONAL_INCOMPLETE) continue; /* mostly spurious */
+    seen->re_min = fmin(seen->re_min, RITZ_MARGIN * re / h);
+    seen->re_max = fmax(seen->re_max, RITZ_MARGIN * re / h);
+    if (im > MIN_RITZ_VALUE) {
+      seen->im_max = fmax(seen->im_max, RITZ_MARGIN * fabs(im / h));
     }
     context->has_seen = true;
   }

@@ -12,7 +12,7 @@
 #include <math.h>
 #include <string.h>
 
-#include "dense/matrix.h"
+#include "dense/schur.h"
 #include "phi/krylov/growth.h"
 #include "phi/tuning.h"
 
@@ -86,7 +86,7 @@ static double first_solve_shrinkage(const ShiftInvert* self) {
 static bool invert_in_schur_form(ShiftInvert* self) {
   const int m = self->sub.basis.dim;
   double* t = self->work;
-  double scratch[3 * MAX_DIM];
+  double scratch[2 * MAX_DIM];
   exprk_basis_copy_hessenberg(&self->sub.basis, m, t);
   if (!exprk_ordered_schur(m, t, self->schur_vectors, scratch)) return false;
   for (int i = 0; i < m; i++) {

@@ -11,7 +11,7 @@
 #include <float.h>
 #include <math.h>
 
-#include "dense/matrix.h"
+#include "dense/schur.h"
 #include "phi/krylov/growth.h"
 #include "phi/krylov/shift_invert.h"
 
@@ -57,12 +57,13 @@ static double error_at(const ShiftInvert* self, const Solutions* solutions, doub
 static double error_at_peaks(ShiftInvert* self, const Solutions* solutions, double span,
                              double height) {
   const int m = self->sub.basis.dim;
-  double re[MAX_DIM], im[MAX_DIM], scratch[MAX_DIM];
-  exprk_basis_copy_hessenberg(&self->sub.basis, m, self->work);
-  if (!exprk_hessenberg_eigenvalues(m, self->work, re, im, scratch)) return INFINITY;
+  double *t = self->work, scratch[2 * MAX_DIM];
+  exprk_basis_copy_hessenberg(&self->sub.basis, m, t);
+  if (!exprk_real_schur(m, t, NULL, 0, m, scratch)) return INFINITY;
   double largest = 0;
-  for (int i = 0; i < m; i++) {
-    const double complex ritz = span * (1 - 1 / (re[i] + im[i] * I)) / self->shift;
+  for (int i = 0; i < m; i += rows_of_block(m, t, i)) {
+    const double complex value = AT(t, m, i, i) + frequency_at(m, t, i) * I;
+    const double complex ritz = span * (1 - 1 / value) / self->shift;
     if (!(cimag(ritz) > 2 - creal(ritz))) continue; /* the other samples are near enough */
     largest =
         fmax(largest, error_at(self, solutions, (0.5 + fmin(cimag(ritz), height) * I) / span));
