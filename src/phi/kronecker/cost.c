@@ -19,13 +19,13 @@ static double tensor_cost(const GridShape* shape, double band, double share) {
   return cost + CALL_OVERHEAD / (double)points_in_grid(shape);
 }
 
-double exprk_basis_cost(const Operator* op, CallSize size, double kept_share) {
+double exprk_basis_cost(const Operator* op, CallSize size) {
   const GridShape* shape = &op->sum.shape;
-  const double backward = tensor_cost(shape, INFINITY, kept_share);
+  const double backward = tensor_cost(shape, INFINITY, KEPT_SHARE);
   const double forward =
-      backward + (1 - kept_share) * axis_cost(shape, shape->num_axes - 1, INFINITY);
+      backward + (1 - KEPT_SHARE) * axis_cost(shape, shape->num_axes - 1, INFINITY);
   return (size.order + size.has_start) * forward +
-         size.num_nodes * (backward + kept_share * MODE_PASS_COST);
+         size.num_nodes * (backward + KEPT_SHARE * MODE_PASS_COST);
 }
 
 /* For all distinct factors, of cubic n^3 + square n^2 each. */

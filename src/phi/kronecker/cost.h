@@ -10,8 +10,8 @@ typedef struct {
   int order, num_nodes;
 } CallSize;
 
-/* With that share of the slices, and without the decomposition, whose cost is the next. */
-double exprk_basis_cost(const Operator* op, CallSize size, double kept_share);
+/* Without the decomposition, whose cost is the next. */
+double exprk_basis_cost(const Operator* op, CallSize size);
 double exprk_decomposition_cost(const Operator* op);
 
 double exprk_doubling_cost(const Operator* op, CallSize size);

@@ -280,7 +280,6 @@ int exprk_apply_in_basis(Diagonalised* self, const KroneckerCall* call, CallErro
     return OUT_OF_MEMORY(reporter, "the modes of a vector");
   }
   double roundings[MAX_OUTPUTS] = {0}, truncations[MAX_OUTPUTS] = {0};
-  self->kept_share = 1;
   for (int s = 0; s < shape->num_species; s++) {
     Field field = begin_field(self, call, s);
     for (int k = 0; k <= request->order; k++) {
@@ -291,7 +290,6 @@ int exprk_apply_in_basis(Diagonalised* self, const KroneckerCall* call, CallErro
       roundings[o] = hypot(roundings[o], find_result(&field, o, &truncation));
       truncations[o] = hypot(truncations[o], truncation);
     }
-    self->kept_share -= (double)field.sum.first_line / num_slices(shape) / shape->num_species;
   }
   for (int k = 0; k <= request->order; k++) self->holds_input[k] |= request->v[k] != NULL;
   *errors = (CallErrors){largest_error(request, roundings), largest_error(request, truncations)};

@@ -10,7 +10,6 @@ typedef struct {
   Buffer inputs[MAX_PHI_ORDER + 1], records[MAX_PHI_ORDER + 1]; /* their modes, by species */
   bool holds_input[MAX_PHI_ORDER + 1];
   Buffer result, tables;
-  double kept_share; /* of the modes, in the latest call */
 } Diagonalised;
 
 /* Due at every call of the engine, whichever method serves it. */

@@ -22,7 +22,6 @@ typedef struct {
   Doubling doubling;
   Buffer weights;
   bool basis_failed; /* in the latest call that tried it */
-  double surplus;    /* the mean share of the modes that calls keep, less that assumed at first */
 } Kronecker;
 
 static const char* obstacle(const PhiContext* context) {
@@ -42,7 +41,7 @@ static double cost_in_basis(const Kronecker* self, const PhiContext* context, Ca
   const Operator* op = context->op;
   if (context->needs_locality) return INFINITY;
   if (!(exprk_basis_condition(&op->sum) <= MAX_CONDITION)) return INFINITY;
-  const double cost = exprk_basis_cost(op, size, FIRST_KEPT_SHARE + (self ? self->surplus : 0));
+  const double cost = exprk_basis_cost(op, size);
   if (self && holds_basis(&self->modal.basis, &op->sum)) return cost;
   const double calls = context->lone.num_nodes > 0         ? LONE_CALLS
                        : self && self->modal.basis.is_made ? CALLS_IF_CHANGING
@@ -102,11 +101,7 @@ static int try_route(Kronecker* self, const KroneckerCall* call, Route route) {
                         : exprk_apply_by_doubling(&self->doubling, call, &errors));
   PhiContext* context = call->context;
   const bool succeeded = is_accurate(call, errors.rounding);
-  if (route == IN_BASIS) {
-    self->basis_failed = !succeeded;
-    self->surplus +=
-        KEPT_SHARE_WEIGHT * (self->modal.kept_share - FIRST_KEPT_SHARE - self->surplus);
-  }
+  if (route == IN_BASIS) self->basis_failed = !succeeded;
   if (succeeded) {
     context->rounding = fmax(context->rounding, errors.rounding + errors.truncation);
     if (route == IN_BASIS) context->spread = context->rounding;

@@ -46,8 +46,7 @@ static const double SQUARING_SQUARE = 30;               /* in n^2, beside the pr
 static const double CALL_OVERHEAD = 2e4;                /* for all unknowns together */
 static const double BAND_BASE = 24, BAND_PER_ROOT = 12; /* of exp(t A), in the root of its norm */
 
-/* The share of the slices that calls keep: as assumed at first, and a call's weight in its mean. */
-static const double FIRST_KEPT_SHARE = 0.5, KEPT_SHARE_WEIGHT = 0.1;
+static const double KEPT_SHARE = 0.5; /* of the slices, after fast modes are left out */
 
 /* The usual call of a step, and the calls that share an eigenbasis: at first, if A has changed
  * since the last one was made, and outside a stepper. */
