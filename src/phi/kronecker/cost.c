@@ -14,7 +14,7 @@ static double axis_cost(const GridShape* shape, int axis, double band) {
 
 /* A product along the axes with matrices of at most that bandwidth, on a share of the slices. */
 static double tensor_cost(const GridShape* shape, double band, double share) {
-  double cost = TENSOR_PASS_COST + (point_stride(shape) > 1 ? 2 * VECTOR_PASS_COST : 0);
+  double cost = PASS_COST + (point_stride(shape) > 1 ? 2 * PASS_COST : 0);
   for (int a = 0; a < shape->num_axes; a++) cost += share * axis_cost(shape, a, band);
   return cost + CALL_OVERHEAD / (double)points_in_grid(shape);
 }
@@ -54,18 +54,18 @@ static double bandwidth(const Operator* op, double reach) {
 double exprk_doubling_cost(const Operator* op, CallSize size) {
   const GridShape* shape = &op->sum.shape;
   const int levels = imin(exprk_halvings(size.reach, 1), MAX_DOUBLINGS);
-  const double exponential = (levels + 2) * cost_of_factors(op, fma_cost(), SQUARING_SQUARE);
+  const double exponential = (levels + 2) * cost_of_factors(op, fma_cost(), 0);
   double cost = 0;
   if (size.has_start) {
     cost = size.num_nodes * (exponential + tensor_cost(shape, bandwidth(op, size.reach), 1));
   }
   if (size.order == 0) return cost;
-  const double term = exprk_operator_cost(op) + 2 * VECTOR_PASS_COST;
+  const double term = exprk_operator_cost(op) + 2 * PASS_COST;
   cost += exponential + (size.order + size.num_nodes / 4.0) * exprk_taylor_degree(0, 1) * term;
   const double pieces = size.order + (size.num_nodes - 1) / 2.0;
   for (int level = 1; level <= levels; level++) {
     cost += pieces * (tensor_cost(shape, bandwidth(op, ldexp(size.reach, -level)), 1) +
-                      (size.order + 1) * VECTOR_PASS_COST / 2);
+                      (size.order + 1) * PASS_COST / 2);
   }
   return cost;
 }

@@ -115,7 +115,7 @@ static double estimate_rounding(const Field* field, double rho, double result) {
   exprk_phi_table(1, (double[]){z, 0}, false, 1, 1, request->order, true, gains);
   for (int k = 1; k <= request->order; k++) forced += pow(rho, k) * gains[k] * field->norms[k];
   const double start = gains[0] * field->norms[0];
-  const double transforms = TRANSFORM_ERROR * DBL_EPSILON * sqrt(sizes[0] + sizes[1] + sizes[2]);
+  const double transforms = PRODUCT_ROUNDING * DBL_EPSILON * sqrt(sizes[0] + sizes[1] + sizes[2]);
   return transforms * (start + forced + result) + doubt * start +
          drift(field, time, fabs(time) / fmax(1, -z)) * (fmax(z, doubt) > 1 ? forced : result);
 }

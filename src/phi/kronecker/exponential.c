@@ -20,7 +20,7 @@ typedef struct {
 } AxisExponential;
 
 int exprk_halvings(double t, double norm) {
-  const double excess = fabs(t) * norm / TAYLOR_REACH;
+  const double excess = fabs(t) * norm;
   return excess <= 1 ? 0 : isfinite(excess) ? (int)ceil(log2(excess)) : DBL_MAX_EXP;
 }
 

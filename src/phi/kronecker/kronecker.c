@@ -43,10 +43,8 @@ static double cost_in_basis(const Kronecker* self, const PhiContext* context, Ca
   if (!(exprk_basis_condition(&op->sum) <= MAX_CONDITION)) return INFINITY;
   const double cost = exprk_basis_cost(op, size);
   if (self && holds_basis(&self->modal.basis, &op->sum)) return cost;
-  const double calls = context->lone.num_nodes > 0         ? LONE_CALLS
-                       : self && self->modal.basis.is_made ? CALLS_IF_CHANGING
-                                                           : FIRST_CALLS;
-  return cost + exprk_decomposition_cost(op) / calls;
+  const bool is_first = context->lone.num_nodes == 0 && !(self && self->modal.basis.is_made);
+  return cost + exprk_decomposition_cost(op) / (is_first ? FIRST_CALLS : FEW_CALLS);
 }
 
 /* For a step, the norm of h A follows from the model of a polynomial's degree. It is too large for

@@ -18,9 +18,8 @@ static const double REUSE_MARGIN = 1e-4; /* for v_1, which later and stricter ca
 /* ---- Rounding, in units of eps. Fitted to kronecker_accuracy, which holds errors to them. ---- */
 
 static const double EIGENVECTOR_ROUNDING = 2; /* as a change of a factor, over its norm */
-static const double TRANSFORM_ERROR = 2;      /* over the root of the sum of the axes' sizes */
 static const double SQUARING_ROUNDING = 0.25; /* of the start, and of each squaring */
-static const double PRODUCT_ROUNDING = 2;     /* of an exponential's product with a vector */
+static const double PRODUCT_ROUNDING = 2;     /* of a product along the axes */
 
 /* An eigenbasis is not tried if the scales that symmetrise A span more than this. Heuristic: it
  * leaves about six digits. */
@@ -28,7 +27,6 @@ static const double MAX_CONDITION = 1e8;
 
 /* ---- Scaling and squaring ---- */
 
-static const double TAYLOR_REACH = 1; /* the largest norm of t A in a series */
 enum { MAX_DOUBLINGS = 200 };
 /* Derived: entries this far below the largest are dropped, as a whole row of them is below eps. */
 static const double NEGLIGIBLE_ENTRY = 0x1p-64;
@@ -40,17 +38,16 @@ static const double NEGLIGIBLE_MULTIPLIER = 1e-60;
  * engine and chebyshev on grids from 24^2 to 80^3. ---- */
 
 static const double PACK_FMA_COST = 2.4; /* of a multiplication and sum in all SIMD lanes */
-static const double TENSOR_PASS_COST = 7, MODE_PASS_COST = 15, VECTOR_PASS_COST = 5;
+static const double PASS_COST = 7, MODE_PASS_COST = 15;
 static const double DECOMPOSITION_CUBIC = 8, DECOMPOSITION_SQUARE = 600; /* in n^3 and n^2 */
-static const double SQUARING_SQUARE = 30;               /* in n^2, beside the product */
 static const double CALL_OVERHEAD = 2e4;                /* for all unknowns together */
 static const double BAND_BASE = 24, BAND_PER_ROOT = 12; /* of exp(t A), in the root of its norm */
 
 static const double KEPT_SHARE = 0.5; /* of the slices, after fast modes are left out */
 
-/* The usual call of a step, and the calls that share an eigenbasis: at first, if A has changed
- * since the last one was made, and outside a stepper. */
+/* The usual call of a step, and the calls that share an eigenbasis: the first in a stepper, and
+ * any other, as when A changes. */
 enum { USUAL_ORDER = 3, USUAL_NODES = 3 };
-static const double FIRST_CALLS = 40, CALLS_IF_CHANGING = 4, LONE_CALLS = 2;
+static const double FIRST_CALLS = 40, FEW_CALLS = 2;
 
 #endif
