@@ -30,14 +30,13 @@ static const double CALLBACK_COST = 10, QUOTIENT_COST = 40, MASS_SOLVE_COST = 40
 /* A packed product costs 1 for each diagonal, less the saving where a stencil stands in. */
 static const double STENCIL_SAVING = 0.6, INDEXED_ENTRY_COST = 5;
 
-/* A factorisation and a solve: a fixed part, and one for each flop or entry of the factors. */
+/* A factorisation and a solve: a fixed part, and one for each flop or entry of the factors. A
+ * solver that we cannot see into is priced by the larger fixed parts. */
 static const double KLU_FACTOR_COST = 500, KLU_FLOP_COST = 3;
 static const double KLU_SOLVE_COST = 30, KLU_ENTRY_COST = 6;
 static const double BAND_FACTOR_COST = 200, BAND_FLOP_COST = 0.3;
 static const double BAND_SOLVE_COST = 80, BAND_ENTRY_COST = 1.5;
 static const double NARROW_FACTOR_COST = 25, NARROW_SOLVE_COST = 3; /* for each place of the band */
-static const double OPAQUE_FACTOR_COST = 500, OPAQUE_SOLVE_COST = 100, DIVISION_COST = 5;
-static const double UNBLOCKED_FACTOR = 6, UNBLOCKED_SOLVE = 2; /* SUNDIALS's LU over LAPACK's */
 
 /* ---- Direct solves (linear_solvers, properties) ---- */
 
@@ -65,7 +64,8 @@ static const double ROUGH_PIVOTS = 1e-4, ROUGH_SOLVE = 0.01;
 
 /* ---- Iterative refinement (linear_solvers, mass, properties) ---- */
 
-enum { MASS_KRYLOV_DIM = 20, MASS_RESTARTS = 5 }; /* around a matrix that is only near M */
+/* The basis of our own GMRES, and its restarts around a matrix that is only near M. */
+enum { OWN_GMRES_VECTORS = 20, MASS_RESTARTS = 5 };
 enum { MAX_REFINEMENTS = 60, MAX_STALLS = 3, MAX_FINAL_CORRECTIONS = 3 };
 static const double SLOW_REFINEMENT = 0.01; /* a round then gains under two digits. Heuristic */
 static const double STALL_RATIO = 0.8;      /* of successive residuals */
@@ -88,8 +88,5 @@ enum {
   LEAST_SCRATCH_BYTES = 1 << 17, /* for a transform's panels, or a vector's worth if that is more */
   NUMBERS_PER_THREAD = 4096      /* in a pass of a transform, to repay starting the thread */
 };
-
-/* The basis of our own GMRES, which refinement restarts. Heuristic. */
-enum { OWN_GMRES_VECTORS = 20 };
 
 #endif

@@ -31,7 +31,7 @@ static void solve(const Operator* op, N_Vector b, N_Vector x) {
 
 static DirectCost solver_cost(const Operator* op) {
   (void)op;
-  return (DirectCost){DIVISION_COST, DIVISION_COST};
+  return (DirectCost){NARROW_FACTOR_COST, NARROW_SOLVE_COST}; /* a band of width 1 */
 }
 
 static void release(Operator* op) {

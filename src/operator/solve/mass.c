@@ -87,7 +87,7 @@ static bool may_be_approximate(const Mass* mass) {
 /* Refinement alone would converge slowly with a lumped matrix, and with another maybe not at all.
  */
 static int make_outer(Mass* mass, N_Vector like) {
-  SUNLinearSolver solver = SUNLinSol_SPFGMR(like, SUN_PREC_RIGHT, MASS_KRYLOV_DIM, like->sunctx);
+  SUNLinearSolver solver = SUNLinSol_SPFGMR(like, SUN_PREC_RIGHT, OWN_GMRES_VECTORS, like->sunctx);
   if (!solver) return OUT_OF_MEMORY(mass->solver.space->reporter, "the mass solver");
   SUNLinSol_SPFGMRSetMaxRestarts(solver, MASS_RESTARTS);
   mass->outer.solver = solver;

@@ -172,14 +172,13 @@ int exprk_shifted_cost(Shifted* shifted, DirectCost* cost) {
     sunindextype upper = 0;
     exprk_matrix_reach(shifted->user.matrix, &lower, &upper);
     *cost = exprk_band_cost(shifted->op->matrix.n, (int)lower, (int)upper);
-    *cost = (DirectCost){UNBLOCKED_FACTOR * cost->factor, UNBLOCKED_SOLVE * cost->solve};
   } else if (method == SHIFT_USER_EXACT || is_own) {
     TRY(analyse(shifted));
     *cost =
         shifted->own.layout == LAYOUT_NONE ? (DirectCost){INFINITY, INFINITY} : shifted->own.cost;
   } else {
     *cost = method == SHIFT_BY_FORM ? op->form.solver_cost(op)
-                                    : (DirectCost){OPAQUE_FACTOR_COST, OPAQUE_SOLVE_COST};
+                                    : (DirectCost){KLU_FACTOR_COST, BAND_SOLVE_COST};
   }
   return 0;
 }
