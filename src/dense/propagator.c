@@ -84,8 +84,8 @@ static void add_level(Propagator* p) {
   }
 }
 
-static int build(Propagator* p, Reporter* reporter, int n, const double* a, int stride, int order,
-                 double span, int min_levels) {
+int exprk_propagator_build(Propagator* p, Reporter* reporter, int n, const double* a, int stride,
+                           int order, double span, int min_levels) {
   p->num_levels = 0;
   const double norm = fabs(span) * exprk_strided_norm(n, a, stride);
   if (!isfinite(norm)) return FAIL(reporter, RETRY_PHI, "a product with A is not finite");
@@ -104,17 +104,14 @@ static int build(Propagator* p, Reporter* reporter, int n, const double* a, int 
   return 0;
 }
 
-int exprk_propagator_build(Propagator* p, Reporter* reporter, int n, const double* a, int order,
-                           double span, int min_levels) {
-  return build(p, reporter, n, a, n, order, span, min_levels);
-}
-
 int exprk_propagator_cover(Propagator* p, Reporter* reporter, int n, const double* a, int stride,
                            int order, double span, bool* is_new) {
   /* Levels that began at a far shorter span would be needlessly many. */
   const double growth = p->num_levels > 0 ? span / level_time(p, p->num_levels - 1) : 0;
   *is_new = p->order < order || !(growth > 0 && growth < 0x1p32);
-  if (*is_new) return build(p, reporter, n, a, stride, imax(order, p->order), span, 1);
+  if (*is_new) {
+    return exprk_propagator_build(p, reporter, n, a, stride, imax(order, p->order), span, 1);
+  }
   while (2 * fabs(level_time(p, p->num_levels - 1)) <= fabs(span)) {
     TRY(make_room(p, reporter, p->num_levels + 1));
     add_level(p);

@@ -28,12 +28,12 @@ typedef struct {
 } Propagator;
 
 /* Builds at least min_levels levels, of which the highest is `span`, with phi_0 to phi_order. A
- * matrix that is not finite, or too large, gives RETRY_PHI. */
-int exprk_propagator_build(Propagator* p, Reporter* reporter, int n, const double* a, int order,
-                           double span, int min_levels);
+ * matrix that is not finite, or too large, gives RETRY_PHI. Its columns are `stride` apart. */
+int exprk_propagator_build(Propagator* p, Reporter* reporter, int n, const double* a, int stride,
+                           int order, double span, int min_levels);
 
 /* Makes the highest level at least half of `span`, with phi_0 to phi_order: by adding levels if it
- * has some, and otherwise anew. The columns of `a` are `stride` apart. */
+ * has some, and otherwise anew. */
 int exprk_propagator_cover(Propagator* p, Reporter* reporter, int n, const double* a, int stride,
                            int order, double span, bool* is_new);
 

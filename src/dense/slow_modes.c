@@ -12,6 +12,7 @@
 #include <math.h>
 #include <string.h>
 
+#include "dense/dot.h"
 #include "dense/matrix.h"
 #include "dense/tuning.h"
 
@@ -45,18 +46,6 @@ INLINE_FMA static void compensated_product(int n, const double* a, ptrdiff_t acr
 
 void exprk_accurate_product(int n, const double* a, bool transposed, const double* x, double* out) {
   compensated_product(n, a, transposed ? n : 1, transposed ? 1 : n, x, out);
-}
-
-static double dot(int n, const double* x, const double* y) {
-  double sum = 0;
-#pragma omp simd reduction(+ : sum)
-  for (int i = 0; i < n; i++) sum += x[i] * y[i];
-  return sum;
-}
-
-static void add_multiple(int n, double c, const double* x, double* y) {
-#pragma omp simd
-  for (int i = 0; i < n; i++) y[i] += c * x[i];
 }
 
 /* Overwrites x with B^-1 x, or x^T with x^T B^-1, on one block. */
@@ -93,7 +82,7 @@ static void purify(Eigenbasis* basis, const double* a, int first_slow, int mode,
   for (const ModeBlock* block = basis->blocks; block < basis->blocks + basis->num_blocks; block++) {
     if (block->first >= first_slow) break;
     const int end = block->first + block->size;
-    for (int f = block->first; f < end; f++) x[f] = dot(n, &AT(dual, n, 0, f), image);
+    for (int f = block->first; f < end; f++) x[f] = small_dot(n, &AT(dual, n, 0, f), image);
     divide_by_block(basis, block, left, x);
     for (int f = block->first; f < end; f++) {
       add_multiple(n, -x[f], &AT(own, n, 0, f), &AT(own, n, 0, mode));
@@ -122,7 +111,7 @@ static bool decompose_slow(Eigenbasis* basis, SlowModes* work, const double* a, 
   for (int j = 0; j < m; j++) {
     exprk_accurate_product(n, a, false, &AT(basis->right, n, 0, first + j), scratch);
     for (int i = 0; i < m; i++) {
-      AT(reduced, m, i, j) = dot(n, &AT(basis->left, n, 0, first + i), scratch);
+      AT(reduced, m, i, j) = small_dot(n, &AT(basis->left, n, 0, first + i), scratch);
     }
   }
   if (!isfinite(exprk_matrix_norm(m, reduced)) || !exprk_eigenbasis_reserve(inner, m) ||
@@ -194,11 +183,7 @@ bool exprk_is_rounded_zero(const Eigenbasis* basis, const ModeBlock* block, cons
   const int n = basis->n, end = block->first + block->size;
   for (int j = block->first; j < end; j++) {
     double flux[MAX_MODES];
-    memset(flux, 0, (size_t)n * sizeof *flux);
-    for (int k = 0; k < n; k++) {
-      const double size = fabs(AT(basis->right, n, k, j));
-      for (int i = 0; i < n; i++) flux[i] += fabs(AT(a, n, i, k)) * size;
-    }
+    exprk_absolute_times(n, a, &AT(basis->right, n, 0, j), flux);
     for (int i = block->first; i < end; i++) {
       double noise = 0;
       for (int k = 0; k < n; k++) noise += fabs(AT(basis->left, n, k, i)) * flux[k];

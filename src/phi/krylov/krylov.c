@@ -68,7 +68,7 @@ static int project(Krylov* self, double span) {
   exprk_basis_copy_hessenberg(&sub->basis, n, h);
   AT(h, n, n - 1, n - 2) = 1;
   sub->initial[0] = 1;
-  return exprk_propagator_build(&sub->propagator, reporter, n, h, 0, span, SAMPLING_LEVELS + 1);
+  return exprk_propagator_build(&sub->propagator, reporter, n, h, n, 0, span, SAMPLING_LEVELS + 1);
 }
 
 /* Samples the time of level `top`. Gives the number of samples up to the last one within budget,

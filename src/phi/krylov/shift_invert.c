@@ -109,7 +109,8 @@ static int project(ShiftInvert* self, double span, bool wants_modes) {
     sub->initial[i] = self->in_schur_form ? AT(self->schur_vectors, m, 0, i) : i == 0;
   }
   for (int e = 0; e < m * m; e++) s[e] /= -self->shift;
-  return exprk_propagator_build(&sub->propagator, sub->context->space->reporter, m, s, 0, span, 1);
+  return exprk_propagator_build(&sub->propagator, sub->context->space->reporter, m, s, m, 0, span,
+                                1);
 }
 
 static void coordinates(const Substeps* sub, double time, double* y) {

@@ -2,23 +2,12 @@
 
 #include <string.h>
 
+#include "dense/dot.h"
 #include "dense/product.h"
 #include "operator/solve/mass.h"
 #include "phi/subspace/tuning.h"
 #include "vector/dots.h"
 #include "vector/pool.h"
-
-static double dot(int n, const double* x, const double* y) {
-  double sum = 0;
-#pragma omp simd reduction(+ : sum)
-  for (int i = 0; i < n; i++) sum += x[i] * y[i];
-  return sum;
-}
-
-static void add_multiple(int n, double c, const double* x, double* y) {
-#pragma omp simd
-  for (int i = 0; i < n; i++) y[i] += c * x[i];
-}
 
 /* y = a x, for the leading n by n part of a matrix stored by columns. */
 static void times(int n, const double (*a)[MAX_SUBSPACE], const double* x, double* y) {
@@ -71,8 +60,8 @@ static void border_inverse(Projection* p, int n) {
   double row[MAX_SUBSPACE], left[MAX_SUBSPACE], right[MAX_SUBSPACE];
   for (int j = 0; j < n; j++) row[j] = p->g[j][n];
   divide_by_g(p, n, p->g[n], right);
-  for (int j = 0; j < n; j++) left[j] = dot(n, row, p->inverse[j]);
-  const double inverse = 1 / (p->g[n][n] - dot(n, row, right));
+  for (int j = 0; j < n; j++) left[j] = small_dot(n, row, p->inverse[j]);
+  const double inverse = 1 / (p->g[n][n] - small_dot(n, row, right));
   for (int j = 0; j < n; j++) {
     add_multiple(n, inverse * left[j], right, p->inverse[j]);
     p->inverse[j][n] = -inverse * left[j];
@@ -143,8 +132,8 @@ static int remove_basis(Projection* p, const N_Vector* v_and_z, Candidates* bloc
     double* c = block->c[j];
     divide_by_g(p, dim, tables[0].entries + j * tables[0].num_y, c);
     for (int i = 0; i < count; i++) {
-      block->form[i][j] =
-          dot_entry(&tables[0], j, dim + i) - dot(dim, mirror->entries + i * mirror->num_y, c);
+      block->form[i][j] = dot_entry(&tables[0], j, dim + i) -
+                          small_dot(dim, mirror->entries + i * mirror->num_y, c);
       c[dim + i] = i == j ? -1 : 0; /* the sign of a candidate does not matter */
     }
     block->original[j] = dot_entry(&tables[0], j, dim + j);
@@ -212,10 +201,10 @@ static int find_leading(const Projection* p, int count, FlowState* states, doubl
     FlowState q = states[pivot];
     states[pivot] = states[kept];
     for (int i = 0; i < kept; i++) {
-      add_multiple(p->dim, -dot(p->dim, duals[i], q.x), states[i].x, q.x);
+      add_multiple(p->dim, -small_dot(p->dim, duals[i], q.x), states[i].x, q.x);
     }
-    for (int j = 0; j < p->dim; j++) duals[kept][j] = dot(p->dim, q.x, p->g[j]);
-    const double square = dot(p->dim, duals[kept], q.x);
+    for (int j = 0; j < p->dim; j++) duals[kept][j] = small_dot(p->dim, q.x, p->g[j]);
+    const double square = small_dot(p->dim, duals[kept], q.x);
     if (!isnormal(square)) return kept;
     const double scale = 1 / sqrt(fabs(square));
     for (int j = 0; j < p->dim; j++) {
@@ -223,7 +212,8 @@ static int find_leading(const Projection* p, int count, FlowState* states, doubl
       duals[kept][j] *= copysign(scale, square);
     }
     for (int i = kept + 1; i < count; i++) {
-      add_multiple(p->dim, -dot(p->dim, duals[kept], states[i].x), states[kept].x, states[i].x);
+      add_multiple(p->dim, -small_dot(p->dim, duals[kept], states[i].x), states[kept].x,
+                   states[i].x);
     }
   }
   return count;
@@ -255,13 +245,9 @@ int exprk_projection_compress(Projection* p, int count, FlowState* states, doubl
 static void divide_columns(const Projection* p, double scale, int count, const double* columns,
                            double* out) {
   const int rows = padded_rows(p->dim);
-  _Alignas(64) double inverse[MAX_SUBSPACE * MAX_SUBSPACE];
-  for (int j = 0; j < p->dim; j++) {
-    for (int i = rows - 4; i < rows; i++) inverse[j * rows + i] = 0;
-    memcpy(inverse + j * rows, p->inverse[j], (size_t)p->dim * sizeof(double));
-  }
-  multiply_panel(&(Panel){rows, count, p->dim, inverse, columns, out, rows, 1, MAX_SUBSPACE, rows,
-                          .scale = scale});
+  memset(out, 0, sizeof *out * (size_t)rows * (size_t)count);
+  multiply_panel(&(Panel){p->dim, count, p->dim, p->inverse[0], columns, out, MAX_SUBSPACE, 1,
+                          MAX_SUBSPACE, rows, .scale = scale});
 }
 
 void exprk_projected_matrix(const Projection* p, double h, double* out) {
