@@ -8,6 +8,7 @@
  * since the kept subspace needs only the preconditioner. */
 int exprk_iterate(SunSolver* s, N_Vector b, N_Vector weights, double tolerance, N_Vector x);
 
+/* For any `s` that owns its solver. */
 void exprk_iteration_free(SunSolver* s);
 
 #endif

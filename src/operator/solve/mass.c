@@ -4,6 +4,7 @@
 #include <math.h>
 #include <sunlinsol/sunlinsol_spfgmr.h>
 
+#include "operator/solve/iteration.h"
 #include "operator/solve/refine.h"
 #include "operator/tuning.h"
 
@@ -23,12 +24,6 @@ static int precondition(void* data, N_Vector r, N_Vector z, double tolerance, in
   return exprk_sunsolver_solve(&mass->solver, mass->factored, r, mass->weights, tolerance, z);
 }
 
-static void free_outer(Mass* mass) {
-  if (mass->outer.solver) SUNLinSolFree(mass->outer.solver);
-  mass->outer.solver = NULL;
-  exprk_sunsolver_release(&mass->outer);
-}
-
 void exprk_mass_init(Mass* mass, Space* space) {
   *mass = (Mass){.products = {.space = space},
                  .solver = {.space = space,
@@ -43,7 +38,7 @@ void exprk_mass_init(Mass* mass, Space* space) {
 void exprk_mass_release(Mass* mass) {
   exprk_operator_free(&mass->products);
   exprk_sunsolver_release(&mass->solver);
-  free_outer(mass);
+  exprk_iteration_free(&mass->outer);
   exprk_free_vectors(mass->solver.space, 2, mass->work);
   if (mass->factored) SUNMatDestroy(mass->factored);
   mass->factored = NULL;
@@ -52,7 +47,7 @@ void exprk_mass_release(Mass* mass) {
 int exprk_mass_factor(Mass* mass) {
   Reporter* reporter = mass->solver.space->reporter;
   SUNMatrix matrix = mass->solver.matrix;
-  free_outer(mass);
+  exprk_iteration_free(&mass->outer);
   if (matrix) {
     if (!matrix->ops->clone || !matrix->ops->copy) {
       return FAIL(reporter, ARK_ILL_INPUT, "the mass matrix lacks SUNMatClone or SUNMatCopy");
@@ -91,9 +86,8 @@ static int make_outer(Mass* mass, N_Vector like) {
   if (!solver) return OUT_OF_MEMORY(mass->solver.space->reporter, "the mass solver");
   SUNLinSol_SPFGMRSetMaxRestarts(solver, MASS_RESTARTS);
   mass->outer.solver = solver;
-  mass->outer.initialized = false;
   const int status = exprk_sunsolver_setup(&mass->outer, NULL, true);
-  if (status != 0) free_outer(mass);
+  if (status != 0) exprk_iteration_free(&mass->outer);
   return status;
 }
 
