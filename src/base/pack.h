@@ -25,6 +25,8 @@ typedef uint64_t Bits __attribute__((vector_size(sizeof(Pack))));
 
 /* NOLINTNEXTLINE(bugprone-macro-parentheses): it declares its argument */
 #define EACH_PACK(q) _Pragma("GCC unroll 4") for (int q = 0; (q) < PACKS; (q)++)
+/* NOLINTNEXTLINE(bugprone-macro-parentheses): likewise */
+#define UNROLLED(i, count) _Pragma("GCC unroll 8") for (int i = 0; (i) < (count); (i)++)
 #define LANE(packs, i) (packs)[(i) / LANES][(i) % LANES]
 
 INLINE const Pack* packs(const double* x) { return (const Pack*)x; }

@@ -12,9 +12,6 @@
 /* The sums of a tile and their operands fill the registers, of which AVX-512 has twice as many. */
 enum { TILE_PACKS = 3, TILE_COLUMNS = LANES == 8 ? 8 : 4 };
 
-/* NOLINTNEXTLINE(bugprone-macro-parentheses): it declares its argument */
-#define UNROLLED(i, count) _Pragma("GCC unroll 8") for (int i = 0; (i) < (count); (i)++)
-
 /* The first `count` numbers at x, and zeros; or a whole pack, unless it `is_cut`. */
 INLINE Pack load(const double* x, bool is_cut, int count) {
   if (!is_cut) return *packs(x);

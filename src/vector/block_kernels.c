@@ -16,9 +16,6 @@ enum { TILE = 3 }; /* TILE by BLOCK_WIDTH sums and their operands fill 16 regist
 typedef double Row
     __attribute__((vector_size(BLOCK_WIDTH * sizeof(double)), aligned(8), may_alias));
 
-/* NOLINTNEXTLINE(bugprone-macro-parentheses): it declares its argument */
-#define UNROLLED(i, count) _Pragma("GCC unroll 8") for (int i = 0; (i) < (count); (i)++)
-
 /* Runs a statement in which `constant` is the count, or BLOCK_WIDTH if that is less. */
 /* NOLINTBEGIN(bugprone-macro-parentheses): it declares its argument */
 #define WITH_CONSTANT(constant, count, statement) \
