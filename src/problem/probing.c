@@ -2,6 +2,7 @@
 
 #include <stdlib.h>
 
+#include "operator/tuning.h"
 #include "problem/problem.h"
 #include "problem/tuning.h"
 
@@ -131,11 +132,21 @@ int exprk_take_pattern(Problem* p) {
   return 0;
 }
 
+/* Without sparse factors, a wide matrix would only put the user's iterative solver out of use. */
+static bool is_too_wide(const Problem* p) {
+  if (EXPRK_ENABLE_KLU || !p->shifted->user.solver || !has_pattern(&p->jacobian)) return false;
+  int lower = 0, upper = 0;
+  exprk_sparse_bandwidths(&p->jacobian.pattern.entries, &lower, &upper);
+  return lower + upper >= MAX_FILLED_BAND;
+}
+
 static int seek_pattern(Problem* p, double products) {
   Jacobian* jacobian = &p->jacobian;
   if (products < jacobian->probing.next_search || !may_take_pattern(p)) return 0;
   bool is_full = false;
   TRY(exprk_find_pattern(p, lround(PATTERN_CALLS_SHARE * products), &jacobian->pattern, &is_full));
+  is_full |= is_too_wide(p);
+  if (is_full) exprk_pattern_free(&jacobian->pattern);
   jacobian->probing.next_search = is_full ? INFINITY : 2 * products;
   return exprk_take_pattern(p);
 }
