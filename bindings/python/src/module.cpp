@@ -3,10 +3,8 @@
 #include "solver.hpp"
 
 NB_MODULE(_core, module) {
-  nb::dict capsules;
-  for (const char* name : {"scipy.linalg.cython_blas", "scipy.linalg.cython_lapack"}) {
-    capsules.update(nb::module_::import_(name).attr("__pyx_capi__"));
-  }
+  const nb::object capsules =
+      nb::module_::import_("scipy.linalg.cython_lapack").attr("__pyx_capi__");
   if (!use_scipy_lapack(capsules.ptr())) throw nb::python_error();
 
   nb::set_leak_warnings(false);  // a daemon thread may hold a solver until the process ends

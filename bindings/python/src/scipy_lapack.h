@@ -1,4 +1,4 @@
-/* The library's BLAS and LAPACK, which in this module are SciPy's. */
+/* The library's LAPACK, which in this module is SciPy's. */
 #ifndef EXPRK_PYTHON_SCIPY_LAPACK_H
 #define EXPRK_PYTHON_SCIPY_LAPACK_H
 
