@@ -24,8 +24,9 @@ static int judge(void* memory, const Step* step, Verdict* verdict) {
   const Verdict decay =
       exprk_judge_decay(step, step->start->weights, step->end.weights, exprk_phi_noise(step));
   verdict->max_ratio = decay.max_ratio;
-  if (!(decay.error <= 1) && step->plan.can_shrink)
+  if (!(decay.error <= 1) && step->plan.can_shrink) {
     verdict->error = fmin(decay.error, PLAIN_FAILURE);
+  }
   return 0;
 }
 

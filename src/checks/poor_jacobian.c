@@ -108,8 +108,9 @@ static int judge(void* memory, const Step* step, Verdict* verdict) {
   if (!is_due(schedule, step)) return 0;
   bool poor = false;
   const int status = compare(schedule, step, &poor);
-  if (poor)
+  if (poor) {
     *verdict = (Verdict){POOR_FAILURE, ORDER_NONE, verdict->reason, 1, .jacobian = JACOBIAN_POOR};
+  }
   return status < 0 ? status : 0; /* a smaller step would not help the comparison */
 }
 

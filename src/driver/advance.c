@@ -84,8 +84,9 @@ static int provide(Step* step, Needs needs, const Trial* trial) {
  * polynomial are. */
 static int heed(Driver* d, Verdict* verdict) {
   const bool has_noisy_products = verdict->has_noisy_products;
-  if (verdict->jacobian != JACOBIAN_SERVES)
+  if (verdict->jacobian != JACOBIAN_SERVES) {
     exprk_jacobian_report(d->problem, &d->state.now, verdict->jacobian);
+  }
   verdict->jacobian = JACOBIAN_SERVES;
   verdict->has_noisy_products = false;
   return has_noisy_products ? exprk_improve_quotients(d->problem, d->state.now.slope) : 0;

@@ -111,8 +111,9 @@ static double time_of_damping(const Output* last) {
 static int damp(const Output* last, const Point* now, N_Vector x, N_Vector* out) {
   const Problem* p = last->scheme->problem;
   exprk_scale(p->space, time_of_damping(last), x, x);
-  if (exprk_can_damp_by_solve(last->scheme))
+  if (exprk_can_damp_by_solve(last->scheme)) {
     return exprk_damp_by_solve(last->scheme, x, now->weights, out);
+  }
   return exprk_damp_by_phi(last->scheme, last->h, x, now->weights,
                            GROWTH_ACCURACY * fmin(1, exprk_norm(p->space, x, now->weights)), *out);
 }

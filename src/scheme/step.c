@@ -54,8 +54,9 @@ static int evaluate_stages(Step* step, const Group* group) {
   TRY(exprk_evaluate_stages(&scheme->stages, p, &step->coordinates, step->method, call, times,
                             group->values, group->images, differences,
                             averages ? &step->balance.slope : NULL));
-  if (averages)
+  if (averages) {
     exprk_average_stages(&step->balance, p, step->start, call->num_stages, group->values);
+  }
   return 0;
 }
 
