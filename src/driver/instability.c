@@ -99,7 +99,8 @@ static int measure(Instability* self, const Output* last, const Point* now, Outl
                          : n < LONGEST_TEST_GAP ? n
                                                 : LONGEST_TEST_GAP);
   self->tested = outlook.h;
-  const double harmless = HARMLESS_GROWTH / outlook.span;
+  const double harmless =
+      (p->op->spectrum.transform ? HARMLESS_ON_GRID : HARMLESS_GROWTH) / outlook.span;
   const QuietTest test = plan_test(self, last, n, harmless);
   Growth growth;
   const int status = exprk_quiet_growth(last, now, test, &growth);

@@ -76,6 +76,10 @@ static const double QUIET_EFFECT = 0.01;
 /* The h sigma of a step; and the sigma, times the span of the integration, that is let pass. */
 static const double STEP_GROWTH = 0.5, HARMLESS_GROWTH = 3;
 
+/* For the second, on a grid. Its transforms lose a trace, and the span may grow with each output.
+ */
+static const double HARMLESS_ON_GRID = 0.3;
+
 /* The h sigma if the unstable state is not 0. A method's weights magnify the rounding of its stages
  * in proportion, and that must stay below the moves that are undone. */
 static const double ROUNDED_STEP_GROWTH = 0.25;
