@@ -90,6 +90,13 @@ static void take_result(Instability* self, const QuietTest* test, const Growth* 
   }
 }
 
+/* A rate within the rounding of A is none. */
+static double harmless_rate(const Scheme* scheme, double span) {
+  const bool is_grid = scheme->problem->op->spectrum.transform != NULL;
+  return fmax((is_grid ? HARMLESS_ON_GRID : HARMLESS_GROWTH) / span,
+              DBL_EPSILON * exprk_spectral_radius(exprk_phi_trusted_bounds(scheme->phi)));
+}
+
 /* A right-hand side or a phi call that fails recoverably leaves the rate as it was, and so does a
  * budget that has no room. */
 static int measure(Instability* self, const Output* last, const Point* now, Outlook outlook) {
@@ -99,8 +106,7 @@ static int measure(Instability* self, const Output* last, const Point* now, Outl
                          : n < LONGEST_TEST_GAP ? n
                                                 : LONGEST_TEST_GAP);
   self->tested = outlook.h;
-  const double harmless =
-      (p->op->spectrum.transform ? HARMLESS_ON_GRID : HARMLESS_GROWTH) / outlook.span;
+  const double harmless = harmless_rate(last->scheme, outlook.span);
   const QuietTest test = plan_test(self, last, n, harmless);
   Growth growth;
   const int status = exprk_quiet_growth(last, now, test, &growth);
