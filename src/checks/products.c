@@ -3,7 +3,7 @@
  * Each errs in its own way, and in proportion to the fastest mode. If g subtracts other quotients
  * than the phi calls made, their gap is a false term in the equation. Its effect is in proportion
  * to h, so shorter steps only add up to the same error. Most steps therefore subtract the images
- * that the engine gives (step.c), after which the gap shows in the estimate and is corrected.
+ * that the engine gives (calls.c), after which the gap shows in the estimate and is corrected.
  *
  * What is left to do here is to improve the quotients as soon as that gap could hold the steps
  * back, and to measure it in a step that has no images, by making the last call again with another

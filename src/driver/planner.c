@@ -84,9 +84,7 @@ static int propose_size(Driver* d, double distance, Trial* trial) {
   return 0;
 }
 
-/* A step that a hook has seen or changed cannot be taken back or verified, so it ends at the
- * output.
- */
+/* A step that a hook has seen or changed cannot be taken back, so it ends at the output. */
 int exprk_plan_step(Driver* d, double distance, bool is_to_output, Trial* trial) {
   const Problem* p = d->problem;
   TRY(propose_size(d, distance, trial));

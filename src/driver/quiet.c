@@ -163,18 +163,12 @@ static double size_under(const Problem* p, const Point* now, N_Vector probe, N_V
   return exprk_norm(p->space, scratch, now->weights);
 }
 
-static double largest_entry(const Problem* p, N_Vector x) {
-  N_VAbs(x, p->space->like);
-  exprk_scale(p->space, -1, p->space->like, p->space->like);
-  return -exprk_least(p->space, p->space->like);
-}
-
 /* Whether some component is 0, and its slope is not. */
 static bool is_spreading(const Problem* p, const Point* now, N_Vector scratch) {
   N_VCompare(DBL_MIN, now->y, scratch);
   exprk_product(p->space, scratch, now->slope, false, scratch);
   exprk_add(p->space, 1, now->slope, -1, scratch, scratch);
-  return largest_entry(p, scratch) > 0;
+  return N_VMaxNorm(scratch) > 0;
 }
 
 /* Gives a positive sign to the quiet components that have not moved at all. */
@@ -194,10 +188,10 @@ static void measure_moves(const Output* last, const Point* now, N_Vector probe, 
   const Problem* p = last->scheme->problem;
   exprk_add(p->space, 1, now->y, -1, last->start.y, moves);
   exprk_product(p->space, moves, now->weights, false, moves);
-  growth->is_at_rest = largest_entry(p, moves) < 1;
+  growth->is_at_rest = N_VMaxNorm(moves) < 1;
   exprk_product(p->space, moves, probe, false, moves);
   exprk_product(p->space, moves, now->weights, false, moves);
-  growth->speed = largest_entry(p, moves) / fabs(last->h);
+  growth->speed = N_VMaxNorm(moves) / fabs(last->h);
 }
 
 /* Most tails have one sign. If only that one exceeds the tolerance, the other is of errors. */

@@ -53,10 +53,13 @@ static int try_band(Problem* p, int reach, bool* fits) {
 }
 
 /* A user who has written a preconditioner expects it to be used. */
-static bool may_probe(const Problem* p) {
+static bool is_preconditioned(const Problem* p) {
   const JacobianCallbacks* user = &p->jacobian.options.user;
-  const bool is_preconditioned = user->preconditioner_solve || user->band_preconditioner;
-  return uses_times(&p->jacobian) && !is_preconditioned && !p->shifted->user.matrix &&
+  return user->preconditioner_solve || user->band_preconditioner;
+}
+
+static bool may_probe(const Problem* p) {
+  return uses_times(&p->jacobian) && !is_preconditioned(p) && !p->shifted->user.matrix &&
          !p->op->mass && is_whole_array(p->space) && p->space->length <= INT32_MAX;
 }
 
@@ -107,14 +110,13 @@ static int take_columns(Problem* p) {
 
 /* ---- A sparse pattern ---- */
 
-/* A matrix is outside the budget of memory, and a preconditioner is there to be used. */
+/* A matrix is outside the budget of memory. */
 static bool may_take_pattern(const Problem* p) {
   const Jacobian* jacobian = &p->jacobian;
   const JacobianCallbacks* user = &jacobian->options.user;
-  const bool is_preconditioned = user->preconditioner_solve || user->band_preconditioner;
   const bool has_other = user->times || user->times_rhs || p->shifted->user.matrix;
   const bool has_mass_entries = !p->op->mass || has_entries(&p->op->mass->products);
-  return (jacobian->is_poor || !has_other) && !jacobian->fe.is_stiff && !is_preconditioned &&
+  return (jacobian->is_poor || !has_other) && !jacobian->fe.is_stiff && !is_preconditioned(p) &&
          has_mass_entries && !is_fixed(p) && p->space->budget.limit == 0 &&
          is_whole_array(p->space);
 }
