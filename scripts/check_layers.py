@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Checks that every file of src/ lies in a known layer, and that no include points up."""
+"""Checks the layers of src/: no include points up, and no step asks which engine it has."""
 
 import argparse
 import re
@@ -22,6 +22,12 @@ ROWS = [
 ]
 FORBIDDEN = {("problem", "method")}  # the equation does not depend on how it is solved
 DEPTH = {layer: depth for depth, row in enumerate(ROWS) for layer in row}
+FRAME = Path("phi/frame")  # joins the engines to the equation, and so may include both
+STEPPING = ("scheme", "checks", "driver")
+ENGINE_MATTER = re.compile(
+    r"phi/(traits|engine|choice|frame/calls)\.h|\bPhiRequest\b|\bexprk_\w+_engine\("
+    r"|->(planned|engine)\b|frame(\.|->)(modes|rest|first_input|\w*images?|rate|balance)\b"
+)
 INCLUDE = re.compile(r'\s*#\s*include\s*(["<])([^">]+)')
 
 
@@ -49,8 +55,11 @@ def faults(src: Path) -> Iterator[str]:
             continue
         for file in sorted(entry.rglob("*.[ch]")):
             for number, header in includes(file, src):
-                if not may_include(entry.name, header.parts[0]):
+                joins = file.parent == src / FRAME and header.parts[0] == "problem"
+                if not (joins or may_include(entry.name, header.parts[0])):
                     yield f"{file}:{number}: {entry.name} may not include {header}"
+            if entry.name in STEPPING and (found := ENGINE_MATTER.search(file.read_text())):
+                yield f"{file}: {found[0]} belongs inside the frame"
 
 
 def main() -> None:

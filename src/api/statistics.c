@@ -22,7 +22,7 @@ COUNTER(GetNumErrTestFails, s->driver.tally.error_failures)
 COUNTER(GetNumStepSolveFails, s->driver.tally.retries[0])
 COUNTER(GetNumConstrFails, s->driver.tally.constraint_failures)
 COUNTER(GetNumGEvals, s->driver.roots.num_evaluations)
-COUNTER(GetNumPhiCalls, s->scheme.num_phi_calls)
+COUNTER(GetNumPhiCalls, s->phi.num_method_calls)
 COUNTER(GetNumOperatorProducts, s->phi.op.num_products)
 COUNTER(GetNumShiftedSolves, s->phi.shifted.num_solves)
 COUNTER(GetNumLinSolvSetups, s->phi.shifted.num_setups)
@@ -124,6 +124,7 @@ int EXPRKStepGetStageIndex(void* mem, int* stage, int* num_stages) {
   *stage = exprk_stage_index(&s->scheme.stages);
   const bool is_idle = s->phi.reporter.phase == IDLE;
   *num_stages = 1 + (is_idle ? &s->scheme.method : s->driver.step.method)->num_stages;
+  *stage = imin(*stage, *num_stages - 1); /* the estimate of the global error may have more */
   return ARK_SUCCESS;
 }
 

@@ -19,7 +19,7 @@ typedef struct {
 } Walk;
 
 __attribute__((nothrow)) static void end_walk(Walk* walk) {
-  exprk_pause_output(&walk->output);
+  exprk_pause_outputs(&walk->output.frame);
   exprk_give_pace(&walk->pace, walk->output.scheme->problem->pool);
 }
 
@@ -35,7 +35,7 @@ static int find_course(const Step* step, Course* course) {
   const Problem* p = step->scheme->problem;
   const double stiffness =
       fabs(step->h) * exprk_spectral_radius(exprk_phi_trusted_bounds(step->scheme->phi));
-  const double noise = step->defect_norm + stiffness * exprk_phi_noise(step);
+  const double noise = step->defect_norm + stiffness * exprk_frame_noise(&step->frame);
   BORROW(work, p->pool, 1);
   Terms terms;
   terms.count = 0;

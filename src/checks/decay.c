@@ -21,8 +21,8 @@ Verdict exprk_judge_decay(const Step* step, N_Vector start_weights, N_Vector wei
 
 static int judge(void* memory, const Step* step, Verdict* verdict) {
   (void)memory;
-  const Verdict decay =
-      exprk_judge_decay(step, step->start->weights, step->end.weights, exprk_phi_noise(step));
+  const Verdict decay = exprk_judge_decay(step, step->start->weights, step->end.weights,
+                                          exprk_frame_noise(&step->frame));
   verdict->max_ratio = decay.max_ratio;
   if (!(decay.error <= 1) && step->plan.can_shrink) {
     verdict->error = fmin(decay.error, PLAIN_FAILURE);

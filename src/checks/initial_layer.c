@@ -11,29 +11,26 @@
  * is itself inexact, so a polynomial that has most of g passes. */
 static int missed_at(const Step* step, N_Vector first_input, double s, double* missed) {
   Problem* p = step->scheme->problem;
-  const PhiCall* last = last_call(step->method);
   BORROW(work, p->pool, 2);
   double norm = 0;
-  TRY(exprk_defect_effect(step, first_input, s, work[0], &norm));
+  TRY(exprk_defect_effect(&step->frame, first_input, s, work[0], &norm));
   exprk_add(p->space, 1, work[0], 1, step->start->y, work[0]);
   Point at = {.t = step->start->t + s * step->h, .y = work[0], .f = work[1]};
   int status = exprk_find_slope(p, &at, step->start->weights);
   N_Vector change = work[1] = at.f;
-  if (status == 0) status = exprk_stage_difference(&step->coordinates, p, &at, change);
+  if (status == 0) status = exprk_remainder(&step->frame, &at, change);
   exprk_give(p->pool, 1, &at.slope);
   TRY(status);
 
   Terms terms;
   terms.count = 0;
   add_term(&terms, step->h, change);
-  const double whole = exprk_measure_slopes(&step->coordinates, p, &terms, work[0]);
-  for (int j = 0; j < last->num_inputs; j++) {
-    add_term(&terms, -step->h * exprk_interpolation_weight(last, j, s), inputs_of(step, last)[j]);
-  }
-  const double lacking = exprk_measure_slopes(&step->coordinates, p, &terms, work[0]);
+  const double whole = exprk_measure_slopes(&step->frame, &terms, work[0]);
+  exprk_add_value(&terms, -step->h, &step->polynomial, s);
+  const double lacking = exprk_measure_slopes(&step->frame, &terms, work[0]);
   *missed = 0;
   if (s * lacking <= HARMLESS_LAYER || lacking < whole / 2) return 0;
-  return exprk_defect_effect(step, work[0], s, change, missed);
+  return exprk_defect_effect(&step->frame, work[0], s, change, missed);
 }
 
 /* The share of the step before which the solution has not moved far enough to matter. */
@@ -53,16 +50,12 @@ static int judge(void* memory, const Step* step, Verdict* verdict) {
   const double first_norm = fabs(step->h) * step_norm(step, step->start->slope);
   if (!(first_norm > LAYER_SLOPE * move && isfinite(first_norm))) return 0;
 
-  if (step->coordinates.modes) {
-    exprk_scale(p->space, step->h, step->start->slope, *work);
-  } else {
-    exprk_give(p->pool, 1, work);
-  }
+  exprk_scale(p->space, step->h, step->start->slope, *work);
   const double span = log(LATEST_SAMPLE / earliest_sample(step, first_norm)) / log(LAYER_RATIO);
   for (int k = (int)floor(span); k >= 0; k--) {
     const double s = LATEST_SAMPLE * pow(LAYER_RATIO, -k);
     double missed = 0;
-    TRY(missed_at(step, *work ? *work : step->first_input, s, &missed));
+    TRY(missed_at(step, *work, s, &missed));
     if (missed <= HARMLESS_LAYER) continue;
     verdict->error = missed / HARMLESS_LAYER;
     verdict->max_ratio = s;

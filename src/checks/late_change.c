@@ -19,7 +19,7 @@ static int judge(void* memory, const Step* step, Verdict* verdict) {
   TRY(exprk_final_gap(step, &gap));
   if (step->defect_norm <= JUMP_RATIO * gap) return 0;
   BORROW(effect, step->scheme->problem->pool, 1);
-  return exprk_defect_effect(step, step->defect, rest, *effect, &verdict->error);
+  return exprk_defect_effect(&step->frame, step->defect, rest, *effect, &verdict->error);
 }
 
 const Check EXPRK_LATE_CHANGE_CHECK = {

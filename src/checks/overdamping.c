@@ -46,14 +46,14 @@ static int later_corrections(const Step* step, double* error) {
   N_Vector correction = step->error;
   if (step->method->num_stages > 0) {
     correction = work[0];
-    TRY(exprk_defect_effect(step, step->defect, 1, correction, error));
+    TRY(exprk_defect_effect(&step->frame, step->defect, 1, correction, error));
   }
   TRY(evaluate_nearby(step, 1, correction, work));
   N_Vector change = work[1];
   double norm = 0;
   TRY(exprk_defect_at(step, &(Point){.t = step->end.t, .y = work[0], .f = change}, change, &norm));
   exprk_add(p->space, 1, change, -1, step->defect, change);
-  TRY(exprk_defect_effect(step, change, 1, work[0], &norm));
+  TRY(exprk_defect_effect(&step->frame, change, 1, work[0], &norm));
   *error = fmax(*error, norm);
   return 0;
 }
@@ -88,12 +88,11 @@ static int judge(void* memory, const Step* step, Verdict* verdict) {
   if (step->defect_norm > HARMLESS_DEFECT) TRY(has_too_few_groups(step, &too_few));
   if (too_few) TRY(later_corrections(step, &verdict->error));
   /* The residual of a phi call is a defect too, and the engine has trusted A to damp it. */
-  BORROW(whole, p->pool, step->rate ? 1 : 0);
-  if (step->rate) exprk_add(p->space, step->h, step->end.slope, -1, step->rate, *whole);
-  double undamped = step->rate ? step_norm(step, *whole) : step->defect_norm;
-  if (undamped > HARMLESS_DEFECT) {
-    TRY(damp_defect(step, step->rate ? *whole : step->defect, &undamped));
-  }
+  RESERVE_LOAN(scratch, p->pool);
+  N_Vector whole = step->defect;
+  double undamped = step->defect_norm;
+  TRY(exprk_add_residual(&step->frame, &step->end, scratch, &whole, &undamped));
+  if (undamped > HARMLESS_DEFECT) TRY(damp_defect(step, whole, &undamped));
   if (undamped > HARMLESS_DEFECT) verdict->error = fmax(verdict->error, undamped);
   verdict->jacobian = verdict->error > 1 ? JACOBIAN_TOO_STIFF : JACOBIAN_DOUBTED;
   return 0;

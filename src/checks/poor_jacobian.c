@@ -43,7 +43,7 @@ static int damp(const Step* step, N_Vector* x, double* norm) {
   }
   *norm = step_norm(step, *input);
   if (!isfinite(*norm)) *norm = 0;
-  return *norm < SUSPECT_GAIN ? 0 : exprk_defect_effect(step, *input, 1, *x, norm);
+  return *norm < SUSPECT_GAIN ? 0 : exprk_defect_effect(&step->frame, *input, 1, *x, norm);
 }
 
 /* Replaces v by T v, for v scaled to norm 1, and gives its norm. That is 0 if the error of the
@@ -77,7 +77,7 @@ static int find_contraction(const Step* step, double* contraction) {
 static int find_bend(const Step* step, double* bend) {
   const Problem* p = step->scheme->problem;
   BORROW(work, p->pool, 2);
-  TRY(exprk_repeat_result(step, 0.5, work[0]));
+  TRY(exprk_repeat_call(&step->frame, step->method, &step->polynomial, 0.5, work[0]));
   exprk_add(p->space, 1, work[0], -1, step->start->y, work[0]);
   exprk_add(p->space, 1, step->end.y, -1, step->start->y, work[1]);
   exprk_add(p->space, -2, work[0], 1, work[1], work[0]);

@@ -21,24 +21,9 @@ static double noise_weight(const PhiCall* last, double phase) {
   return phase <= RESOLVED_PHASE ? 0 : fmin(MAX_WEIGHT, phase / BLIND_PHASE);
 }
 
-/* The largest |h Im lambda| of the modes that outlast the step. */
-static double lasting_phase(const Eigenbasis* basis, double h) {
-  const int n = basis->n;
-  double phase = 0;
-  for (int i = 0; i < n; i += rows_of_block(n, basis->b, i)) {
-    if (rows_of_block(n, basis->b, i) == 1) continue;
-    const double re = (AT(basis->b, n, i, i) + AT(basis->b, n, i + 1, i + 1)) / 2;
-    const double im = sqrt(fabs(AT(basis->b, n, i, i + 1) * AT(basis->b, n, i + 1, i)));
-    if (h * re > -SPENT_DECAY) phase = fmax(phase, fabs(h) * im);
-  }
-  return phase;
-}
-
 /* Without bounds, the full weight waits for a sign of resonance. */
-static double largest_phase(const Resonance* resonance, const Step* step, const Bounds* bounds) {
+static double guess_phase(const Resonance* resonance, const Step* step) {
   const double h = fabs(step->h);
-  if (step->coordinates.modes) return lasting_phase(&step->coordinates.modes->basis, step->h);
-  if (bounds) return h * bounds->im_max;
   return fmin(resonance->has_shown ? INFINITY : BLIND_PHASE,
               h * exprk_operator_max_frequency(step->scheme->problem->op));
 }
@@ -58,7 +43,7 @@ static double measure_noise(const Step* step, const PhiCall* last, double factor
   for (int j = 0; j < last->num_inputs; j++) {
     add_term(&terms, scale * weights[j], inputs_of(step, last)[j]);
   }
-  return exprk_measure_slopes(&step->coordinates, p, &terms, out);
+  return exprk_measure_slopes(&step->frame, &terms, out);
 }
 
 /* Gives the norm of the part of the noise that is fast and does not decay. The filter
@@ -70,13 +55,14 @@ static int filter(const Step* step, N_Vector noise, double harmless, double* nor
   BORROW(work, p->pool, 3);
   exprk_scale(p->space, -4 / FILTER_TIME, noise, work[0]);
   exprk_scale(p->space, 6 / (FILTER_TIME * FILTER_TIME), noise, work[1]);
-  Accuracy rough = accuracy_of(step);
+  Accuracy rough = step->frame.accuracy;
   rough.tolerance = FILTER_TOLERANCE;
   const Probe fast = {2, (N_Vector[]){noise, work[0], work[1]}, FILTER_TIME, rough, MAX_CALLS + 1};
-  TRY(exprk_probe_step(step, &fast, work[2], norm));
+  TRY(exprk_probe(&step->frame, &fast, work[2], norm));
   if (*norm <= harmless) return 0;
   double lasting = 0;
-  TRY(exprk_probe_step(step, &(Probe){0, &work[2], DECAY_TIME, rough, fast.slot}, noise, &lasting));
+  TRY(exprk_probe(&step->frame, &(Probe){0, &work[2], DECAY_TIME, rough, fast.slot}, noise,
+                  &lasting));
   *norm = fmin(*norm, lasting);
   return 0;
 }
@@ -85,14 +71,14 @@ static int find_missed(const Resonance* resonance, const Step* step, double* mis
                        double* noise) {
   const Scheme* scheme = step->scheme;
   const PhiCall* last = last_call(step->method);
-  const Bounds* bounds = step->coordinates.modes ? NULL : exprk_phi_trusted_bounds(scheme->phi);
-  const double weight = noise_weight(last, largest_phase(resonance, step, bounds));
+  const double phase = exprk_lasting_phase(&step->frame);
+  const double weight = noise_weight(last, isnan(phase) ? guess_phase(resonance, step) : phase);
   if (weight == 0) return 0;
   BORROW(work, scheme->problem->pool, 1);
   *missed = *noise = measure_noise(step, last, weight, *work);
   if (*noise <= 1) return 0;
   TRY(filter(step, *work, resonance->longest > 0 ? step->error_norm : 1, missed));
-  if (bounds || step->coordinates.modes) return 0;
+  if (!isnan(phase)) return 0;
   /* The call itself may have shown that the noise holds no fast mode. */
   *missed *= fmin(1, noise_weight(last, exprk_phi_projected_norm(scheme->phi)) / weight);
   return 0;

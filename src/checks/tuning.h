@@ -72,9 +72,6 @@ static const double RESOLVED_PHASE = 8, BLIND_PHASE = 12, LOW_DEGREE_FACTOR = 20
 /* The largest weight. It exceeds 1 because what is missed has the same sign in every step. */
 static const double MAX_WEIGHT = 10;
 
-/* The -h Re(lambda) from which a mode cannot resonate. Derived: the second filter leaves e^-20. */
-static const double SPENT_DECAY = 40;
-
 /* The nodes of the two filters. The first passes phases from about 4 / FILTER_TIME. */
 static const double FILTER_TIME = 0.2, DECAY_TIME = 0.5;
 static const double FILTER_TOLERANCE = 0.3;

@@ -97,7 +97,7 @@ static int attempt(Driver* d, Trial* trial) {
   Step* step = &d->step;
   Predictor predictor;
   d->tally.attempts++;
-  TRY(exprk_open_step(step));
+  TRY(exprk_open_frame(&step->frame, step->start, step->h, step->plan.needs_locality));
   exprk_predict(&d->warm, step, &d->output, &predictor);
   TRY(exprk_compute_step(step, &predictor));
   exprk_note_start(&d->warm, step, &predictor);

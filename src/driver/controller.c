@@ -130,18 +130,19 @@ static int limit_by_stability(Controller* controller, const Step* step, double* 
   return 0;
 }
 
-static bool engine_sets_hold(const ControllerOptions* options, const Step* step) {
-  return !options->has_hold && !options->propose && exprk_phi_prefers_same_step(step->scheme->phi);
+static bool leaves_hold_to_engine(const ControllerOptions* options) {
+  return !options->has_hold && !options->propose;
 }
 
-static bool should_hold(const ControllerOptions* options, const Step* step, double ratio) {
-  if (options->has_hold) return ratio >= options->hold_lower && ratio <= options->hold_upper;
-  return engine_sets_hold(options, step) && ratio >= HOLD_LOWER && ratio <= HOLD_UPPER;
+static double hold(const ControllerOptions* options, const Step* step, double ratio) {
+  if (leaves_hold_to_engine(options)) return exprk_phi_hold_step(step->scheme->phi, ratio);
+  const bool is_near = ratio >= options->hold_lower && ratio <= options->hold_upper;
+  return options->has_hold && is_near ? 1 : ratio;
 }
 
 double exprk_quantise_step(const Controller* controller, const Step* last, double size) {
-  if (!engine_sets_hold(&controller->options, last) || size == fabs(last->h)) return size;
-  return exp2(floor(STEPS_PER_OCTAVE * log2(size)) / STEPS_PER_OCTAVE);
+  if (!leaves_hold_to_engine(&controller->options) || size == fabs(last->h)) return size;
+  return exprk_phi_round_step(last->scheme->phi, size);
 }
 
 int exprk_step_ratio(Controller* controller, const Step* step, double error, double ideal,
@@ -155,8 +156,8 @@ int exprk_step_ratio(Controller* controller, const Step* step, double error, dou
   if (error > 1) {
     const bool repeated = failures >= options->small_failures;
     *ratio = fmin(*ratio, repeated ? options->max_failure_growth : options->safety);
-  } else if (should_hold(options, step, *ratio)) {
-    *ratio = 1;
+  } else {
+    *ratio = hold(options, step, *ratio);
   }
   TRY(limit_by_stability(controller, step, ratio));
   controller->unrest = UNREST_MEMORY * controller->unrest + (failures == 1);

@@ -10,8 +10,8 @@ void exprk_driver_init(Driver* d, Scheme* scheme) {
                 .state = {.pool = p->pool},
                 .roots = {.problem = p, .state = &d->state, .output = &d->output},
                 .global_error = {.state = &d->state, .output = &d->output},
-                .step = {.scheme = scheme, .start = &d->state.now, .method = &scheme->method},
-                .output = {.scheme = scheme}};
+                .step = new_step(scheme, &d->state.now),
+                .output = new_output(scheme)};
 }
 
 static void leave_state(Driver* d, double t, N_Vector y, double t_returned) {

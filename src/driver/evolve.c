@@ -157,7 +157,7 @@ static int take_steps(Driver* d, const Request* request) {
                 "the fixed step %g is against the direction of integration",
                 p->tolerances.fixed_step);
   }
-  exprk_distrust_products(p, exprk_phi_forms_matrix(d->scheme->phi));
+  exprk_distrust_products(p, exprk_phi_is_exact(d->scheme->phi));
   TRY(exprk_state_weigh(&d->state, p));
   TRY(exprk_mass_prepare(p, d->state.now.t));
   TRY(exprk_start_roots(&d->roots));
@@ -189,16 +189,8 @@ static int evolve(Driver* d, const Request* request) {
 
 /* Steps let the rounding of a grid's transforms pass, since values too small for it often grow. */
 static int check_resolution(Driver* d, N_Vector y) {
-  const Problem* p = d->problem;
-  Phi* phi = d->scheme->phi;
-  if (!exprk_phi_transforms(phi) || exprk_weights_are_uniform(p)) return 0;
-  BORROW(weights, p->pool, 1);
-  double norm = 0;
-  TRY(exprk_error_weights(p, y, *weights, &norm));
   double excess = 1;
-  while (exprk_phi_check_transforms(phi, y, *weights, excess * MAX_TRANSFORM_ERROR) != 0) {
-    excess *= 10;
-  }
+  TRY(exprk_resolve(&d->step.frame, y, MAX_TRANSFORM_ERROR, &excess));
   if (excess == 1) return 0;
   exprk_advise_tolerances(d, excess);
   return ARK_TOO_MUCH_ACC;

@@ -10,7 +10,7 @@ static int probe_g(Problem* p, const Point* now, double length, double* change) 
   Evaluation evaluation = {.t = at.t, .y = at.y, .out = at.f, .scratch = work[2]};
   exprk_evaluate(p, &evaluation);
   TRY(exprk_evaluation_status(p, &evaluation));
-  return exprk_change_in_g(p, now, &at, NULL, 1, at.f, change);
+  return exprk_change_in_g(p, now, &at, NULL, NULL, 1, at.f, change);
 }
 
 /* The method is exact for A, so only g limits the step. But for want of other knowledge it stays

@@ -2,7 +2,6 @@
 
 #include "driver/quiet.h"
 #include "driver/tuning.h"
-#include "scheme/noise.h"
 #include "vector/moves.h"
 
 void exprk_doubt_stability(Instability* self) {
@@ -30,7 +29,7 @@ double exprk_longest_local_step(const Instability* self) {
 /* A move is quiet if it is not far above the engine's errors. Once it has been found unstable it
  * stays so for longer, since it still has far to grow. */
 static double quiet_move(const Instability* self, const Output* last) {
-  const double tolerance = last->accuracy.tolerance;
+  const double tolerance = last->frame.accuracy.tolerance;
   if (self->rate > 0) return RELEASED_MOVE * tolerance;
   const double most = last->spread > 0 ? QUIET_SPREAD_MOVE : QUIET_MOVE;
   return fmin(most * tolerance, NOISY_MOVE * fmax(last->noise, last->spread));
@@ -122,7 +121,8 @@ static int limit_spreading(Instability* self, const Output* last, double t) {
   const Phi* phi = last->scheme->phi;
   if (last->spread == 0 || !exprk_phi_could_be_local(phi)) return 0;
   self->growth += self->rate * fabs(last->h);
-  if (self->rate == 0 || last->spread * exp(self->growth) <= last->accuracy.tolerance) return 0;
+  if (self->rate == 0 || last->spread * exp(self->growth) <= last->frame.accuracy.tolerance)
+    return 0;
   return FAIL(
       last->scheme->problem->reporter, ARK_ILL_INPUT,
       "the %s engine cannot be used beyond t = %g: its rounding would grow from an unstable "
@@ -132,14 +132,14 @@ static int limit_spreading(Instability* self, const Output* last, double t) {
 
 /* The components are then the modes of A, and each grows exactly. */
 static bool holds_modes(const Scheme* scheme) {
-  return !operator_is_zero(scheme->problem->op) && exprk_phi_is_modal(scheme->phi) &&
-         !exprk_phi_transforms(scheme->phi);
+  const Operator* op = scheme->problem->op;
+  return is_diagonal(op) && !op->mass && exprk_phi_is_exact(scheme->phi);
 }
 
 /* Before the first step from a state there are no moves to test. */
-static void inspect_start(Instability* self, const Scheme* scheme, const Point* now) {
-  const Problem* p = scheme->problem;
-  if (exprk_transforms_leave_noise(scheme, now)) self->local_until = now->n + 1;
+static void inspect_start(Instability* self, const Frame* frame, const Point* now) {
+  const Problem* p = frame->problem;
+  if (exprk_transforms_leave_noise(frame, now)) self->local_until = now->n + 1;
   if (now->n > 0) return;
   N_VAbs(now->y, p->space->like);
   self->had_zeros = exprk_least(p->space, p->space->like) == 0;
@@ -155,7 +155,7 @@ int exprk_watch_instability(Instability* self, const Output* last, const Point* 
                             Outlook outlook) {
   self->cutoff = 0;
   if (!can_select_moves(now->y)) return 0;
-  if (!has_output(last)) inspect_start(self, last->scheme, now);
+  if (!has_output(last)) inspect_start(self, &last->frame, now);
   if (!has_output(last) || holds_modes(last->scheme)) return 0;
   TRY(limit_spreading(self, last, now->t));
   return test_is_due(self, now, outlook) ? measure(self, last, now, outlook) : 0;

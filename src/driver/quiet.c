@@ -18,7 +18,6 @@
 #include "dense/schur.h"
 #include "driver/tuning.h"
 #include "problem/response.h"
-#include "scheme/damping.h"
 #include "vector/moves.h"
 
 /* ---- Ritz values ---- */
@@ -101,21 +100,6 @@ static int respond(Problem* p, const Point* now, N_Vector x, N_Vector* out) {
   TRY(exprk_find_response(p, now, now->weights, -perturbation(p, now), x, 0.5, backward));
   exprk_add(p->space, 1, *out, 1, *backward, *out);
   return 0;
-}
-
-static double time_of_damping(const Output* last) {
-  return exprk_can_damp_by_solve(last->scheme) ? last->scheme->problem->shifted->gamma : last->h;
-}
-
-/* Sets *out = h phi_1(h A) x, or gamma (I - gamma A)^-1 x. Overwrites x. */
-static int damp(const Output* last, const Point* now, N_Vector x, N_Vector* out) {
-  const Problem* p = last->scheme->problem;
-  exprk_scale(p->space, time_of_damping(last), x, x);
-  if (exprk_can_damp_by_solve(last->scheme)) {
-    return exprk_damp_by_solve(last->scheme, x, now->weights, out);
-  }
-  return exprk_damp_by_phi(last->scheme, last->h, x, now->weights,
-                           GROWTH_ACCURACY * fmin(1, exprk_norm(p->space, x, now->weights)), *out);
 }
 
 /* Orthonormalises the vector after the basis. Gives whether that is more than its error. */
@@ -215,11 +199,11 @@ static int find_rate(const Output* last, const Point* now, N_Vector quiet, N_Vec
     N_Vector* next = &basis[arnoldi.dim + 1];
     TRY(respond(p, now, basis[arnoldi.dim], response));
     TRY(exprk_take(p->pool, 1, next));
-    TRY(damp(last, now, *response, next));
+    TRY(exprk_damp_roughly(&last->frame, *response, now->weights, next));
     exprk_product(p->space, *next, quiet, false, *next);
   } while (extend(p, now, &arnoldi, basis) && arnoldi.dim < GROWTH_DIM);
   const bool is_exponential = exprk_subtracts_operator(p) && !p->equation.options.use_fe;
-  const double time = fabs(time_of_damping(last));
+  const double time = fabs(exprk_damping_time(&last->frame));
   const double modal = log(fmax(1, largest_gain(&arnoldi, is_exponential))) / time;
   const double share =
       growth_of_probe(&arnoldi, PROBE_HORIZON / (growth->bound * time)) / PROBE_HORIZON;

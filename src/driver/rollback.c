@@ -50,7 +50,7 @@ int exprk_retake_with_less(Driver* d, int status) {
     return status;
   }
   bool can = false;
-  exprk_pause_output(&d->output);
+  exprk_pause_outputs(&d->output.frame);
   TRY(retake_step(d, d->state.now.t, &can));
   if (can) exprk_economise(&d->budget);
   return can ? 0 : status;

@@ -122,11 +122,10 @@ static const double SUSPECT_SHARE = 1e-3;
  * has that share of the power. Derived: growth in proportion to time has a third. */
 static const double PROBE_HORIZON = 6, CONVECTIVE_SHARE = 0.45;
 
-/* The dimension of Arnoldi's method, which is to exceed the species of most models. The accuracy of
- * its phi calls, relative to their inputs; what is left of a vector once it has converged; and the
- * least perturbation, in the tolerances of a phi call. */
+/* The dimension of Arnoldi's method, which is to exceed the species of most models. What is left of
+ * a vector once it has converged; and the least perturbation, in the tolerances of a phi call. */
 enum { GROWTH_DIM = 6 };
-static const double GROWTH_ACCURACY = 0.01, GROWTH_BREAKDOWN = 1e-4, LEAST_PERTURBATION = 0.03;
+static const double GROWTH_BREAKDOWN = 1e-4, LEAST_PERTURBATION = 0.03;
 
 /* ---- The controller ---- */
 
@@ -149,10 +148,6 @@ static const double MIN_UNREST = 1.2, UNREST_MEMORY = 0.93;
 /* The error counts more by this times that sum. Tuned as the controller: it takes a third of the
  * rejections away, for 1 % more work at equal error. */
 static const double CAUTION = 2;
-
-/* Where new coefficients are dear, a step keeps its size within these ratios, and is otherwise
- * quantised. Tuned on the benchmark's spectral problems. */
-static const double HOLD_LOWER = 0.93, HOLD_UPPER = 1.1, STEPS_PER_OCTAVE = 8;
 
 /* ---- The order. Tuned as its constants in scheme/ ---- */
 

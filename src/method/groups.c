@@ -42,8 +42,7 @@ double exprk_interpolation_weight(const PhiCall* call, int j, double s) {
 
 /* The points are the roots of x P_m(x) - P_(m-1)(x) in [-1, 1], for the Legendre polynomials P.
  * That has the derivative (m + 1) P_m(x). Newton's method starts from the Chebyshev points. */
-void exprk_lobatto_call(PhiCall* call, int count) {
-  *call = (PhiCall){.num_nodes = count, .num_stages = count};
+void exprk_lobatto_nodes(int count, double* nodes) {
   for (int j = 0; j < count; j++) {
     double x = -cos(acos(-1) * (j + 1) / count);
     for (int iteration = 0; iteration < 6; iteration++) {
@@ -55,9 +54,8 @@ void exprk_lobatto_call(PhiCall* call, int count) {
       }
       x -= (x * p - below) / ((count + 1) * p);
     }
-    call->rho[j] = (1 + x) / 2;
+    nodes[j] = (1 + x) / 2;
   }
-  interpolate(call, 0, count, call->rho);
 }
 
 void exprk_lay_out_groups(Method* method, int num_groups, const int* group_sizes,
@@ -78,6 +76,7 @@ void exprk_lay_out_groups(Method* method, int num_groups, const int* group_sizes
     interpolate(call + 1, first, call->num_nodes, call->rho);
     method->num_stages += call->num_nodes;
   }
+  method->has_tasks = method->num_stages > num_groups;
   method->calls[num_groups].num_nodes = 1;
   method->calls[num_groups].rho[0] = 1;
 }

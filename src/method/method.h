@@ -38,6 +38,7 @@ typedef struct {
   int order;
   int estimate_order; /* of the embedded solution; negative if it would be blind to some errors */
   bool has_groups;    /* each call interpolates the group before it */
+  bool has_tasks;     /* some of its stages are independent */
   bool is_wide;       /* it has more nodes than its name says */
   bool is_variable;   /* an adaptive step may end after fewer groups, and so at a lower order */
   int num_calls, num_stages;
@@ -93,9 +94,8 @@ void exprk_lay_out_groups(Method* method, int num_groups, const int* group_sizes
 void exprk_method_4s5(Method* method);
 void exprk_method_5s8(Method* method);
 
-/* A call whose nodes are the Lobatto points of [0, 1] but for 0, and whose polynomial passes
- * through those same nodes. */
-void exprk_lobatto_call(PhiCall* call, int count);
+/* Sets `count` nodes to the Lobatto points of [0, 1] but for 0. */
+void exprk_lobatto_nodes(int count, double* nodes);
 
 /* The weight of D_(first_input + j) in the call's polynomial at time s. */
 double exprk_interpolation_weight(const PhiCall* call, int j, double s);

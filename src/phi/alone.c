@@ -7,6 +7,7 @@
 
 #include <float.h>
 
+#include "phi/traits.h"
 #include "phi/tuning.h"
 
 /* Engines take a few nodes at a time. Gives the norm of the largest result. */

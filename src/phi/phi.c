@@ -7,6 +7,7 @@
 
 #include "dense/lapack.h"
 #include "phi/room.h"
+#include "phi/traits.h"
 
 int exprk_phi_init(Phi* phi, N_Vector like) {
   *phi = (Phi){.reporter = {.file = stderr},
@@ -200,9 +201,18 @@ bool exprk_phi_gave_extras(const Phi* phi) { return phi->context.has_extras; }
 
 bool exprk_phi_is_modal(const Phi* phi) { return planned_traits(phi)->is_modal; }
 
-bool exprk_phi_prefers_same_step(const Phi* phi) {
+static bool prefers_same_step(const Phi* phi) {
   const Engine* engine = planned_traits(phi);
   return engine->prefers_same_step && engine->prefers_same_step(&phi->context);
+}
+
+double exprk_phi_hold_step(const Phi* phi, double ratio) {
+  return ratio >= HOLD_LOWER && ratio <= HOLD_UPPER && prefers_same_step(phi) ? 1 : ratio;
+}
+
+double exprk_phi_round_step(const Phi* phi, double size) {
+  if (!prefers_same_step(phi)) return size;
+  return exp2(floor(STEPS_PER_OCTAVE * log2(size)) / STEPS_PER_OCTAVE);
 }
 
 bool exprk_phi_forms_matrix(const Phi* phi) { return planned_traits(phi)->forms_matrix; }
@@ -213,10 +223,6 @@ const Bounds* exprk_phi_trusted_bounds(const Phi* phi) {
 }
 
 double exprk_phi_projected_norm(const Phi* phi) { return phi->context.projected_norm; }
-
-double exprk_phi_rounding(const Phi* phi) { return phi->context.rounding; }
-
-bool exprk_phi_needs_locality(const Phi* phi) { return phi->context.needs_locality; }
 
 double exprk_phi_spread(const Phi* phi) { return phi->context.spread; }
 

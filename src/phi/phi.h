@@ -25,6 +25,8 @@ typedef struct {
   long most_products;               /* in one call since the plan was made */
   Candidate* modal;                 /* the engine whose coordinates the latest step has, or NULL */
   long modal_serial, modal_version; /* of those coordinates, and of the operator then */
+  bool has_probed;                  /* since a method's latest call, whose inputs are thus lost */
+  long num_method_calls;
 } Phi;
 
 int exprk_phi_init(Phi* phi, N_Vector like);
@@ -43,10 +45,6 @@ void exprk_phi_move(Phi* phi, Space* next);
 int exprk_phi_set_engine(Phi* phi, const char* name);
 int exprk_phi_set_max_dim(Phi* phi, int max_dim);
 
-/* Says what the next plans are for: a step, which may need its errors to stay near their source. */
-void exprk_phi_expect_step(Phi* phi, bool is_adaptive, bool needs_locality);
-bool exprk_phi_needs_locality(const Phi* phi);
-
 /* Sets a second limit on the dimension, for the sake of memory. 0 lifts it. */
 void exprk_phi_afford_dim(Phi* phi, int max_dim);
 
@@ -59,40 +57,22 @@ const char* exprk_phi_engine_name(const Phi* phi);
  * cannot serve. */
 int exprk_phi_plan(Phi* phi, double h);
 
-/* After the plan, gives the coordinates in which the step is to hold its slopes, or NULL for the
- * user's own. They last as long as op->version does. A NULL start asks for the user's. */
-int exprk_phi_choose_coordinates(Phi* phi, const StepStart* start, const ModalForm** form);
-
 /* Whether the planned engine is exact to rounding, whatever the tolerance. */
 bool exprk_phi_is_exact(const Phi* phi);
 
 /* Whether the planned engine iterates with products of A. */
 bool exprk_phi_is_polynomial(const Phi* phi);
 
-/* Whether the planned engine scales each eigenvector of A, so that a result far smaller than the
- * inputs gains nothing from a tighter tolerance. */
-bool exprk_phi_is_modal(const Phi* phi);
-
-/* Whether the planned engine solves the calls of an adaptive step in one subspace. */
-bool exprk_phi_keeps_subspace(const Phi* phi);
-
-/* Whether the latest call set the images and the rate that it was offered. */
-bool exprk_phi_gave_extras(const Phi* phi);
-
-/* Whether the planned engine saves much when h stays the same. */
-bool exprk_phi_prefers_same_step(const Phi* phi);
-
-/* Whether the planned engine copies the entries of A, from its products if need be. */
-bool exprk_phi_forms_matrix(const Phi* phi);
+/* What the engine would rather have than that ratio of the next step to the last, and than that
+ * size. It may keep coefficients for the sizes that recur. */
+double exprk_phi_hold_step(const Phi* phi, double ratio);
+double exprk_phi_round_step(const Phi* phi, double size);
 
 /* Bounds on the spectrum that rest on no claim of the user's: computed or observed. May be NULL. */
 const Bounds* exprk_phi_trusted_bounds(const Phi* phi);
 
 /* The norm of h A on the inputs of the latest call; infinite if it is not known. */
 double exprk_phi_projected_norm(const Phi* phi);
-
-/* The largest rounding error that an exact engine has committed since the plan. */
-double exprk_phi_rounding(const Phi* phi);
 
 /* The largest error that a transform or an eigenbasis has put into all components since the plan,
  * however small they are; 0 if there was none. */
@@ -112,13 +92,6 @@ double exprk_phi_degree_ratio(const Phi* phi, double h, double h_before);
 
 /* The most that the next step should grow, given the work of this one. */
 double exprk_phi_max_growth(const Phi* phi);
-
-/* Whether the planned engine goes through the transforms of a grid. */
-bool exprk_phi_transforms(const Phi* phi);
-
-/* A transform errs by about eps |x| at every point, however small x is there. Gives RETRY_PHI if
- * the weighted norm of that error exceeds the limit. */
-int exprk_phi_check_transforms(Phi* phi, N_Vector x, N_Vector weights, double limit);
 
 int exprk_phi_apply(Phi* phi, const PhiRequest* request);
 

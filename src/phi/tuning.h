@@ -187,6 +187,10 @@ enum {
   SMALL_SPECTRUM = 2112 /* the most modes that have tables: those of a real field on 64^2 points */
 };
 
+/* Where new coefficients are dear, a step keeps its size within these ratios, and is otherwise
+ * quantised. Tuned on the benchmark's spectral problems. */
+static const double HOLD_LOWER = 0.93, HOLD_UPPER = 1.1, STEPS_PER_OCTAVE = 8;
+
 /* ---- EXPRKPhiApply (known_answers, properties) ---- */
 
 enum { MAX_RESCALINGS = 20 }; /* of a relative tolerance, to ever smaller results */

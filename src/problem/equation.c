@@ -88,15 +88,15 @@ int exprk_not_finite(Problem* p, const Point* at) {
               "the right-hand side, or a product with A or M, is not finite at t = %g", at->t);
 }
 
-int exprk_change_in_g(Problem* p, const Point* from, const Point* at, const Terms* extra,
-                      double scale, N_Vector out, double* norm) {
-  const bool subtracts = exprk_subtracts_operator(p) && !at->image;
+int exprk_change_in_g(Problem* p, const Point* from, const Point* at, N_Vector image,
+                      const Terms* extra, double scale, N_Vector out, double* norm) {
+  const bool subtracts = exprk_subtracts_operator(p) && !image;
   BORROW(work, p->pool, subtracts ? 2 : 0);
   Terms terms;
   terms.count = 0;
   add_term(&terms, 1, at->f);
   add_term(&terms, -1, from->f);
-  add_term(&terms, -1, at->image);
+  add_term(&terms, -1, image);
   if (subtracts) {
     exprk_add(p->space, 1, at->y, -1, from->y, work[0]);
     TRY(exprk_operator_times_exactly(p->op, p->op->needs_care, work[0], work[1]));

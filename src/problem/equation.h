@@ -57,11 +57,11 @@ int exprk_evaluation_status(Problem* p, const Evaluation* evaluation);
 /* Whether g is what is left of fe + fi after a product with A. */
 bool exprk_subtracts_operator(const Problem* p);
 
-/* Sets out = scale (g(at) - g(from) + extra), from their t, y and f and any image of `at`, and
+/* Sets out = scale (g(at) - g(from) + extra), from their t, y and f and any image A (y - u_n), and
  * gives its norm in the weights of `from`. `out` may be f, and `extra` and `norm` NULL. A result
  * that is not finite asks for a retry. */
-int exprk_change_in_g(Problem* p, const Point* from, const Point* at, const Terms* extra,
-                      double scale, N_Vector out, double* norm);
+int exprk_change_in_g(Problem* p, const Point* from, const Point* at, N_Vector image,
+                      const Terms* extra, double scale, N_Vector out, double* norm);
 
 /* Whether A y is a term of y' that a modal form of A can supply. */
 bool exprk_has_modal_term(const Problem* p);

@@ -12,7 +12,6 @@ typedef struct {
   double t;
   N_Vector y;
   N_Vector f, slope; /* fe + fi, and y' */
-  N_Vector image;    /* A (y - u_n) as the phi calls applied A, while a step is being made */
   N_Vector weights;  /* of errors */
   double norm;       /* of y, in those weights */
   long stamp;        /* the rhs_clock when fi was last called here */
@@ -25,7 +24,6 @@ static inline void forget_slope(Pool* pool, Point* point) {
 
 static inline void forget_point(Pool* pool, Point* point) {
   forget_slope(pool, point);
-  exprk_give(pool, 1, &point->image);
   exprk_give(pool, 1, &point->weights);
   exprk_give(pool, 1, &point->y);
 }

@@ -3,20 +3,19 @@
 #ifndef EXPRK_SCHEME_COMPANION_H
 #define EXPRK_SCHEME_COMPANION_H
 
-#include "phi/aside.h"
+#include "phi/frame/aside.h"
 #include "scheme/output.h"
 
 /* Starts as zeros. */
 typedef struct {
   SecondEngines engines;
-  PhiCall call; /* the nodes, and the polynomial through them */
+  Method method; /* one group, at Lobatto points */
   Accuracy accuracy;
-  N_Vector start;                 /* z_n */
-  double start_error;             /* the norm of y_n - z_n */
-  N_Vector inputs[MAX_GROUP + 1]; /* v_1, v_2, ... of the phi call that gives z - z_n */
-  bool was_halved;                /* so the inputs are those of a part of the step */
-  bool is_repeat;                 /* its latest phi call was for an output */
-  int wary_steps;                 /* left, since a step was halved */
+  N_Vector start;     /* z_n */
+  double start_error; /* the norm of y_n - z_n */
+  Output output;      /* of its latest sweep. Its start is borrowed */
+  bool was_halved;    /* so that is only for a part of the step */
+  int wary_steps;     /* left, since a step was halved */
 } Companion;
 
 /* Follows the step that `last` holds, and that led to `end`, from z_n = y_n - error, and sets z to

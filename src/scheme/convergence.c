@@ -27,7 +27,7 @@ static double term_size(const Step* step, const PhiCall* call, int n) {
     }
     add_term(&terms, step->h * weight, inputs_of(step, call)[j]);
   }
-  return exprk_measure_slopes(&step->coordinates, p, &terms, p->space->like);
+  return exprk_measure_slopes(&step->frame, &terms, p->space->like);
 }
 
 /* With a Jacobian for A, the work of a step hardly depends on its order, and an error that shows

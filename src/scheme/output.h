@@ -14,30 +14,26 @@ typedef struct {
   Point start;
   double h;
   const Method* method;
-  Coordinates coordinates; /* of the next two */
-  N_Vector first_input;
+  Frame frame;
   Polynomial polynomial; /* owns its differences */
-  Accuracy accuracy;
-  double error;  /* the step's estimate */
-  double noise;  /* of its phi calls, in tolerances */
-  double spread; /* the part of that which is in all components, however small they are */
-
-  N_Vector inputs[MAX_GROUP]; /* from v_2 on, kept from one output to the next */
-  bool is_repeat;             /* the latest phi call was for this polynomial */
+  double error;          /* the step's estimate */
+  double noise;          /* of its phi calls, in tolerances */
+  double spread;         /* the part of that which is in all components, however small they are */
 } Output;
+
+static inline Output new_output(Scheme* scheme) {
+  return (Output){scheme, .frame = {scheme->phi, scheme->problem}};
+}
 
 /* Keeps an accepted step. Takes over the vectors that it needs from the step and from its start, so
  * it copies nothing and cannot fail. */
 void exprk_keep_output(Output* output, Step* step, Point* start);
 
-/* The outputs of an attempt that has its result. They borrow all its vectors, so exprk_pause_output
- * is all that ends them. */
+/* The outputs of an attempt that has its result. They borrow all its vectors, so
+ * exprk_pause_outputs is all that ends them. */
 Output exprk_view_step(const Step* step);
 
-/* Returns the scratch vectors of outputs. */
-void exprk_pause_output(Output* output);
-
-/* Returns those too that only defects need, before a step needs them. */
+/* Returns the vectors that only outputs and their defects need, before a step needs them. */
 void exprk_retire_output(Output* output);
 
 /* Says that the last step no longer leads to the current state. Its start stays readable. */

@@ -66,11 +66,11 @@ static int sample_g(const Step* step, N_Vector y, const N_Vector* work) {
   exprk_evaluate(p, &evaluation);
   TRY(exprk_evaluation_status(p, &evaluation));
   const Point at = {.t = step->start->t, .y = y, .f = work[0]};
-  TRY(exprk_stage_difference(&step->coordinates, p, &at, work[0]));
+  TRY(exprk_remainder(&step->frame, &at, work[0]));
   Terms terms;
   terms.count = 0;
   add_term(&terms, step->h, work[0]);
-  exprk_measure_slopes(&step->coordinates, p, &terms, work[1]);
+  exprk_measure_slopes(&step->frame, &terms, work[1]);
   return 0;
 }
 
@@ -84,12 +84,9 @@ static int measure_misfit(const Step* step, N_Vector y, N_Vector box, double* mi
   *misfit = box_norm(p->space, work[1], box) / move;
   if (*misfit <= SLIGHT_MISFIT) return 0;
 
-  Accuracy accuracy = accuracy_of(step);
-  accuracy.tolerance *= MAX_SLACK;
-  accuracy.rounding_limit *= MAX_SLACK;
-  step->scheme->stages.reach.has_called_phi = true;
+  const Accuracy accuracy = exprk_rough_accuracy(&step->frame);
   const Probe probe = {1, (N_Vector[]){NULL, work[1]}, 1, accuracy, MAX_CALLS};
-  TRY(exprk_probe_step(step, &probe, work[0], &(double){0}));
+  TRY(exprk_probe(&step->frame, &probe, work[0], &(double){0}));
   *misfit = fmin(*misfit, box_norm(p->space, work[0], box) / move);
   return 0;
 }
@@ -184,7 +181,6 @@ static void follow_attempts(Reach* reach, const Step* step) {
 static int approach(const Step* step, int count, const N_Vector* states) {
   const Problem* p = step->scheme->problem;
   Reach* reach = &step->scheme->stages.reach;
-  reach->has_called_phi = false;
   if (is_fixed(p) || !step->plan.can_shrink || !step->start->y->ops->nvprod) return 0;
   follow_attempts(reach, step);
   if (isinf(reach->margins.move)) return 0;

@@ -2,7 +2,6 @@
  * operators and solvers are never shared between threads. */
 #include "scheme/stages.h"
 
-#include "problem/problem.h"
 #include "scheme/tuning.h"
 
 #if EXPRK_ENABLE_OPENMP
@@ -37,9 +36,7 @@ const char* exprk_reason_for_sequence(const Stages* stages, const Problem* p,
   if (is_profiled(space)) return "the profiler of SUNDIALS is on, and is not thread-safe";
   if (exprk_threads(space) < 2) return "the call comes from inside an OpenMP parallel region";
   if (p->equation.options.pre_rhs) return "the pre-RHS function must come just before each call";
-  if (method->num_stages < method->num_calls) {
-    return "the method has no stages that are independent";
-  }
+  if (!method->has_tasks) return "the method has no stages that are independent";
   const double seconds = fmin(stages->seconds[0], stages->seconds[1]);
   if (seconds > 0 && seconds < MIN_TASK_SECONDS) {
     return "the right-hand side is too quick to repay a task";
@@ -111,17 +108,15 @@ static void run_tasks(Stages* stages, const Problem* p, int count, Evaluation* e
   stages->task_level = 0;
 }
 
-static int finish_stage(Problem* p, const Coordinates* coordinates, const Evaluation* e,
-                        N_Vector image) {
-  TRY(exprk_evaluation_status(p, e));
-  return exprk_stage_difference(
-      coordinates, p, &(Point){.t = e->t, .y = e->y, .f = e->out, .image = image}, e->out);
+static int finish_stage(const Frame* frame, int i, const Evaluation* e) {
+  TRY(exprk_evaluation_status(frame->problem, e));
+  return exprk_stage_remainder(frame, i, &(Point){.t = e->t, .y = e->y, .f = e->out}, e->out);
 }
 
-int exprk_evaluate_stages(Stages* stages, Problem* p, const Coordinates* coordinates,
-                          const Method* method, const PhiCall* call, const double* times,
-                          const N_Vector* values, const N_Vector* images,
-                          const N_Vector* differences, const Mean* mean) {
+int exprk_evaluate_stages(Stages* stages, const Frame* frame, const Method* method,
+                          const PhiCall* call, const double* times, const N_Vector* values,
+                          const N_Vector* differences) {
+  Problem* p = frame->problem;
   const int count = call->num_stages;
   const bool concurrent = count > 1 && !exprk_reason_for_sequence(stages, p, method);
   const bool may_overlap = p->space->requested_threads > 1;
@@ -148,15 +143,14 @@ int exprk_evaluate_stages(Stages* stages, Problem* p, const Coordinates* coordin
     }
     if (!concurrent) {
       const bool timed =
-          i == 0 && (stages->seconds[1] == 0 || coordinates->origin->n % TIMING_INTERVAL == 0);
+          i == 0 && (stages->seconds[1] == 0 || frame->origin->n % TIMING_INTERVAL == 0);
       const double began = timed ? read_clock(p->space) : 0;
       stages->current = stages->first + i;
       exprk_evaluate(p, &evaluations[i]);
       stages->current = 0;
       note_time(stages, p->space, began);
     }
-    if (mean) exprk_add(p->space, 1, mean->sum, mean->weights[i], differences[i], mean->sum);
-    status = finish_stage(p, coordinates, &evaluations[i], images[i]);
+    status = finish_stage(frame, i, &evaluations[i]);
   }
   return status;
 }

@@ -2,18 +2,16 @@
 #ifndef EXPRK_SCHEME_STAGES_H
 #define EXPRK_SCHEME_STAGES_H
 
-#include "method/method.h"
-#include "scheme/coordinates.h"
+#include "phi/frame/frame.h"
 #include "vector/excess.h"
 
 /* How far the stages may lie from u_n. reach.c writes it. */
 typedef struct {
-  long step;           /* the number of the step that the latest attempt was for, */
-  double h;            /* and its size */
-  Excess accepted;     /* the margins that the steps before it have earned */
-  Excess margins;      /* those of the attempt */
-  Excess seen;         /* the furthest of its stages */
-  bool has_called_phi; /* since the method's last call, whose inputs the engine has thus lost */
+  long step;       /* the number of the step that the latest attempt was for, */
+  double h;        /* and its size */
+  Excess accepted; /* the margins that the steps before it have earned */
+  Excess margins;  /* those of the attempt */
+  Excess seen;     /* the furthest of its stages */
 } Reach;
 
 typedef struct {
@@ -25,20 +23,13 @@ typedef struct {
   _Atomic int workers[MAX_GROUP]; /* 1 + the worker of each task while it runs, and else 0 */
 } Stages;
 
-/* A weighted sum of f over a group. */
-typedef struct {
-  double weights[MAX_GROUP];
-  N_Vector sum;
-} Mean;
-
 void exprk_stages_restart(Stages* stages);
 
-/* Sets differences[i] = g(times[i], values[i]) - g(t_n, u_n). Each image may be NULL, and so may
- * the mean, to which f is added. The first stage that fails, in their order, gives the status. */
-int exprk_evaluate_stages(Stages* stages, Problem* p, const Coordinates* coordinates,
-                          const Method* method, const PhiCall* call, const double* times,
-                          const N_Vector* values, const N_Vector* images,
-                          const N_Vector* differences, const Mean* mean);
+/* Sets differences[i] = g(times[i], values[i]) - g(t_n, u_n). The first stage that fails, in their
+ * order, gives the status. */
+int exprk_evaluate_stages(Stages* stages, const Frame* frame, const Method* method,
+                          const PhiCall* call, const double* times, const N_Vector* values,
+                          const N_Vector* differences);
 
 /* As exprk_find_slope. The first such evaluation is timed. */
 int exprk_find_timed_slope(Stages* stages, Problem* p, Point* point, N_Vector weights);

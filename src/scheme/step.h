@@ -2,8 +2,7 @@
 #ifndef EXPRK_SCHEME_STEP_H
 #define EXPRK_SCHEME_STEP_H
 
-#include "scheme/balance.h"
-#include "scheme/polynomial.h"
+#include "scheme/scheme.h"
 
 /* What the driver has decided for an attempt. */
 typedef struct {
@@ -30,13 +29,12 @@ typedef struct {
   Scheme* scheme;
   const Point* start; /* u_n, with its slope and weights */
   Plan plan;
-  const Method* method;             /* the plan's, or a lower order if it has stopped early */
-  double h;                         /* the plan's */
-  int num_calls;                    /* of the method, that it has made */
-  bool used_images;                 /* g subtracted the very products that the phi calls made */
+  const Method* method; /* the plan's, or a lower order if it has stopped early */
+  double h;             /* the plan's */
+  int num_calls;        /* of the method, that it has made */
+  Frame frame;
   Point end;                        /* u_(n+1) */
-  Coordinates coordinates;          /* of the next two */
-  N_Vector first_input;             /* v_1 = h F */
+  Polynomial polynomial;            /* that gave it */
   N_Vector differences[MAX_STAGES]; /* D_j, as long as they are needed */
   N_Vector error;                   /* the estimate, which lasts until the next attempt */
   double error_norm, result_norm;   /* in the weights of u_n */
@@ -44,17 +42,15 @@ typedef struct {
   /* h (g(t_(n+1), u_(n+1)) - g(t_n, u_n) - q(1)): how far the last polynomial ends from g */
   N_Vector defect;
   double defect_norm;
-  Balance balance;
-  N_Vector rate; /* w'(1), from an engine that may leave out what A damps below the tolerance */
 } Step;
+
+static inline Step new_step(Scheme* scheme, const Point* start) {
+  return (Step){scheme, start, .method = &scheme->method, .frame = {scheme->phi, scheme->problem}};
+}
 
 /* The norm in which a step's errors are measured. */
 static inline double step_norm(const Step* step, N_Vector x) {
   return exprk_norm(step->scheme->problem->space, x, step->start->weights);
-}
-
-static inline Accuracy accuracy_of(const Step* step) {
-  return exprk_phi_accuracy(step->scheme->problem, step->start);
 }
 
 static inline const N_Vector* inputs_of(const Step* step, const PhiCall* call) {
@@ -64,11 +60,8 @@ static inline const N_Vector* inputs_of(const Step* step, const PhiCall* call) {
 /* Forgets the last attempt, but for its error, and takes the start and the plan of the next. */
 void exprk_begin_step(Step* step, const Point* start, const Plan* plan);
 
-/* Brings A up to date, and chooses the engine and the coordinates. */
-int exprk_open_step(Step* step);
-
-/* Computes end.y and, if it is wanted, the error. A stage out of reach leaves only an error_norm
- * that fails. */
+/* Computes end.y and, if it is wanted, the error, in a frame that the caller has opened. A stage
+ * out of reach leaves only an error_norm that fails. */
 int exprk_compute_step(Step* step, const Predictor* predictor);
 
 /* Takes noise out of the result, and moves it onto the constraints that it breaks by no more than
@@ -95,31 +88,10 @@ void exprk_step_release(Step* step);
 
 /* ---- For the checks ---- */
 
-/* The error of its phi calls that does not fall with the step. */
-double exprk_phi_noise(const Step* step);
-
 /* The defect if the step had ended at `at`, whose f is known. `out` may be that f. */
 int exprk_defect_at(const Step* step, const Point* at, N_Vector out, double* norm);
 
 /* The norm of h (q(1) - r(1)), for the polynomials q and r of the last two calls. */
 int exprk_final_gap(const Step* step, double* norm);
-
-/* Computes the solution at a node from the last polynomial, in one call. */
-int exprk_repeat_result(const Step* step, double rho, N_Vector out);
-
-/* A phi call at one node, with no base. */
-typedef struct {
-  int order;
-  const N_Vector* v;
-  double rho;
-  Accuracy accuracy;
-  int slot;
-} Probe;
-
-/* Sets `out` to its result, and gives the norm of that. */
-int exprk_probe_step(const Step* step, const Probe* probe, N_Vector out, double* norm);
-
-/* Sets out = s phi_1(s h A) defect, the effect of a defect that lasts for the share s of a step. */
-int exprk_defect_effect(const Step* step, N_Vector defect, double s, N_Vector out, double* norm);
 
 #endif

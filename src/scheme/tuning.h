@@ -4,70 +4,17 @@
 
 #include <float.h>
 
-/* ---- The accuracy of phi calls ---- */
-
-/* Their share of the tolerance. The step's own error is usually far below its estimate, and they
- * must not dominate it. Heuristic. */
-static const double PHI_SHARE = 0.03;
-
-/* An error in a stage reaches the result only through h g', so each earlier group may be this much
- * less accurate, up to a limit. Heuristic. */
-static const double SLACK_PER_GROUP = 15, MAX_SLACK = 300;
-
-/* A further factor where errors must stay local. A tail is a multiple of the front, so it has the
- * relative error of the whole call, magnified by its steepness. Tuned on test_fronts, where 0.03
- * still lets a series amplify the rounding in its shortest waves. */
-static const double LOCAL_SHARE = 1e-3;
-
-/* An estimate below this may be mostly the error of a phi call: twice their share. */
-static const double NOISY_ESTIMATE = 0.06;
-
-/* With fixed steps and no tolerances, relative to the solution. From Luan's experiments. */
-static const double UNIFORM_ACCURACY = 1e-12;
-
-/* The relative rounding that a fixed step, which cannot shrink, puts up with: about sqrt(eps). */
-static const double FIXED_STEP_ROUNDING = 1e-8;
-
-/* The bound eps |h A| |u|, in tolerances, from which products with a matrix are made exactly. The
- * next step, which is longer, inherits F from this one. Heuristic. */
-static const double VISIBLE_ROUNDING = 0.01;
-
-/* The rounding of a step in an eigenbasis, in units of eps |u|. Measured on the problem E5. */
-static const double MODAL_ROUNDING = 1e3;
-
-/* The tolerance for the mean of w over that for w. Derived: damping by a solve multiplies its error
- * by h / gamma, about 8, and the product must stay well below the tolerance. */
-static const double INTEGRAL_SHARE = 0.01;
-
-/* On the limit for rounding, so that an output does not fail where its step passed. Heuristic. */
-static const double OUTPUT_ROUNDING_SLACK = 10;
-
 /* ---- Between the stages ---- */
 
 /* The effect of an output's defect that a step's estimate explains, over that estimate. The
  * estimate is an integral, in which a smooth defect mostly cancels. Measured: outputs of the
- * benchmark's problems stay below it. And the accuracy of that effect, as a share of what is
- * allowed. */
-static const double DEFECT_PER_ESTIMATE = 30, DEFECT_ACCURACY = 0.2;
+ * benchmark's problems stay below it. */
+static const double DEFECT_PER_ESTIMATE = 30;
 
 /* N times the sixth power of the angle in a classical step. Fitted to CVODE's steps on an
  * oscillator, which turn by about 0.25 at rtol 1e-3. And the least ratio of one gap to the one
  * before. */
 static const double PACE_ERROR = 0.3, MIN_GAP_RATIO = 0.3;
-
-/* ---- noise.c. Tuned on test_fronts, where a tenth of either lets seeds through ---- */
-
-/* The largest error that an engine spreads, over its estimate of their norm; and the rounding of a
- * step that is not stiff, in units of eps times the component. Measured: where g limits the step,
- * the weights of a method magnify the first beyond 1e3. */
-static const double SPREAD_MARGIN = 1e4, OWN_ROUNDING = 8;
-
-/* The most of that rounding, in the tolerances of a phi call. A true move that is so small is lost
- * in each step. Derived: 300 steps lose a tenth of the tolerance. */
-static const double UNDONE_SHARE = 0.01;
-
-/* The radius of h A up to which Euler's step does not magnify rounding. */
-static const double STABLE_EULER = 2;
 
 /* ---- Wild states. Tuned on ignition in GRI-Mech 3.0 and on the models of test_domains, at
  * tolerances from 1e-3 to 1e-9, for the least added work in the benchmark ---- */

@@ -2,7 +2,7 @@
  * rounding, however loose the tolerance is. */
 #include <nvector/nvector_serial.h>
 
-#include "phi/phi.h"
+#include "phi/traits.h"
 #include "support/random.h"
 #include "support/suite.h"
 

@@ -1,6 +1,8 @@
-#include "phi/aside.h"
+#include "phi/frame/aside.h"
 
 #include <stdlib.h>
+
+#include "phi/traits.h"
 
 Aside exprk_begin_aside(Phi* phi, SecondEngines* engines) {
   const Aside aside = {phi, engines, *phi};

@@ -1,8 +1,8 @@
 /* Phi calls that leave no trace. They run on the planned engine, with the same A and the same
  * factors, but in a second state of that engine. So later calls give the same bits as without them.
  * Only the counters of products and solves move. */
-#ifndef EXPRK_PHI_ASIDE_H
-#define EXPRK_PHI_ASIDE_H
+#ifndef EXPRK_PHI_FRAME_ASIDE_H
+#define EXPRK_PHI_FRAME_ASIDE_H
 
 #include "phi/phi.h"
 

@@ -1,7 +1,7 @@
 /* The polynomial q(s) = sum of a_k s^k / k!, k >= 1, that stands for g(t_n + s h, u) - g(t_n, u_n)
  * in a phi call. Its coefficients are combinations of the differences D_j. */
-#ifndef EXPRK_SCHEME_POLYNOMIAL_H
-#define EXPRK_SCHEME_POLYNOMIAL_H
+#ifndef EXPRK_PHI_FRAME_POLYNOMIAL_H
+#define EXPRK_PHI_FRAME_POLYNOMIAL_H
 
 #include "method/method.h"
 #include "vector/vector.h"
@@ -15,10 +15,13 @@ typedef struct {
   N_Vector differences[MAX_DIFFERENCES];
 } Polynomial;
 
-/* Adds the polynomial of a call, whose inputs are the given differences. */
-void exprk_add_interpolant(Polynomial* q, const PhiCall* call, const N_Vector* differences);
+/* Makes q the polynomial of a call, whose inputs are the given differences. */
+void exprk_interpolate(Polynomial* q, const PhiCall* call, const N_Vector* differences);
 
-void exprk_negate_polynomial(Polynomial* q);
+Polynomial exprk_subtract_polynomials(const Polynomial* q, const Polynomial* r);
+
+/* Replaces q(s) by q(factor s). */
+void exprk_stretch_polynomial(Polynomial* q, double factor);
 
 /* Replaces q(s) by q(1 + ratio s) - q(1), its continuation into the next step. */
 void exprk_continue_polynomial(Polynomial* q, double ratio);
@@ -26,8 +29,7 @@ void exprk_continue_polynomial(Polynomial* q, double ratio);
 /* Sets inputs[k] = h a_(k+1), which is v_(k+2) of the phi call, for k < degree. */
 void exprk_form_inputs(const Space* space, const Polynomial* q, double h, const N_Vector* inputs);
 
-/* Adds factor times the value at 1 of a call's polynomial. */
-void exprk_add_end_value(Terms* terms, double factor, const PhiCall* call,
-                         const N_Vector* differences);
+/* Adds factor times q(s). */
+void exprk_add_value(Terms* terms, double factor, const Polynomial* q, double s);
 
 #endif

@@ -1,0 +1,60 @@
+/* What follows the result of a step, as far as the checks pass. Declared in step.h. */
+#include "scheme/step.h"
+
+int exprk_settle_step(Step* step, bool has_breached) {
+  const Problem* p = step->scheme->problem;
+  TRY(exprk_drop_noise(&step->frame, step->end.y, step->result_norm));
+  if (!p->constraints) return 0;
+  exprk_disown_result(&step->frame);
+  return exprk_project(p, step->start, step->h, has_breached ? 0 : exprk_frame_noise(&step->frame),
+                       step->end.y);
+}
+
+int exprk_defect_at(const Step* step, const Point* at, N_Vector out, double* norm) {
+  Terms terms;
+  terms.count = 0;
+  exprk_add_value(&terms, -1, &step->polynomial, 1);
+  return exprk_measure_defect(&step->frame, at, &terms, out, norm);
+}
+
+/* A method with no embedded solution takes the effect of the defect as its error. */
+int exprk_close_step(Step* step) {
+  Problem* p = step->scheme->problem;
+  TRY(exprk_find_slope(p, &step->end, step->start->weights));
+  TRY(exprk_take(p->pool, 1, &step->defect));
+  TRY(exprk_defect_at(step, &step->end, step->defect, &step->defect_norm));
+  if (step->error) return 0;
+  BORROW(error, p->pool, 1);
+  TRY(exprk_defect_effect(&step->frame, step->defect, 1, *error, &step->error_norm));
+  swap_vectors(error, &step->error);
+  return 0;
+}
+
+int exprk_weigh_step(Step* step) {
+  const Problem* p = step->scheme->problem;
+  if (!exprk_weights_are_uniform(p)) return exprk_weigh(p, &step->end);
+  TRY(exprk_take(p->pool, 1, &step->end.weights)); /* the next step makes its own */
+  exprk_copy(p->space, step->start->weights, step->end.weights);
+  step->end.norm = step->start->norm;
+  return 0;
+}
+
+int exprk_replace_result(Step* step, N_Vector y) {
+  const Problem* p = step->scheme->problem;
+  forget_slope(p->pool, &step->end);
+  exprk_copy(p->space, y, step->end.y);
+  return exprk_weigh_step(step);
+}
+
+int exprk_final_gap(const Step* step, double* norm) {
+  const PhiCall* before = last_call(step->method) - 1;
+  BORROW(gap, step->scheme->problem->pool, 1);
+  Polynomial r;
+  exprk_interpolate(&r, before, inputs_of(step, before));
+  Terms terms;
+  terms.count = 0;
+  exprk_add_value(&terms, step->h, &step->polynomial, 1);
+  exprk_add_value(&terms, -step->h, &r, 1);
+  *norm = exprk_measure_slopes(&step->frame, &terms, *gap);
+  return 0;
+}
