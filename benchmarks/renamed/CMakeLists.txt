@@ -1,4 +1,4 @@
-add_library(exprk_curves STATIC curve.c)
+add_library(exprk_curves STATIC arguments.c cache.c curve.c)
 target_include_directories(exprk_curves PUBLIC .)
 target_link_libraries(exprk_curves PUBLIC m)
 

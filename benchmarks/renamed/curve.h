@@ -2,7 +2,7 @@
 #ifndef EXPRK_RENAMED_CURVE_H
 #define EXPRK_RENAMED_CURVE_H
 
-enum { MAX_POINTS = 16 };
+enum { MAX_POINTS = 64 };
 
 typedef struct {
   double rtol, error, seconds;

@@ -4,6 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "arguments.h"
 #include "problems/problem.h"
 #include "studies.h"
 
@@ -33,24 +34,6 @@ _Noreturn static void help(void) {
   }
   printf("\n");
   exit(EXIT_SUCCESS);
-}
-
-_Noreturn static void refuse(const char* reason, const char* text) {
-  fprintf(stderr, "exprk_renamed: %s '%s'; see --help\n", reason, text);
-  exit(EXIT_FAILURE);
-}
-
-static double below(double bound, const char* text) {
-  char* end = NULL;
-  const double value = strtod(text, &end);
-  if (end == text || *end || !(value >= 0 && value < bound)) refuse("bad number", text);
-  return value;
-}
-
-static int length_of(const char* list) {
-  int count = 1;
-  for (; *list; list++) count += *list == ',';
-  return count;
 }
 
 static const char* problem_list(const char* list) {

@@ -4,6 +4,7 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "arguments.h"
 #include "curve.h"
 
 #define COUNT_OF(array) ((int)(sizeof(array) / sizeof((array)[0])))
@@ -12,15 +13,6 @@ enum { MAX_IVPS = 64 };
 static const double SWEEP[] = {1e-3, 1e-4, 1e-5, 1e-6, 1e-7, 1e-8, 1e-9};
 
 const char* const group_names[NUM_GROUPS] = {"small", "1d", "2d", "further", "awkward"};
-
-bool lists(const char* list, const char* name) {
-  for (;; list++) {
-    const size_t length = strcspn(list, ",");
-    if (length == strlen(name) && strncmp(list, name, length) == 0) return true;
-    list += length;
-    if (!*list) return false;
-  }
-}
 
 static bool chosen(const Settings* settings, const Ivp* ivp) {
   const char* list = settings->problems;

@@ -17,9 +17,6 @@ typedef struct {
 
 extern const char* const group_names[NUM_GROUPS];
 
-/* Tells whether a list with commas has this name. */
-bool lists(const char* list, const char* name);
-
 /* EXPRKStep against ARKStep and CVODE. */
 void study_peers(const Settings* settings);
 

@@ -1,12 +1,10 @@
 #include "timing.h"
 
 #include <float.h>
-#include <inttypes.h>
 #include <math.h>
 #include <signal.h>
 #include <stdio.h>
 #include <stdlib.h>
-#include <string.h>
 #include <sys/wait.h>
 #include <time.h>
 #include <unistd.h>
@@ -19,36 +17,6 @@ _Noreturn static void give_up(const char* what) {
 }
 
 /* ---- The cache ---- */
-
-static FILE* open_cached(const Subject* subject, const char* key, const char* mode) {
-  char path[4096];
-  snprintf(path, sizeof path, "%s/%s-%016" PRIx64 "-%s.bin", subject->cache, subject->ivp->name,
-           subject->fingerprint, key);
-  return fopen(path, mode);
-}
-
-static bool load(const Subject* subject, const char* key, void* data, size_t bytes) {
-  FILE* file = open_cached(subject, key, "rb");
-  if (!file) return false;
-  const bool whole = fread(data, bytes, 1, file) == 1 && fgetc(file) == EOF;
-  fclose(file);
-  return whole;
-}
-
-static void store(const Subject* subject, const char* key, const void* data, size_t bytes) {
-  FILE* file = open_cached(subject, key, "wb");
-  if (!file || fwrite(data, bytes, 1, file) != 1 || fclose(file) != 0) give_up(subject->cache);
-}
-
-/* Multiplicative hashing, with the high bits folded down so that each bit of a value counts. */
-static uint64_t mix(uint64_t hash, const double* values, int count) {
-  for (int i = 0; i < count; i++) {
-    uint64_t bits = 0;
-    memcpy(&bits, &values[i], sizeof bits);
-    hash = (hash ^ hash >> 32 ^ bits) * 0x9e3779b97f4a7c15;
-  }
-  return hash;
-}
 
 /* Covers the settings, the initial state, and f at a state where no term vanishes. */
 static uint64_t fingerprint(const Ivp* ivp, const double* y0) {
@@ -65,23 +33,25 @@ static uint64_t fingerprint(const Ivp* ivp, const double* y0) {
   double *y = allocate(2 * n, sizeof(double)), *f = y + n;
   for (int i = 0; i < n; i++) y[i] = 1 + sin(i);
   ivp->rhs((Instant){.t = ivp->t0 + ivp->duration / 3}, y, f);
-  const uint64_t hash = mix(mix(1, y0, n), f, n);
+  const uint64_t hash = cache_mix(cache_mix(1, y0, n), f, n);
   free(y);
-  return mix(hash, settings, sizeof settings / sizeof settings[0]);
+  return cache_mix(hash, settings, sizeof settings / sizeof settings[0]);
 }
 
 Subject subject_open(const Ivp* ivp, const char* cache, SUNContext ctx) {
   const int count = ivp_outputs(ivp) * ivp->size;
-  Subject subject = {ivp, initial_state(ivp), allocate(count, sizeof(double)), 0, cache, ctx};
-  subject.fingerprint = fingerprint(ivp, subject.y0);
-  if (load(&subject, "reference", subject.reference, count * sizeof(double))) return subject;
+  Subject subject = {
+      ivp, initial_state(ivp), allocate(count, sizeof(double)), {cache, ivp->name, 0}, ctx};
+  subject.cache.fingerprint = fingerprint(ivp, subject.y0);
+  if (cache_load(&subject.cache, "reference", subject.reference, count * sizeof(double)))
+    return subject;
   free(subject.reference);
   subject.reference = compute_reference(ivp, subject.y0, ctx);
   if (!subject.reference) {
     fprintf(stderr, "The reference solution of %s failed\n", ivp->name);
     exit(EXIT_FAILURE);
   }
-  store(&subject, "reference", subject.reference, count * sizeof(double));
+  cache_store(&subject.cache, "reference", subject.reference, count * sizeof(double));
   return subject;
 }
 
@@ -155,12 +125,12 @@ Timing time_task(const Subject* subject, const Task* task, const Effort* effort)
   snprintf(key, sizeof key, "%s-%g%s", task->integrator->name, task->rtol,
            task->quotients ? "-quotients" : "");
   Timing timing;
-  if (peer && effort->reuse_peers && load(subject, key, &timing, sizeof timing) &&
+  if (peer && effort->reuse_peers && cache_load(&subject->cache, key, &timing, sizeof timing) &&
       (timing.status != CUT_OFF || timing.seconds >= effort->limit_seconds)) {
     return timing;
   }
   timing = effort->limit_seconds > 0 ? time_in_child(subject, task, effort)
                                      : time_here(subject, task, effort->repeat_seconds);
-  if (peer) store(subject, key, &timing, sizeof timing);
+  if (peer) cache_store(&subject->cache, key, &timing, sizeof timing);
   return timing;
 }

@@ -2,16 +2,14 @@
 #ifndef EXPRK_RENAMED_TIMING_H
 #define EXPRK_RENAMED_TIMING_H
 
-#include <stdint.h>
-
+#include "cache.h"
 #include "solve.h"
 
 /* A problem, ready to be timed. */
 typedef struct {
   const Ivp* ivp;
   double *y0, *reference;
-  uint64_t fingerprint; /* changes with the problem, and so retires its files */
-  const char* cache;
+  Cache cache;
   SUNContext ctx;
 } Subject;
 
