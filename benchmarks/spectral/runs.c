@@ -127,11 +127,17 @@ static double fixed_step_error(const Subject* subject, long steps) {
   return error;
 }
 
+/* Errors can cancel by luck in a narrow range of steps, which nobody could choose in advance. */
+static bool reliably_reaches(const Subject* subject, long steps, double error) {
+  return fixed_step_error(subject, steps) <= error &&
+         (steps == MOST_FIXED_STEPS || fixed_step_error(subject, 2 * steps) <= error);
+}
+
 /* Doubles, and then bisects. */
 static long fewest_steps(const Subject* subject, double error) {
   enum { FIRST_STEPS = MOST_FIXED_STEPS / 1024, PRECISION = 50 };
   long few = 0, enough = FIRST_STEPS;
-  while (fixed_step_error(subject, enough) > error) {
+  while (!reliably_reaches(subject, enough, error)) {
     if (enough == MOST_FIXED_STEPS) return enough;
     few = enough;
     enough *= 2;

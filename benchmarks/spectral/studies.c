@@ -94,13 +94,18 @@ typedef struct {
   double seconds, calls;
 } Work;
 
-/* NAN if no run reaches the error. */
+/* NAN if no run reaches the error. Luck counts for nothing here either: a run has the largest error
+ * of those at its own and at tighter tolerances. */
 static Work work_at(const Sweep* result, double error) {
   Curve seconds = {0}, calls = {0};
-  for (const Run* run = result->runs; run < result->runs + result->count; run++) {
-    if (run->error > USELESS_ERROR) continue;
-    seconds.points[seconds.count++] = (Point){run->tolerance, run->error, run->seconds};
-    calls.points[calls.count++] = (Point){run->tolerance, run->error, (double)run->calls};
+  double worst = 0;
+  for (int i = result->count - 1; i >= 0; i--) {
+    const Run* run = &result->runs[i];
+    if (run->interrupted) continue;
+    worst = fmax(worst, run->error);
+    if (worst > USELESS_ERROR) break;
+    seconds.points[seconds.count++] = (Point){run->tolerance, worst, run->seconds};
+    calls.points[calls.count++] = (Point){run->tolerance, worst, (double)run->calls};
   }
   return (Work){time_to_reach(&seconds, error), time_to_reach(&calls, error)};
 }
