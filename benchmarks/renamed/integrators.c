@@ -2,6 +2,7 @@
 
 #include <cvode/cvode.h>
 
+#include "arguments.h"
 #include "problems/arkode_names.h"
 
 /* The functions that ARKStep and EXPRKStep name alike. */
@@ -103,3 +104,10 @@ const Integrator cvode = {.name = "cvode",
                           .too_close = CV_TOO_CLOSE,
                           .count = cv_count,
                           .free = CVodeFree};
+
+const char* solver_list(const char* list) {
+  const int known =
+      lists(list, exprkstep.name) + lists(list, arkstep.name) + lists(list, cvode.name);
+  if (known != length_of(list)) refuse("unknown or repeated solver in", list);
+  return list;
+}

@@ -30,4 +30,7 @@ typedef struct {
 
 extern const Integrator exprkstep, arkstep, cvode;
 
+/* Gives a list with commas back, or ends the program if it names anything but these three. */
+const char* solver_list(const char* list);
+
 #endif

@@ -44,13 +44,6 @@ static const char* problem_list(const char* list) {
   return list;
 }
 
-static const char* solver_list(const char* list) {
-  const int known =
-      lists(list, exprkstep.name) + lists(list, arkstep.name) + lists(list, cvode.name);
-  if (known != length_of(list)) refuse("unknown or repeated solver in", list);
-  return list;
-}
-
 static void apply(Settings* settings, int key, const char* value) {
   const double day = 86400;
   if (key == '?') exit(EXIT_FAILURE);
