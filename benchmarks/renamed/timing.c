@@ -43,8 +43,9 @@ Subject subject_open(const Ivp* ivp, const char* cache, SUNContext ctx) {
   Subject subject = {
       ivp, initial_state(ivp), allocate(count, sizeof(double)), {cache, ivp->name, 0}, ctx};
   subject.cache.fingerprint = fingerprint(ivp, subject.y0);
-  if (cache_load(&subject.cache, "reference", subject.reference, count * sizeof(double)))
+  if (cache_load(&subject.cache, "reference", subject.reference, count * sizeof(double))) {
     return subject;
+  }
   free(subject.reference);
   subject.reference = compute_reference(ivp, subject.y0, ctx);
   if (!subject.reference) {

@@ -6,6 +6,10 @@
 #include "arguments.h"
 #include "studies.h"
 
+#ifdef __GLIBC__
+#include <malloc.h>
+#endif
+
 static const char USAGE[] =
     "Usage: exprk_spectral [options] [arkode.KEY VALUE]...\n"
     "\n"
@@ -84,6 +88,16 @@ static void apply(Settings* settings, int key, char* value) {
   if (key == 'c') settings->cache = value;
 }
 
+/* Whether a repeated solve finds its pages still mapped would otherwise depend on what ran before,
+ * and can double a short time. */
+static void keep_freed_memory(void) {
+#ifdef __GLIBC__
+  enum { NEVER = -1, LARGEST_FROM_HEAP = 1 << 24 };
+  mallopt(M_TRIM_THRESHOLD, NEVER);
+  mallopt(M_MMAP_THRESHOLD, LARGEST_FROM_HEAP);
+#endif
+}
+
 int main(int argc, char* argv[]) {
   static const struct option known[] = {{"study", 1, 0, 'y'},
                                         {"problem", 1, 0, 'p'},
@@ -115,6 +129,7 @@ int main(int argc, char* argv[]) {
   const bool ratios = strcmp(study, "ratios") == 0;
   if (!ratios && strcmp(study, "sweep") != 0) refuse("unknown study", study);
 
+  keep_freed_memory();
   settings.ctx = serial_context();
 #if EXPRK_SUNDIALS_AT_LEAST(7, 0)
   if (settings.peers) SUNContext_ClearErrHandlers(settings.ctx); /* cutting one off is no news */
