@@ -15,6 +15,7 @@ PAGE = ROOT / "docs" / "reference.md"
 HEADERS = [
     "exprkstep.h",
     "exprkstep_arkstep.h",
+    "trajectory.h",
     "phi.h",
     "types.h",
     "exprkstep_inert.h",

@@ -202,6 +202,24 @@ module fexprk_interface_mod
       type(N_Vector), optional, target, intent(inout) :: errors
     end function FEXPRKStepGetEstGlobalErrors
 
+    integer(c_int) function FEXPRKStepExtendTrajectory(mem, t, trajectory) &
+        bind(C,name="EXPRKStepExtendTrajectory")
+      import
+      implicit none (type, external)
+      type(c_ptr), value :: mem
+      real(c_double), value :: t
+      type(c_ptr), value :: trajectory
+    end function FEXPRKStepExtendTrajectory
+
+    integer(c_int) function FEXPRKStepExtendTrajectoryByPiece(mem, t, trajectory) &
+        bind(C,name="EXPRKStepExtendTrajectoryByPiece")
+      import
+      implicit none (type, external)
+      type(c_ptr), value :: mem
+      real(c_double), value :: t
+      type(c_ptr), value :: trajectory
+    end function FEXPRKStepExtendTrajectoryByPiece
+
     integer(c_int) function FEXPRKStepSetLogging(mem, on, file) &
         bind(C,name="EXPRKStepSetLogging")
       import
@@ -2009,6 +2027,87 @@ module fexprk_interface_mod
       type(c_ptr), value :: phi
       integer(c_long), intent(inout) :: count(*)
     end function FEXPRKPhiGetNumShiftedSolves
+
+    type(c_ptr) function FEXPRKTrajectoryCreate(like, ctx) &
+        bind(C,name="EXPRKTrajectoryCreate")
+      import
+      implicit none (type, external)
+      type(N_Vector), optional, target, intent(inout) :: like
+      type(c_ptr), value :: ctx
+    end function FEXPRKTrajectoryCreate
+
+    subroutine FEXPRKTrajectoryFree(trajectory) bind(C,name="EXPRKTrajectoryFree")
+      import
+      implicit none (type, external)
+      type(c_ptr), intent(inout) :: trajectory
+    end subroutine FEXPRKTrajectoryFree
+
+    integer(c_int) function FEXPRKTrajectoryClear(trajectory) &
+        bind(C,name="EXPRKTrajectoryClear")
+      import
+      implicit none (type, external)
+      type(c_ptr), value :: trajectory
+    end function FEXPRKTrajectoryClear
+
+    integer(c_int) function FEXPRKTrajectoryDiscardBefore(trajectory, t) &
+        bind(C,name="EXPRKTrajectoryDiscardBefore")
+      import
+      implicit none (type, external)
+      type(c_ptr), value :: trajectory
+      real(c_double), value :: t
+    end function FEXPRKTrajectoryDiscardBefore
+
+    integer(c_int) function FEXPRKTrajectorySetMaxVectors(trajectory, max_vectors) &
+        bind(C,name="EXPRKTrajectorySetMaxVectors")
+      import
+      implicit none (type, external)
+      type(c_ptr), value :: trajectory
+      integer(c_int), value :: max_vectors
+    end function FEXPRKTrajectorySetMaxVectors
+
+    integer(c_int) function FEXPRKTrajectorySetErrHandlerFn(trajectory, handler, data) &
+        bind(C,name="EXPRKTrajectorySetErrHandlerFn")
+      import
+      implicit none (type, external)
+      type(c_ptr), value :: trajectory
+      type(c_funptr), value :: handler
+      type(c_ptr), value :: data
+    end function FEXPRKTrajectorySetErrHandlerFn
+
+    integer(c_int) function FEXPRKTrajectoryGetDky(trajectory, t, k, dky) &
+        bind(C,name="EXPRKTrajectoryGetDky")
+      import
+      implicit none (type, external)
+      type(c_ptr), value :: trajectory
+      real(c_double), value :: t
+      integer(c_int), value :: k
+      type(N_Vector), optional, target, intent(inout) :: dky
+    end function FEXPRKTrajectoryGetDky
+
+    integer(c_int) function FEXPRKTrajectoryGetInterval(trajectory, t_start, t_end) &
+        bind(C,name="EXPRKTrajectoryGetInterval")
+      import
+      implicit none (type, external)
+      type(c_ptr), value :: trajectory
+      real(c_double), intent(inout) :: t_start(*)
+      real(c_double), intent(inout) :: t_end(*)
+    end function FEXPRKTrajectoryGetInterval
+
+    integer(c_int) function FEXPRKTrajectoryGetNumPieces(trajectory, count) &
+        bind(C,name="EXPRKTrajectoryGetNumPieces")
+      import
+      implicit none (type, external)
+      type(c_ptr), value :: trajectory
+      integer(c_long), intent(inout) :: count(*)
+    end function FEXPRKTrajectoryGetNumPieces
+
+    integer(c_int) function FEXPRKTrajectoryGetNumVectors(trajectory, count) &
+        bind(C,name="EXPRKTrajectoryGetNumVectors")
+      import
+      implicit none (type, external)
+      type(c_ptr), value :: trajectory
+      integer(c_long), intent(inout) :: count(*)
+    end function FEXPRKTrajectoryGetNumVectors
   end interface
 
 contains

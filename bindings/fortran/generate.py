@@ -34,7 +34,7 @@ TYPES = {
     r"sunrealtype": REAL,
     r"\w+Fn": FUNCTION,
     r"void\*|FILE\*|char\*|EXPRKPhi|SUNContext|ARKodeButcherTable|\w+Stepper": POINTER,
-    r"SUNAdjointCheckpointScheme": POINTER,
+    r"EXPRKTrajectory|SUNAdjointCheckpointScheme": POINTER,
     r"EXPRKGrid(Axis|Species)": r"type(\g<0>)",
 }
 # SUNDIALS gives these a derived type, and the C handle is its address.

@@ -12,6 +12,7 @@
 #include <exprk/exprkstep_arkstep.h>
 #include <exprk/exprkstep_inert.h>
 #include <exprk/exprkstep_precon.h>
+#include <exprk/trajectory.h>
 #include <exprk/types.h>
 
 #ifdef __cplusplus
@@ -144,6 +145,26 @@ EXPRK_EXPORT int EXPRKStepSetGlobalErrorEstimation(void* mem, sunbooleantype on)
  * If the estimate is off or lost, `errors` is set to infinity, and the flag is ARK_ILL_INPUT or
  * ARK_ERR_FAILURE, with a message that gives the cause. The integration can go on. */
 EXPRK_EXPORT int EXPRKStepGetEstGlobalErrors(void* mem, N_Vector errors);
+
+/* ---- Keeping the solution ---- */
+
+/** Adds to a trajectory the dense output from its end, or if it is empty from the start of the last
+ * step, up to t. Both times must lie in the last step, or the flag is ARK_BAD_T. So to keep a whole
+ * run, call this with each time that ARK_ONE_STEP returns; or with each that ARK_NORMAL returns and
+ * each that the hook of EXPRKStepSetPreStepFn gets. Before the first step, the current time is
+ * accepted and adds nothing.
+ *
+ * The pieces are polynomials of degree 3 to 8. Each follows EXPRKStepGetDky to about the
+ * tolerances, and spans at most about a third of an oscillation. With fixed steps and no tolerances
+ * they follow it to 1e-8 of the largest entry. A full trajectory gives ARK_MEM_FAIL. After any
+ * failure the pieces so far remain, and another call goes on from their end. */
+EXPRK_EXPORT int EXPRKStepExtendTrajectory(void* mem, sunrealtype t, EXPRKTrajectory trajectory);
+
+/** As EXPRKStepExtendTrajectory, but adds only the next piece, which may end before t.
+ * EXPRKTrajectoryGetInterval tells where. With EXPRKTrajectoryDiscardBefore, this follows a step of
+ * any length in constant memory. */
+EXPRK_EXPORT int EXPRKStepExtendTrajectoryByPiece(void* mem, sunrealtype t,
+                                                  EXPRKTrajectory trajectory);
 
 /* ---- The log ---- */
 

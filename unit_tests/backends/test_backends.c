@@ -131,6 +131,22 @@ START_TEST(roots_constraints_and_derivatives) {
 }
 END_TEST
 
+START_TEST(trajectory) {
+  Run* run = operator_rod(_i, "auto", 0);
+  EXPRKTrajectory kept = EXPRKTrajectoryCreate(run->y, run->y->sunctx);
+  while (run->t < 0.1) {
+    ASSERT_OK(EXPRKStepEvolve(run->mem, 0.1, run->y, &run->t, ARK_ONE_STEP));
+    ASSERT_OK(EXPRKStepExtendTrajectory(run->mem, run->t, kept));
+  }
+  for (int i = 0; i <= 20; i++) {
+    ASSERT_OK(EXPRKTrajectoryGetDky(kept, 0.005 * i, 0, run->y));
+    ck_assert_double_lt(rod_error(&run->rod, 0.005 * i, run->y), 10 * RUN_TOL);
+  }
+  EXPRKTrajectoryFree(&kept);
+  run_free(run);
+}
+END_TEST
+
 static void set_tolerance_vector(Run* run) {
   N_Vector atol = N_VClone(run->y);
   N_VConst(RUN_TOL, atol);
@@ -191,6 +207,7 @@ Suite* test_suite(void) {
                                 difference_quotients,
                                 global_error,
                                 diagonal,
+                                trajectory,
                                 roots_constraints_and_derivatives,
                                 resize_moves_an_integration_through_the_back_ends};
   Suite* suite = suite_create("back ends");

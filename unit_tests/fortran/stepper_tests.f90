@@ -28,6 +28,7 @@ contains
     call run(both_forms_count_right_hand_sides)
     call run(arrays_describe_a_method_and_roots)
     call run(handles_come_back)
+    call run(a_trajectory_outlives_its_steps)
     call run(the_band_preconditioner_serves_our_handle)
     call run(the_bbd_preconditioner_serves_our_handle)
     call run(the_band_preconditioner_serves_arkstep)
@@ -132,6 +133,24 @@ contains
     call expect(all(found == [0, -1]), "only the second level counts when falling")
     call expect(abs(maxval(mode(t(1))) - 0.5_dp) < 1e-6_dp, "the root is where the mode halves")
   end subroutine arrays_describe_a_method_and_roots
+
+  subroutine a_trajectory_outlives_its_steps()
+    type(c_ptr) :: trajectory
+    real(dp) :: t(1), t_start(1)
+    trajectory = FEXPRKTrajectoryCreate(y, ctx)
+    t = 0
+    do while (t(1) < t_end)
+      call ok(FEXPRKStepEvolve(mem, t_end, y, t, ARK_ONE_STEP))
+      call ok(FEXPRKStepExtendTrajectory(mem, t(1), trajectory))
+    end do
+    call ok(FEXPRKStepReset(mem, 0.0_dp, y))
+    call ok(FEXPRKTrajectoryGetInterval(trajectory, t_start, t))
+    call expect(t_start(1) <= 0 .and. t(1) >= t_end, "the trajectory covers the run")
+    call ok(FEXPRKTrajectoryGetDky(trajectory, t_end / 3, 0, y))
+    call expect_entries(y, mode(t_end / 3), 1e-7_dp, "the trajectory has the mode")
+    call FEXPRKTrajectoryFree(trajectory)
+    call expect(.not. c_associated(trajectory), "Free clears the trajectory")
+  end subroutine a_trajectory_outlives_its_steps
 
   subroutine handles_come_back()
     integer, target :: mine

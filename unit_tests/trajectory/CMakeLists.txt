@@ -1,0 +1,8 @@
+exprk_add_test(trajectory)
+
+include(CheckFunctionExists)
+check_function_exists(__libc_malloc EXPRK_HAVE_GLIBC_MALLOC)
+if(EXPRK_HAVE_GLIBC_MALLOC)
+  exprk_add_test(trajectory_allocations SOURCES ../faults/heap.c LIBRARIES ${CMAKE_DL_LIBS})
+  set_property(SOURCE ../faults/heap.c PROPERTY COMPILE_OPTIONS -fno-builtin)
+endif()
