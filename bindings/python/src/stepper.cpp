@@ -112,13 +112,26 @@ class Stepper : public Solver<void*> {
     return nb::make_tuple(flag, t, space_.to_array(y_));
   }
 
-  // Gives the states at times within the last step.
+  // Moves on to the next piece of the last step, which ends at t_end, and gives the piece's end.
+  // Only that piece is kept, so a step may have any number of them.
+  nb::tuple next_piece(double t_end) {
+    if (!trajectory_) {
+      trajectory_ = arena_->own(EXPRKTrajectoryCreate(y_, arena_->context),
+                                [](EXPRKTrajectory copy) { EXPRKTrajectoryFree(&copy); });
+      check(EXPRKTrajectorySetErrHandlerFn(trajectory_, Arena::note, arena_.get()));
+    }
+    check(
+        without_gil([&] { return EXPRKStepExtendTrajectoryByPiece(handle_, t_end, trajectory_); }));
+    double t = 0;
+    check(EXPRKTrajectoryGetInterval(trajectory_, nullptr, &t));
+    check(EXPRKTrajectoryDiscardBefore(trajectory_, t));
+    return nb::make_tuple(t, state_at(t));
+  }
+
+  // Gives the states at times within that piece.
   nb::list interpolate(const std::vector<double>& times) {
     nb::list states;
-    for (const double t : times) {
-      check(without_gil([&] { return EXPRKStepGetDky(handle_, t, 0, y_); }));
-      states.append(space_.to_array(y_));
-    }
+    for (const double t : times) states.append(state_at(t));
     return states;
   }
 
@@ -161,6 +174,11 @@ class Stepper : public Solver<void*> {
     long value = 0;
     get(handle_, &value);
     return value;
+  }
+
+  nb::object state_at(double t) {
+    check(without_gil([&] { return EXPRKTrajectoryGetDky(trajectory_, t, 0, y_); }));
+    return space_.to_array(y_);
   }
 
   void use_jacobian_matrix(SUNMatrix matrix) {
@@ -252,6 +270,7 @@ class Stepper : public Solver<void*> {
   }
 
   N_Vector y_;
+  EXPRKTrajectory trajectory_ = nullptr;
   nb::handle rhs_, jacobian_, events_, progress_;
   CompiledRhs compiled_ = nullptr;
   void* compiled_data_ = nullptr;
@@ -285,6 +304,7 @@ void bind_stepper(nb::module_& module) {
       .def("set_events", &Stepper::set_events)
       .def("set_progress", &Stepper::set_progress)
       .def("evolve", &Stepper::evolve)
+      .def("next_piece", &Stepper::next_piece)
       .def("interpolate", &Stepper::interpolate)
       .def("failure", &Stepper::failure)
       .def("found_events", &Stepper::found_events)

@@ -146,6 +146,16 @@ def test_coarse_times_do_not_shrink_the_steps():
     assert len(result.t) < 100
 
 
+def test_a_step_of_millions_of_oscillations_is_followed_only_to_its_event():
+    def late(t, y):
+        return t - 100
+
+    late.terminal = True
+    options = {"linear": [1j], "first_step": 1e8, "events": late, "rtol": 1e-6}
+    result = run(lambda t, y: 0 * y, (0, 1e8), [1], **options)
+    assert result.y[0, -1] == pytest.approx(np.exp(100j), abs=1e-5)
+
+
 def test_linear_part():
     A, M, _ = make("grid of species", False)
     y0 = random(len(M))
@@ -156,16 +166,18 @@ def test_linear_part():
 @pytest.mark.parametrize("longest", [0.5, 0])
 def test_a_step_whose_dense_output_fails_is_taken_again(monkeypatch, longest):
     class Fragile(exprk._core.Stepper):
-        def interpolate(self, times):
-            if abs(times[-1] - times[0]) >= longest:
+        def next_piece(self, t_end):
+            if t_end - ends[-1] >= longest:
                 raise exprk.ConvergenceError("dense output failed")
-            return super().interpolate(times)
+            t, y = super().next_piece(t_end)
+            ends.append(t)
+            return t, y
 
     def counted(t, y):
         calls.append(t)
         return oscillator(t, y)
 
-    calls = []
+    calls, ends = [], [0]
     monkeypatch.setattr(exprk._problem, "Stepper", Fragile)
     result = run(counted, (0, 10), [1, 0], rtol=1e-6, atol=1e-6)
     assert result.nfev == len(calls)
