@@ -10,6 +10,7 @@
 #include <sundials/sundials_linearsolver.h>
 
 #include <chrono>
+#include <cstdlib>
 #include <exception>
 
 #include "matrix.hpp"
@@ -37,6 +38,18 @@ class OutOfMemory : public std::bad_alloc {
  private:
   std::shared_ptr<const std::string> cause_;  // which is copied without throwing
 };
+
+// A callback frees its temporary arrays at the top of the heap, which glibc then returns to the
+// system, so the next call faults on every page of them. But glibc keeps twice the largest block
+// that it has ever mapped and freed, if that was under 32 MiB (mallopt(3), M_MMAP_THRESHOLD). So
+// one such block is freed here, untouched. Unlike mallopt, that overrides no setting of the user's.
+inline void keep_heap_for_temporaries([[maybe_unused]] size_t state_bytes) {
+#ifdef __GLIBC__
+  constexpr size_t STATES = 32, MOST_BYTES = size_t{31} << 20;
+  void* volatile block = std::malloc(std::min(STATES * state_bytes, MOST_BYTES));
+  std::free(block);
+#endif
+}
 
 // The functions that the two C interfaces have in common.
 template <class Handle>
@@ -86,6 +99,7 @@ class Solver {
 
   // Keeps a callback alive, in a list where the garbage collector can break its cycles.
   nb::handle keep(nb::handle callback) {
+    if (PyCallable_Check(callback.ptr())) keep_heap_for_temporaries(space_.length * sizeof(double));
     callbacks_.append(callback);
     return callback;
   }

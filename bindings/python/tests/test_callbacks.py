@@ -3,6 +3,7 @@
 import ctypes
 import gc
 import os
+import platform
 import signal
 import subprocess
 import sys
@@ -125,6 +126,24 @@ def test_progress_is_reported_on_the_way():
     exprk.solve(slow, (0, 1), [1], linear=[0], method="expRK2s2", step=0.05, progress=times.append)
     assert times == sorted(times)
     assert times[-1] == 1 and any(0 < t < 1 for t in times)
+
+
+FAULTS = """
+import exprk, numpy as np, resource
+faults = []
+def g(t, u):
+    faults.append(resource.getrusage(resource.RUSAGE_SELF).ru_minflt)
+    return -sum([u**2 * k for k in range(8)]) / 28
+exprk.solve(g, (0, 1), np.ones((256, 256)), linear=-np.ones(256**2), step=0.2, t_eval=[1])
+print(np.median(np.diff(faults)))
+"""
+
+
+@pytest.mark.skipif(platform.libc_ver()[0] != "glibc", reason="other allocators differ")
+def test_temporaries_of_g_cause_no_page_faults():
+    """Each array has 128 pages. The process is new, since the allocator remembers earlier runs."""
+    env = {k: v for k, v in os.environ.items() if not k.startswith(("MALLOC_", "GLIBC_TUNABLES"))}
+    assert float(subprocess.check_output([sys.executable, "-c", FAULTS], env=env)) < 16
 
 
 # ---- Compiled callbacks ----
