@@ -1881,6 +1881,18 @@ module fexprk_interface_mod
       type(c_ptr), value :: w
     end function FEXPRKPhiApply
 
+    integer(c_int) function FEXPRKPhiPropagate(phi, h, v, num_nodes, rho, w) &
+        bind(C,name="EXPRKPhiPropagate")
+      import
+      implicit none (type, external)
+      type(c_ptr), value :: phi
+      real(c_double), value :: h
+      type(N_Vector), optional, target, intent(inout) :: v
+      integer(c_int), value :: num_nodes
+      real(c_double), intent(in) :: rho(*)
+      type(c_ptr), value :: w
+    end function FEXPRKPhiPropagate
+
     integer(c_int) function FEXPRKPhiSetTolerance(phi, tol, weights) &
         bind(C,name="EXPRKPhiSetTolerance")
       import

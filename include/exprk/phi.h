@@ -36,6 +36,13 @@ EXPRK_EXPORT void EXPRKPhiFree(EXPRKPhi* phi);
 EXPRK_EXPORT int EXPRKPhiApply(EXPRKPhi phi, sunrealtype h, int p, const N_Vector* v, int num_nodes,
                                const sunrealtype* rho, const N_Vector* w);
 
+/** Sets w[i] = exp(rho[i] h A) v, each accurate beside its own norm. The nodes are non-negative and
+ * do not fall, and no w[i] may be v. EXPRKPhiApply would bound each error by the largest of v and
+ * the results. Here a result under a thousandth of that is reached in stages, each of which meets
+ * the tolerance, down to a size of 1e-290. */
+EXPRK_EXPORT int EXPRKPhiPropagate(EXPRKPhi phi, sunrealtype h, N_Vector v, int num_nodes,
+                                   const sunrealtype* rho, const N_Vector* w);
+
 /** Sets the bound on the error of a result, truncation and rounding together. With NULL weights,
  * its 2-norm is at most tol times the larger of the norms of v[0] and of the largest result.
  * Otherwise its weighted root-mean-square norm is at most tol, or 1e-13 of that larger norm if that

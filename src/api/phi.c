@@ -1,5 +1,6 @@
 /* The public face of the phi module, <exprk/phi.h>. */
 #include <exprk/phi.h>
+#include <float.h>
 #include <math.h>
 #include <stdlib.h>
 
@@ -13,6 +14,7 @@ struct EXPRKPhi_ {
   uint64_t magic;
   Phi core;
   Promise promise;
+  N_Vector staged[2]; /* for EXPRKPhiPropagate; NULL until they are needed */
 };
 
 static bool is_valid(EXPRKPhi phi, const char* function) {
@@ -59,6 +61,7 @@ void EXPRKPhiFree(EXPRKPhi* phi) {
   Entry entry = {&(*phi)->core.reporter, __func__, .phase = (*phi)->core.reporter.phase};
   if (exprk_open_entry(&entry, IDLE) != 0) return;
   exprk_free_vectors(&(*phi)->core.space, 1, &(*phi)->promise.weights);
+  exprk_free_vectors(&(*phi)->core.space, 2, (*phi)->staged);
   exprk_phi_free(&(*phi)->core);
   (*phi)->magic = 0;
   free(*phi);
@@ -135,6 +138,70 @@ int EXPRKPhiApply(EXPRKPhi phi, sunrealtype h, int p, const N_Vector* v, int num
                   const sunrealtype* rho, const N_Vector* w) {
   RUN(apply(phi, (PhiRequest){h, p, v, num_nodes, rho, .out = w, .slot = NO_SLOT}));
 }
+
+/* ---- The exponential in stages ---- */
+
+/* A stage stands if no result is under this share of the largest of them and its input, or if all
+ * are about to underflow. Otherwise it is halved. After one that stands, the next may be longer. */
+static const double LEAST_SHARE = 1e-3, UNDERFLOWING = 1e-290, STAGE_GROWTH = 1.5;
+
+/* Each stage starts from v, which it then advances. One that reaches no node borrows an output. */
+static int run_stages(EXPRKPhi phi, const PhiRequest* all, N_Vector v, N_Vector weights) {
+  const Space* space = &phi->core.space;
+  double done = 0, reach = INFINITY;
+  for (int first = 0; first < all->num_nodes;) {
+    double rho[MAX_OUTPUTS] = {reach};
+    int due = 0;
+    for (; due < imin(MAX_OUTPUTS, all->num_nodes - first); due++) {
+      if (all->rho[first + due] - done > reach) break;
+      rho[due] = fmax(0, all->rho[first + due] - done);
+    }
+    const int count = imax(due, 1);
+    const double length = rho[count - 1]; /* the engine is chosen for h, so h spans the stage */
+    for (int i = 0; i < count && length > 0; i++) rho[i] /= length;
+    const N_Vector* w = all->out + first;
+    TRY(apply(phi, (PhiRequest){length * all->h, 0, &v, count, rho, .out = w, .slot = NO_SLOT}));
+    const double size = fmax(N_VMaxNorm(v), DBL_MIN);
+    N_VConst(1 / size, weights);
+    double least = INFINITY, largest = exprk_norm(space, v, weights);
+    for (int i = 0; i < count; i++) {
+      const double norm = exprk_norm(space, w[i], weights);
+      least = fmin(least, norm), largest = fmax(largest, norm);
+    }
+    const bool is_underflowing = largest * size <= UNDERFLOWING;
+    if (least < LEAST_SHARE * largest && !is_underflowing) {
+      reach = length / 2;
+      if (reach > 0) continue;
+      return FAIL(&phi->core.reporter, ARK_CONV_FAILURE, "h A is too large for any stage");
+    }
+    exprk_copy(space, w[count - 1], v);
+    first += due;
+    done = due > 0 ? all->rho[first - 1] : done + reach;
+    reach = is_underflowing ? INFINITY : STAGE_GROWTH * reach;
+  }
+  return 0;
+}
+
+static int propagate(EXPRKPhi phi, PhiRequest all) {
+  Phi* core = &phi->core;
+  TRY(exprk_space_check(&core->space, all.v[0], "v"));
+  TRY(check_outputs(core, &all));
+  for (int i = 1; i < all.num_nodes; i++) {
+    if (all.rho[i] >= all.rho[i - 1]) continue;
+    return FAIL(&core->reporter, ARK_ILL_INPUT, "rho[%d] is below rho[%d]; sort the nodes", i,
+                i - 1);
+  }
+  TRY(exprk_ensure_vectors(&core->space, 2, phi->staged));
+  exprk_copy(&core->space, all.v[0], phi->staged[0]);
+  return run_stages(phi, &all, phi->staged[0], phi->staged[1]);
+}
+
+int EXPRKPhiPropagate(EXPRKPhi phi, sunrealtype h, N_Vector v, int num_nodes,
+                      const sunrealtype* rho, const N_Vector* w) {
+  RUN(propagate(phi, (PhiRequest){h, 0, &v, num_nodes, rho, .out = w, .slot = NO_SLOT}));
+}
+
+/* ---- The tolerance ---- */
 
 static int set_tolerance(EXPRKPhi phi, double tolerance, N_Vector weights) {
   Phi* core = &phi->core;

@@ -1,6 +1,5 @@
 """The action of the exponential and of the phi functions of an operator."""
 
-import math
 from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
@@ -13,12 +12,7 @@ from ._core import MAX_PHI_ORDER, Phi
 from ._forms import Form, Structured, check_fit, form_of
 from ._space import Array, Matrix, Space, finite, numbers, reals
 
-# The library bounds an error by the largest of the input and the results of a call. A result that
-# is under this share of that is computed again from a nearer time, to keep its relative accuracy.
-LEAST_SHARE = 1e-3
-UNDERFLOWING = 1e-290  # a size whose relative accuracy cannot be kept
-GROWTH = 1.5  # of the time that a call covers, after a result was accepted
-BATCH = 12  # times that the library serves in one pass
+BATCH = 60  # times in one call, which bounds its memory and what Ctrl-C leaves running
 
 
 def evaluator(form: Form, space: Space, tol: float | None, engine: str, threads: int) -> Phi:
@@ -44,24 +38,16 @@ def at_times(space: Space, times: Array, outwards: Callable[[Array], list[Array]
 def combine(phi: Phi, vectors: Sequence[Array | None], times: Array) -> list[Array]:
     h = times[-1] or 1.0
     scaled = [v if v is None or k == 0 else h**k * v for k, v in enumerate(vectors)]
-    return phi.apply(h, scaled, abs(times / h).tolist())
+    return phi.apply(h, scaled, abs(times / h).tolist(), False)
 
 
 def propagate(phi: Phi, v: Array, times: Array) -> list[Array]:
     """Gives exp(t A) v, each with an error that is small beside itself."""
     results: list[Array] = []
-    reach = math.inf  # how far the next call may go
-    while len(times):
-        due = times[:BATCH][abs(times[:BATCH]) <= abs(reach)]
-        targets = due if len(due) else np.array([reach])
-        states = combine(phi, [v], targets)
-        sizes = [abs(state).max() for state in (v, *states)]
-        if min(sizes[1:]) < LEAST_SHARE * max(sizes) and max(sizes) > UNDERFLOWING:
-            reach = float(targets[-1]) / 2
-            continue
-        results += states[: len(due)]
-        v, times = states[-1], times[len(due) :] - targets[-1]
-        reach = math.inf if max(sizes) <= UNDERFLOWING else GROWTH * reach
+    done = 0.0
+    for part in np.split(times, range(BATCH, len(times), BATCH)):
+        results += phi.apply(-1 if times[-1] < 0 else 1, [v], abs(part - done).tolist(), True)
+        v, done = results[-1], part[-1]
     return results
 
 

@@ -24,14 +24,17 @@ class Phi : public Solver<EXPRKPhi> {
 
   void set_tolerance(double tolerance) { check(EXPRKPhiSetTolerance(handle_, tolerance, nullptr)); }
 
-  nb::list apply(double h, const nb::list& inputs, const std::vector<double>& nodes) {
+  // In stages, the only input is v[0].
+  nb::list apply(double h, const nb::list& inputs, const std::vector<double>& nodes,
+                 bool in_stages) {
     std::vector<N_Vector> v(inputs.size());
     std::vector<N_Vector> w(nodes.size());
     for (size_t k = 0; k < v.size(); k++) {
       if (!inputs[k].is_none()) space_.from_array(inputs[k], "a vector", v[k] = work(k));
     }
     for (size_t i = 0; i < w.size(); i++) w[i] = work(v.size() + i);
-    const auto job = [arena = arena_, phi = handle_, h, v, nodes, w] {
+    const auto job = [arena = arena_, phi = handle_, h, v, nodes, w, in_stages] {
+      if (in_stages) return EXPRKPhiPropagate(phi, h, v[0], w.size(), nodes.data(), w.data());
       return EXPRKPhiApply(phi, h, v.size() - 1, v.data(), w.size(), nodes.data(), w.data());
     };
     check(times_ || space_.length < LEAST_FOR_THREAD ? without_gil(job) : on_thread(job));
