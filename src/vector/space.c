@@ -45,11 +45,14 @@ static const char* missing_operation(N_Vector v) {
 static void choose_kernels(Space* space) {
   space->kernels = exprk_baseline_kernels();
   space->mode_kernels = exprk_baseline_mode_kernels();
+  space->multistep_kernels = exprk_baseline_multistep_kernels();
   if (simd_lanes() == 2) return;
   const bool is_wide = simd_lanes() == 8;
   space->kernels =
       is_wide && space->length >= MIN_WIDE_LENGTH ? exprk_avx512_kernels() : exprk_avx2_kernels();
   space->mode_kernels = is_wide ? exprk_avx512_mode_kernels() : exprk_avx2_mode_kernels();
+  space->multistep_kernels =
+      is_wide ? exprk_avx512_multistep_kernels() : exprk_avx2_multistep_kernels();
 }
 
 /* Goes by the ID: a device vector has an array pointer too, but to a stale copy. */

@@ -9,6 +9,7 @@
 #include "base/compat.h"
 #include "base/status.h"
 #include "vector/mode_kernels.h"
+#include "vector/multistep_kernels.h"
 
 typedef enum { KERNELS_IF_STOCK, KERNELS_ON, KERNELS_OFF } KernelRequest;
 
@@ -39,6 +40,7 @@ typedef struct {
   Allowance budget;
   const Kernels* kernels;
   const ModeKernels* mode_kernels;
+  const MultistepKernels* multistep_kernels;
 } Space;
 
 /* Checks that `like` has the operations that we need, and clones it. */
