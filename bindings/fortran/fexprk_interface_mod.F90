@@ -229,6 +229,22 @@ module fexprk_interface_mod
       type(c_ptr), value :: file
     end function FEXPRKStepSetLogging
 
+    integer(c_int) function FEXPRKStepGetNumAdamsSteps(mem, count) &
+        bind(C,name="EXPRKStepGetNumAdamsSteps")
+      import
+      implicit none (type, external)
+      type(c_ptr), value :: mem
+      integer(c_long), intent(inout) :: count(*)
+    end function FEXPRKStepGetNumAdamsSteps
+
+    integer(c_int) function FEXPRKStepGetNumStiffSteps(mem, count) &
+        bind(C,name="EXPRKStepGetNumStiffSteps")
+      import
+      implicit none (type, external)
+      type(c_ptr), value :: mem
+      integer(c_long), intent(inout) :: count(*)
+    end function FEXPRKStepGetNumStiffSteps
+
     integer(c_int) function FEXPRKStepGetNumPhiCalls(mem, count) &
         bind(C,name="EXPRKStepGetNumPhiCalls")
       import

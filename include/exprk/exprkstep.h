@@ -176,6 +176,14 @@ EXPRK_EXPORT int EXPRKStepSetLogging(void* mem, sunbooleantype on, FILE* file);
 
 /* ---- Counters of phi work ---- */
 
+/** Counts the accepted steps of the multistep method, expAdams. EXPRKStepGetNumSteps has them too.
+ */
+EXPRK_EXPORT int EXPRKStepGetNumAdamsSteps(void* mem, long int* count);
+
+/** Counts the accepted steps in which the explicit part g was stiff: h times its Jacobian, as far
+ * as A does not damp that, was 1 or more. If they are most of the steps, move more of g into A. */
+EXPRK_EXPORT int EXPRKStepGetNumStiffSteps(void* mem, long int* count);
+
 /** Counts the phi calls of the method, in rejected steps too. Those for dense output, and for the
  * occasional further checks of the error, show only in the next two counters. */
 EXPRK_EXPORT int EXPRKStepGetNumPhiCalls(void* mem, long int* count);

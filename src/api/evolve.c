@@ -16,6 +16,11 @@ static int check_set_up(Handle* s) {
         "these nodes give no error estimate, because the last two groups make the same error; "
         "use fixed steps, or give the last group but one other nodes, without 1");
   }
+  if (s->scheme.method.family == ADAMS_FAMILY && is_fixed(&s->problem)) {
+    return FAIL(
+        reporter, ARK_ILL_INPUT,
+        "expAdams is stable only under its error test; choose another method for fixed steps");
+  }
   return 0;
 }
 

@@ -40,6 +40,8 @@ static void print_counters(Printer* printer, void* mem, const Counter* counters)
 }
 
 static const Counter STEP_COUNTERS[] = {{"Steps", EXPRKStepGetNumSteps},
+                                        {"Adams steps", EXPRKStepGetNumAdamsSteps},
+                                        {"Steps with a stiff g", EXPRKStepGetNumStiffSteps},
                                         {"Step attempts", EXPRKStepGetNumStepAttempts},
                                         {"Stability limited steps", EXPRKStepGetNumExpSteps},
                                         {"Accuracy limited steps", EXPRKStepGetNumAccSteps},
@@ -103,7 +105,7 @@ int EXPRKStepPrintAllStats(void* mem, FILE* file, SUNOutputFormat format) {
   print_number(&printer, "Initial step size", s->driver.sizes.first);
   print_number(&printer, "Last step size", s->driver.state.h_last);
   print_number(&printer, "Current step size", h_next);
-  print_text(&printer, "Method", s->scheme.method.name);
+  print_text(&printer, "Method", exprk_method_name(&s->scheme.method));
   print_text(&printer, "Phi engine", exprk_phi_engine_name(&s->phi));
   print_rejections(&printer, &s->driver);
   if (printer.csv) (void)fputc('\n', file);
@@ -120,7 +122,7 @@ int EXPRKStepWriteParameters(void* mem, FILE* file) {
   const ControllerOptions* controller = &s->driver.controller.options;
   const char* concurrency = NULL;
   EXPRKStepGetStageConcurrency(mem, NULL, &concurrency);
-  print_text(&printer, "Method", s->scheme.method.name);
+  print_text(&printer, "Method", exprk_method_name(&s->scheme.method));
   print_text(&printer, "Phi engine", exprk_phi_engine_name(&s->phi));
   print_text(&printer, "Vector kernels", s->phi.space.tuned ? "tuned" : "generic");
   print_text(&printer, "Stages", concurrency);

@@ -22,6 +22,8 @@ COUNTER(GetNumErrTestFails, s->driver.tally.error_failures)
 COUNTER(GetNumStepSolveFails, s->driver.tally.retries[0])
 COUNTER(GetNumConstrFails, s->driver.tally.constraint_failures)
 COUNTER(GetNumGEvals, s->driver.roots.num_evaluations)
+COUNTER(GetNumAdamsSteps, s->driver.tally.multisteps)
+COUNTER(GetNumStiffSteps, s->driver.tally.stiff_steps)
 COUNTER(GetNumPhiCalls, s->phi.num_method_calls)
 COUNTER(GetNumOperatorProducts, s->phi.op.num_products)
 COUNTER(GetNumShiftedSolves, s->phi.shifted.num_solves)
@@ -148,7 +150,9 @@ int EXPRKStepGetUserData(void* mem, void** user_data) {
   GIVE(user_data, s->problem.equation.options.user_data);
 }
 
-int EXPRKStepGetMethodName(void* mem, const char** name) { GIVE(name, s->scheme.method.name); }
+int EXPRKStepGetMethodName(void* mem, const char** name) {
+  GIVE(name, exprk_method_name(&s->scheme.method));
+}
 
 int EXPRKStepGetPhiName(void* mem, const char** name) {
   GIVE(name, exprk_phi_engine_name(&s->phi));

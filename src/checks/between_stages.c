@@ -27,6 +27,7 @@ __attribute__((nothrow)) static void end_walk(Walk* walk) {
 
 typedef struct {
   double count; /* of a classical method's steps in this one */
+  double move;  /* in tolerances */
   double angle; /* about that by which the solution turns, in radians */
 } Course;
 
@@ -48,15 +49,18 @@ static int find_course(const Step* step, Course* course) {
   add_term(&terms, -step->h, step->end.slope);
   exprk_combine_measure(p->space, &terms, *work, &gap);
   const double bend = 2 * (gap.norm - noise), move = fmax(1, chord.norm);
-  *course = (Course){0};
-  if (bend > 0) *course = (Course){bend / move / exprk_classical_turn(bend, move), bend / move};
+  *course = (Course){.move = chord.norm};
+  if (bend > 0)
+    *course = (Course){bend / move / exprk_classical_turn(bend, move), chord.norm, bend / move};
   return 0;
 }
 
-static double fewest_gaps(const Step* step) {
+/* Their number follows that of a classical method's steps, for a solution that has come so far. */
+static double fewest_gaps(const Step* step, double travelled) {
   const Problem* p = step->scheme->problem;
   const double size = fmax(step->start->norm, p->tolerances.rtol > 0 ? 1 / p->tolerances.rtol : 1);
-  return SAMPLES_AT_REST * pow(size, 1.0 / 6) * fabs(step->h) / step->plan.lifetime;
+  return SAMPLES_AT_REST * pow(fmin(size, fmax(1, travelled)), 1.0 / 6) * fabs(step->h) /
+         step->plan.lifetime;
 }
 
 /* ---- Sampling ---- */
@@ -97,7 +101,8 @@ static int is_abrupt_in_time(const Step* step, int gaps, bool* is_abrupt) {
 static int walk_through(const Step* step, double first, double longest, Verdict* verdict) {
   const Problem* p = step->scheme->problem;
   const double h = fabs(step->h), shortest = h / MOST_GAPS;
-  __attribute__((cleanup(end_walk))) Walk walk = {.output = exprk_view_step(step)};
+  __attribute__((cleanup(end_walk))) Walk walk = {0};
+  exprk_view_step(step, &walk.output);
   Pace* pace = &walk.pace;
   TRY(exprk_take_pace(pace, p->pool));
   exprk_copy(p->space, step->start->y, pace->y);
@@ -120,26 +125,33 @@ static int walk_through(const Step* step, double first, double longest, Verdict*
 }
 
 static int judge(void* memory, const Step* step, Verdict* verdict) {
-  (void)memory;
+  double* travelled = memory; /* in tolerances, by the steps that were judged */
   const EquationOptions* user = &step->scheme->problem->equation.options;
   if (!step->plan.can_shrink || !(user->use_fe || user->use_fi)) return 0;
   Course course;
   TRY(find_course(step, &course));
+  *travelled += course.move;
   const bool is_quiet = step->error_norm < QUIET_STEP;
-  const double fewest = is_quiet ? fewest_gaps(step) : 0;
+  const double fewest = is_quiet ? fewest_gaps(step, *travelled) : 0;
   const double gaps = fmin(fmax(course.count, fewest), MOST_GAPS), h = fabs(step->h);
-  if (gaps <= (is_quiet ? QUIET_GAPS : BUSY_GAPS)) return 0;
+  const double covered = step->method->is_multistep ? 1 / QUIET_GAPS : 1;
+  if (gaps <= covered * (is_quiet ? QUIET_GAPS : BUSY_GAPS)) return 0;
+  verdict->is_concerned = true;
   const bool oscillates = course.angle > OSCILLATING_ANGLE;
   bool is_abrupt = false;
   int status =
       oscillates ? 0 : is_abrupt_in_time(step, (int)ceil(fmax(gaps, FEWEST_GAPS)), &is_abrupt);
   if (oscillates || is_abrupt) {
-    status =
-        walk_through(step, h / gaps, h / fmax(QUIET_GAPS, oscillates ? fewest : gaps), verdict);
+    status = walk_through(step, h / gaps,
+                          h / fmax(covered * QUIET_GAPS, oscillates ? fewest : gaps), verdict);
   }
   /* A sample where g or the output has no value says nothing against the step. */
   return status == ARK_INTERP_FAIL || status > 0 ? 0 : status;
 }
 
-const Check EXPRK_BETWEEN_STAGES_CHECK = {
-    .reason = "between_stages", .order = ORDER_NONE, .needs = NEEDS_END_WEIGHTS, .judge = judge};
+const Check EXPRK_BETWEEN_STAGES_CHECK = {.reason = "between_stages",
+                                          .order = ORDER_NONE,
+                                          .needs = NEEDS_END_WEIGHTS,
+                                          .may_rest = true,
+                                          .memory_size = sizeof(double),
+                                          .judge = judge};

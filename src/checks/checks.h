@@ -6,9 +6,17 @@
 
 enum { MAX_CHECKS = 16 };
 
+/* A check is left out before this step, and below this size. */
+typedef struct {
+  int steps;
+  long until;
+  double longest;
+} Rest;
+
 /* Starts as zeros. */
 typedef struct {
   void* memory[MAX_CHECKS];
+  Rest rests[MAX_CHECKS];
   long rejections[MAX_CHECKS];
 } Checks;
 

@@ -24,11 +24,15 @@ static int judge(void* memory, const Step* step, Verdict* verdict) {
   const Verdict decay = exprk_judge_decay(step, step->start->weights, step->end.weights,
                                           exprk_frame_noise(&step->frame));
   verdict->max_ratio = decay.max_ratio;
+  verdict->is_concerned = decay.error > 1.0 / DECAY_MARGIN;
   if (!(decay.error <= 1) && step->plan.can_shrink) {
     verdict->error = fmin(decay.error, PLAIN_FAILURE);
   }
   return 0;
 }
 
-const Check EXPRK_DECAY_CHECK = {
-    .reason = "decay", .order = ORDER_NONE, .needs = NEEDS_END_WEIGHTS, .judge = judge};
+const Check EXPRK_DECAY_CHECK = {.reason = "decay",
+                                 .order = ORDER_NONE,
+                                 .needs = NEEDS_END_WEIGHTS,
+                                 .may_rest = true,
+                                 .judge = judge};

@@ -64,13 +64,13 @@ static int later_corrections(const Step* step, double* error) {
  * sign of d it may be growth, which damps nothing, or an inflow from other components. The first
  * round leaves those alone. They make up most of the second, whose inner product tells which it is.
  */
-static int damp_defect(const Step* step, N_Vector defect, double* norm) {
+static int damp_defect(const Step* step, N_Vector defect, double harmless, double* norm) {
   Problem* p = step->scheme->problem;
   N_Vector weights = step->start->weights;
   BORROW(work, p->pool, 2);
   N_Vector guess = work[0];
   exprk_copy(p->space, defect, guess);
-  for (int round = 0; round < 2 && *norm > HARMLESS_DEFECT; round++) {
+  for (int round = 0; round < 2 && *norm > harmless; round++) {
     TRY(exprk_find_response(p, &step->end, step->start->weights, 1 / *norm, guess, step->h,
                             &work[1]));
     const bool decays = round > 0 && exprk_opposes(p->space, guess, work[1], weights);
@@ -80,23 +80,40 @@ static int damp_defect(const Step* step, N_Vector defect, double* norm) {
   return 0;
 }
 
+/* A multistep step has counted the effect of its defect already, and on a stricter scale. */
+static double weight_of(const Step* step) {
+  return step->method->is_multistep ? MULTISTEP_WEIGHT * step->rule.mean : 1;
+}
+
+static double harmless_defect(const Step* step) {
+  const double counted = step->method->is_multistep ? MULTISTEP_WEIGHT * step->next_correction : 0;
+  return fmax(HARMLESS_DEFECT, 2 * counted);
+}
+
 static int judge(void* memory, const Step* step, Verdict* verdict) {
   (void)memory;
-  if (!is_stiff(step)) return 0;
   const Problem* p = step->scheme->problem;
+  verdict->is_concerned = !uses_given_operator(p); /* a Jacobian may go stale in any step */
+  if (!is_stiff(step)) return 0;
   bool too_few = false;
-  if (step->defect_norm > HARMLESS_DEFECT) TRY(has_too_few_groups(step, &too_few));
+  if (step->defect_norm > HARMLESS_DEFECT && !step->method->is_multistep)
+    TRY(has_too_few_groups(step, &too_few));
   if (too_few) TRY(later_corrections(step, &verdict->error));
   /* The residual of a phi call is a defect too, and the engine has trusted A to damp it. */
   RESERVE_LOAN(scratch, p->pool);
   N_Vector whole = step->defect;
   double undamped = step->defect_norm;
   TRY(exprk_add_residual(&step->frame, &step->end, scratch, &whole, &undamped));
-  if (undamped > HARMLESS_DEFECT) TRY(damp_defect(step, whole, &undamped));
-  if (undamped > HARMLESS_DEFECT) verdict->error = fmax(verdict->error, undamped);
+  const double weight = weight_of(step), harmless = harmless_defect(step) / weight;
+  if (undamped > harmless) TRY(damp_defect(step, whole, harmless, &undamped));
+  verdict->is_concerned |= undamped > harmless;
+  if (undamped > harmless) verdict->error = fmax(verdict->error, weight * undamped);
   verdict->jacobian = verdict->error > 1 ? JACOBIAN_TOO_STIFF : JACOBIAN_DOUBTED;
   return 0;
 }
 
-const Check EXPRK_OVERDAMPING_CHECK = {
-    .reason = "overdamping", .order = ORDER_ONE, .needs = NEEDS_DEFECT, .judge = judge};
+const Check EXPRK_OVERDAMPING_CHECK = {.reason = "overdamping",
+                                       .order = ORDER_ONE,
+                                       .needs = NEEDS_DEFECT,
+                                       .may_rest = true,
+                                       .judge = judge};

@@ -38,6 +38,12 @@ static double measure_noise(const Step* step, const PhiCall* last, double factor
     exprk_scale(p->space, factor, step->defect, out);
     return fabs(factor) * step->defect_norm;
   }
+  if (step->method->is_multistep) {
+    const double scale = factor / step->rule.roughness;
+    if (scale * step->change_norm <= 1) return scale * step->change_norm; /* so `out` is not used */
+    add_term(&terms, scale * step->h, step->differences[0]);
+    return exprk_measure_slopes(&step->frame, &terms, out);
+  }
   const double* weights = last->weights[last->degree - 1];
   const double scale = factor * step->h / exprk_euclidean_norm(last->num_inputs, weights);
   for (int j = 0; j < last->num_inputs; j++) {
@@ -90,6 +96,7 @@ static int judge(void* memory, const Step* step, Verdict* verdict) {
   TRY(find_missed(resonance, step, &missed, &noise));
   resonance->longest *= missed < NO_LUCK ? FAST_RELEASE : SLOW_RELEASE;
   if (noise <= 1) return 0;
+  verdict->is_concerned = missed > HARMLESS_DEFECT;
   resonance->has_shown = missed > noise / 2;
   if (missed > 1) resonance->longest = fabs(step->h) / sqrt(fmin(missed, MAX_MISSED));
   /* What the first filter leaves of stiff modes is no error, and must not size the steps. */
@@ -104,6 +111,7 @@ static double longest_step(const void* memory) {
 
 const Check EXPRK_RESONANCE_CHECK = {.reason = "resonance",
                                      .needs = NEEDS_DEFECT,
+                                     .may_rest = true,
                                      .memory_size = sizeof(Resonance),
                                      .judge = judge,
                                      .longest_step = longest_step};

@@ -34,6 +34,14 @@ static const double HARMLESS_STIFFNESS = 3;
  * coupled families of test_properties. */
 static const double CONVERGED_DEFECT = 0.05;
 
+/* ---- coupling.c ---- */
+
+/* The estimate below which its ratio to the defect may be that of two roundings. */
+static const double NOTABLE_ESTIMATE = 1e-4;
+
+/* The steps for which a measured damping is trusted. Derived: one phi call in about forty. */
+enum { DAMPING_STEPS = 8 };
+
 /* ---- products.c ---- */
 
 /* Derived: two phi calls, each within PHI_SHARE, may differ by nearly this. */
@@ -124,6 +132,11 @@ static const double OSCILLATING_ANGLE = 2.5;
 static const double SMOOTH_ANGLE = 5, SQUARE_ROUNDING = 1e-11;
 
 /* ---- Shared ---- */
+
+/* The multistep steps for which a check rests; each rest without a concern doubles the next. The
+ * first is about one parallel-stage step. Tuned on the spectral problems, where the longest leaves
+ * overdamping.c 3 % of the calls. */
+enum { FIRST_REST = 4, LONGEST_REST = 32 };
 
 /* The deepest cut that a check asks for, and the share of the way to a constraint that the next
  * attempt covers. ARKODE's values. */

@@ -55,6 +55,7 @@ static int begin_attempt(Driver* d, const Trial* trial) {
   Plan plan;
   TRY(exprk_plan_attempt(d, trial, &plan));
   exprk_begin_step(&d->step, &d->state.now, &plan);
+  if (d->budget.drops_output) exprk_shed_output(&d->output);
   return 0;
 }
 
@@ -96,11 +97,14 @@ static int heed(Driver* d, Verdict* verdict) {
 static int attempt(Driver* d, Trial* trial) {
   Step* step = &d->step;
   Predictor predictor;
+  const bool is_multistep = step->method->is_multistep;
   d->tally.attempts++;
-  TRY(exprk_open_frame(&step->frame, step->start, step->h, step->plan.needs_locality));
-  exprk_predict(&d->warm, step, &d->output, &predictor);
+  TRY(exprk_open_frame(&step->frame, step->start, step->h, step->plan.needs_locality,
+                       is_multistep));
+  if (is_multistep) TRY(exprk_recall_history(&d->multistep.history, step, &predictor));
+  if (!is_multistep) exprk_predict(&d->warm, step, &d->output, &predictor);
   TRY(exprk_compute_step(step, &predictor));
-  exprk_note_start(&d->warm, step, &predictor);
+  if (!is_multistep) exprk_note_start(&d->warm, step, &predictor);
   trial->verdict = NO_VERDICT;
   for (Needs needs = NEEDS_RESULT; needs < NUM_NEEDS && trial->verdict.error <= 1; needs++) {
     TRY(provide(step, needs, trial));
@@ -216,11 +220,19 @@ static int take_step(Driver* d, double distance, bool is_to_output) {
   }
   double error = trial.verdict.error;
   if (is_fixed(d->problem) && d->step.plan.wants_error) TRY(measure_fixed_step(&d->step, &error));
+  History* history = &d->multistep.history;
+  const bool is_multistep = d->step.method->is_multistep;
+  if (is_multistep) TRY(exprk_prepare_entry(history, &d->step));
   TRY(exprk_hook_result(d));
   TRY(exprk_plan_next_step(d, &trial));
 
   /* Nothing from here on can fail, so the state is always that of an accepted step. */
   accumulate_error(&d->tally, d->limits.accumulation, error, d->step.h);
+  if (is_multistep) exprk_enter_step(history, &d->step);
+  if (!is_multistep) exprk_forget_history(history, d->problem->pool);
+  d->tally.multisteps += is_multistep;
+  d->tally.stiff_steps += trial.verdict.coupling >= STIFF_COUPLING ||
+                          fabs(d->step.h) * d->stiffness.rate >= STIFF_COUPLING;
   exprk_state_advance(&d->state, &d->step, &d->output);
   exprk_global_error_advance(&d->global_error);
   return 0;

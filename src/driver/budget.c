@@ -19,24 +19,35 @@ void exprk_set_budget(Budget* budget, int max_vectors) {
   Scheme* scheme = budget->scheme;
   scheme->phi->space.budget = (Allowance){.limit = max_vectors, .reclaim = reclaim, .data = scheme};
   scheme->highest_order = FULL_ORDER;
+  scheme->most_past = MAX_PAST;
   budget->drops_output = false;
   const int room = imax(LEAST_ROOM, max_vectors - VECTORS_BESIDE_BASIS);
   exprk_phi_afford_dim(scheme->phi, max_vectors > 0 ? room : 0);
 }
 
-void exprk_mind_budget(const Budget* budget, Output* output) {
+void exprk_mind_budget(Budget* budget, Output* output) {
   Phi* phi = budget->scheme->phi;
   if (phi->space.budget.limit == 0) return;
   phi->space.budget.is_exceeded = false;
   phi->space.budget.operator_share = exprk_spectrum_share(&phi->op.spectrum, &phi->space);
-  if (budget->drops_output) exprk_output_release(output);
+  if (!budget->ends_history) return;
+  exprk_output_release(output);
+  exprk_phi_end_history(phi);
+  budget->ends_history = false;
 }
 
 bool exprk_is_over_budget(const Budget* budget, int status) {
   return status == ARK_MEM_FAIL && budget->scheme->phi->space.budget.is_exceeded;
 }
 
-typedef enum { SMALLER_BASIS, LOWER_ORDER, NO_LAST_STEP, NOTHING_LEFT } Economy;
+typedef enum {
+  SHORTER_HISTORY,
+  NO_HISTORY,
+  SMALLER_BASIS,
+  LOWER_ORDER,
+  NO_LAST_STEP,
+  NOTHING_LEFT
+} Economy;
 
 /* The method has the order of an earlier attempt if the step failed before its first. */
 static int order_in_use(const Budget* budget) {
@@ -48,6 +59,10 @@ static Economy next_economy(const Budget* budget) {
   const Scheme* scheme = budget->scheme;
   const int order = order_in_use(budget);
   const bool may_lower = scheme->method.is_variable && !is_fixed(scheme->problem);
+  if (budget->step->method->is_multistep && scheme->most_past >= 0) {
+    return budget->drops_output ? SHORTER_HISTORY : NO_LAST_STEP;
+  }
+  if (budget->history->count > 0 && !budget->ends_history) return NO_HISTORY;
   if (!exprk_phi_is_exact(scheme->phi) && scheme->phi->context.max_dim > LEAST_ROOM) {
     return SMALLER_BASIS;
   }
@@ -64,6 +79,11 @@ void exprk_economise(Budget* budget) {
   if (economy == SMALLER_BASIS) {
     exprk_phi_afford_dim(scheme->phi, imax(LEAST_ROOM, 2 * scheme->phi->context.max_dim / 3));
   }
+  if (economy == SHORTER_HISTORY) {
+    const int past = imin(past_of(budget->step->method), scheme->most_past) - 1;
+    scheme->most_past = past > 0 ? past : -1;
+  }
+  budget->ends_history |= economy == SHORTER_HISTORY || economy == NO_HISTORY;
   if (economy == LOWER_ORDER) scheme->highest_order = order_in_use(budget) - 1;
   budget->drops_output |= economy == NO_LAST_STEP;
 }

@@ -72,7 +72,8 @@ static double own_ratio(const Controller* controller, const Step* step, double e
                         double ideal) {
   const Problem* p = step->scheme->problem;
   if (controller->options.kind != PREDICTIVE) return filtered_ratio(controller, step->h, e0, root);
-  const bool is_calm = p->equation.options.has_operator && controller->unrest < MIN_UNREST;
+  const bool is_calm = step->method->is_multistep ||
+                       (p->equation.options.has_operator && controller->unrest < MIN_UNREST);
   const double factor = ideal > 0 ? ideal * pow(e0 / controller->options.bias, root) : 1;
   return is_calm ? factor * pow(e0, -root) : predicted_ratio(controller, step->h, e0, root, factor);
 }
@@ -107,6 +108,8 @@ static int raw_ratio(const Controller* controller, const Step* step, double erro
   }
 #endif
   *ratio = options->safety * fabs(proposed / h);
+  /* A longer multistep step shows its full error only once it fills the history. */
+  if (method->is_multistep && *ratio > 1) *ratio = sqrt(*ratio);
   if (flag == 0 && !isnan(*ratio)) return 0;
   return FAIL(step->scheme->problem->reporter, ARK_ILL_INPUT,
               "the step size controller returned %d and the step %g", flag, proposed);
@@ -135,13 +138,16 @@ static bool leaves_hold_to_engine(const ControllerOptions* options) {
 }
 
 static double hold(const ControllerOptions* options, const Step* step, double ratio) {
-  if (leaves_hold_to_engine(options)) return exprk_phi_hold_step(step->scheme->phi, ratio);
+  if (leaves_hold_to_engine(options) && !step->method->is_multistep)
+    return exprk_phi_hold_step(step->scheme->phi, ratio);
   const bool is_near = ratio >= options->hold_lower && ratio <= options->hold_upper;
   return options->has_hold && is_near ? 1 : ratio;
 }
 
 double exprk_quantise_step(const Controller* controller, const Step* last, double size) {
-  if (!leaves_hold_to_engine(&controller->options) || size == fabs(last->h)) return size;
+  if (!leaves_hold_to_engine(&controller->options) || last->method->is_multistep ||
+      size == fabs(last->h))
+    return size;
   return exprk_phi_round_step(last->scheme->phi, size);
 }
 

@@ -6,7 +6,7 @@ void exprk_driver_init(Driver* d, Scheme* scheme) {
   Problem* p = scheme->problem;
   *d = (Driver){.problem = p,
                 .scheme = scheme,
-                .budget = {.scheme = scheme, .step = &d->step},
+                .budget = {.scheme = scheme, .step = &d->step, .history = &d->multistep.history},
                 .state = {.pool = p->pool},
                 .roots = {.problem = p, .state = &d->state, .output = &d->output},
                 .global_error = {.state = &d->state, .output = &d->output},
@@ -49,7 +49,9 @@ void exprk_driver_restart(Driver* d, Restart kind, double t, N_Vector y) {
   exprk_roots_restart(&d->roots);
   exprk_sizes_restart(&d->sizes);
   exprk_orders_restart(&d->orders);
+  exprk_multistep_restart(&d->multistep);
   d->instability = (Instability){0};
+  d->stiffness = (Stiffness){0};
   exprk_restart_tally(d);
 }
 
@@ -71,6 +73,7 @@ void exprk_driver_release_vectors(Driver* d) {
   exprk_global_error_release(&d->global_error);
   exprk_step_release(&d->step);
   exprk_output_release(&d->output);
+  exprk_forget_history(&d->multistep.history, d->problem->pool);
   exprk_stop_roots(&d->roots);
   exprk_state_release(&d->state);
 }

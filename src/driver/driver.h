@@ -9,6 +9,7 @@
 #include "driver/global_error.h"
 #include "driver/instability.h"
 #include "driver/log.h"
+#include "driver/multistep.h"
 #include "driver/order.h"
 #include "driver/roots.h"
 #include "driver/state.h"
@@ -38,6 +39,7 @@ typedef struct {
 
 /* Written by advance.c. */
 typedef struct {
+  long multisteps, stiff_steps; /* among the accepted ones */
   long attempts, error_failures, constraint_failures;
   long retries[NUM_RETRIES]; /* by status; the total is at 0 */
   double accumulated_error, accumulation_start;
@@ -52,6 +54,8 @@ typedef struct {
   State state;
   Sizes sizes;
   Orders orders;
+  Multistep multistep;
+  Stiffness stiffness;
   Breaks breaks;
   Instability instability;
   Tally tally;
@@ -126,5 +130,9 @@ int exprk_output_or_roll_back(Driver* d, double t, N_Vector y, bool* rolled_back
 /* After dense output has failed with that status for want of vectors, goes back to take the step
  * with fewer. Gives the status if that is no cure. */
 int exprk_retake_with_less(Driver* d, int status);
+
+/* The same after any other work between steps has found no room beside a history. It goes back to
+ * the state last returned. */
+int exprk_start_over_with_less(Driver* d, int status);
 
 #endif

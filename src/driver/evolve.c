@@ -161,10 +161,11 @@ static int take_steps(Driver* d, const Request* request) {
   TRY(exprk_state_weigh(&d->state, p));
   TRY(exprk_mass_prepare(p, d->state.now.t));
   TRY(exprk_start_roots(&d->roots));
-  for (long taken = 0; max_steps < 0 || taken < max_steps; taken++) {
+  for (double taken = 0; max_steps < 0 || taken < (double)max_steps;) {
     const int status =
         exprk_advance(d, distance_to_go(&d->state, request->tout), request->task == ARK_NORMAL);
     if (status != 0) return deliver_state(d, request, status);
+    taken += d->output.method->is_multistep ? MULTISTEP_SHARE : 1;
     const int flag = deliver_pending(d, request);
     if (flag != KEEP_GOING) return flag;
   }
@@ -197,7 +198,10 @@ static int check_resolution(Driver* d, N_Vector y) {
 }
 
 int exprk_evolve(Driver* d, double tout, int task, N_Vector yout, double* tret) {
-  const int flag = evolve(d, &(Request){tout, task, yout, tret});
+  int flag = 0;
+  do {
+    flag = evolve(d, &(Request){tout, task, yout, tret});
+  } while (flag < 0 && exprk_start_over_with_less(d, flag) == 0);
   if (flag >= 0 && task == ARK_NORMAL) TRY(check_resolution(d, yout));
   return flag;
 }

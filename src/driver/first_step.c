@@ -26,7 +26,7 @@ int exprk_first_step(Driver* d, double distance, bool chooses_order, double* h) 
   const double probe = time_scale / PROBE_DIVISOR;
 
   double change = 0;
-  int status = exprk_jacobian_prepare(p, now, direction * time_scale);
+  int status = exprk_jacobian_prepare(p, now, direction * time_scale, false);
   if (status == 0) status = probe_g(p, now, direction * probe, &change);
   if (status < 0) return status;
 

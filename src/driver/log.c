@@ -34,9 +34,11 @@ void exprk_log_attempt(const Log* log, const Step* step, Work work, int status,
   (void)snprintf(
       line, sizeof line,
       "step = %ld, t = %.17g, h = %.6g, method = %s, engine = %s, dimension = %d, "
-      "products = %ld, solves = %ld, error = %.3g, outcome = %s, reason = %s, order = %d",
+      "products = %ld, solves = %ld, error = %.3g, outcome = %s, reason = %s, order = %d, "
+      "stiffness = %.2g",
       step->end.n, step->start->t, step->h, step->method->name, exprk_phi_engine_name(scheme->phi),
       exprk_phi_dimension(scheme->phi), work.products, work.solves,
-      status == 0 ? verdict->error : NAN, outcome, reason, step->method->order);
+      status == 0 ? verdict->error : NAN, outcome, reason, step->method->order,
+      status == 0 ? verdict->coupling : 0);
   write_line(log, p->ctx, line);
 }

@@ -91,9 +91,9 @@ bool exprk_wants_warm_start(const Orders* orders) {
   return orders->plan.next == 0 || orders->plan.next > HIGHEST_COLD_ORDER;
 }
 
-static double predict_work(const Step* step, Work measured, int order, double h) {
+static double predict_work(const Step* step, Work measured, int order, double h, bool is_cold) {
   const Scheme* scheme = step->scheme;
-  const int skipped = exprk_warm_skip(scheme, order);
+  const int skipped = is_cold ? 0 : exprk_warm_skip(scheme, order);
   const int stages = (order * (order - 1) - skipped * (skipped + 1)) / 2;
   const double products = exprk_phi_is_polynomial(scheme->phi) ? (double)measured.products : 0;
   const double growth =
@@ -123,10 +123,10 @@ double exprk_choose_order(Orders* orders, const Step* step, double error, Work w
   double least = INFINITY, ratio = 0;
   for (int order = lowest; order <= highest; order++) {
     const double ideal = exprk_ideal_step(last, order, step->plan.share);
-    const double h = usable_step(ideal, room);
+    const double h = fmin(usable_step(ideal, room), exprk_stable_step(room.stiffness, order));
     if (!exprk_order_keeps_watch(last, order, h, step->plan.share * h / fabs(step->h))) continue;
-    const double rate =
-        predict_work(step, work, order, h) / h * (order == present ? ORDER_HYSTERESIS : 1);
+    const double rate = predict_work(step, work, order, h, needs_cold_steps(room.stiffness)) / h *
+                        (order == present ? ORDER_HYSTERESIS : 1);
     if (least < INFINITY && !(rate < least)) continue;
     least = rate;
     orders->plan.next = order;

@@ -3,6 +3,7 @@
 #define EXPRK_DRIVER_ORDER_H
 
 #include "driver/log.h"
+#include "driver/stiffness.h"
 #include "scheme/convergence.h"
 
 /* What the last step says of the next. */
@@ -41,6 +42,7 @@ int exprk_order_for_attempt(const Orders* orders, const Scheme* scheme, long n, 
 /* What limits the step after one that has passed. Either may be infinite. */
 typedef struct {
   double longest, to_stop;
+  const Stiffness* stiffness;
 } Room;
 
 /* Chooses the order that follows an accepted step, which had this error and did this work. Gives

@@ -56,6 +56,18 @@ int exprk_retake_with_less(Driver* d, int status) {
   return can ? 0 : status;
 }
 
+int exprk_start_over_with_less(Driver* d, int status) {
+  if (!exprk_is_over_budget(&d->budget, status) || d->multistep.history.count == 0 ||
+      !exprk_can_economise(&d->budget) || !can_roll_back(d)) {
+    return status;
+  }
+  exprk_roll_back(d);
+  exprk_economise(&d->budget);
+  exprk_mind_budget(&d->budget, &d->output);
+  exprk_forget_history(&d->multistep.history, d->problem->pool);
+  return 0;
+}
+
 /* ---- An equation that is not the step's ---- */
 
 /* The norm of the change in y' at the current state, since the step evaluated it. */

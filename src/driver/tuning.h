@@ -175,6 +175,52 @@ enum { TRIAL_STEPS = 3, FIRST_BAR = 4, LONGEST_BAR = 1024 };
 enum { CONVERGENCE_INTERVAL = 6 };
 static const double STEADY_OCTAVES = 0.5;
 
+/* ---- Multistep steps. Tuned for the fewest calls at equal error, on the spectral problems of the
+ * benchmark and on 18 others in 1-D. Doubling or halving any changes their mean by under 5 % ----
+ */
+
+/* The coupling of a parallel-stage step from which they follow; and their own, as a mean with this
+ * weight on the latest, down to which they go on. Then the first must rise by the factor. */
+static const double STRONG_COUPLING = 0.3, WEAK_COUPLING = 0.1, COUPLING_WEIGHT = 0.15;
+static const double RETURN_FACTOR = 2;
+
+/* The parallel-stage steps that then show their size, and its ratio to the last multistep step at
+ * which the two are even. By their calls that is 6, but they err less, and may still be growing. */
+enum { FAMILY_TRIAL_STEPS = 4 };
+static const double EVEN_STEP_RATIO = 3;
+
+/* The share of the integration beyond which such a step leaves too few to repay a history. */
+static const double LONGEST_SHARE = 0.125;
+
+/* The most that one grows, and the parallel-stage step over the last.
+ */
+static const double MULTISTEP_GROWTH = 2, STEP_AFTER_MULTISTEP = 3;
+
+/* How much a lower order gains at the limit of stability. Derived: the limits of neighbouring
+ * orders differ by about this. */
+static const double STABILITY_FAVOUR = 0.3;
+
+/* So many failures, or such an error, suggest a break, which no history should span. And the steps
+ * after which a run of them has repaid its start. */
+enum { MULTISTEP_FAILURES = 3, PAYING_STEPS = 16 };
+static const double MULTISTEP_BREAK = 100;
+
+/* They count as this share of a step towards the user's limit. Derived: 2 calls of g, of 16. */
+static const double MULTISTEP_SHARE = 0.125;
+
+/* A further correction of this share of the first renews the Jacobian.
+ * Tuned on the small renamed problems. */
+static const double STALE_CONTRACTION = 0.15;
+
+/* ---- A stiff g under parallel-stage steps. Tuned on the benchmark's stiff_g ---- */
+
+/* The step over the limit of stability; and the factor by which the rate of g falls in a step that
+ * it holds back, and in one that it does not. */
+static const double STABLE_SHARE = 0.95, HELD_RELEASE = 0.99, FREE_RELEASE = 0.95;
+
+/* The steps before a cold one is first tried. Each trial more than doubles them. */
+enum { COLD_TRIAL_GAP = 16 };
+
 /* ---- The budget of memory ---- */
 
 /* Counted: the stepper at its full order, and what krylov holds beside its basis. */

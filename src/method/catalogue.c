@@ -1,7 +1,7 @@
 /* The methods that have names. */
 #include <string.h>
 
-#include "method/method.h"
+#include "method/adams.h"
 
 typedef struct {
   const char* name;
@@ -112,6 +112,11 @@ const Method* exprk_form_of_order(const Method* method, Forms* forms, int order)
 void exprk_default_method(Method* method) {
   build(method, of_order(FULL_ORDER));
   method->is_variable = true;
+  method->family = EITHER_FAMILY;
+}
+
+const char* exprk_method_name(const Method* method) {
+  return (method->family == ADAMS_FAMILY ? exprk_adams_method(0) : method)->name;
 }
 
 int exprk_method_by_order(Method* method, Reporter* reporter, int order) {
@@ -128,6 +133,12 @@ int exprk_method_by_order(Method* method, Reporter* reporter, int order) {
 }
 
 int exprk_method_by_name(Method* method, Reporter* reporter, const char* name) {
+  const char* adams = exprk_adams_method(0)->name;
+  if (name && strcmp(name, adams) == 0) {
+    exprk_default_method(method);
+    method->family = ADAMS_FAMILY;
+    return 0;
+  }
   char known[NUM_ENTRIES * 16];
   int length = 0;
   for (const Entry* entry = CATALOGUE; entry < CATALOGUE + NUM_ENTRIES; entry++) {
@@ -138,6 +149,6 @@ int exprk_method_by_name(Method* method, Reporter* reporter, const char* name) {
     length += snprintf(known + length, sizeof known - (size_t)length, "%s%s", length ? ", " : "",
                        entry->name);
   }
-  return FAIL(reporter, ARK_ILL_INPUT, "unknown method \"%s\"; the methods are %s",
-              name ? name : "(NULL)", known);
+  return FAIL(reporter, ARK_ILL_INPUT, "unknown method \"%s\"; the methods are %s, %s",
+              name ? name : "(NULL)", known, adams);
 }

@@ -177,5 +177,6 @@ int exprk_method_skip_groups(Method* method, Reporter* reporter, int count) {
                 method->name, most, count);
   }
   method->skipped_groups[0] = method->skipped_groups[1] = count;
+  if (method->family == EITHER_FAMILY) method->family = OWN_FAMILY;
   return 0;
 }

@@ -33,11 +33,20 @@ typedef struct {
   int first_stage, num_stages;
 } PhiCall;
 
+/* The steps that a method may take beside its own. */
+typedef enum {
+  OWN_FAMILY,
+  EITHER_FAMILY, /* those of the Adams method, where they are cheaper */
+  ADAMS_FAMILY   /* those wherever they can be taken, so that its own only start them */
+} Family;
+
 typedef struct {
   const char* name;
+  Family family;
   int order;
   int estimate_order; /* of the embedded solution; negative if it would be blind to some errors */
   bool has_groups;    /* each call interpolates the group before it */
+  bool is_multistep;  /* its polynomials come from adams.h */
   bool has_tasks;     /* some of its stages are independent */
   bool is_wide;       /* it has more nodes than its name says */
   bool is_variable;   /* an adaptive step may end after fewer groups, and so at a lower order */
@@ -63,6 +72,9 @@ static inline double last_node(const Method* method) {
   for (int j = 0; j < call->num_inputs; j++) last = fmax(last, method->c[call->first_input + j]);
   return last;
 }
+
+/* The name by which the user knows it. */
+const char* exprk_method_name(const Method* method);
 
 int exprk_method_by_name(Method* method, Reporter* reporter, const char* name);
 int exprk_method_by_order(Method* method, Reporter* reporter, int order);

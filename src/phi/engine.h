@@ -7,6 +7,7 @@
 #include "dense/scalar_phi.h"
 #include "operator/modal_form.h"
 #include "operator/solve/shifted.h"
+#include "vector/correction.h"
 
 enum { MAX_SLOTS = 16, NO_SLOT = -1, MAX_KRYLOV_DIM = 256 };
 
@@ -57,6 +58,24 @@ static inline double largest_node(const PhiRequest* request) {
 static inline bool stands_alone(const PhiRequest* request) {
   return request->slot == NO_SLOT && !request->is_output;
 }
+
+/* A call of a multistep step: out = base + w(rho), where v_1 = scale slope, and v_(k+2) is h times
+ * the sum of c[k * stride + j] x[j], for j and k below count. Only j = 0 has the last k. If x[0] is
+ * NULL, its factor in that is h times the W of the corrections that follow. */
+typedef struct {
+  double h, rho, scale;
+  int count;
+  const double* c;
+  int stride;
+  const N_Vector* x;
+  long newest; /* the serial number of x[1]; each further one has one less, and keeps its entries */
+  N_Vector slope, base, out;
+  Accuracy accuracy;
+  /* Unless it is NULL, value = value_base + the sum of end_weights[j] x[j]. That base may be NULL.
+   */
+  const double* end_weights;
+  N_Vector value_base, value;
+} Extrapolation;
 
 /* A step that is about to be taken, for an engine that chooses coordinates for it. */
 typedef struct {
@@ -134,6 +153,12 @@ struct Engine {
   /* Sets *form if the step should hold its slopes in an eigenbasis. */
   int (*offer_modes)(void* state, PhiContext* context, const StepStart* start,
                      const ModalForm** form);
+  /* A short way to the calls of a multistep step, which makes that the cheaper kind. A correction
+   * without a y need only bound its effect by `gain` times the change, if that is positive and
+   * saves work. */
+  bool (*can_extrapolate)(const void* state, const PhiContext* context);
+  int (*extrapolate)(void* state, PhiContext* context, const Extrapolation* extrapolation);
+  void (*correct)(void* state, PhiContext* context, Correction* correction, double gain);
   /* Whether it saves much when h stays the same. By default it does not. */
   bool (*prefers_same_step)(const PhiContext* context);
   /* The engine that takes over a failed call, even if the user asked for this one. */

@@ -20,7 +20,7 @@ int exprk_phi_init(Phi* phi, N_Vector like) {
 }
 
 static void drop_plan(Phi* phi) {
-  phi->planned = NULL;
+  phi->planned = phi->extrapolating = NULL;
   phi->planned_zero = false;
 }
 
@@ -41,12 +41,18 @@ static void release_state(Phi* phi, Candidate* candidate) {
 /* An engine that offers modes holds the coordinates of the step. */
 bool exprk_phi_shed(Phi* phi) {
   for (Candidate* c = phi->choice.candidates; c < phi->choice.candidates + NUM_ENGINES; c++) {
-    if (!c->state || c == phi->running || c->engine->offer_modes) continue;
+    if (!c->state || c == phi->running || c == phi->extrapolating || c->engine->offer_modes)
+      continue;
     release_state(phi, c);
     if (c == phi->latest) phi->latest = NULL;
     return true;
   }
   return false;
+}
+
+void exprk_phi_end_history(Phi* phi) {
+  if (phi->planned && phi->planned->engine->extrapolate) release_state(phi, phi->planned);
+  phi->latest = phi->extrapolating = NULL;
 }
 
 void exprk_phi_release(Phi* phi) {
@@ -195,6 +201,11 @@ bool exprk_phi_is_polynomial(const Phi* phi) { return planned_traits(phi)->is_po
 
 bool exprk_phi_keeps_subspace(const Phi* phi) {
   return planned_traits(phi)->keeps_subspace && phi->context.is_adaptive;
+}
+
+bool exprk_phi_extrapolates(const Phi* phi) {
+  const Engine* engine = planned_traits(phi);
+  return engine->can_extrapolate && engine->can_extrapolate(phi->planned->state, &phi->context);
 }
 
 bool exprk_phi_gave_extras(const Phi* phi) { return phi->context.has_extras; }
@@ -423,4 +434,23 @@ int exprk_phi_apply(Phi* phi, const PhiRequest* request) {
     if (status != RETRY_PHI) return status;
   }
   return run_until_success(phi, phi->planned, request);
+}
+
+int exprk_phi_extrapolate(Phi* phi, const Extrapolation* extrapolation) {
+  Candidate* candidate = phi->planned;
+  TRY(ensure_state(phi, candidate));
+  phi->latest = NULL;
+  phi->extrapolating = candidate;
+  TRY(candidate->engine->extrapolate(candidate->state, &phi->context, extrapolation));
+  const PhiRequest request = {.num_nodes = 1,
+                              .out = &extrapolation->out,
+                              .accuracy = extrapolation->accuracy,
+                              .is_output = !extrapolation->value};
+  if (!request.is_output) phi->choice.num_calls += 2;
+  return check_results(phi, candidate->engine, &request);
+}
+
+void exprk_phi_correct(Phi* phi, Correction* correction, double gain) {
+  Candidate* candidate = phi->extrapolating;
+  candidate->engine->correct(candidate->state, &phi->context, correction, gain);
 }

@@ -21,6 +21,7 @@ typedef struct {
   bool planned_zero;                /* the plan found A = 0, which needs no engine */
   const Candidate* latest;          /* the one that made the previous call, if that succeeded */
   const Candidate* running;         /* the one whose call is under way, or NULL */
+  Candidate* extrapolating;         /* the one that holds a corrector for this plan, or NULL */
   int asked_dim, affordable_dim;    /* limits on context.max_dim; 0 for none */
   long most_products;               /* in one call since the plan was made */
   Candidate* modal;                 /* the engine whose coordinates the latest step has, or NULL */
@@ -51,6 +52,9 @@ void exprk_phi_afford_dim(Phi* phi, int max_dim);
 /* Frees the workspace of one engine that can do without it. Gives false if there is none. */
 bool exprk_phi_shed(Phi* phi);
 
+/* Frees that of the engine which has made multistep steps, with all that it holds of them. */
+void exprk_phi_end_history(Phi* phi);
+
 const char* exprk_phi_engine_name(const Phi* phi);
 
 /* Chooses the engine for the calls of a step, or refuses one that was asked for and
@@ -59,6 +63,9 @@ int exprk_phi_plan(Phi* phi, double h);
 
 /* Whether the planned engine is exact to rounding, whatever the tolerance. */
 bool exprk_phi_is_exact(const Phi* phi);
+
+/* Whether multistep steps are the cheaper kind on the planned engine. */
+bool exprk_phi_extrapolates(const Phi* phi);
 
 /* Whether the planned engine iterates with products of A. */
 bool exprk_phi_is_polynomial(const Phi* phi);

@@ -31,4 +31,8 @@ bool exprk_phi_transforms(const Phi* phi);
  * the weighted norm of that error exceeds the limit. */
 int exprk_phi_check_transforms(Phi* phi, N_Vector x, N_Vector weights, double limit);
 
+/* The calls of a multistep step, if the planned engine extrapolates. */
+int exprk_phi_extrapolate(Phi* phi, const Extrapolation* extrapolation);
+void exprk_phi_correct(Phi* phi, Correction* correction, double gain);
+
 #endif

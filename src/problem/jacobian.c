@@ -98,7 +98,7 @@ static int renew(Problem* p) {
   return exprk_use_products(p);
 }
 
-static bool is_due(const Problem* p, const Point* now, double h) {
+static bool is_due(const Problem* p, const Point* now, double h, bool is_multistep) {
   const Jacobian* jacobian = &p->jacobian;
   const JacobianOptions* options = &jacobian->options;
   if (!jacobian->valid) return true;
@@ -108,6 +108,7 @@ static bool is_due(const Problem* p, const Point* now, double h) {
   if (options->linearity == FI_LINEAR_IN_Y || is_fixed(p)) return true;
   /* Nothing shows the drift of fe's part, and its products are renewed by one call. */
   if (jacobian->fe.base && has_only_products(p->op)) return true;
+  if (is_multistep) return jacobian->doubted || age >= MULTISTEP_AGE * options->max_age;
   return jacobian->doubted || age >= options->max_age || p->space->length <= ALWAYS_RENEW ||
          fabs(h) > JACOBIAN_STEP_GROWTH * fabs(jacobian->h);
 }
@@ -124,7 +125,7 @@ static int renew_base(Problem* p) {
   return 0;
 }
 
-int exprk_jacobian_prepare(Problem* p, const Point* now, double h) {
+int exprk_jacobian_prepare(Problem* p, const Point* now, double h, bool is_multistep) {
   Jacobian* jacobian = &p->jacobian;
   if (uses_given_operator(p)) {
     /* A preconditioner still expects a point, though A does not depend on it. */
@@ -140,7 +141,7 @@ int exprk_jacobian_prepare(Problem* p, const Point* now, double h) {
     TRY(exprk_test_fe(p, now, h, &fe_is_stiff));
   }
   jacobian->valid &= !fe_is_stiff;
-  if (!is_due(p, now, h)) {
+  if (!is_due(p, now, h, is_multistep)) {
     if (has_only_products(p->op)) keep_scales(p, now);
     if (jacobian->base_is_stale) TRY(renew_base(p));
     if (jacobian->valid) return 0;

@@ -86,7 +86,7 @@ void exprk_jacobian_report(Problem* p, const Point* now, JacobianReport report);
 bool exprk_jacobian_may_be_poor(const Problem* p, const Point* now);
 
 /* Renews the Jacobian, if one is in use and is due, for a step of size h from `now`. */
-int exprk_jacobian_prepare(Problem* p, const Point* now, double h);
+int exprk_jacobian_prepare(Problem* p, const Point* now, double h, bool is_multistep);
 
 /* Makes A the products, at a new point. The second is that Product's function, for a Problem. */
 int exprk_use_products(Problem* p);

@@ -38,6 +38,10 @@ static const double PATTERN_LEAST = 0.1;
  * eps for each of a few hundred terms. */
 static const double SAME_PRODUCT = 1e-13;
 
+/* The factor on the greatest age of a Jacobian, among multistep steps. They are about so much
+ * shorter. */
+enum { MULTISTEP_AGE = 3 };
+
 /* The growth of the step after which a Jacobian is renewed. Heuristic. */
 static const double JACOBIAN_STEP_GROWTH = 3;
 

@@ -87,7 +87,9 @@ static int sweep(Piece* piece, bool is_first) {
   Step* step = &piece->step;
   if (!is_first) {
     piece->predictor.q = step->polynomial;
-    for (int j = 0; j < MAX_GROUP; j++) swap_vectors(&piece->differences[j], &step->differences[j]);
+    for (int j = 0; j < MAX_GROUP; j++) {
+      exprk_hand_over(problem_of(piece)->pool, &step->differences[j], &piece->differences[j]);
+    }
   }
   for (int attempt = 1;; attempt++) {
     const int status = try_sweep(piece, is_first);
@@ -102,6 +104,7 @@ static int sweep(Piece* piece, bool is_first) {
 /* A method of order above m is that accurate only at the end of its step. The predicted Z_j are one
  * order worse, and one sweep would leave an error as large as the one that it measures. */
 static int fewest_sweeps(const Output* last) {
+  if (last->method->is_multistep) return 1;
   return last->method->order > last->polynomial.degree + 1 ? 2 : 1;
 }
 
@@ -166,7 +169,7 @@ static int follow(Companion* self, const Output* last, const Point* end, double 
   Piece piece = {self, last, end, .start = last->start, .step = new_step(last->scheme, NULL)};
   exprk_copy(p->space, self->start, z);
   piece.start.y = z;
-  piece.start.f = NULL;
+  piece.start.f = piece.start.slope = NULL;
   int halvings = 0;
   TRY(cross(&piece, 0, to, &halvings));
   Point start = piece.start;
@@ -179,7 +182,8 @@ static int follow(Companion* self, const Output* last, const Point* end, double 
 int exprk_companion_step(Companion* self, const Output* last, const Point* end, N_Vector error,
                          N_Vector z) {
   const Problem* p = last->scheme->problem;
-  const int count = imin(last->polynomial.degree + 1, MAX_GROUP);
+  const int most = last->method->is_multistep ? MULTISTEP_COMPANION : MAX_GROUP;
+  const int count = imin(last->polynomial.degree + 1, most);
   if (self->method.num_stages != count) {
     double nodes[MAX_GROUP];
     exprk_lobatto_nodes(count, nodes);

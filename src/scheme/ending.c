@@ -1,5 +1,6 @@
 /* What follows the result of a step, as far as the checks pass. Declared in step.h. */
 #include "scheme/step.h"
+#include "scheme/tuning.h"
 
 int exprk_settle_step(Step* step, bool has_breached) {
   const Problem* p = step->scheme->problem;
@@ -17,11 +18,27 @@ int exprk_defect_at(const Step* step, const Point* at, N_Vector out, double* nor
   return exprk_measure_defect(&step->frame, at, &terms, out, norm);
 }
 
+/* Where A has hardly damped the correction, the defect is taken to fare no better, which spares a
+ * phi call. */
+static int close_multistep(Step* step) {
+  const double gain = step->change_norm > 0 ? step->correction_norm / step->change_norm : 0;
+  const bool is_damped = gain < UNDAMPED_SHARE * step->rule.mean;
+  Correction c = {.change = step->defect};
+  TRY(exprk_close_multistep(&step->frame, &step->polynomial, &step->end,
+                            is_damped ? 0 : fmax(gain, step->rule.mean), &c));
+  step->defect_norm = c.change_norm;
+  step->next_correction = c.effect_norm;
+  return isfinite(c.change_norm + c.effect_norm)
+             ? 0
+             : exprk_not_finite(step->scheme->problem, &step->end);
+}
+
 /* A method with no embedded solution takes the effect of the defect as its error. */
 int exprk_close_step(Step* step) {
   Problem* p = step->scheme->problem;
   TRY(exprk_find_slope(p, &step->end, step->start->weights));
   TRY(exprk_take(p->pool, 1, &step->defect));
+  if (step->method->is_multistep) return close_multistep(step);
   TRY(exprk_defect_at(step, &step->end, step->defect, &step->defect_norm));
   if (step->error) return 0;
   BORROW(error, p->pool, 1);

@@ -2,28 +2,31 @@
 
 #include "scheme/tuning.h"
 
-Output exprk_view_step(const Step* step) {
+void exprk_view_step(const Step* step, Output* output) {
   /* The error of difference quotients is measured only at the end of the step. */
   const double least_noise = exprk_product_errors(&step->frame) == PRODUCTS_AGREE ? 0 : 1;
-  return (Output){.scheme = step->scheme,
-                  .version = step->scheme->problem->op->version,
-                  .start = *step->start,
-                  .h = step->h,
-                  .method = step->method,
-                  .frame = step->frame,
-                  .polynomial = step->polynomial,
-                  .error = step->error_norm,
-                  .noise = fmax(least_noise, exprk_frame_noise(&step->frame)),
-                  .spread = exprk_phi_spread(step->scheme->phi)};
+  output->scheme = step->scheme;
+  output->version = step->scheme->problem->op->version;
+  output->start = *step->start;
+  output->h = step->h;
+  output->method = step->method;
+  output->frame = step->frame;
+  exprk_copy_polynomial(&step->polynomial, &output->polynomial);
+  output->num_owned = 0;
+  output->error = step->error_norm;
+  output->noise = fmax(least_noise, exprk_frame_noise(&step->frame));
+  output->spread = exprk_phi_spread(step->scheme->phi);
 }
 
 void exprk_keep_output(Output* output, Step* step, Point* start) {
   const PhiCall* last = last_call(step->method);
   exprk_output_release(output);
-  *output = exprk_view_step(step);
+  exprk_view_step(step, output);
+  output->num_owned = last->num_inputs;
   output->frame.origin = &output->start;
   exprk_finish_frame(&output->frame);
-  exprk_give(output->scheme->problem->pool, 1, &output->start.slope);
+  if (!exprk_frame_needs_slope(&output->frame))
+    exprk_give(output->scheme->problem->pool, 1, &output->start.slope);
   *start = (Point){0};
   step->frame = (Frame){.phi = step->frame.phi, .problem = step->frame.problem};
   for (int j = 0; j < last->num_inputs; j++) step->differences[last->first_input + j] = NULL;
@@ -41,8 +44,14 @@ void exprk_output_release(Output* output) {
   exprk_drop_output(output);
   exprk_close_frame(&output->frame);
   forget_point(pool, &output->start);
-  exprk_give(pool, output->polynomial.count, output->polynomial.differences);
-  output->polynomial.count = output->polynomial.degree = 0;
+  exprk_give(pool, output->num_owned, output->polynomial.differences);
+  output->num_owned = output->polynomial.count = output->polynomial.degree = 0;
+}
+
+void exprk_shed_output(Output* output) {
+  const bool leads = output->version != 0;
+  exprk_output_release(output);
+  if (leads) output->version = -1;
 }
 
 int exprk_output(Output* output, double t, int k, N_Vector out) {
@@ -57,6 +66,7 @@ int exprk_output(Output* output, double t, int k, N_Vector out) {
  * small undamped. */
 static int measure_defect(Output* output, double t, N_Vector y, double allowed, double* effect) {
   Problem* p = output->scheme->problem;
+  if (p->space->budget.limit > 0) exprk_pause_outputs(&output->frame); /* to make room */
   BORROW(work, p->pool, 2);
   Evaluation evaluation = {.t = t, .y = y, .out = work[0], .scratch = work[1]};
   exprk_evaluate(p, &evaluation);

@@ -10,15 +10,17 @@ enum { MAX_DERIVATIVE = 5 };
 /* What the last step left. */
 typedef struct {
   Scheme* scheme;
-  long version; /* of the operator that the step used; 0 if there is no step */
+  long
+      version; /* of the operator that the step used; 0 if there is no step, and -1 if it is shed */
   Point start;
   double h;
   const Method* method;
   Frame frame;
-  Polynomial polynomial; /* owns its differences */
-  double error;          /* the step's estimate */
-  double noise;          /* of its phi calls, in tolerances */
-  double spread;         /* the part of that which is in all components, however small they are */
+  Polynomial polynomial;
+  int num_owned; /* of its differences, from the first. A history has the others */
+  double error;  /* the step's estimate */
+  double noise;  /* of its phi calls, in tolerances */
+  double spread; /* the part of that which is in all components, however small they are */
 } Output;
 
 static inline Output new_output(Scheme* scheme) {
@@ -31,7 +33,7 @@ void exprk_keep_output(Output* output, Step* step, Point* start);
 
 /* The outputs of an attempt that has its result. They borrow all its vectors, so
  * exprk_pause_outputs is all that ends them. */
-Output exprk_view_step(const Step* step);
+void exprk_view_step(const Step* step, Output* output);
 
 /* Returns the vectors that only outputs and their defects need, before a step needs them. */
 void exprk_retire_output(Output* output);
@@ -39,6 +41,8 @@ void exprk_retire_output(Output* output);
 /* Says that the last step no longer leads to the current state. Its start stays readable. */
 void exprk_drop_output(Output* output);
 
+/* Returns all its vectors. After the first, the last step still counts as leading here. */
+void exprk_shed_output(Output* output);
 void exprk_output_release(Output* output);
 
 static inline bool has_output(const Output* output) {

@@ -181,6 +181,7 @@ static void follow_attempts(Reach* reach, const Step* step) {
 static int approach(const Step* step, int count, const N_Vector* states) {
   const Problem* p = step->scheme->problem;
   Reach* reach = &step->scheme->stages.reach;
+  if (step->method->is_multistep) return 0; /* its predictor is as near as an implicit method's */
   if (is_fixed(p) || !step->plan.can_shrink || !step->start->y->ops->nvprod) return 0;
   follow_attempts(reach, step);
   if (isinf(reach->margins.move)) return 0;

@@ -10,6 +10,7 @@ typedef struct {
   Method method;     /* an option */
   Forms forms;       /* of it */
   int highest_order; /* that a variable method may take */
+  int most_past;     /* that a multistep step may have; negative if there are to be none */
   Stages stages;
 } Scheme;
 

@@ -26,14 +26,15 @@ static int find_stages(Step* step, Group* group, const Polynomial* q, N_Vector p
   const Method* method = step->method;
   const PhiCall* call = group->call;
   const bool embeds = group->index == method->estimate_call && wants_embedded(step);
-  const bool has_hook = method->has_groups && p->equation.options.process_stage;
+  const bool ends_on_nodes = method->has_groups || method->is_multistep;
+  const bool has_hook = ends_on_nodes && p->equation.options.process_stage;
   Targets targets = {0};
   for (int i = 0; i < call->num_nodes; i++) {
     add_target(&targets, call->rho[i], call->continues ? partial : step->start->y,
                group->values[i]);
     if (embeds && method->c[call->first_stage + i] == 1 && !has_hook) group->embedded = i;
   }
-  if (embeds && method->has_groups && group->embedded < 0) {
+  if (embeds && ends_on_nodes && group->embedded < 0) {
     group->embedded = call->num_nodes;
     TRY(exprk_take(p->pool, 1, &step->end.y));
     add_target(&targets, 1, step->start->y, step->end.y);
@@ -50,6 +51,7 @@ static int evaluate_stages(Step* step, const Group* group) {
     times[i] = c == 1 ? step->end.t : step->start->t + c * step->h;
   }
   N_Vector* differences = step->differences + call->first_stage;
+  step->num_taken = call->first_stage + call->num_stages;
   TRY(exprk_take(step->scheme->problem->pool, call->num_stages, differences));
   return exprk_evaluate_stages(&step->scheme->stages, &step->frame, step->method, call, times,
                                group->values, differences);
@@ -98,22 +100,50 @@ static int find_result(Step* step, const Polynomial* before) {
   TRY(exprk_approach_result(step));
   TRY(exprk_refine_result(&step->frame, &ending));
   step->result_norm = step_norm(step, step->end.y);
-  if (isfinite(step->error_norm + step->result_norm)) return 0;
-  return FAIL(step->scheme->problem->reporter, RETRY_PHI, "the solution is not finite at t = %g",
-              step->end.t);
+  return 0;
 }
 
-static int run_calls(Step* step, const Predictor* predictor) {
+/* The estimate is Milne's: a share of the correction. It takes no credit for A's damping beyond
+ * what the correction has, so that it holds for outputs inside the step too. */
+static int correct_result(Step* step) {
+  const Problem* p = step->scheme->problem;
+  TRY(exprk_take(p->pool, 1, &step->error));
+  Correction c = {.share = MULTISTEP_WEIGHT * step->rule.milne, .out = step->error};
+  TRY(exprk_correct(&step->frame, &step->polynomial, &step->end, step->differences, &c));
+  step->polynomial.differences[0] = step->differences[0];
+  step->change_norm = c.change_norm;
+  step->correction_norm = c.effect_norm;
+  step->error_norm = c.share * c.effect_norm;
+  step->result_norm = c.y_norm;
+  return 0;
+}
+
+static int run_groups(Step* step, int first) {
   BORROW(partial, step->scheme->problem->pool, step->method->has_groups ? 0 : 1);
-  Polynomial q = step->polynomial = predictor->q;
-  for (int i = predictor->skipped; i < step->method->num_calls - 1; i++) {
-    if (predictor->skipped == 0 && step->plan.may_stop_early) consider_stopping(step, i);
+  Polynomial q;
+  q.degree = q.count = 0;
+  for (int i = first; i < step->method->num_calls - 1; i++) {
+    if (first == 0 && step->plan.may_stop_early) consider_stopping(step, i);
     const PhiCall* next = &step->method->calls[i + 1];
-    q = step->polynomial;
+    exprk_copy_polynomial(&step->polynomial, &q);
     TRY(compute_group(step, i, &q, partial));
     exprk_interpolate(&step->polynomial, next, inputs_of(step, next));
   }
   return find_result(step, &q);
+}
+
+static int run_calls(Step* step, const Predictor* predictor) {
+  exprk_copy_polynomial(&predictor->q, &step->polynomial);
+  if (step->method->is_multistep) {
+    step->rule = predictor->rule;
+    TRY(compute_group(step, 0, &step->polynomial, &(N_Vector){NULL}));
+    TRY(correct_result(step));
+  } else {
+    TRY(run_groups(step, predictor->skipped));
+  }
+  if (isfinite(step->error_norm + step->result_norm)) return 0;
+  return FAIL(step->scheme->problem->reporter, RETRY_PHI, "the solution is not finite at t = %g",
+              step->end.t);
 }
 
 int exprk_compute_step(Step* step, const Predictor* predictor) {
@@ -132,7 +162,8 @@ static void forget_attempt(Step* step) {
   forget_point(pool, &step->end);
   exprk_give(pool, 1, &step->defect);
   exprk_close_frame(&step->frame);
-  exprk_give(pool, MAX_STAGES, step->differences);
+  exprk_give(pool, step->num_taken, step->differences);
+  step->num_taken = 0;
 }
 
 void exprk_begin_step(Step* step, const Point* start, const Plan* plan) {

@@ -2,7 +2,13 @@
 #ifndef EXPRK_SCHEME_STEP_H
 #define EXPRK_SCHEME_STEP_H
 
+#include "method/adams.h"
 #include "scheme/scheme.h"
+
+/* The estimates of a multistep step count so many times, since they are many and close to its true
+ * errors. Tuned so that on 18 spectral problems the mean global error is that of the other steps.
+ */
+static const double MULTISTEP_WEIGHT = 10;
 
 /* What the driver has decided for an attempt. */
 typedef struct {
@@ -22,6 +28,7 @@ typedef struct {
 typedef struct {
   int skipped; /* calls */
   Polynomial q;
+  AdamsRule rule; /* of a multistep step */
 } Predictor;
 
 /* Its vectors come from the pool, and each is NULL unless it holds what its name says. */
@@ -36,12 +43,18 @@ typedef struct {
   Point end;                        /* u_(n+1) */
   Polynomial polynomial;            /* that gave it */
   N_Vector differences[MAX_STAGES]; /* D_j, as long as they are needed */
+  int num_taken;                    /* from which on those are NULL */
   N_Vector error;                   /* the estimate, which lasts until the next attempt */
   double error_norm, result_norm;   /* in the weights of u_n */
 
   /* h (g(t_(n+1), u_(n+1)) - g(t_n, u_n) - q(1)): how far the last polynomial ends from g */
   N_Vector defect;
   double defect_norm;
+
+  /* For a multistep step. The norms are of h times the factor of l, and of its effect. */
+  AdamsRule rule;
+  double change_norm, correction_norm;
+  double next_correction; /* that of the defect's effect */
 } Step;
 
 static inline Step new_step(Scheme* scheme, const Point* start) {

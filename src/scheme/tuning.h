@@ -90,11 +90,21 @@ static const double NEGLIGIBLE_SWEEP = 0.03;
 static const double WARY_SHARE = 0.03;
 enum { WARY_STEPS = 5 };
 
+/* The most nodes on a multistep step. Derived: their quadrature is of order 10, above any such
+ * step. */
+enum { MULTISTEP_COMPANION = 5 };
+
 /* For one piece, and for one step. They bound the work. */
 enum { MAX_SWEEPS = 5, MAX_HALVINGS = 12 };
 
 /* Relative to y. Derived: it moves every entry by at least 3 units in its last place. */
 static const double NUDGE = 3 * DBL_EPSILON;
+
+/* ---- Multistep steps ---- */
+
+/* The share of its correction that A leaves, from which the defect is taken to be undamped.
+ * Derived: that overrates its effect by a factor of 2 at most. */
+static const double UNDAMPED_SHARE = 0.5;
 
 /* ---- Stages as tasks ---- */
 

@@ -16,8 +16,8 @@ int exprk_warm_skip(const Scheme* scheme, int order) {
  * from. */
 static int groups_to_skip(const WarmStarts* warm, const Step* step, const Output* last) {
   const Scheme* scheme = step->scheme;
-  const bool can_predict =
-      !is_fixed(scheme->problem) && has_output(last) && step->h / last->h <= MAX_WARM_RATIO;
+  const bool can_predict = !is_fixed(scheme->problem) && has_output(last) &&
+                           !last->method->is_multistep && step->h / last->h <= MAX_WARM_RATIO;
   if (!can_predict || step->start->n < warm->cold_until) return 0;
   return imin(exprk_warm_skip(scheme, step->method->order), last->polynomial.degree);
 }

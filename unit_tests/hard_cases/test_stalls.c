@@ -170,8 +170,10 @@ static void with_needless_stiffness(Rig* rig, const void* as_fi) {
   ASSERT_OK(EXPRKStepSStolerances(rig->mem, TOLERANCE, 0));
   ASSERT_OK(EXPRKStepSetMaxNumSteps(rig->mem, STEPS));
   const int flag = EXPRKStepEvolve(rig->mem, 1, rig->y, &rig->t, ARK_NORMAL);
+  long steps = 0;
+  ASSERT_OK(EXPRKStepGetNumSteps(rig->mem, &steps));
   ck_assert(flag == ARK_TOO_MUCH_WORK || (as_fi && flag == ARK_SUCCESS));
-  ck_assert_double_eq_tol(NV_Ith_S(rig->y, 0), exp(-rig->t), STEPS * TOLERANCE);
+  ck_assert_double_eq_tol(NV_Ith_S(rig->y, 0), exp(-rig->t), (double)steps * TOLERANCE);
 }
 
 START_TEST(stand_in_that_is_too_stiff) {

@@ -154,9 +154,11 @@ START_TEST(a_stability_function_bounds_the_step) {
 END_TEST
 
 START_TEST(caution_costs_steps) {
-  Run* run = logistic_new();
+  Run *run = logistic_new(), *plain = logistic_new();
+  ASSERT_OK(EXPRKStepSetWarmStart(run->mem, 2)); /* as by default, but with no multistep steps */
+  ASSERT_OK(EXPRKStepSetWarmStart(plain->mem, 2));
   ASSERT_OK(_i ? EXPRKStepSetSafetyFactor(run->mem, 0.4) : EXPRKStepSetErrorBias(run->mem, 100));
-  ck_assert_int_gt(steps_to_solve(run), 3 * steps_to_solve(logistic_new()) / 2);
+  ck_assert_int_gt(steps_to_solve(run), 3 * steps_to_solve(plain) / 2);
 }
 END_TEST
 

@@ -1,3 +1,5 @@
 exprk_add_test(order_conditions LIBRARIES exprk_objects)
 exprk_add_test(nodes)
 exprk_add_test(variable_order)
+exprk_add_test(adams_rule LIBRARIES exprk_objects)
+exprk_add_test(multistep)

@@ -36,6 +36,7 @@ static Program begin(double tolerance) {
   for (int i = 0; i < SIZE; i++) NV_Ith_S(p.y, i) = rate(i);
   ASSERT_OK(EXPRKStepSetLinearDiagonal(p.mem, p.y));
   ASSERT_OK(EXPRKStepSStolerances(p.mem, tolerance, tolerance));
+  ASSERT_OK(EXPRKStepSetWarmStart(p.mem, 2)); /* as by default, but with no multistep steps */
   ASSERT_OK(EXPRKStepSetMaxNumSteps(p.mem, -1));
   ASSERT_OK(EXPRKStepSetLogging(p.mem, SUNTRUE, p.log));
   return p;

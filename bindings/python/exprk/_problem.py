@@ -104,7 +104,7 @@ class Problem:
 
     def counters(self) -> dict[str, Any]:
         if self.is_trivial:
-            names = ["nfev", "njev", "nlu", "nsteps", "nrejected", "nmatvec"]
+            names = ["nfev", "njev", "nlu", "nsteps", "nrejected", "nmatvec", "nadams", "nstiff"]
             return {**dict.fromkeys(names, 0), "engine": "none"}
         return self.stepper.counters()
 

@@ -39,6 +39,8 @@ class Result:
     nrejected: int
     nmatvec: int  # products with A
     engine: str  # of the last step
+    nadams: int  # of the steps, those of the multistep method
+    nstiff: int  # those in which g was stiff; if they are most, move more of g into `linear`
 
 
 def solve(

@@ -164,6 +164,8 @@ class Stepper : public Solver<void*> {
     counters["nlu"] = count(EXPRKStepGetNumLinSolvSetups);
     counters["nsteps"] = steps;
     counters["nrejected"] = count(EXPRKStepGetNumStepAttempts) - steps;
+    counters["nadams"] = count(EXPRKStepGetNumAdamsSteps);
+    counters["nstiff"] = count(EXPRKStepGetNumStiffSteps);
     counters["nmatvec"] = count(EXPRKStepGetNumOperatorProducts);
     counters["engine"] = engine;
     return counters;

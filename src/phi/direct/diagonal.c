@@ -5,6 +5,7 @@
  * which is the definition of a matrix function. The coefficients are computed as they are used,
  * or kept in tables by node and step size. */
 
+#include "phi/direct/multistep.h"
 #include "phi/room.h"
 
 /* The coefficients of a node, for one step size. */
@@ -28,6 +29,7 @@ typedef struct {
   int num_nodes, latest;
   long num_calls;
   Buffer modes[MAX_PHI_ORDER + 1 + MAX_OUTPUTS]; /* of v_k at k, and of the outputs */
+  HeldModes held;
 } Diagonal;
 
 static const char* obstacle(const PhiContext* context) {
@@ -105,6 +107,7 @@ static int take_modes(Diagonal* self, const PhiContext* context, int index, doub
   const Spectrum* spectrum = &context->op->spectrum;
   Buffer* buffer = &self->modes[index];
   TRY(exprk_reserve_array(context->space, buffer, spectrum->num_modes * spectrum->width));
+  forget_held_modes(&self->held, index);
   *modes = buffer->data;
   return 0;
 }
@@ -182,6 +185,25 @@ static int apply(void* state, PhiContext* context, const PhiRequest* request) {
   return 0;
 }
 
+static ModalSteps steps_of(Diagonal* self, const PhiContext* context) {
+  return (ModalSteps){context, &context->op->spectrum, self->modes, &self->held};
+}
+
+static bool can_extrapolate(const void* state, const PhiContext* context) {
+  (void)state, (void)context;
+  return true;
+}
+
+static int extrapolate(void* state, PhiContext* context, const Extrapolation* extrapolation) {
+  const ModalSteps steps = steps_of(state, context);
+  return exprk_extrapolate_modes(&steps, extrapolation);
+}
+
+static void correct(void* state, PhiContext* context, Correction* correction, double gain) {
+  const ModalSteps steps = steps_of(state, context);
+  exprk_correct_modes(&steps, correction, gain);
+}
+
 static void release(void* state, Space* space) {
   Diagonal* self = state;
   for (int t = 0; t < MAX_CACHED_NODES; t++) exprk_release(&self->nodes[t].values);
@@ -206,6 +228,9 @@ const Engine* exprk_diagonal_engine(void) {
                                 .cost = predict_cost,
                                 .apply = apply,
                                 .release = release,
+                                .can_extrapolate = can_extrapolate,
+                                .extrapolate = extrapolate,
+                                .correct = correct,
                                 .is_exact = true,
                                 .is_modal = true,
                                 .prefers_same_step = keeps_tables};

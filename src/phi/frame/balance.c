@@ -11,13 +11,12 @@
  * refinement. This use of it is ours. */
 #include "phi/frame/calls.h"
 
-static bool can_balance(const Frame* frame, const Method* method) {
+static bool can_balance(const Frame* frame) {
   const Problem* p = frame->problem;
   const bool has_factors = exprk_phi_keeps_subspace(frame->phi) && has_entries(p->op) &&
                            exprk_shift_method(p->shifted) != SHIFT_USER_OTHER;
   return (frame->modes || has_factors) && exprk_subtracts_operator(p) && !p->op->mass &&
-         p->equation.options.forcing.count == 0 && !is_fixed(p) && !p->tolerances.function &&
-         method->has_groups;
+         p->equation.options.forcing.count == 0 && !is_fixed(p) && !p->tolerances.function;
 }
 
 /* A drift outlasts the values that made it, so it is measured in absolute tolerances. */
@@ -32,10 +31,14 @@ static bool rounding_could_show(const Frame* frame) {
   return DBL_EPSILON * rounding * size > 1;
 }
 
+bool exprk_needs_balance(const Frame* frame) {
+  return can_balance(frame) && rounding_could_show(frame);
+}
+
 int exprk_begin_balance(Frame* frame, const Method* method) {
   const Problem* p = frame->problem;
   Balance* balance = &frame->balance;
-  if (!can_balance(frame, method) || !rounding_could_show(frame)) return 0;
+  if (!method->has_groups || !exprk_needs_balance(frame)) return 0;
   const PhiCall* last = last_call(method);
   double first_weight = 1;
   for (int j = 0; j < last->num_inputs; j++) {

@@ -16,7 +16,10 @@ typedef struct {
   N_Vector integral; /* the exact mean of w, if the last phi call gave it */
 } Balance;
 
-/* Before the last group: takes the vectors, if rounding could show in an invariant. */
+/* Whether rounding could show in an invariant. Only a parallel-stage step can correct that. */
+bool exprk_needs_balance(const Frame* frame);
+
+/* Before the last group: takes the vectors, if they are needed. */
 int exprk_begin_balance(Frame* frame, const Method* method);
 
 /* These add to the means, if there are any: f at stage i, and all the stages. */

@@ -78,6 +78,7 @@ int exprk_call_for_images(Frame* frame, const Method* method, PhiRequest request
 
 int exprk_find_stages(Frame* frame, const Method* method, int index, const Polynomial* q,
                       const Targets* targets) {
+  if (method->is_multistep) return exprk_extrapolate(frame, q, targets);
   if (index == method->num_calls - 2) TRY(exprk_begin_balance(frame, method));
   return exprk_call_for_images(frame, method, exprk_request_for_call(frame, method, index),
                                method->calls[index].continues ? NULL : frame->first_input, q,

@@ -21,4 +21,10 @@ int exprk_call_for_images(Frame* frame, const Method* method, PhiRequest request
 /* Whether the last call gives only the difference from the embedded solution. */
 bool exprk_ends_with_correction(const Frame* frame, const Method* method);
 
+/* u_n + w(theta), in a frame that takes the short way. */
+int exprk_multistep_output(const Frame* frame, const Polynomial* q, double theta, N_Vector out);
+
+/* Makes v_1, unless it is there. */
+int exprk_form_first_input(Frame* frame);
+
 #endif

@@ -15,14 +15,14 @@ Accuracy exprk_phi_accuracy(const Problem* p, const Point* start) {
 
 /* An engine that forms a matrix would take it from noisy quotients, while g subtracts other noisy
  * quotients. The difference, times the stiffness, would pass unseen. So both get one matrix. */
-static int choose_engine(const Frame* frame) {
+static int choose_engine(const Frame* frame, bool is_multistep) {
   Phi* phi = frame->phi;
   Problem* p = frame->problem;
   const double h = frame->h;
   if (exprk_phi_keeps_subspace(phi) && exprk_is_narrow(p->shifted)) {
     exprk_jacobian_report(p, frame->origin, JACOBIAN_CHEAP);
   }
-  TRY(exprk_jacobian_prepare(p, frame->origin, h));
+  TRY(exprk_jacobian_prepare(p, frame->origin, h, is_multistep));
   if (!phi->requested) TRY(exprk_jacobian_seek_band(p));
   const double radius = exprk_spectral_radius(exprk_operator_bounds(p->op));
   p->op->needs_care =
@@ -39,7 +39,8 @@ static StepStart start_of(const Frame* frame) {
   return (StepStart){frame->h, u->y, u->slope, u->weights, exprk_has_modal_term(frame->problem)};
 }
 
-static int form_first_input(Frame* frame) {
+int exprk_form_first_input(Frame* frame) {
+  if (frame->first_input) return 0;
   Problem* p = frame->problem;
   const Point* origin = frame->origin;
   TRY(exprk_take(p->pool, 1, &frame->first_input));
@@ -61,20 +62,26 @@ static void begin(Frame* frame, const Point* origin, double h, Accuracy accuracy
   frame->h = h;
   frame->accuracy = accuracy;
   frame->modes = NULL;
-  frame->holds_first = false;
+  frame->holds_first = frame->is_short_way = frame->keeps_f = false;
   frame->used_images = true;
 }
 
-int exprk_open_frame(Frame* frame, const Point* origin, double h, bool needs_locality) {
+int exprk_open_frame(Frame* frame, const Point* origin, double h, bool needs_locality,
+                     bool is_multistep) {
   const Problem* p = frame->problem;
   begin(frame, origin, h, exprk_phi_accuracy(p, origin));
   frame->is_local = needs_locality;
-  TRY(choose_engine(frame));
+  TRY(choose_engine(frame, is_multistep));
   /* In modes a given A is exact only through the stages, which fixed steps leave unchecked. */
   const bool may_use_modes = !is_fixed(p) || p->equation.options.fi;
   const StepStart start = start_of(frame);
   TRY(exprk_phi_choose_coordinates(frame->phi, may_use_modes ? &start : NULL, &frame->modes));
-  return form_first_input(frame);
+  frame->is_short_way =
+      is_multistep && exprk_phi_extrapolates(frame->phi) &&
+      fabs(h) * exprk_spectral_radius(exprk_operator_bounds(p->op)) < MAX_MULTISTEP_RADIUS;
+  frame->keeps_f =
+      frame->is_short_way && exprk_has_modal_term(p) && p->equation.options.forcing.count == 0;
+  return frame->is_short_way ? 0 : exprk_form_first_input(frame);
 }
 
 int exprk_open_frame_beside(Frame* frame, const Frame* like, const Point* origin, double h,
@@ -83,7 +90,7 @@ int exprk_open_frame_beside(Frame* frame, const Frame* like, const Point* origin
   TRY(exprk_phi_plan(frame->phi, h));
   const StepStart start = start_of(frame);
   TRY(exprk_aside_choose_coordinates(frame->phi, like->modes ? &start : NULL, &frame->modes));
-  return form_first_input(frame);
+  return exprk_form_first_input(frame);
 }
 
 void exprk_finish_frame(Frame* frame) {
@@ -91,6 +98,7 @@ void exprk_finish_frame(Frame* frame) {
   exprk_give(pool, MAX_GROUP + 1, frame->images);
   exprk_disown_result(frame);
   exprk_give(pool, 1, &frame->rate);
+  exprk_give(pool, 1, &frame->predicted);
   exprk_release_balance(&frame->balance, pool);
 }
 
@@ -130,6 +138,7 @@ int exprk_remainder(const Frame* frame, const Point* at, N_Vector out) {
 }
 
 int exprk_stage_remainder(const Frame* frame, int i, const Point* at, N_Vector out) {
+  if (frame->keeps_f) return 0;
   exprk_average_slope(&frame->balance, frame->problem->space, i, at->f);
   return find_remainder(frame, at, frame->images[i], out);
 }

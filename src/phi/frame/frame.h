@@ -18,7 +18,9 @@ typedef struct Frame {
   Problem* problem;
   const Point* origin; /* u_n, with its slope and weights */
   double h;
-  Accuracy accuracy; /* of a phi call whose error goes straight into the solution */
+  Accuracy accuracy;  /* of a phi call whose error goes straight into the solution */
+  N_Vector predicted; /* in a multistep step: p(1), then its stage's remainder, and once it is
+                         closed its own */
 
   /* The rest is for phi/frame/ alone. */
   bool is_local;                  /* errors must stay near their source */
@@ -31,6 +33,9 @@ typedef struct Frame {
   bool used_images;               /* in every call */
   N_Vector rate; /* w'(1), from an engine that may leave out what A damps below the tolerance */
   Balance balance;
+  bool is_short_way; /* the engine has one for this multistep step. Then v_1 is made only on demand
+                      */
+  bool keeps_f;      /* g is f, so that step need not subtract g(t_n, u_n) from its stage */
   N_Vector inputs[MAX_GROUP]; /* from v_2 on, kept from one output to the next */
   bool is_repeat;             /* the engine's latest call was for those */
 } Frame;
@@ -39,12 +44,16 @@ static inline double frame_norm(const Frame* frame, N_Vector x) {
   return exprk_norm(frame->problem->space, x, frame->origin->weights);
 }
 
+/* Whether its outputs need the slope at the origin. */
+static inline bool exprk_frame_needs_slope(const Frame* frame) { return !frame->first_input; }
+
 /* ---- frame.c ---- */
 
 Accuracy exprk_phi_accuracy(const Problem* p, const Point* start);
 
 /* Brings A up to date, and chooses the engine and the coordinates. */
-int exprk_open_frame(Frame* frame, const Point* origin, double h, bool needs_locality);
+int exprk_open_frame(Frame* frame, const Point* origin, double h, bool needs_locality,
+                     bool is_multistep);
 
 /* Opens a frame among calls that are set aside, with the A and the engine of `like`. */
 int exprk_open_frame_beside(Frame* frame, const Frame* like, const Point* origin, double h,
@@ -60,7 +69,7 @@ void exprk_close_frame(Frame* frame);
 void exprk_adopt_difference(const Frame* frame, const Frame* from, N_Vector difference);
 
 /* Sets out = g(t, y) - g(t_n, u_n), for the t, y and f of `at`. `out` may be that f. The second is
- * for stage i of the latest call. */
+ * for stage i of the latest call, and its `out` is that f. */
 int exprk_remainder(const Frame* frame, const Point* at, N_Vector out);
 int exprk_stage_remainder(const Frame* frame, int i, const Point* at, N_Vector out);
 
@@ -117,6 +126,28 @@ int exprk_refine_result(Frame* frame, const Ending* ending);
 
 /* The caller has changed the result. */
 void exprk_disown_result(Frame* frame);
+
+/* ---- multistep.c. The polynomial is that of adams.h, with the factor of l first ---- */
+
+/* Whether such steps cost the engine little enough to be worth fewer calls of g. */
+bool exprk_suits_multistep(const Frame* frame);
+
+/* Gives the targets, whose node is 1, what the predictor makes of u_n. */
+int exprk_extrapolate(Frame* frame, const Polynomial* q, const Targets* targets);
+
+/* Exchanges the stage's remainder for the factor of l, and corrects end->y. The caller gives the
+ * correction its share and its output. */
+int exprk_correct(Frame* frame, const Polynomial* q, const Point* end, N_Vector* stage,
+                  Correction* c);
+
+/* Sets c->change to the defect, and measures it and the further correction that it would make. That
+ * may be taken as `gain` times the defect, unless the gain is 0. */
+int exprk_close_multistep(Frame* frame, const Polynomial* q, const Point* end, double gain,
+                          Correction* c);
+
+/* The change in g from those in y and y', and that in y' from the other two. */
+int exprk_remainder_of_move(const Frame* frame, N_Vector move, N_Vector rise, N_Vector out);
+int exprk_rise_of_move(const Frame* frame, N_Vector move, N_Vector remainder, N_Vector rise);
 
 /* ---- output.c ---- */
 

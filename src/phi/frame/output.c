@@ -26,8 +26,9 @@ static int differentiate(const Frame* frame, PhiRequest* request, N_Vector* v, N
   return 0;
 }
 
-int exprk_frame_output(Frame* frame, const Polynomial* q, double theta, int k, N_Vector out) {
+static int call_engine(Frame* frame, const Polynomial* q, double theta, int k, N_Vector out) {
   const Problem* p = frame->problem;
+  TRY(exprk_form_first_input(frame));
   const bool is_repeat = frame->is_repeat;
   frame->is_repeat = false;
   if (!is_repeat) {
@@ -54,9 +55,17 @@ int exprk_frame_output(Frame* frame, const Polynomial* q, double theta, int k, N
   for (int i = 0; i < k; i++) TRY(differentiate(frame, &request, v, work[i % 2]));
   TRY(exprk_phi_apply(frame->phi, &request));
   for (int i = 0; i < k; i++) exprk_scale(p->space, 1 / frame->h, out, out);
-  if (!isfinite(frame_norm(frame, out)) && !exprk_is_finite(p->space, out)) {
-    return FAIL(p->reporter, RETRY_PHI, "the result is not finite");
-  }
   frame->is_repeat = k == 0;
   return 0;
+}
+
+int exprk_frame_output(Frame* frame, const Polynomial* q, double theta, int k, N_Vector out) {
+  const Problem* p = frame->problem;
+  const bool is_short = frame->is_short_way && k == 0 && exprk_phi_extrapolates(frame->phi);
+  frame->is_repeat &= !is_short;
+  TRY(is_short ? exprk_multistep_output(frame, q, theta, out)
+               : call_engine(frame, q, theta, k, out));
+  if (isfinite(frame_norm(frame, out)) || exprk_is_finite(p->space, out)) return 0;
+  frame->is_repeat = false;
+  return FAIL(p->reporter, RETRY_PHI, "the result is not finite");
 }

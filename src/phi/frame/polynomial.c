@@ -1,6 +1,7 @@
 #include "phi/frame/polynomial.h"
 
 #include <math.h>
+#include <string.h>
 
 #include "base/buffer.h"
 #include "dense/scalar_phi.h"
@@ -12,6 +13,14 @@ void exprk_interpolate(Polynomial* q, const PhiCall* call, const N_Vector* diffe
     for (int k = 0; k < q->degree; k++) q->weights[k][j] = call->weights[k][j];
     q->differences[j] = differences[j];
   }
+}
+
+void exprk_copy_polynomial(const Polynomial* q, Polynomial* copy) {
+  copy->degree = q->degree;
+  copy->count = q->count;
+  copy->newest = q->newest;
+  memcpy(copy->differences, q->differences, sizeof q->differences);
+  memcpy(copy->weights, q->weights, (size_t)q->degree * sizeof *q->weights);
 }
 
 static void add_polynomial(Polynomial* sum, double sign, const Polynomial* q) {
@@ -67,10 +76,17 @@ void exprk_form_inputs(const Space* space, const Polynomial* q, double h, const 
             &(Mix){q->count, q->degree, MAX_DIFFERENCES, c[0], q->differences, NULL, inputs});
 }
 
+double exprk_weight_at(const Polynomial* q, int j, double s) {
+  double weight = 0;
+  for (int k = q->degree; k > 0; k--) {
+    weight = weight * s + q->weights[k - 1][j] * exprk_inverse_factorial(k);
+  }
+  return weight * s;
+}
+
 void exprk_add_value(Terms* terms, double factor, const Polynomial* q, double s) {
   for (int j = 0; j < q->count; j++) {
-    double weight = 0;
-    for (int k = q->degree; k > 0; k--) weight = (weight + q->weights[k - 1][j]) * s / k;
+    const double weight = exprk_weight_at(q, j, s);
     const bool is_rounded_zero = s == 1 && fabs(weight) <= 1e-11;
     if (!is_rounded_zero) add_term(terms, factor * weight, q->differences[j]);
   }

@@ -13,10 +13,14 @@ typedef struct {
   int degree, count;
   double weights[MAX_GROUP][MAX_DIFFERENCES];
   N_Vector differences[MAX_DIFFERENCES];
+  long newest; /* in a multistep step, as in an Extrapolation */
 } Polynomial;
 
 /* Makes q the polynomial of a call, whose inputs are the given differences. */
 void exprk_interpolate(Polynomial* q, const PhiCall* call, const N_Vector* differences);
+
+/* Copies only what is in use. */
+void exprk_copy_polynomial(const Polynomial* q, Polynomial* copy);
 
 Polynomial exprk_subtract_polynomials(const Polynomial* q, const Polynomial* r);
 
@@ -28,6 +32,9 @@ void exprk_continue_polynomial(Polynomial* q, double ratio);
 
 /* Sets inputs[k] = h a_(k+1), which is v_(k+2) of the phi call, for k < degree. */
 void exprk_form_inputs(const Space* space, const Polynomial* q, double h, const N_Vector* inputs);
+
+/* The weight of differences[j] in q(s). */
+double exprk_weight_at(const Polynomial* q, int j, double s);
 
 /* Adds factor times q(s). */
 void exprk_add_value(Terms* terms, double factor, const Polynomial* q, double s);

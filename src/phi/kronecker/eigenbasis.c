@@ -202,6 +202,7 @@ static int take_input(Field* field, int k) {
   const size_t room = (size_t)points_in_grid(shape) + MODE_STRIP, species = (size_t)field->species;
   TRY(exprk_reserve_array(field->call->context->space, &self->inputs[k],
                           (ptrdiff_t)room * shape->num_species));
+  forget_held_modes(&self->held, k);
   double* modes = self->inputs[k].data;
   char* records = exprk_reserve(&self->records[k], (size_t)shape->num_species, size_of_held(shape));
   if (!records) {
@@ -296,7 +297,22 @@ int exprk_apply_in_basis(Diagonalised* self, const KroneckerCall* call, CallErro
   return 0;
 }
 
+double exprk_rounding_in_basis(Diagonalised* self, const KroneckerCall* call, double scale) {
+  const GridShape* shape = &call->sum->shape;
+  double rounding = 0;
+  for (int s = 0; s < shape->num_species; s++) {
+    Field field = begin_field(self, call, s);
+    field.norms[1] =
+        fabs(scale) * exprk_basis_condition(call->sum) *
+        exprk_partial_norm(call, s, points_in_grid(shape), field_of(call, call->request->v[1], s),
+                           point_stride(shape));
+    rounding = hypot(rounding, estimate_rounding(&field, 1, field.norms[1]));
+  }
+  return rounding;
+}
+
 void exprk_diagonalised_free(Diagonalised* self, Space* space) {
+  exprk_sum_spectrum_free(&self->spectrum, space);
   exprk_sum_basis_free(&self->basis);
   for (int k = 0; k <= MAX_PHI_ORDER; k++) {
     exprk_release_array(space, &self->inputs[k]);

@@ -2,7 +2,8 @@
 #ifndef EXPRK_PHI_KRONECKER_EIGENBASIS_H
 #define EXPRK_PHI_KRONECKER_EIGENBASIS_H
 
-#include "phi/kronecker/basis.h"
+#include "phi/direct/multistep.h"
+#include "phi/kronecker/spectrum.h"
 
 /* Starts as zeros. */
 typedef struct {
@@ -10,6 +11,8 @@ typedef struct {
   Buffer inputs[MAX_PHI_ORDER + 1], records[MAX_PHI_ORDER + 1]; /* their modes, by species */
   bool holds_input[MAX_PHI_ORDER + 1];
   Buffer result, tables;
+  SumSpectrum spectrum; /* these two for multistep steps, which share `inputs` */
+  HeldModes held;
 } Diagonalised;
 
 /* Due at every call of the engine, whichever method serves it. */
@@ -21,6 +24,9 @@ static inline void forget_changed_inputs(Diagonalised* self, const PhiRequest* r
 
 /* Sets the results, for a sum whose eigenvectors have a finite condition. */
 int exprk_apply_in_basis(Diagonalised* self, const KroneckerCall* call, CallErrors* errors);
+
+/* Estimates the rounding of a call in a basis that is held, from its v_1 alone. */
+double exprk_rounding_in_basis(Diagonalised* self, const KroneckerCall* call, double scale);
 
 void exprk_diagonalised_free(Diagonalised* self, Space* space);
 

@@ -133,6 +133,41 @@ static int apply(void* state, PhiContext* context, const PhiRequest* request) {
   return status;
 }
 
+/* ---- Multistep steps, once other calls have made the basis and found it good ---- */
+
+static bool can_extrapolate(const void* state, const PhiContext* context) {
+  const Kronecker* self = state;
+  return self && holds_basis(&self->modal.basis, &context->op->sum) && !self->basis_failed &&
+         !context->needs_locality;
+}
+
+static ModalSteps steps_of(Kronecker* self, const PhiContext* context) {
+  return (ModalSteps){context, &self->modal.spectrum.spectrum, self->modal.inputs,
+                      &self->modal.held};
+}
+
+static int extrapolate(void* state, PhiContext* context, const Extrapolation* e) {
+  Kronecker* self = state;
+  const PhiRequest request = {e->h, 1, (N_Vector[]){NULL, e->slope}, .accuracy = e->accuracy};
+  KroneckerCall call = {context, &request, &context->op->sum, &self->tensor, NULL};
+  forget_changed_inputs(&self->modal, &request);
+  TRY(exprk_make_sum_spectrum(&self->modal.spectrum, &self->modal.basis, &self->tensor));
+  if (e->value) { /* it is no output */
+    TRY(find_largest_weights(self, &call));
+    context->spread = context->rounding = exprk_rounding_in_basis(&self->modal, &call, e->scale);
+    if (!(context->rounding <= e->accuracy.tolerance)) {
+      return FAIL(context->space->reporter, RETRY_PHI, "rounding would spoil a multistep step");
+    }
+  }
+  const ModalSteps steps = steps_of(self, context);
+  return exprk_extrapolate_modes(&steps, e);
+}
+
+static void correct(void* state, PhiContext* context, Correction* correction, double gain) {
+  const ModalSteps steps = steps_of(state, context);
+  exprk_correct_modes(&steps, correction, gain);
+}
+
 static void release(void* state, Space* space) {
   Kronecker* self = state;
   exprk_tensor_free(&self->tensor);
@@ -148,6 +183,9 @@ const Engine* exprk_kronecker_engine(void) {
                                 .cost = predict_cost,
                                 .apply = apply,
                                 .release = release,
+                                .can_extrapolate = can_extrapolate,
+                                .extrapolate = extrapolate,
+                                .correct = correct,
                                 .is_exact = true,
                                 .forms_matrix = true};
   return &engine;

@@ -1,0 +1,128 @@
+/* One pass computes the phi functions of each mode, combines them into the weight of each past
+ * input, and leaves the corrector's weight W behind. So there are no tables, and the step may
+ * change its size at no cost. On a grid each input is transformed once, however many steps it
+ * serves. */
+#include "phi/direct/multistep.h"
+
+enum { SLOPE = 1, MULTIPLIER = 2 }; /* among the buffers. An output has x[0] in place of W */
+
+typedef struct {
+  const MultistepKernels* kernels;
+  HistoryPass pass;
+} Job;
+
+static void run_chunk(const void* data, int chunk, Range range) {
+  (void)chunk;
+  const Job* job = data;
+  job->kernels->extrapolate(range, &job->pass);
+}
+
+static int reserve_modes(const ModalSteps* self, long index) {
+  const Spectrum* spectrum = self->spectrum;
+  return exprk_reserve_array(self->context->space, &self->buffers[index],
+                             spectrum->num_modes * spectrum->width);
+}
+
+/* The call at the node rho is that at 1 of a step rho h. */
+static void lay_out_pass(const Spectrum* spectrum, const Extrapolation* e, HistoryPass* pass) {
+  *pass = (HistoryPass){spectrum->re.data,
+                        spectrum->im.data,
+                        spectrum->width,
+                        e->count,
+                        e->rho * e->h,
+                        e->rho * e->scale,
+                        .v1 = array_of(e->slope),
+                        .base = array_of(e->base),
+                        .value_base = array_of(e->value_base),
+                        .out = array_of(e->out),
+                        .value = array_of(e->value)};
+  for (int j = 0; j < e->count; j++) {
+    pass->x[j] = array_of(e->x[j]);
+    pass->end_weights[j] = e->value ? e->end_weights[j] : 0;
+    double factor = e->x[j] ? e->h * e->rho : 1;
+    for (int k = 0; k < e->count; k++) pass->c[k][j] = (factor *= e->rho) * e->c[k * e->stride + j];
+  }
+}
+
+/* Points the pass at modes in place of vectors. */
+static int transform_inputs(const ModalSteps* self, const Extrapolation* e, HistoryPass* pass) {
+  const PhiContext* context = self->context;
+  const Buffer* buffers = self->buffers;
+  HeldModes* held = self->held;
+  if (held->version != context->op->version) *held = (HeldModes){.version = context->op->version};
+  TRY(reserve_modes(self, SLOPE));
+  for (long serial = e->newest; serial > e->newest + 1 - e->count; serial--) {
+    TRY(reserve_modes(self, FIRST_HELD + serial % NUM_HELD));
+  }
+  const double* from[MAX_HISTORY + 1] = {pass->v1, pass->x[0]};
+  double* to[MAX_HISTORY + 1] = {buffers[SLOPE].data, buffers[MULTIPLIER].data};
+  int count = pass->x[0] ? 2 : 1;
+  if (pass->x[0]) pass->x[0] = to[1];
+  for (int j = 1; j < e->count; j++) {
+    const long serial = e->newest + 1 - j, place = serial % NUM_HELD;
+    from[count] = pass->x[j];
+    pass->x[j] = to[count] = buffers[FIRST_HELD + place].data;
+    count += held->serials[place] != serial;
+    held->serials[place] = serial;
+  }
+  Transform* transform = self->spectrum->transform;
+  transform->ops->forward(transform, context->space, count, from, to);
+  pass->v1 = pass->out = to[0];
+  pass->base = pass->value = NULL;
+  return 0;
+}
+
+int exprk_extrapolate_modes(const ModalSteps* self, const Extrapolation* e) {
+  const Space* space = self->context->space;
+  const Spectrum* spectrum = self->spectrum;
+  Transform* transform = spectrum->transform;
+  Job job;
+  job.kernels = space->multistep_kernels;
+  lay_out_pass(spectrum, e, &job.pass);
+  TRY(reserve_modes(self, MULTIPLIER));
+  job.pass.multiplier = self->buffers[MULTIPLIER].data;
+  if (transform) TRY(transform_inputs(self, e, &job.pass));
+  exprk_for_chunks(space, spectrum->num_modes, 4 * (e->count + 4), run_chunk, &job);
+  if (!transform) return 0;
+  transform->ops->backward(transform, space, 1, &job.pass.out, (const double*[]){array_of(e->base)},
+                           (double*[]){array_of(e->out)});
+  if (e->value) {
+    exprk_mix(space,
+              &(Mix){e->count - 1, 1, 0, e->end_weights + 1, e->x + 1, &e->value_base, &e->value});
+  }
+  return 0;
+}
+
+static void multiply(const ModalSteps* self, const double* w, const double* x, double* out) {
+  const Spectrum* spectrum = self->spectrum;
+  const Kernels* kernels = self->context->space->kernels;
+  if (spectrum->im.data) {
+    kernels->complex_product((Range){0, spectrum->num_modes}, w, x, out);
+  } else {
+    kernels->product((Range){0, spectrum->num_modes * spectrum->width}, w, x, out);
+  }
+}
+
+void exprk_correct_modes(const ModalSteps* self, Correction* c, double gain) {
+  const Space* space = self->context->space;
+  const Spectrum* spectrum = self->spectrum;
+  Transform* transform = spectrum->transform;
+  const double* w = self->buffers[MULTIPLIER].data;
+  if (!transform && space->tuned) {
+    exprk_correct_entrywise(space, w, spectrum->im.data != NULL, c);
+    return;
+  }
+  exprk_begin_correction(space, c);
+  c->effect_norm = gain * c->change_norm;
+  if (transform && gain > 0) return;
+  const double* change = array_of(c->change);
+  double *modes = self->buffers[SLOPE].data, *out = array_of(c->out);
+  if (transform) {
+    transform->ops->forward(transform, space, 1, &change, &modes);
+    multiply(self, w, modes, modes);
+    transform->ops->backward(transform, space, 1, &modes, (const double*[]){NULL}, &out);
+  } else {
+    multiply(self, w, change, out);
+  }
+  exprk_end_correction(space, c, c->factor);
+}
