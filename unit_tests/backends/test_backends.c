@@ -3,6 +3,7 @@
  * own operations. */
 #include <math.h>
 #include <stdlib.h>
+#include <string.h>
 
 #include "backends.h"
 #include "interface/solvers.h"
@@ -91,15 +92,16 @@ static int minus_square(sunrealtype t, N_Vector y, N_Vector ydot, void* data) {
 }
 
 /* y' = d y - y^2, y(0) = 1 has the solution 1 / (e^-dt + (1 - e^-dt) / d). */
-START_TEST(diagonal) {
-  choose_backend(_i);
+static Run* solve_diagonal(int index, const char* method) {
+  choose_backend(index);
   double rates[POINTS];
   double values[POINTS];
   for (int i = 0; i < POINTS; i++) {
     rates[i] = 0.5 - i * i;
     values[i] = 1;
   }
-  Run* run = configure(run_new(minus_square, NULL, &backend, POINTS, values), _i, "auto");
+  Run* run = configure(run_new(minus_square, NULL, &backend, POINTS, values), index, "auto");
+  if (method) ASSERT_OK(EXPRKStepSetMethodByName(run->mem, method));
   backend.write(rates, run->y);
   ASSERT_OK(EXPRKStepSetLinearDiagonal(run->mem, run->y));
   ASSERT_OK(run_evolve(run, 0.1));
@@ -107,6 +109,17 @@ START_TEST(diagonal) {
   for (int i = 0; i < POINTS; i++) {
     const double decay = exp(-0.1 * rates[i]);
     ck_assert_double_eq_tol(values[i], 1 / (decay + (1 - decay) / rates[i]), 10 * RUN_TOL);
+  }
+  return run;
+}
+
+START_TEST(diagonal) { run_free(solve_diagonal(_i, NULL)); }
+END_TEST
+
+START_TEST(multistep) {
+  Run* run = solve_diagonal(_i, "expAdams");
+  if (strcmp(run_engine(run), "diagonal") == 0) {
+    ck_assert_int_gt(run_count(run, EXPRKStepGetNumAdamsSteps), 10);
   }
   run_free(run);
 }
@@ -207,6 +220,7 @@ Suite* test_suite(void) {
                                 difference_quotients,
                                 global_error,
                                 diagonal,
+                                multistep,
                                 trajectory,
                                 roots_constraints_and_derivatives,
                                 resize_moves_an_integration_through_the_back_ends};

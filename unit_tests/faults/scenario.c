@@ -49,7 +49,11 @@ const Plan plans[] = {
     {FORM_CALLBACK, ENGINE_RATIONAL, WITH_GLOBAL_ERROR | WITH_FI | WITH_JTIMES},
     {FORM_KRONECKER, ENGINE_KRONECKER, WITH_HOOKS | WITH_GLOBAL_ERROR},
     {FORM_KRONECKER, ENGINE_KRYLOV, WITH_FIXED_STEP},
+    {FORM_COMPLEX_DIAGONAL, ENGINE_DIAGONAL, WITH_ADAMS | WITH_HOOKS},
+    {FORM_KRONECKER, ENGINE_KRONECKER, WITH_ADAMS},
+    {FORM_DENSE, ENGINE_AUTO, WITH_ADAMS | WITH_FI | WITH_JAC | WITH_MASS},
 #if EXPRK_ENABLE_FFTW
+    {FORM_GRID, ENGINE_DIAGONAL, WITH_ADAMS},
     {FORM_GRID, ENGINE_DIAGONAL, WITH_HOOKS},
 #endif
 };
@@ -317,7 +321,7 @@ int scenario_set_up(Scenario* scenario) {
   if (!mem) return ARK_MEM_FAIL;
   PASS_ON(EXPRKStepSetErrHandlerFn(mem, keep_message, &scenario->messages));
   PASS_ON(EXPRKStepSetUserData(mem, scenario));
-  PASS_ON(EXPRKStepSetMethodByName(mem, "expRK4s6"));
+  PASS_ON(EXPRKStepSetMethodByName(mem, has(scenario, WITH_ADAMS) ? "expAdams" : "expRK4s6"));
   PASS_ON(EXPRKStepSStolerances(mem, TOLERANCE, TOLERANCE));
   PASS_ON(set_linear_part(scenario, mem));
   if (has(scenario, WITH_MASS)) PASS_ON(set_mass(scenario, mem));

@@ -52,6 +52,7 @@ enum {
   WITH_THREADS = 1 << 7,
   WITH_FIXED_STEP = 1 << 8,
   WITH_GLOBAL_ERROR = 1 << 9,
+  WITH_ADAMS = 1 << 11,
   WITH_BAND_PREC = 1 << 9, /* GMRES, with the band preconditioner */
   WITH_BBD_PREC = 1 << 10
 };
