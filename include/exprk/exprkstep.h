@@ -66,8 +66,9 @@ EXPRK_EXPORT int EXPRKStepSetSpectralBounds(void* mem, sunrealtype re_min, sunre
 
 /** Chooses a method: "expRK1s1", "expRK2s2", "expRK3s3", "expRK4s5", "expRK4s6", "expRK5s8",
  * "expRK5s10", or "expRK6s16w", which has order 6 and starts adaptive steps warm. The default is
- * the last, but with adaptive steps that choose their order from 2 to 6. A method that is named
- * keeps its order. */
+ * the last, but with adaptive steps that choose their order from 2 to 6, and that give way to
+ * "expAdams" where that is cheaper. That is a multistep method of order 2 to 9, for adaptive steps
+ * on an exact engine. Any other method that is named keeps its order. */
 EXPRK_EXPORT int EXPRKStepSetMethodByName(void* mem, const char* name);
 
 /** Builds the parallel-stage method of order num_groups + 1, at most 8, from `nodes`, listed group
@@ -79,7 +80,8 @@ EXPRK_EXPORT int EXPRKStepSetMethodNodes(void* mem, int num_groups, const int* g
 
 /** Lets adaptive steps skip the method's first groups, by continuing the previous step's
  * polynomial. At least two groups must remain, and 0 turns it off. Choosing a method restores its
- * own setting, which is 0 for published methods and for those built from nodes. */
+ * own setting, which is 0 for published methods and for those built from nodes. After this call the
+ * default method takes no multistep steps. */
 EXPRK_EXPORT int EXPRKStepSetWarmStart(void* mem, int skipped_groups);
 
 /** Gives the method's name, a constant string: "expRK6s16w" for the default at any order, and

@@ -123,7 +123,7 @@ EXPRK_EXPORT int EXPRKStepSetMinStep(void* mem, sunrealtype h);
 EXPRK_EXPORT int EXPRKStepSetMaxStep(void* mem, sunrealtype h);
 
 /** Limits the steps of one call to EXPRKStepEvolve. 0 restores 500; a negative number lifts the
- * limit. */
+ * limit. Eight steps of expAdams count as one. */
 EXPRK_EXPORT int EXPRKStepSetMaxNumSteps(void* mem, long int count);
 
 /** Limit the failures of one step: error tests (27), recoverable failures of callbacks and phi

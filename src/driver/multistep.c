@@ -63,7 +63,7 @@ void exprk_reconsider_multistep(Multistep* self, const Step* step, const Verdict
 
 /* ---- The order and the size ----
  *
- * As in the code of Shampine and Gordon, the estimate is restated for steps of equal size, and the
+ * The estimate is restated for steps of equal size, and the
  * order goes to a neighbour that allows a longer step. */
 
 static double ratio_for(int past, double error) {

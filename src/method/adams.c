@@ -1,5 +1,5 @@
 /* Newton's form on the points s_0 = 0 > s_1 > ..., with w_i(s) the product of the first i of the
- * s - s_j. See Hairer, Norsett and Wanner, section III.5, for the classical method. */
+ * s - s_j. */
 #include "method/adams.h"
 
 #include <string.h>
