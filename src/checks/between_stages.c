@@ -50,8 +50,9 @@ static int find_course(const Step* step, Course* course) {
   exprk_combine_measure(p->space, &terms, *work, &gap);
   const double bend = 2 * (gap.norm - noise), move = fmax(1, chord.norm);
   *course = (Course){.move = chord.norm};
-  if (bend > 0)
+  if (bend > 0) {
     *course = (Course){bend / move / exprk_classical_turn(bend, move), chord.norm, bend / move};
+  }
   return 0;
 }
 

@@ -96,8 +96,9 @@ static int judge(void* memory, const Step* step, Verdict* verdict) {
   verdict->is_concerned = !uses_given_operator(p); /* a Jacobian may go stale in any step */
   if (!is_stiff(step)) return 0;
   bool too_few = false;
-  if (step->defect_norm > HARMLESS_DEFECT && !step->method->is_multistep)
+  if (step->defect_norm > HARMLESS_DEFECT && !step->method->is_multistep) {
     TRY(has_too_few_groups(step, &too_few));
+  }
   if (too_few) TRY(later_corrections(step, &verdict->error));
   /* The residual of a phi call is a defect too, and the engine has trusted A to damp it. */
   RESERVE_LOAN(scratch, p->pool);

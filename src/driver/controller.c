@@ -138,16 +138,18 @@ static bool leaves_hold_to_engine(const ControllerOptions* options) {
 }
 
 static double hold(const ControllerOptions* options, const Step* step, double ratio) {
-  if (leaves_hold_to_engine(options) && !step->method->is_multistep)
+  if (leaves_hold_to_engine(options) && !step->method->is_multistep) {
     return exprk_phi_hold_step(step->scheme->phi, ratio);
+  }
   const bool is_near = ratio >= options->hold_lower && ratio <= options->hold_upper;
   return options->has_hold && is_near ? 1 : ratio;
 }
 
 double exprk_quantise_step(const Controller* controller, const Step* last, double size) {
   if (!leaves_hold_to_engine(&controller->options) || last->method->is_multistep ||
-      size == fabs(last->h))
+      size == fabs(last->h)) {
     return size;
+  }
   return exprk_phi_round_step(last->scheme->phi, size);
 }
 

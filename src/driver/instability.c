@@ -121,8 +121,9 @@ static int limit_spreading(Instability* self, const Output* last, double t) {
   const Phi* phi = last->scheme->phi;
   if (last->spread == 0 || !exprk_phi_could_be_local(phi)) return 0;
   self->growth += self->rate * fabs(last->h);
-  if (self->rate == 0 || last->spread * exp(self->growth) <= last->frame.accuracy.tolerance)
+  if (self->rate == 0 || last->spread * exp(self->growth) <= last->frame.accuracy.tolerance) {
     return 0;
+  }
   return FAIL(
       last->scheme->problem->reporter, ARK_ILL_INPUT,
       "the %s engine cannot be used beyond t = %g: its rounding would grow from an unstable "

@@ -26,8 +26,9 @@ void exprk_consider_multistep(Multistep* self, const Step* step, const Verdict* 
   const bool is_cheaper = exprk_suits_multistep(&step->frame) &&
                           step->plan.share * next / h < LONGEST_SHARE &&
                           coupling > fmax(STRONG_COUPLING, self->least_coupling);
-  if (!(is_cheaper || self->is_proven || is_preferred(step)) || step->end.n < self->paused_until)
+  if (!(is_cheaper || self->is_proven || is_preferred(step)) || step->end.n < self->paused_until) {
     return;
+  }
   self->is_on = self->needs_seed = true;
   self->past = imin(step->polynomial.degree, step->scheme->most_past);
   self->held = 0;

@@ -73,7 +73,7 @@ static double largest_gain(const Arnoldi* a, bool is_exponential) {
 static double growth_of_probe(const Arnoldi* a, double rounds) {
   enum { SQUARINGS = 10 };
   const int m = a->dim;
-  double powers[2][GROWTH_DIM * GROWTH_DIM];
+  double powers[2][GROWTH_DIM * GROWTH_DIM] = {{0}};
   if (rounds > 1 << SQUARINGS) return 0;
   copy_hessenberg(a, powers[0]);
   for (int k = 0; k < m * m; k++) {

@@ -60,6 +60,7 @@ static double integrate(int degree, const double* coefficients) {
 
 void exprk_adams_rule(int past, const double* steps, AdamsRule* rule) {
   double s[MAX_GROUP + 1], table[MAX_GROUP][MAX_GROUP], w[MAX_GROUP + 1] = {1};
+  if (past < 0) __builtin_unreachable(); /* for static analysis */
   divide_differences(past, steps, s, table);
   memset(rule->weights, 0, sizeof rule->weights);
   double before = 0, at_end = 1;
@@ -87,6 +88,7 @@ void exprk_adams_rule(int past, const double* steps, AdamsRule* rule) {
 
 void exprk_adams_error(int past, const double* steps, double* weights) {
   double s[MAX_GROUP + 1], table[MAX_GROUP][MAX_GROUP];
+  if (past < 0 || past > MAX_PAST) __builtin_unreachable();
   divide_differences(past + 1, steps, s, table);
   for (int j = 0; j <= past; j++) weights[j] = STEADY_ERROR[past] * table[past][j];
 }

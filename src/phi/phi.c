@@ -41,8 +41,9 @@ static void release_state(Phi* phi, Candidate* candidate) {
 /* An engine that offers modes holds the coordinates of the step. */
 bool exprk_phi_shed(Phi* phi) {
   for (Candidate* c = phi->choice.candidates; c < phi->choice.candidates + NUM_ENGINES; c++) {
-    if (!c->state || c == phi->running || c == phi->extrapolating || c->engine->offer_modes)
+    if (!c->state || c == phi->running || c == phi->extrapolating || c->engine->offer_modes) {
       continue;
+    }
     release_state(phi, c);
     if (c == phi->latest) phi->latest = NULL;
     return true;

@@ -25,8 +25,9 @@ void exprk_keep_output(Output* output, Step* step, Point* start) {
   output->num_owned = last->num_inputs;
   output->frame.origin = &output->start;
   exprk_finish_frame(&output->frame);
-  if (!exprk_frame_needs_slope(&output->frame))
+  if (!exprk_frame_needs_slope(&output->frame)) {
     exprk_give(output->scheme->problem->pool, 1, &output->start.slope);
+  }
   *start = (Point){0};
   step->frame = (Frame){.phi = step->frame.phi, .problem = step->frame.problem};
   for (int j = 0; j < last->num_inputs; j++) step->differences[last->first_input + j] = NULL;

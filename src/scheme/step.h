@@ -58,7 +58,8 @@ typedef struct {
 } Step;
 
 static inline Step new_step(Scheme* scheme, const Point* start) {
-  return (Step){scheme, start, .method = &scheme->method, .frame = {scheme->phi, scheme->problem}};
+  return (Step){scheme, start, .method = &scheme->method,
+                .frame = {.phi = scheme->phi, .problem = scheme->problem}};
 }
 
 /* The norm in which a step's errors are measured. */

@@ -30,8 +30,9 @@ INLINE void fill_small(bool is_complex, const Batch* z, const Pack* squares, dou
     if (k > order) continue;
     EACH_PACK(q) {
       phi[k].re[q] = is_all ? x.re[q] : SELECT(squares[q] < 1, x.re[q], phi[k].re[q]);
-      if (is_complex)
+      if (is_complex) {
         phi[k].im[q] = is_all ? x.im[q] : SELECT(squares[q] < 1, x.im[q], phi[k].im[q]);
+      }
     }
   }
 }

@@ -11,8 +11,9 @@ Accuracy exprk_rough_accuracy(const Frame* frame) { return loosen(frame->accurac
 
 PhiRequest exprk_request_for_call(const Frame* frame, const Method* method, int index) {
   double slack = 1;
-  for (int i = index; method->has_groups && i < method->estimate_call; i++)
+  for (int i = index; method->has_groups && i < method->estimate_call; i++) {
     slack *= SLACK_PER_GROUP;
+  }
   return (PhiRequest){.accuracy = loosen(frame->accuracy, fmin(MAX_SLACK, slack)),
                       .slot = index,
                       .same_first = frame->holds_first && !frame->phi->has_probed,

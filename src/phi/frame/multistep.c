@@ -71,8 +71,9 @@ static int apply_corrector(const Frame* frame, const Polynomial* q, double gain,
   c->effect_norm = gain * c->change_norm;
   if (gain > 0 || !isfinite(c->change_norm)) return 0;
   Polynomial corrector = {q->degree, 1, .differences = {c->change}};
-  for (int k = 0; k < q->degree; k++)
+  for (int k = 0; k < q->degree; k++) {
     corrector.weights[k][0] = q->weights[k][0] * c->factor / frame->h;
+  }
   Targets targets = {0};
   add_target(&targets, 1, NULL, c->out);
   const PhiRequest request = {.accuracy = frame->accuracy, .slot = c->y ? 1 : MAX_CALLS};

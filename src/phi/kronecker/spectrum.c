@@ -69,8 +69,9 @@ int exprk_make_sum_spectrum(SumSpectrum* self, const SumBasis* basis, const Tens
                         {count, 1, spectrum->re, .transform = &self->transform},
                         basis->checksum};
   double* values = spectrum->re.data;
-  for (int s = 0; s < tensor->shape.num_species; s++)
+  for (int s = 0; s < tensor->shape.num_species; s++) {
     add_up_eigenvalues(self, s, values + s * points);
+  }
   for (ptrdiff_t i = count; i < padded_modes(count); i++) values[i] = values[i - 1];
   return 0;
 }
