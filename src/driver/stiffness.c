@@ -24,8 +24,15 @@ void exprk_fail_stiffness(Stiffness* self, const Step* step) {
   self->rate /= STEP_SAFETY;
 }
 
+/* The lesser of two readings, since one soars where the error estimate passes through zero. */
+static double measure_rate(Stiffness* self, double reading) {
+  const double rate = fmin(reading, self->reading);
+  if (reading > 0) self->reading = reading;
+  return rate;
+}
+
 void exprk_follow_stiffness(Stiffness* self, const Step* step, const Verdict* verdict) {
-  const double h = fabs(step->h);
+  const double h = fabs(step->h), rate = measure_rate(self, verdict->coupling / h);
   const int order = step->method->order;
   const long n = step->end.n;
   if (self->warm_error > 0) {
@@ -33,13 +40,15 @@ void exprk_follow_stiffness(Stiffness* self, const Step* step, const Verdict* ve
     if (error > self->warm_error) return_to_warm(self, n);
     self->warm_error = 0;
   } else if (self->rate > 0) {
-    const bool is_held = h > STEP_SAFETY * exprk_stable_step(self, order);
-    if (verdict->coupling > stability_limit(order)) self->rate = verdict->coupling / h;
+    const double limit = stability_limit(order);
+    const bool is_far = verdict->coupling > 0 && verdict->coupling < limit / 2;
+    const bool is_held = !is_far && h > STEP_SAFETY * exprk_stable_step(self, order);
+    if (h * rate > limit) self->rate = fmin(rate, 2 * self->rate);
     self->rate *= is_held ? HELD_RELEASE : FREE_RELEASE;
     if (h * self->rate < WARM_COUPLING / 2) return_to_warm(self, n);
-  } else if (step->num_calls < step->method->num_calls && verdict->coupling > WARM_COUPLING &&
+  } else if (step->num_calls < step->method->num_calls && h * rate > WARM_COUPLING &&
              n >= self->next_trial + COLD_TRIAL_GAP) {
-    self->rate = verdict->coupling / h;
+    self->rate = rate;
     self->warm_error = verdict->error;
     self->warm_h = h;
   }

@@ -15,6 +15,7 @@ typedef struct {
   double warm_error; /* of the step before a trial, while that is under way; else 0 */
   double warm_h;
   long next_trial, gap; /* in steps */
+  double reading;       /* of the rate, by the latest step that gave one */
 } Stiffness;
 
 static inline bool needs_cold_steps(const Stiffness* self) { return self->rate > 0; }

@@ -24,7 +24,7 @@ typedef struct {
 } Output;
 
 static inline Output new_output(Scheme* scheme) {
-  return (Output){scheme, .frame = {.phi = scheme->phi, .problem = scheme->problem}};
+  return (Output){.scheme = scheme, .frame = {.phi = scheme->phi, .problem = scheme->problem}};
 }
 
 /* Keeps an accepted step. Takes over the vectors that it needs from the step and from its start, so
