@@ -64,6 +64,27 @@ static double fewest_gaps(const Step* step, double travelled) {
          step->plan.lifetime;
 }
 
+typedef struct {
+  double fewest;  /* gaps that the step needs, whatever its course */
+  double covered; /* up to which it goes without samples */
+  bool may_come_to_rest;
+} Watch;
+
+static Watch watch_stages(const Step* step, double travelled) {
+  const bool is_quiet = step->error_norm < QUIET_STEP;
+  return is_quiet ? (Watch){fewest_gaps(step, travelled), QUIET_GAPS, false}
+                  : (Watch){0, BUSY_GAPS, false};
+}
+
+/* Such a step has one node. Near a state of rest its stability alone limits it, so that its error
+ * says nothing of whether g is quiet. */
+static Watch watch_multistep(const Step* step, const Course* course, double travelled) {
+  const double fewest = MULTISTEP_DENSITY * fewest_gaps(step, travelled);
+  const bool is_at_rest = course->count < RESTING_COURSE || course->move < 1;
+  if (is_at_rest && fewest > 1 / TRUSTED_GROWTH) return (Watch){fewest, 1, false};
+  return (Watch){0, BUSY_GAPS / QUIET_GAPS, .may_come_to_rest = fewest > 1};
+}
+
 /* ---- Sampling ---- */
 
 /* Replaces `count` values by their second differences, and gives the largest. */
@@ -132,19 +153,19 @@ static int judge(void* memory, const Step* step, Verdict* verdict) {
   Course course;
   TRY(find_course(step, &course));
   *travelled += course.move;
-  const bool is_quiet = step->error_norm < QUIET_STEP;
-  const double fewest = is_quiet ? fewest_gaps(step, *travelled) : 0;
-  const double gaps = fmin(fmax(course.count, fewest), MOST_GAPS), h = fabs(step->h);
-  const double covered = step->method->is_multistep ? 1 / QUIET_GAPS : 1;
-  if (gaps <= covered * (is_quiet ? QUIET_GAPS : BUSY_GAPS)) return 0;
-  verdict->is_concerned = true;
+  const Watch watch = step->method->is_multistep ? watch_multistep(step, &course, *travelled)
+                                                 : watch_stages(step, *travelled);
+  const double fewest = watch.fewest, h = fabs(step->h);
+  const double gaps = fmin(fmax(course.count, fewest), MOST_GAPS);
+  verdict->is_concerned = watch.may_come_to_rest || TRUSTED_GROWTH * gaps > watch.covered;
+  if (gaps <= watch.covered) return 0;
   const bool oscillates = course.angle > OSCILLATING_ANGLE;
   bool is_abrupt = false;
   int status =
       oscillates ? 0 : is_abrupt_in_time(step, (int)ceil(fmax(gaps, FEWEST_GAPS)), &is_abrupt);
   if (oscillates || is_abrupt) {
-    status = walk_through(step, h / gaps,
-                          h / fmax(covered * QUIET_GAPS, oscillates ? fewest : gaps), verdict);
+    status =
+        walk_through(step, h / gaps, h / fmax(QUIET_GAPS, oscillates ? fewest : gaps), verdict);
   }
   /* A sample where g or the output has no value says nothing against the step. */
   return status == ARK_INTERP_FAIL || status > 0 ? 0 : status;

@@ -117,6 +117,10 @@ static const double QUIET_STEP = 1e-3;
  * last group's nodes cover; and where it is not, which ordinary problems stay below. */
 static const double QUIET_GAPS = 5, BUSY_GAPS = 25;
 
+/* The classical steps in a multistep step below which the solution counts as at rest; and the
+ * factor on the samples then. Tuned on pulses after logistic growth. */
+static const double RESTING_COURSE = 0.2, MULTISTEP_DENSITY = 3;
+
 /* The samples over a whole integration at rest, times rtol^(1/6). */
 static const double SAMPLES_AT_REST = 10;
 

@@ -223,7 +223,7 @@ static int take_step(Driver* d, double distance, bool is_to_output) {
   History* history = &d->multistep.history;
   const bool is_multistep = d->step.method->is_multistep;
   if (is_multistep) TRY(exprk_prepare_entry(history, &d->step));
-  TRY(exprk_hook_result(d));
+  TRY(exprk_hook_result(d, &trial.hook_change));
   TRY(exprk_plan_next_step(d, &trial));
 
   /* Nothing from here on can fail, so the state is always that of an accepted step. */

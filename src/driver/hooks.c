@@ -22,7 +22,8 @@ static int call_hooks(Driver* d, N_Vector y) {
                                "the post-step function", ARK_POSTSTEPFN_FAIL, ARK_POSTSTEPFN_FAIL);
 }
 
-int exprk_hook_result(Driver* d) {
+int exprk_hook_result(Driver* d, double* change) {
+  *change = 0;
   Problem* p = d->problem;
   if (!p->equation.options.process_step && !p->equation.options.post_step) return 0;
   TRY(exprk_state_show(&d->state, d->step.end.y));
@@ -31,7 +32,7 @@ int exprk_hook_result(Driver* d) {
   const int status = call_hooks(d, d->state.shown);
   end_interlude(p);
   d->is_at_result = false;
-  return status != 0 ? status : exprk_replace_result(&d->step, d->state.shown);
+  return status != 0 ? status : exprk_replace_result(&d->step, d->state.shown, change);
 }
 
 bool exprk_can_stop_at(const Driver* d, double t_stop) {

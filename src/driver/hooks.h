@@ -8,8 +8,9 @@
  * known at the current state may then be wrong. */
 int exprk_hook_attempt(Driver* d, int number);
 
-/* Calls the hooks, if there are any, on an attempt that has passed. */
-int exprk_hook_result(Driver* d);
+/* Calls the hooks, if there are any, on an attempt that has passed. Gives the norm of what they
+ * change in its result. */
+int exprk_hook_result(Driver* d, double* change);
 
 static inline bool is_attempting(const Driver* d) { return d->step.end.n > 0; }
 

@@ -306,7 +306,7 @@ static int size_after_stages(Driver* d, const Trial* trial, double* size) {
   exprk_pass_step(&d->breaks, &d->step, trial->verdict.error, size);
   if (d->sizes.follows_reset) d->sizes.after_reset = within_limits(&d->limits, *size);
   if (allows_multistep(d, d->step.end.n) && d->step.end.n > d->breaks.recent_until &&
-      !exprk_needs_balance(&d->step.frame)) {
+      trial->hook_change <= HARMLESS_HOOK && !exprk_needs_balance(&d->step.frame)) {
     exprk_consider_multistep(&d->multistep, &d->step, &trial->verdict, size);
   }
   if (d->multistep.is_on) exprk_jacobian_report(d->problem, &d->state.now, JACOBIAN_DOUBTED);
@@ -326,7 +326,7 @@ static int size_after_multistep(Driver* d, const Trial* trial, double* size) {
   if (step->next_correction > STALE_CONTRACTION * step->correction_norm) {
     exprk_jacobian_report(d->problem, &d->state.now, JACOBIAN_DOUBTED);
   }
-  if (exprk_needs_balance(&step->frame)) d->multistep.is_on = false;
+  d->multistep.is_on &= !exprk_needs_balance(&step->frame) && trial->hook_change <= HARMLESS_HOOK;
   if (h < SLIVER * uncut_step(trial)) { /* its change in g is mostly rounding */
     d->multistep.is_on = false;
     *size = uncut_step(trial);

@@ -12,6 +12,7 @@ typedef struct {
   double h;              /* of the latest attempt, before a stop time cut it short */
   double wanted;         /* the size that the last step proposed */
   Verdict verdict;       /* on it */
+  double hook_change;    /* the norm of what a hook then did to its result */
   Work work;             /* that it did */
 } Trial;
 

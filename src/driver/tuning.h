@@ -205,6 +205,10 @@ static const double STABILITY_FAVOUR = 0.3;
 enum { MULTISTEP_FAILURES = 3, PAYING_STEPS = 16 };
 static const double MULTISTEP_BREAK = 100;
 
+/* What a hook may change in each result, in tolerances. More bends the history alike in every step,
+ * which no estimate sees. Derived: the error that such a step is allowed. */
+static const double HARMLESS_HOOK = 0.1;
+
 /* They count as this share of a step towards the user's limit. Derived: 2 calls of g, of 16. */
 static const double MULTISTEP_SHARE = 0.125;
 

@@ -56,9 +56,11 @@ int exprk_weigh_step(Step* step) {
   return 0;
 }
 
-int exprk_replace_result(Step* step, N_Vector y) {
+int exprk_replace_result(Step* step, N_Vector y, double* change) {
   const Problem* p = step->scheme->problem;
   forget_slope(p->pool, &step->end);
+  exprk_add(p->space, 1, step->end.y, -1, y, step->end.y);
+  *change = step_norm(step, step->end.y);
   exprk_copy(p->space, y, step->end.y);
   return exprk_weigh_step(step);
 }

@@ -58,7 +58,9 @@ typedef struct {
 } Step;
 
 static inline Step new_step(Scheme* scheme, const Point* start) {
-  return (Step){scheme, start, .method = &scheme->method,
+  return (Step){.scheme = scheme,
+                .start = start,
+                .method = &scheme->method,
                 .frame = {.phi = scheme->phi, .problem = scheme->problem}};
 }
 
@@ -88,8 +90,9 @@ int exprk_close_step(Step* step);
 /* Adds the weights at the end. */
 int exprk_weigh_step(Step* step);
 
-/* Takes y as the result, after a hook that may have changed it or the equation. */
-int exprk_replace_result(Step* step, N_Vector y);
+/* Takes y as the result, after a hook that may have changed it or the equation. Gives the norm of
+ * the change. */
+int exprk_replace_result(Step* step, N_Vector y, double* change);
 
 /* Ends the attempts at a step that has failed for good. */
 void exprk_abandon_step(Step* step);

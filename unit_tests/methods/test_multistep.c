@@ -324,30 +324,95 @@ START_TEST(a_stiff_g_is_counted_and_costs_what_an_explicit_method_would) {
 }
 END_TEST
 
-static int decay(double t, N_Vector y, N_Vector g, void* data) {
-  (void)t;
-  ++*(long*)data;
-  for (int i = 0; i < SIZE; i++) NV_Ith_S(g, i) = -100.0 * i / (SIZE - 1) * NV_Ith_S(y, i);
+/* A pair of unknowns, for problems of their own. */
+typedef struct {
+  SUNContext ctx;
+  N_Vector y;
+  void* mem;
+} Pair;
+
+static Pair begin_pair(ARKRhsFn g, double first, double rate, double tolerance, void* data) {
+  Pair p = {.ctx = new_context()};
+  p.y = N_VNew_Serial(2, p.ctx);
+  NV_Ith_S(p.y, 0) = first;
+  NV_Ith_S(p.y, 1) = 0;
+  p.mem = EXPRKStepCreate(g, NULL, 0, p.y, p.ctx);
+  NV_Ith_S(p.y, 0) = rate;
+  ASSERT_OK(EXPRKStepSetLinearDiagonal(p.mem, p.y));
+  ASSERT_OK(EXPRKStepSStolerances(p.mem, tolerance, tolerance));
+  ASSERT_OK(EXPRKStepSetUserData(p.mem, data));
+  ASSERT_OK(EXPRKStepSetMaxNumSteps(p.mem, -1));
+  return p;
+}
+
+static void end_pair(Pair* p) {
+  EXPRKStepFree(&p->mem);
+  N_VDestroy(p->y);
+  SUNContext_Free(&p->ctx);
+}
+
+/* The first unknown comes to rest. The second takes in a pulse of unit area. */
+static int growth_and_pulse(double t, N_Vector y, N_Vector g, void* centre) {
+  const double width = 0.1, x = (t - *(double*)centre) / width;
+  NV_Ith_S(g, 0) = 3 * NV_Ith_S(y, 0) * (1 - NV_Ith_S(y, 0));
+  NV_Ith_S(g, 1) = exp(-x * x) / (width * sqrt(acos(-1)));
   return 0;
 }
 
-/* That method would make 3,600 calls here, and warm steps five times as many. */
-START_TEST(parallel_stage_steps_go_cold_where_g_limits_stability) {
-  SUNContext ctx = new_context();
-  N_Vector y = N_VNew_Serial(SIZE, ctx);
-  for (int i = 0; i < SIZE; i++) NV_Ith_S(y, i) = i == 0 ? 1 : 1e-9;
-  long calls = 0;
-  const double rtol = pow(10, -3 * (_i + 1));
-  void* mem = EXPRKStepCreate(decay, NULL, 0, y, ctx);
-  ASSERT_OK(EXPRKStepSetUserData(mem, &calls));
-  ASSERT_OK(EXPRKStepSetMaxNumSteps(mem, -1));
-  ASSERT_OK(EXPRKStepSStolerances(mem, rtol, 1e-3 * rtol));
-  ASSERT_OK(EXPRKStepEvolve(mem, 20, y, &(double){0}, ARK_NORMAL));
-  ck_assert_int_le(calls, 3600);
-  ck_assert_double_le(fabs(NV_Ith_S(y, SIZE - 1)), 1e-2 * rtol);
-  EXPRKStepFree(&mem);
-  N_VDestroy(y);
-  SUNContext_Free(&ctx);
+/* The steps then grow to twenty times its width, and their ends alone would miss every other one.
+ */
+START_TEST(a_pulse_is_seldom_missed_once_the_solution_rests) {
+  enum { PULSES = 200 };
+  int missed = 0;
+  for (int k = 0; k < PULSES; k++) {
+    double centre = 8 + 14.0 * k / PULSES;
+    Pair p = begin_pair(growth_and_pulse, 0.01, -0.5, _i ? 1e-5 : 1e-3, &centre);
+    ASSERT_OK(EXPRKStepEvolve(p.mem, 25, p.y, &(double){0}, ARK_NORMAL));
+    missed += fabs(NV_Ith_S(p.y, 1) - 1) > 0.05;
+    end_pair(&p);
+  }
+  ck_assert_int_le(missed, PULSES / 50);
+}
+END_TEST
+
+static int rotate(double t, N_Vector y, N_Vector g, void* data) {
+  (void)t, (void)data;
+  NV_Ith_S(g, 0) = -4 * NV_Ith_S(y, 1);
+  NV_Ith_S(g, 1) = 4 * NV_Ith_S(y, 0);
+  return 0;
+}
+
+typedef struct {
+  double t, x, y;
+} Orbit;
+
+/* Damps the second unknown, and does the same to the exact solution. */
+static int damp(double t, N_Vector y, void* data) {
+  Orbit* o = data;
+  const double factor = 1 - 1e-6, c = cos(4 * (t - o->t)), s = sin(4 * (t - o->t));
+  NV_Ith_S(y, 1) *= factor;
+  *o = (Orbit){t, c * o->x - s * o->y, factor * (s * o->x + c * o->y)};
+  return 0;
+}
+
+static double error_with_damping(const char* method, double tolerance) {
+  Orbit orbit = {.x = 1};
+  Pair p = begin_pair(rotate, orbit.x, 0, tolerance, &orbit);
+  if (method) ASSERT_OK(EXPRKStepSetMethodByName(p.mem, method));
+  ASSERT_OK(EXPRKStepSetPostprocessStepFn(p.mem, damp));
+  ASSERT_OK(EXPRKStepSetStopTime(p.mem, 10));
+  ck_assert_int_ge(EXPRKStepEvolve(p.mem, 10, p.y, &(double){0}, ARK_NORMAL), 0);
+  const double error = hypot(NV_Ith_S(p.y, 0) - orbit.x, NV_Ith_S(p.y, 1) - orbit.y);
+  end_pair(&p);
+  return error;
+}
+
+START_TEST(a_hook_that_changes_each_result_costs_no_accuracy) {
+  for (int digits = 5; digits <= 10; digits++) {
+    const double tolerance = pow(10, -digits);
+    ck_assert_double_le(error_with_damping(NULL, tolerance),
+                        2 * error_with_damping("expRK6s16w", tolerance) + 10 * tolerance);
+  }
 }
 END_TEST
 
@@ -361,16 +426,17 @@ START_TEST(a_mild_g_is_not_called_stiff) {
 END_TEST
 
 Suite* test_suite(void) {
-  Suite* suite = SUITE_OF(
-      "multistep", the_default_takes_it_where_g_is_coupled, the_default_does_without_it_elsewhere,
-      a_limit_that_suits_the_other_steps_still_does, stop_times_and_resets_restart_it,
-      roots_are_found, hooks_leave_it_running, a_budget_shortens_the_history,
-      fixed_steps_are_refused, a_mild_g_is_not_called_stiff);
+  Suite* suite =
+      SUITE_OF("multistep", the_default_takes_it_where_g_is_coupled,
+               the_default_does_without_it_elsewhere, a_limit_that_suits_the_other_steps_still_does,
+               stop_times_and_resets_restart_it, roots_are_found, hooks_leave_it_running,
+               a_budget_shortens_the_history, fixed_steps_are_refused,
+               a_hook_that_changes_each_result_costs_no_accuracy, a_mild_g_is_not_called_stiff);
   add_loop(suite, outputs_meet_the_tolerance_on_every_exact_engine, COUNT_OF(CASES));
   add_loop(suite, the_derivative_of_an_output_is_the_slope, COUNT_OF(CASES));
   add_loop(suite, the_global_error_is_estimated_and_changes_nothing, COUNT_OF(CASES));
   add_loop(suite, a_jump_in_g_is_crossed, COUNT_OF(CASES));
   add_loop(suite, a_stiff_g_is_counted_and_costs_what_an_explicit_method_would, 3);
-  add_loop(suite, parallel_stage_steps_go_cold_where_g_limits_stability, 3);
+  add_loop(suite, a_pulse_is_seldom_missed_once_the_solution_rests, 2);
   return suite;
 }
