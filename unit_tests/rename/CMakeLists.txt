@@ -1,4 +1,5 @@
-# Builds the ARKStep examples that came with SUNDIALS, as they are and renamed, when the tests run.
+# Builds the ARKStep examples that came with SUNDIALS, as they are, renamed, and linked to the
+# forwarding library, when the tests run.
 if(SUNDIALS_DIR MATCHES "^/usr/lib")
   set(default /usr/share/doc/libsundials-dev/examples/arkode)
 else()
@@ -24,12 +25,40 @@ if(TARGET MPI::MPI_C AND NOT TARGET MPI::MPI_CXX) # SUNDIALS 7 with MPI asks thi
 endif()
 add_custom_target(renamed_examples)
 
-# add_example(<name> [<library>...]) makes the programs ark/<name> and exprk/<name>.
-function(add_example name)
+# Gives the target <folder>_<name> its place, and makes it the program <folder>/<name>.
+function(place_example folder name)
+  set(program ${folder}_${name})
+  target_link_libraries(${program} PRIVATE SUNDIALS::arkode m ${ARGN})
+  set_target_properties(${program} PROPERTIES
+    OUTPUT_NAME ${name} RUNTIME_OUTPUT_DIRECTORY ${folder} C_EXTENSIONS ON CXX_STANDARD 14
+    COMPILE_OPTIONS "-w;-O1" EXPORT_COMPILE_COMMANDS OFF)
+  add_dependencies(renamed_examples ${program})
+endfunction()
+
+# add_unchanged(<name> [<library>...]) makes ark/<name> and linked/<name> from one object, and sets
+# `source`.
+function(add_unchanged name)
   file(GLOB source ${EXPRK_SUNDIALS_EXAMPLES}/C*/${name}.c ${EXPRK_SUNDIALS_EXAMPLES}/C*/${name}.cpp)
   if(NOT source)
     message(FATAL_ERROR "${name} is not among the examples in ${EXPRK_SUNDIALS_EXAMPLES}")
   endif()
+  set(source ${source} PARENT_SCOPE)
+  add_library(object_${name} OBJECT EXCLUDE_FROM_ALL ${source})
+  place_example(object ${name} ${ARGN})
+
+  add_executable(ark_${name} EXCLUDE_FROM_ALL tighten.c)
+  target_link_options(ark_${name} PRIVATE
+                      LINKER:--wrap=ARKStepSStolerances,--wrap=ARKodeSStolerances)
+  place_example(ark ${name} object_${name} ${ARGN})
+  if(TARGET EXPRK::arkode)
+    add_executable(linked_${name} EXCLUDE_FROM_ALL)
+    place_example(linked ${name} object_${name} ${ARGN} EXPRK::arkode)
+  endif()
+endfunction()
+
+# add_example(<name> [<library>...]) also makes the renamed program exprk/<name>.
+function(add_example name)
+  add_unchanged(${name} ${ARGN})
   cmake_path(GET source PARENT_PATH folder)
   file(GLOB originals ${source} ${folder}/${name}.hpp)
   foreach(original IN LISTS originals)
@@ -39,20 +68,8 @@ function(add_example name)
                                -P ${CMAKE_CURRENT_SOURCE_DIR}/rename.cmake)
     list(APPEND renamed ${CMAKE_CURRENT_BINARY_DIR}/renamed/${file})
   endforeach()
-
-  add_executable(ark_${name} EXCLUDE_FROM_ALL ${source} tighten.c)
-  target_link_options(ark_${name} PRIVATE
-                      LINKER:--wrap=ARKStepSStolerances,--wrap=ARKodeSStolerances)
   add_executable(exprk_${name} EXCLUDE_FROM_ALL ${renamed})
-  target_link_libraries(exprk_${name} PRIVATE EXPRK::exprk)
-  foreach(stepper ark exprk)
-    set(program ${stepper}_${name})
-    target_link_libraries(${program} PRIVATE SUNDIALS::arkode m ${ARGN})
-    set_target_properties(${program} PROPERTIES
-      OUTPUT_NAME ${name} RUNTIME_OUTPUT_DIRECTORY ${stepper} C_EXTENSIONS ON CXX_STANDARD 14
-      COMPILE_OPTIONS "-w;-O1" EXPORT_COMPILE_COMMANDS OFF)
-    add_dependencies(renamed_examples ${program})
-  endforeach()
+  place_example(exprk ${name} EXPRK::exprk ${ARGN})
 endfunction()
 
 foreach(name analytic analytic_mels analytic_sys brusselator brusselator_fp brusselator1D heat1D
@@ -73,6 +90,9 @@ endif()
 if(EXPRK_ENABLE_MPI)
   add_example(ark_diurnal_kry_p SUNDIALS::nvecparallel MPI::MPI_C)
 endif()
+foreach(name analytic_nonlin brusselator_mri) # ERKStep and MRIStep
+  add_unchanged(ark_${name})
+endforeach()
 
 add_test(NAME rename_build
          COMMAND ${CMAKE_COMMAND} --build ${PROJECT_BINARY_DIR} --target renamed_examples)
@@ -82,6 +102,10 @@ set_tests_properties(rename_build PROPERTIES FIXTURES_SETUP renamed LABELS "slow
 exprk_add_test(rename SOURCES output.c LABELS slow unsanitized)
 target_compile_definitions(test_rename PRIVATE _POSIX_C_SOURCE=200809L
                            MPIEXEC="${MPIEXEC_EXECUTABLE} ${MPIEXEC_NUMPROC_FLAG}")
+if(TARGET EXPRK::arkode)
+  target_compile_definitions(test_rename PRIVATE HAVE_FORWARDING
+    $<$<STREQUAL:$<TARGET_PROPERTY:exprk_arkode,TYPE>,SHARED_LIBRARY>:PRELOAD="$<TARGET_FILE:exprk_arkode>">)
+endif()
 set_tests_properties(rename PROPERTIES FIXTURES_REQUIRED renamed PROCESSORS 2)
 include(../backends/mpi_test.cmake)
 exprk_allow_mpiexec(rename)

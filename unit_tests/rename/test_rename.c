@@ -1,5 +1,6 @@
 /* Runs the examples of SUNDIALS under ARKStep and, renamed, under EXPRKStep, and compares their
- * solutions. Prints the steps and time of both. */
+ * solutions. Prints the steps and time of both. Then runs them unchanged on the forwarding
+ * library. */
 #include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -73,11 +74,12 @@ typedef struct {
   const char* name;
   const char* programs; /* their folder */
   const char* environment;
+  const char* redirection;
 } Variant;
 
-static const Variant ARKSTEP = {"ARKStep", "ark", ""};
-static const Variant EXPRKSTEP = {"EXPRKStep", "exprk", ""};
-static const Variant TIGHTENED = {"tighter", "ark", "TIGHTEN=1"};
+static const Variant ARKSTEP = {"ARKStep", "ark", "", ""};
+static const Variant EXPRKSTEP = {"EXPRKStep", "exprk", "", ""};
+static const Variant TIGHTENED = {"tighter", "ark", "TIGHTEN=1", ""};
 
 static Path output_path(const Variant* variant, const Example* example, const char* file) {
   Path path;
@@ -101,9 +103,9 @@ static void run(const Variant* variant, const Example* example) {
   char command[1024];
   snprintf(command, sizeof command, "rm -rf %s && mkdir -p %s", folder.text, folder.text);
   shell(command);
-  snprintf(command, sizeof command, "cd %s && %s %s ../../%s/%s %s > stdout", folder.text,
+  snprintf(command, sizeof command, "cd %s && %s %s ../../%s/%s %s > stdout %s", folder.text,
            variant->environment, example->launcher ? example->launcher : "", variant->programs,
-           example->name, example->arguments ? example->arguments : "");
+           example->name, example->arguments ? example->arguments : "", variant->redirection);
   const double start = now();
   shell(command);
   const double seconds = now() - start;
@@ -154,6 +156,51 @@ static double compare(const Example* example, const Variant* reference, const Va
   return worst;
 }
 
+#ifdef HAVE_FORWARDING
+
+static const Variant FORWARDED[] = {
+    {"relinked", "linked", "EXPRK_ARKODE=stats", "2> stderr"},
+#ifdef PRELOAD
+    {"preloaded", "ark", "EXPRK_ARKODE=stats LD_PRELOAD='" PRELOAD "'", "2> stderr"},
+#endif
+};
+
+/* Runs an example unchanged. It must print the solution of `model`, and name the stepper. */
+static void run_forwarded(const Example* example, const Variant* model, const char* stepper) {
+  printf("%33s", "");
+  for (int i = 0; i < COUNT_OF(FORWARDED); i++) {
+    run(&FORWARDED[i], example);
+    const double apart = compare(example, model, &FORWARDED[i]);
+    ck_assert_msg(apart == 0, "%s, %s: %g tolerances from %s", example->name, FORWARDED[i].name,
+                  apart, model->name);
+    char command[512];
+    snprintf(command, sizeof command, "%s grep -q 'statistics of %s' %s", stepper ? "" : "!",
+             stepper ? stepper : "", output_path(&FORWARDED[i], example, "stderr").text);
+    shell(command);
+  }
+  printf("\n");
+  fflush(stdout);
+}
+
+static const struct {
+  Example example;
+  const char* stepper; /* that ARKStepCreate gives, if it is called */
+} other_steppers[] = {
+    {{"ark_analytic_nonlin", 1e-6, 1e-10, SOLUTION_FILE}, NULL},
+    {{"ark_brusselator_mri", 1e-6, 1e-10, .files = {"ark_brusselator_mri_solution.txt"}},
+     "ARKStep"},
+};
+
+START_TEST(example_of_another_stepper_is_left_alone) {
+  const Example* example = &other_steppers[_i].example;
+  printf("%-33s", example->name);
+  run(&ARKSTEP, example);
+  printf("\n");
+  run_forwarded(example, &ARKSTEP, other_steppers[_i].stepper);
+}
+END_TEST
+#endif
+
 START_TEST(renamed_example_gives_the_same_solution) {
   const Example* example = &examples[_i];
   printf("%-33s", example->name);
@@ -174,11 +221,17 @@ START_TEST(renamed_example_gives_the_same_solution) {
   }
   fflush(stdout);
   ck_assert_msg(apart <= allowed, "%s: %g tolerances apart", example->name, apart);
+#ifdef HAVE_FORWARDING
+  run_forwarded(example, &EXPRKSTEP, "EXPRKStep");
+#endif
 }
 END_TEST
 
 Suite* test_suite(void) {
   Suite* suite = suite_create("rename");
   add_loop(suite, renamed_example_gives_the_same_solution, COUNT_OF(examples));
+#ifdef HAVE_FORWARDING
+  add_loop(suite, example_of_another_stepper_is_left_alone, COUNT_OF(other_steppers));
+#endif
   return suite;
 }

@@ -1,7 +1,12 @@
-# Builds the Fortran ARKStep examples that came with SUNDIALS, as they are and renamed, when the
-# tests run. ../rename sets EXPRK_SUNDIALS_EXAMPLES, and fails if Debian's examples are missing.
+# Builds the Fortran ARKStep examples that came with SUNDIALS, as they are, renamed, and linked to
+# the forwarding library, when the tests run. ../rename sets EXPRK_SUNDIALS_EXAMPLES, and fails if
+# Debian's examples are missing.
 if(NOT EXPRK_ENABLE_FORTRAN OR NOT IS_DIRECTORY ${EXPRK_SUNDIALS_EXAMPLES}/F2003_serial)
   return()
+endif()
+
+if(TARGET EXPRK::arkode)
+  get_property(forwarding TARGET exprk_arkode PROPERTY TYPE)
 endif()
 
 set(labels slow unsanitized)
@@ -34,6 +39,17 @@ function(add_example path)
   target_link_libraries(tighten_${name} PRIVATE EXPRK::farkode)
   target_link_libraries(rename_${name} PRIVATE EXPRK::fortran)
 
+  # A static forwarding library cannot reach the calls that ARKODE's shared Fortran interface makes.
+  if(forwarding STREQUAL "SHARED_LIBRARY")
+    add_executable(forward_${name} EXCLUDE_FROM_ALL ${original} ${arg_MODULES})
+    target_link_libraries(forward_${name} PRIVATE EXPRK::farkode ${arg_LIBRARIES} EXPRK::arkode)
+    set_target_properties(forward_${name} PROPERTIES Fortran_MODULE_DIRECTORY modules/forward_${name}
+                                                    COMPILE_OPTIONS "-w;-O1")
+    add_dependencies(renamed_fortran_examples forward_${name})
+    list(APPEND arg_COMPARE --linked $<TARGET_FILE:forward_${name}>
+                            --preload $<TARGET_FILE:exprk_arkode>)
+  endif()
+
   add_test(NAME rename_fortran_${name}
            COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/compare.py $<TARGET_FILE:tighten_${name}>
                    $<TARGET_FILE:rename_${name}> ${arg_COMPARE})
@@ -45,7 +61,7 @@ endfunction()
 # judged against its amplitude, 2.
 add_example(F2003_serial/ark_analytic COMPARE --rtol 1e-6 --atol 1e-10 --columns 2)
 add_example(F2003_custom/ark_analytic_complex MODULES fnvector_complex_mod.f90
-            COMPARE --rtol 1e-4 --atol 2e-4 --columns 3)
+            COMPARE --rtol 1e-4 --atol 2e-4 --columns 3 --explicit)
 add_example(F2003_custom/ark_brusselator1D
             MODULES fnvector_fortran_mod.f90 fsunmatrix_fortran_mod.f90 fsunlinsol_fortran_mod.f90
             COMPARE --rtol 1e-6 --atol 1e-10 --columns 4)

@@ -1,5 +1,9 @@
 #!/usr/bin/env python3
-"""Compares what a renamed example prints with what ARKStep prints at far tighter tolerances."""
+"""Compares what a renamed example prints with what ARKStep prints at far tighter tolerances.
+
+On the forwarding library, the unchanged example must print what the renamed one does, or without
+an implicit part what it did before.
+"""
 
 import argparse
 import re
@@ -7,6 +11,7 @@ import subprocess
 import sys
 import tempfile
 from decimal import Decimal
+from typing import IO
 
 # Tolerances bound the error of one step, and either stepper may gather that of several.
 ALLOWED_TOLERANCES = Decimal(10)
@@ -14,10 +19,10 @@ TIGHTER = 1000
 ROW = re.compile(r"^(?: +-?\d*\.\d+(?:E[-+]\d+)?)+", re.MULTILINE)
 
 
-def solution(columns: int, *command: str) -> list[Decimal]:
+def solution(columns: int, *command: str, errors: IO[str] | None = None) -> list[Decimal]:
     """Runs an example, and gives the first reals of each line that starts with one."""
     with tempfile.TemporaryDirectory() as folder:
-        output = subprocess.check_output(command, cwd=folder, text=True)
+        output = subprocess.check_output(command, cwd=folder, stderr=errors, text=True)
     return [Decimal(word) for row in ROW.findall(output) for word in row.split()[:columns]]
 
 
@@ -32,6 +37,17 @@ def error(values: list[Decimal], reference: list[Decimal], rtol: Decimal, atol: 
     return worst
 
 
+def check_forwarded(stepper: str, expected: list[Decimal], columns: int, *command: str) -> None:
+    """Runs a command of env, and requires that the stepper gave the expected solution."""
+    with tempfile.TemporaryFile("w+") as errors:
+        values = solution(columns, "env", "EXPRK_ARKODE=stats", *command, errors=errors)
+        errors.seek(0)
+        if f"statistics of {stepper}" not in errors.read():
+            sys.exit(f"{' '.join(command)} did not run on {stepper}")
+    if values != expected:
+        sys.exit(f"{' '.join(command)} printed another solution")
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("original")
@@ -39,13 +55,24 @@ def main() -> None:
     parser.add_argument("--rtol", type=Decimal, required=True)
     parser.add_argument("--atol", type=Decimal, required=True)
     parser.add_argument("--columns", type=int, required=True, help="those of t and the solution")
+    parser.add_argument("--linked", help="the example, linked to the forwarding library")
+    parser.add_argument("--preload", help="the forwarding library")
+    parser.add_argument("--explicit", action="store_true", help="the example has no implicit part")
     args = parser.parse_args()
 
     tolerances = (args.rtol, args.atol)
     reference = solution(args.columns, args.original, *(str(x / TIGHTER) for x in tolerances))
-    theirs = error(solution(args.columns, args.original), reference, *tolerances)
-    ours = error(solution(args.columns, args.renamed), reference, *tolerances)
+    original = solution(args.columns, args.original)
+    theirs = error(original, reference, *tolerances)
+    renamed = solution(args.columns, args.renamed)
+    ours = error(renamed, reference, *tolerances)
     print(f"ARKStep is {theirs:.2f} and EXPRKStep {ours:.2f} tolerances from the reference")
+    stepper, expected = ("ARKStep", original) if args.explicit else ("EXPRKStep", renamed)
+    if args.linked:
+        check_forwarded(stepper, expected, args.columns, args.linked)
+    if args.preload:
+        preload = f"LD_PRELOAD={args.preload}"
+        check_forwarded(stepper, expected, args.columns, preload, args.original)
     sys.exit(ours > max(ALLOWED_TOLERANCES, theirs))
 
 
