@@ -475,6 +475,26 @@ module fexprk_interface_mod
       integer(c_int), value :: order
     end function FEXPRKStepSetOrder
 
+    integer(c_int) function FEXPRKStepSetTables(mem, q, p, implicit_table, explicit_table) &
+        bind(C,name="EXPRKStepSetTables")
+      import
+      implicit none (type, external)
+      type(c_ptr), value :: mem
+      integer(c_int), value :: q
+      integer(c_int), value :: p
+      type(c_ptr), value :: implicit_table
+      type(c_ptr), value :: explicit_table
+    end function FEXPRKStepSetTables
+
+    integer(c_int) function FEXPRKStepSetTableNum(mem, implicit_table, explicit_table) &
+        bind(C,name="EXPRKStepSetTableNum")
+      import
+      implicit none (type, external)
+      type(c_ptr), value :: mem
+      integer(c_int), value :: implicit_table
+      integer(c_int), value :: explicit_table
+    end function FEXPRKStepSetTableNum
+
     integer(c_int) function FEXPRKStepSetExplicit(mem) bind(C,name="EXPRKStepSetExplicit")
       import
       implicit none (type, external)
@@ -1643,26 +1663,6 @@ module fexprk_interface_mod
       integer(c_long), intent(inout) :: count(*)
     end function FEXPRKStepGetNumRelaxSolveIters
 
-    integer(c_int) function FEXPRKStepSetTables(mem, q, p, implicit_table, explicit_table) &
-        bind(C,name="EXPRKStepSetTables")
-      import
-      implicit none (type, external)
-      type(c_ptr), value :: mem
-      integer(c_int), value :: q
-      integer(c_int), value :: p
-      type(c_ptr), value :: implicit_table
-      type(c_ptr), value :: explicit_table
-    end function FEXPRKStepSetTables
-
-    integer(c_int) function FEXPRKStepSetTableNum(mem, implicit_table, explicit_table) &
-        bind(C,name="EXPRKStepSetTableNum")
-      import
-      implicit none (type, external)
-      type(c_ptr), value :: mem
-      integer(c_int), value :: implicit_table
-      integer(c_int), value :: explicit_table
-    end function FEXPRKStepSetTableNum
-
     integer(c_int) function FEXPRKStepGetCurrentButcherTables(mem, implicit_table, &
         explicit_table) bind(C,name="EXPRKStepGetCurrentButcherTables")
       import
@@ -2230,6 +2230,25 @@ contains
     reason = FEXPRKString(c_reason)
   end function FEXPRKStepGetStageConcurrency
 
+  function FEXPRKStepSetTableName(mem, implicit_table, explicit_table) result(answer)
+    type(c_ptr), value :: mem
+    character(len=*), intent(in) :: implicit_table
+    character(len=*), intent(in) :: explicit_table
+    integer(c_int) :: answer
+    interface
+      integer(c_int) function EXPRKStepSetTableName(mem, implicit_table, explicit_table) &
+          bind(C,name="EXPRKStepSetTableName")
+        import
+        implicit none (type, external)
+        type(c_ptr), value :: mem
+        character(kind=c_char), intent(in) :: implicit_table(*)
+        character(kind=c_char), intent(in) :: explicit_table(*)
+      end function EXPRKStepSetTableName
+    end interface
+    answer = EXPRKStepSetTableName(mem, terminated(implicit_table), &
+        terminated(explicit_table))
+  end function FEXPRKStepSetTableName
+
 #if RELEASE >= 703
   function FEXPRKStepSetAdaptControllerByName(mem, name) result(answer)
     type(c_ptr), value :: mem
@@ -2297,25 +2316,6 @@ contains
     end interface
     answer = take_string(EXPRKStepGetLinReturnFlagName(flag))
   end function FEXPRKStepGetLinReturnFlagName
-
-  function FEXPRKStepSetTableName(mem, implicit_table, explicit_table) result(answer)
-    type(c_ptr), value :: mem
-    character(len=*), intent(in) :: implicit_table
-    character(len=*), intent(in) :: explicit_table
-    integer(c_int) :: answer
-    interface
-      integer(c_int) function EXPRKStepSetTableName(mem, implicit_table, explicit_table) &
-          bind(C,name="EXPRKStepSetTableName")
-        import
-        implicit none (type, external)
-        type(c_ptr), value :: mem
-        character(kind=c_char), intent(in) :: implicit_table(*)
-        character(kind=c_char), intent(in) :: explicit_table(*)
-      end function EXPRKStepSetTableName
-    end interface
-    answer = EXPRKStepSetTableName(mem, terminated(implicit_table), &
-        terminated(explicit_table))
-  end function FEXPRKStepSetTableName
 
   function FEXPRKPhiSetEngineByName(phi, name) result(answer)
     type(c_ptr), value :: phi

@@ -106,6 +106,16 @@ EXPRK_EXPORT int EXPRKStepSetDefaults(void* mem);
  * there is, and 0 or less restores the default. */
 EXPRK_EXPORT int EXPRKStepSetOrder(void* mem, int order);
 
+/** Take a Butcher table as a request for its order, as by EXPRKStepSetOrder; its coefficients are
+ * not used. A pair has the order q, or by number or name the lower of the two. As in ARKStep, an
+ * implicit table alone keeps only fi in the equation, and an explicit one alone only fe. */
+EXPRK_EXPORT int EXPRKStepSetTables(void* mem, int q, int p, ARKodeButcherTable implicit_table,
+                                    ARKodeButcherTable explicit_table);
+EXPRK_EXPORT int EXPRKStepSetTableNum(void* mem, ARKODE_DIRKTableID implicit_table,
+                                      ARKODE_ERKTableID explicit_table);
+EXPRK_EXPORT int EXPRKStepSetTableName(void* mem, const char* implicit_table,
+                                       const char* explicit_table);
+
 /** Keeps only fe, only fi, or both in the equation. */
 EXPRK_EXPORT int EXPRKStepSetExplicit(void* mem);
 EXPRK_EXPORT int EXPRKStepSetImplicit(void* mem);

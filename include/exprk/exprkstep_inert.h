@@ -70,12 +70,6 @@ EXPRK_EXPORT int EXPRKStepGetNumRelaxSolveIters(void* mem, long int* count);
 /* ---- Refused with ARK_ILL_INPUT ---- */
 
 /** An exponential method has no Butcher table. */
-EXPRK_EXPORT int EXPRKStepSetTables(void* mem, int q, int p, ARKodeButcherTable implicit_table,
-                                    ARKodeButcherTable explicit_table);
-EXPRK_EXPORT int EXPRKStepSetTableNum(void* mem, ARKODE_DIRKTableID implicit_table,
-                                      ARKODE_ERKTableID explicit_table);
-EXPRK_EXPORT int EXPRKStepSetTableName(void* mem, const char* implicit_table,
-                                       const char* explicit_table);
 EXPRK_EXPORT int EXPRKStepGetCurrentButcherTables(void* mem, ARKodeButcherTable* implicit_table,
                                                   ARKodeButcherTable* explicit_table);
 EXPRK_EXPORT int EXPRKStepWriteButcher(void* mem, FILE* file);

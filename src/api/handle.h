@@ -26,6 +26,9 @@ void exprk_set_defaults(Handle* s);
 void exprk_default_tolerances(Problem* p);
 void exprk_default_controller(ControllerOptions* options);
 
+/* Chooses which of fe and fi make the equation. */
+int exprk_use_parts(Handle* s, bool fe, bool fi);
+
 /* The frame of a public function, whose handle is `mem`. One that only reads may be called at any
  * time. The others are named for the callbacks that may call them: all, the step hooks and root
  * functions, or with a plain ENTER none. */

@@ -154,7 +154,7 @@ int EXPRKStepSetNonlinear(void* mem) {
 
 /* ---- Which parts make the equation ---- */
 
-static int use_parts(Handle* s, bool fe, bool fi) {
+int exprk_use_parts(Handle* s, bool fe, bool fi) {
   EquationOptions* equation = &s->problem.equation.options;
   if ((fe && !equation->fe) || (fi && !equation->fi)) {
     return FAIL(&s->phi.reporter, ARK_ILL_INPUT, "the right-hand side %s is NULL",
@@ -168,15 +168,15 @@ static int use_parts(Handle* s, bool fe, bool fi) {
 
 int EXPRKStepSetExplicit(void* mem) {
   ENTER(s);
-  return REPORT(s, use_parts(s, true, false));
+  return REPORT(s, exprk_use_parts(s, true, false));
 }
 
 int EXPRKStepSetImplicit(void* mem) {
   ENTER(s);
-  return REPORT(s, use_parts(s, false, true));
+  return REPORT(s, exprk_use_parts(s, false, true));
 }
 
 int EXPRKStepSetImEx(void* mem) {
   ENTER(s);
-  return REPORT(s, use_parts(s, true, true));
+  return REPORT(s, exprk_use_parts(s, true, true));
 }

@@ -12,8 +12,7 @@
 #define DECLINE(reason) return exprk_refuse(mem, __func__, ARK_ILL_INPUT, reason)
 
 static const char NO_TABLES[] =
-    "exponential methods have no Butcher tables; choose one with EXPRKStepSetOrder or "
-    "EXPRKStepSetMethodByName";
+    "exponential methods have no Butcher tables; one that is set only chooses the order";
 static const char NO_CORRECTION[] =
     "exponential methods have no nonlinear iteration, and so no correction";
 
@@ -72,17 +71,6 @@ int EXPRKStepGetNumRelaxSolveIters(void* mem, long int* count) { ZERO(count); }
 
 /* ---- Refused with ARK_ILL_INPUT ---- */
 
-int EXPRKStepSetTables(void* mem, int q, int p, ARKodeButcherTable implicit_table,
-                       ARKodeButcherTable explicit_table) {
-  DECLINE(NO_TABLES);
-}
-int EXPRKStepSetTableNum(void* mem, ARKODE_DIRKTableID implicit_table,
-                         ARKODE_ERKTableID explicit_table) {
-  DECLINE(NO_TABLES);
-}
-int EXPRKStepSetTableName(void* mem, const char* implicit_table, const char* explicit_table) {
-  DECLINE(NO_TABLES);
-}
 int EXPRKStepGetCurrentButcherTables(void* mem, ARKodeButcherTable* implicit_table,
                                      ARKodeButcherTable* explicit_table) {
   DECLINE(NO_TABLES);

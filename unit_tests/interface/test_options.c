@@ -77,8 +77,6 @@ START_TEST(what_would_change_the_answer_is_refused) {
   void* mem = run->mem;
   ARKodeButcherTable table = NULL;
   ASSERT_FAILS(run, EXPRKStepSetTables(mem, 1, 0, table, table), ARK_ILL_INPUT, "Butcher");
-  ASSERT_FAILS(run, EXPRKStepSetTableNum(mem, ARKODE_SDIRK_2_1_2, ARKODE_ERK_NONE), ARK_ILL_INPUT,
-               "Butcher");
   ASSERT_FAILS(run, EXPRKStepSetTableName(mem, "", ""), ARK_ILL_INPUT, "Butcher");
   ASSERT_FAILS(run, EXPRKStepGetCurrentButcherTables(mem, &table, &table), ARK_ILL_INPUT,
                "Butcher");
