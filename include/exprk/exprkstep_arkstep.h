@@ -205,14 +205,17 @@ EXPRK_EXPORT int EXPRKStepSetLinearSolver(void* mem, SUNLinearSolver solver, SUN
 /** Give the Jacobian of fi as a matrix, as M - gamma J, or by its products. Without any, it comes
  * from difference quotients of fi, or of `rhs` for products. An approximate Jacobian costs steps,
  * not accuracy. As in ARKODE, the latest call of fi before `jac`, `linsys` or a set-up is at their
- * (t, y). A matrix function is unused, with a warning, until a solver with a matrix is attached. */
+ * (t, y). A matrix function is unused, with a warning, until a solver with a matrix is attached.
+ * If we cannot form M - gamma J in that matrix, as in an empty one, `linsys` is called with it
+ * before each set-up of the solver, and the Jacobian comes from products. */
 EXPRK_EXPORT int EXPRKStepSetJacFn(void* mem, ARKLsJacFn jac);
 EXPRK_EXPORT int EXPRKStepSetLinSysFn(void* mem, ARKLsLinSysFn linsys);
 EXPRK_EXPORT int EXPRKStepSetJacTimes(void* mem, ARKLsJacTimesSetupFn setup,
                                       ARKLsJacTimesVecFn times);
 EXPRK_EXPORT int EXPRKStepSetJacTimesRhsFn(void* mem, ARKRhsFn rhs);
 
-/** Gives an iterative solver a preconditioner for M - gamma A. */
+/** Gives an iterative solver a preconditioner for M - gamma A. Adaptive steps keep it while a test
+ * shows that it serves. `setup` gets jok = SUNTRUE if only gamma has changed by much. */
 EXPRK_EXPORT int EXPRKStepSetPreconditioner(void* mem, ARKLsPrecSetupFn setup,
                                             ARKLsPrecSolveFn solve);
 
@@ -240,8 +243,9 @@ EXPRK_EXPORT int EXPRKStepGetJacNumSteps(void* mem, long int* step);
 
 /* ---- Mass matrices ---- */
 
-/** Makes the equation M y' = ..., with a constant nonsingular M, and lends a solver for it. A
- * time-dependent M is refused. */
+/** Makes the equation M y' = ..., with a nonsingular M, and lends a solver for it. Unless that is a
+ * direct one, its matrix needs no operation but the product. A time-dependent M is evaluated and
+ * set up twice for each call of the right-hand side. */
 EXPRK_EXPORT int EXPRKStepSetMassLinearSolver(void* mem, SUNLinearSolver solver, SUNMatrix M,
                                               sunbooleantype time_dependent);
 

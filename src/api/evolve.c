@@ -48,7 +48,11 @@ int EXPRKStepEvolve(void* mem, sunrealtype tout, N_Vector yout, sunrealtype* tre
   int flag = check_request(s, tout, tret, itask);
   if (flag == 0) flag = exprk_evolve(&s->driver, tout, itask, yout, tret);
   if (flag < 0) exprk_deliver_last_state(&s->driver, yout, tret);
-  return REPORT(s, flag);
+  if (flag < 0 && flag != ARK_TOO_MUCH_WORK) return REPORT(s, flag);
+  const char* unused = exprk_unused_attachment(&s->problem);
+  if (unused && flag >= 0) (void)WARN(s, "%s", unused);
+  if (unused && flag < 0) exprk_note_context(&s->phi.reporter, "%s", unused);
+  return flag < 0 ? REPORT(s, flag) : flag;
 }
 
 int EXPRKStepGetDky(void* mem, sunrealtype t, int k, N_Vector dky) {

@@ -7,6 +7,7 @@
 static int operator_was_set(Handle* s, int status) {
   if (status != 0) return status > 0 ? ARK_ILL_INPUT : status;
   s->problem.equation.options.has_operator = true;
+  s->phi.shifted.builder.build = NULL; /* it is for the Jacobian */
   exprk_jacobian_release(&s->problem);
   exprk_phi_forget(&s->phi);
   exprk_roll_back(&s->driver);
@@ -84,6 +85,7 @@ int EXPRKStepSetLinearSolver(void* mem, SUNLinearSolver solver, SUNMatrix matrix
   /* As in ARKStep, the callbacks go with the solver that they were written for. */
   if (replaces) s->problem.jacobian.options.user = (JacobianCallbacks){0};
   exprk_sunsolver_claim(&s->phi.shifted.user);
+  s->problem.jacobian.has_warned = false;
   exprk_jacobian_release(&s->problem);
   exprk_phi_forget(&s->phi);
   return jacobian_changed(s);

@@ -10,17 +10,12 @@ static void changed(Handle* s) {
 int EXPRKStepSetMassLinearSolver(void* mem, SUNLinearSolver solver, SUNMatrix M,
                                  sunbooleantype time_dependent) {
   ENTER(s);
-  if (time_dependent) {
-    s->problem.mass.options.refusal =
-        "a time-dependent mass matrix is not supported; if M is constant say so, and otherwise "
-        "solve with it inside the right-hand side";
-    return REFUSE(s, "%s", s->problem.mass.options.refusal);
-  }
   TRY(REPORT(s, exprk_sunsolver_attach(&s->problem.mass.core.solver, solver, M)));
   exprk_sunsolver_claim(&s->problem.mass.core.solver);
   changed(s);
   exprk_mass_release(&s->problem.mass.core);
   s->problem.mass.options.refusal = NULL;
+  s->problem.mass.options.varies = time_dependent;
   return ARK_SUCCESS;
 }
 

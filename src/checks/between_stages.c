@@ -79,6 +79,8 @@ static double take_differences(int count, double* values) {
  * does so on the scale of the step, so that its sixth differences are far below its fourth. */
 static int is_abrupt_in_time(const Step* step, int gaps, bool* is_abrupt) {
   Problem* p = step->scheme->problem;
+  *is_abrupt = mass_varies(p); /* which f does not show */
+  if (*is_abrupt) return 0;
   BORROW(work, p->pool, 1 + has_two_parts(&p->equation));
   double squares[MOST_GAPS + 1] = {0}, largest = 0;
   for (int i = 1; i <= gaps; i++) {
@@ -126,8 +128,7 @@ static int walk_through(const Step* step, double first, double longest, Verdict*
 
 static int judge(void* memory, const Step* step, Verdict* verdict) {
   double* travelled = memory; /* in tolerances, by the steps that were judged */
-  const EquationOptions* user = &step->scheme->problem->equation.options;
-  if (!step->plan.can_shrink || !(user->use_fe || user->use_fi)) return 0;
+  if (!step->plan.can_shrink || !has_g(step->scheme->problem)) return 0;
   Course course;
   TRY(find_course(step, &course));
   *travelled += course.move;

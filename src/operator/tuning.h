@@ -62,6 +62,14 @@ static const double EXACT_SOLVE = 1e-13;
  * asked to reduce the residual by so much. */
 static const double ROUGH_PIVOTS = 1e-4, ROUGH_SOLVE = 0.01;
 
+/* ---- Keeping a preconditioner (frameworks) ---- */
+
+/* The drift up to which it is kept. Derived: it then hides at most half of an error, and a phi call
+ * has a thirtieth of the step's tolerance. And the Jacobians that it may outlast, as many as the
+ * steps in ARKODE. */
+static const double MAX_DRIFT = 0.5;
+enum { MAX_REUSES = 50 };
+
 /* ---- Iterative refinement (linear_solvers, mass, properties) ---- */
 
 /* The basis of our own GMRES, and its restarts around a matrix that is only near M. */

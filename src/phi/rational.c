@@ -42,7 +42,8 @@ static int apply_in_subspace(Rational* self, PhiContext* context, PhiRequest req
   /* Seeds carry the tails of all earlier solves, which reach further with every step. */
   const int stale = context->needs_locality ? 0 : STALE_PLANS;
   if (self->seeded_plan < context->plan - stale) exprk_subspace_forget(&self->subspace);
-  TRY(exprk_keep_shift(context->shifted, request.h));
+  TRY(exprk_shifted_refresh(context->shifted, exprk_choose_shift(context->shifted, request.h),
+                            request.accuracy.weights));
   TRY(exprk_subspace_apply(&self->subspace, context, &request));
   if (self->seeded_plan == context->plan - 1 && self->resume_plan < context->plan - CLEAN_PLANS) {
     self->failures = 0;
@@ -69,10 +70,12 @@ static int apply(void* state, PhiContext* context, const PhiRequest* request) {
   if (suits_subspace(self, context, request)) {
     const int status = apply_in_subspace(self, context, *request);
     if (status <= 0) return status;
+    exprk_shifted_expire(context->shifted);
     const bool is_aside = request->is_output || (request->v[0] && !is_inexact(context));
     if (!is_aside && (status != RETRY_PHI || !hands_over(self, context))) return status;
   }
   self->in_subspace = false;
+  exprk_shifted_expire(context->shifted);
   if (is_short_of_room(context)) exprk_subspace_free(&self->subspace, context->space);
   return exprk_shift_invert_apply(&self->arnoldi, context, request);
 }
@@ -94,6 +97,10 @@ static int price_solver(PhiContext* context, double best, DirectCost* cost) {
   Shifted* shifted = context->shifted;
   const Operator* op = context->op;
   *cost = (DirectCost){INFINITY, INFINITY};
+  if (exprk_user_builds(shifted) && uses_subspace(context)) {
+    *cost = (DirectCost){PRECONDITIONER_SETUP_COST, PRECONDITIONER_COST};
+    return 0;
+  }
   if (exprk_shift_method(shifted) == SHIFT_USER_OTHER &&
       exprk_sunsolver_is_iterative(&shifted->user)) {
     const bool is_preconditioned = exprk_has_preconditioner(shifted);

@@ -52,7 +52,7 @@ static bool adds_operator(const Problem* p) {
 }
 
 bool exprk_subtracts_operator(const Problem* p) {
-  return !adds_operator(p) && !operator_is_zero(p->op);
+  return (!adds_operator(p) || mass_varies(p)) && !operator_is_zero(p->op);
 }
 
 /* Adds the forcing at t, less that at t_from unless that is NaN. */
@@ -66,15 +66,15 @@ static void add_forcing(const Forcing* forcing, double t, double t_from, Terms* 
   }
 }
 
-/* Replaces the terms by M^-1 times their sum, which it puts in `out`. */
-static int divide_by_mass(Problem* p, Terms* terms, N_Vector weights, N_Vector out) {
+/* Replaces the terms by M(t)^-1 times their sum, which it puts in `out`. */
+static int divide_by_mass(Problem* p, double t, Terms* terms, N_Vector weights, N_Vector out) {
   if (!p->op->mass) return 0;
   BORROW(sum, p->pool, 1);
   exprk_combine(p->space, terms, *sum);
   terms->count = 0;
   add_term(terms, 1, out);
   if (exprk_is_finite(p->space, *sum)) {
-    return exprk_mass_solve(p->op->mass, *sum, weights, out);
+    return exprk_mass_solve_at(p, t, *sum, weights, out);
   }
   exprk_copy(p->space, *sum, out); /* for the caller to find, rather than the solver */
   return 0;
@@ -88,31 +88,6 @@ int exprk_not_finite(Problem* p, const Point* at) {
               "the right-hand side, or a product with A or M, is not finite at t = %g", at->t);
 }
 
-int exprk_change_in_g(Problem* p, const Point* from, const Point* at, N_Vector image,
-                      const Terms* extra, double scale, N_Vector out, double* norm) {
-  const bool subtracts = exprk_subtracts_operator(p) && !image;
-  BORROW(work, p->pool, subtracts ? 2 : 0);
-  Terms terms;
-  terms.count = 0;
-  add_term(&terms, 1, at->f);
-  add_term(&terms, -1, from->f);
-  add_term(&terms, -1, image);
-  if (subtracts) {
-    exprk_add(p->space, 1, at->y, -1, from->y, work[0]);
-    TRY(exprk_operator_times_exactly(p->op, p->op->needs_care, work[0], work[1]));
-    add_term(&terms, -1, work[1]);
-  }
-  TRY(divide_by_mass(p, &terms, from->weights, out));
-  add_forcing(&p->equation.options.forcing, at->t, from->t, &terms);
-  for (int i = 0; extra && i < extra->count; i++) add_term(&terms, extra->c[i], extra->x[i]);
-  for (int i = 0; i < terms.count; i++) terms.c[i] *= scale;
-  if (!norm) return exprk_combine_finite(p->space, &terms, out) ? 0 : exprk_not_finite(p, at);
-  Measures measures = {.weights = from->weights};
-  exprk_combine_measure(p->space, &terms, out, &measures);
-  *norm = measures.norm;
-  return isfinite(*norm) ? 0 : exprk_not_finite(p, at);
-}
-
 /* The terms of y', with or without A y. They may include `scratch`. */
 static int list_slope(Problem* p, const Point* at, N_Vector weights, bool with_operator,
                       N_Vector scratch, Terms* terms) {
@@ -122,9 +97,59 @@ static int list_slope(Problem* p, const Point* at, N_Vector weights, bool with_o
     add_term(terms, 1, scratch);
   }
   add_term(terms, 1, at->f);
-  TRY(divide_by_mass(p, terms, weights, scratch));
+  TRY(divide_by_mass(p, at->t, terms, weights, scratch));
   add_forcing(&p->equation.options.forcing, at->t, NAN, terms);
   return 0;
+}
+
+/* Puts y' in `out`. */
+static int form_slope(Problem* p, const Point* at, N_Vector weights, N_Vector out) {
+  Terms terms;
+  TRY(list_slope(p, at, weights, adds_operator(p), out, &terms));
+  exprk_combine(p->space, &terms, out);
+  return 0;
+}
+
+/* The terms of g(at) - g(from), for image = A (y - u_n). An M that varies divides each f by itself,
+ * which takes the two vectors of `slopes`. */
+static int list_change(Problem* p, const Point* from, const Point* at, N_Vector image,
+                       const N_Vector* slopes, N_Vector out, Terms* terms) {
+  terms->count = 0;
+  if (!mass_varies(p)) {
+    add_term(terms, 1, at->f);
+    add_term(terms, -1, from->f);
+    add_term(terms, -1, image);
+    TRY(divide_by_mass(p, p->mass.t, terms, from->weights, out));
+    add_forcing(&p->equation.options.forcing, at->t, from->t, terms);
+    return 0;
+  }
+  TRY(form_slope(p, at, from->weights, slopes[0]));
+  if (!from->slope) TRY(form_slope(p, from, from->weights, slopes[1]));
+  add_term(terms, -1, image);
+  if (image) TRY(divide_by_mass(p, p->mass.t, terms, from->weights, out));
+  add_term(terms, 1, slopes[0]);
+  add_term(terms, -1, from->slope ? from->slope : slopes[1]);
+  return 0;
+}
+
+int exprk_change_in_g(Problem* p, const Point* from, const Point* at, N_Vector image,
+                      const Terms* extra, double scale, N_Vector out, double* norm) {
+  const bool subtracts = exprk_subtracts_operator(p) && !image;
+  BORROW(work, p->pool, subtracts ? 2 : 0);
+  BORROW(slopes, p->pool, mass_varies(p) ? 2 : 0);
+  if (subtracts) {
+    exprk_add(p->space, 1, at->y, -1, from->y, work[0]);
+    TRY(exprk_operator_times_exactly(p->op, p->op->needs_care, work[0], work[1]));
+  }
+  Terms terms;
+  TRY(list_change(p, from, at, subtracts ? work[1] : image, slopes, out, &terms));
+  for (int i = 0; extra && i < extra->count; i++) add_term(&terms, extra->c[i], extra->x[i]);
+  for (int i = 0; i < terms.count; i++) terms.c[i] *= scale;
+  if (!norm) return exprk_combine_finite(p->space, &terms, out) ? 0 : exprk_not_finite(p, at);
+  Measures measures = {.weights = from->weights};
+  exprk_combine_measure(p->space, &terms, out, &measures);
+  *norm = measures.norm;
+  return isfinite(*norm) ? 0 : exprk_not_finite(p, at);
 }
 
 bool exprk_has_modal_term(const Problem* p) { return adds_operator(p) && !p->op->mass; }

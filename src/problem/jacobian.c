@@ -127,6 +127,9 @@ static int renew_base(Problem* p) {
 
 int exprk_jacobian_prepare(Problem* p, const Point* now, double h, bool is_multistep) {
   Jacobian* jacobian = &p->jacobian;
+  bool has_new_mass = false;
+  TRY(exprk_mass_follow(p, now, &has_new_mass));
+  jacobian->valid &= !has_new_mass; /* the user's set-ups take M at the time of the Jacobian */
   if (uses_given_operator(p)) {
     /* A preconditioner still expects a point, though A does not depend on it. */
     const bool has_solver = p->shifted->user.solver != NULL;
@@ -167,6 +170,24 @@ static bool is_cheap_to_make(const Jacobian* jacobian) {
   HalfWidths band = {0};
   exprk_matrix_reach(jacobian->matrix, &band.lower, &band.upper);
   return band.lower + band.upper < ALWAYS_RENEW;
+}
+
+const char* exprk_unused_attachment(Problem* p) {
+  Jacobian* jacobian = &p->jacobian;
+  SUNMatrix like = p->shifted->user.matrix;
+  if (jacobian->has_warned || !jacobian->valid || !like) return NULL;
+  const char* reason = NULL;
+  if (exprk_solver_is_stranded(p->shifted)) {
+    reason =
+        "the linear solver is not used, because M - gamma A cannot be formed in its matrix; give A "
+        "and M as matrices of that type, give fi with EXPRKStepSetLinSysFn, or attach a "
+        "matrix-free solver";
+  } else if (jacobian->options.user.jac && !jacobian->options.user.linsys &&
+             !uses_given_operator(p) && !exprk_can_fill(p, like)) {
+    reason = "the Jacobian function is not used, because the solver's matrix lacks SUNMatClone";
+  }
+  jacobian->has_warned = reason != NULL;
+  return reason;
 }
 
 /* ---- A poor Jacobian ---- */
@@ -252,6 +273,7 @@ void exprk_jacobian_forget(Problem* p) {
   restore_given(p);
   if (!p->equation.options.has_operator) exprk_operator_set_zero(p->op);
   p->shifted->approximation = NULL;
+  exprk_reuse_forget(&p->shifted->reuse);
   jacobian->valid = jacobian->products_need_rhs = jacobian->knows_sparsity = false;
   forget_point(p->pool, &jacobian->at);
   exprk_give(p->pool, 1, &jacobian->fe.base);

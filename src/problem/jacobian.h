@@ -60,6 +60,7 @@ typedef struct {
   Pattern pattern;  /* found in place of products */
   Pattern sparsity; /* of the solver's sparse matrix, if quotients fill it */
   bool knows_sparsity;
+  bool has_warned; /* of an unused attachment */
   StiffFe fe;
 } Jacobian;
 
@@ -85,6 +86,9 @@ void exprk_jacobian_report(Problem* p, const Point* now, JacobianReport report);
 /* Whether A stands for the Jacobian at `now`, and quotients could replace it. */
 bool exprk_jacobian_may_be_poor(const Problem* p, const Point* now);
 
+/* Says what the user has attached in vain, or gives NULL. It says so once. */
+const char* exprk_unused_attachment(Problem* p);
+
 /* Renews the Jacobian, if one is in use and is due, for a step of size h from `now`. */
 int exprk_jacobian_prepare(Problem* p, const Point* now, double h, bool is_multistep);
 
@@ -106,7 +110,8 @@ void exprk_jacobian_forget(Problem* p);
 void exprk_jacobian_release(Problem* p);
 void exprk_jacobian_restart(Problem* p);
 
-/* Hands the chosen preconditioner to the linear solver, and frees a band one that is not chosen. */
+/* Hands the chosen preconditioner and any function for M - gamma J to the linear solver, and frees
+ * a band preconditioner that is not chosen. */
 void exprk_connect_preconditioner(Problem* p);
 
 /* ARKODE calls fi at (t, y) last before the Jacobian and the set-ups there, so they may use its

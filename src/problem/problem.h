@@ -34,6 +34,13 @@ struct Problem {
 
 static inline bool is_fixed(const Problem* p) { return p->tolerances.fixed_step != 0; }
 
+static inline bool mass_varies(const Problem* p) { return p->op->mass && p->mass.options.varies; }
+
+/* Whether the user's functions give y' more than M^-1 A y, for a constant M. */
+static inline bool has_g(const Problem* p) {
+  return p->equation.options.use_fe || p->equation.options.use_fi || mass_varies(p);
+}
+
 static inline void* user_data_of(const Problem* p) { return p->equation.options.user_data; }
 
 /* Whether the user's A is the operator. */

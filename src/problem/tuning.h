@@ -38,6 +38,9 @@ static const double PATTERN_LEAST = 0.1;
  * eps for each of a few hundred terms. */
 static const double SAME_PRODUCT = 1e-13;
 
+/* The multiple of its noise from which a change in the right-hand side is real. Heuristic. */
+static const double BEYOND_NOISE = 1000;
+
 /* The factor on the greatest age of a Jacobian, among multistep steps. They are about so much
  * shorter. */
 enum { MULTISTEP_AGE = 3 };

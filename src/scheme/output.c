@@ -84,7 +84,7 @@ static int measure_defect(Output* output, double t, N_Vector y, double allowed, 
 int exprk_output_defect(Output* output, double t, N_Vector y, double* excess) {
   const EquationOptions* user = &output->scheme->problem->equation.options;
   *excess = 0;
-  if (!output->start.f || user->process_stage || !(user->use_fe || user->use_fi)) return 0;
+  if (!output->start.f || user->process_stage || !has_g(output->scheme->problem)) return 0;
   const double allowed = 1 + DEFECT_PER_ESTIMATE * output->error;
   double effect = 0;
   const int status = measure_defect(output, t, y, allowed, &effect);

@@ -132,16 +132,6 @@ START_TEST(methods_keep_their_order) {
 }
 END_TEST
 
-START_TEST(a_time_dependent_mass_matrix_is_refused) {
-  Run* run = rod_new(element_rod, rod_fi);
-  run->mass_matrix = new_matrix(BAND, run);
-  run->mass_solver = new_solver(BAND, run, run->mass_matrix);
-  ASSERT_FAILS(run, EXPRKStepSetMassLinearSolver(run->mem, run->mass_solver, run->mass_matrix, 1),
-               ARK_ILL_INPUT, "time");
-  run_free(run);
-}
-END_TEST
-
 static int zero_mass(sunrealtype t, SUNMatrix mass, void* data, N_Vector tmp1, N_Vector tmp2,
                      N_Vector tmp3) {
   mass_matrix(t, mass, data, tmp1, tmp2, tmp3);
@@ -160,9 +150,8 @@ START_TEST(a_singular_mass_matrix_is_refused) {
 END_TEST
 
 Suite* test_suite(void) {
-  Suite* suite = SUITE_OF(
-      "mass", the_work_of_an_iterative_mass_solver_is_counted, a_mass_matrix_without_a_linear_part,
-      a_time_dependent_mass_matrix_is_refused, a_singular_mass_matrix_is_refused);
+  Suite* suite = SUITE_OF("mass", the_work_of_an_iterative_mass_solver_is_counted,
+                          a_mass_matrix_without_a_linear_part, a_singular_mass_matrix_is_refused);
   add_loop(suite, an_arkstep_program_with_a_mass_matrix, GMRES + 1);
   add_loop(suite, each_engine_honours_the_mass_matrix, 4);
   add_loop(suite, methods_keep_their_order, 4);

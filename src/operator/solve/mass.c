@@ -17,11 +17,15 @@ static int system_times(void* data, N_Vector x, N_Vector out) {
   return exprk_mass_times(data, x, out);
 }
 
+static SUNMatrix solver_matrix(const Mass* mass) {
+  return mass->factored ? mass->factored : mass->solver.matrix;
+}
+
 static int precondition(void* data, N_Vector r, N_Vector z, double tolerance, int side) {
   (void)side;
   Mass* mass = data;
   tolerance /= sqrt(mass->solver.space->length);
-  return exprk_sunsolver_solve(&mass->solver, mass->factored, r, mass->weights, tolerance, z);
+  return exprk_sunsolver_solve(&mass->solver, solver_matrix(mass), r, mass->weights, tolerance, z);
 }
 
 void exprk_mass_init(Mass* mass, Space* space) {
@@ -44,21 +48,29 @@ void exprk_mass_release(Mass* mass) {
   mass->factored = NULL;
 }
 
-int exprk_mass_factor(Mass* mass) {
+/* A direct solver may overwrite its matrix, so it cannot have one whose products we need. */
+static int copy_for_solver(Mass* mass) {
   Reporter* reporter = mass->solver.space->reporter;
   SUNMatrix matrix = mass->solver.matrix;
-  exprk_iteration_free(&mass->outer);
-  if (matrix) {
-    if (!matrix->ops->clone || !matrix->ops->copy) {
-      return FAIL(reporter, ARK_ILL_INPUT, "the mass matrix lacks SUNMatClone or SUNMatCopy");
-    }
-    if (!mass->factored) mass->factored = clone_matrix(matrix);
-    if (!mass->factored) return OUT_OF_MEMORY(reporter, "the mass matrix");
-    if (SUNMatCopy(matrix, mass->factored) != 0) {
-      return FAIL(reporter, ARK_MASSSETUP_FAIL, "SUNMatCopy failed on the mass matrix");
-    }
+  if (!matrix->ops->clone || !matrix->ops->copy) {
+    if (!mass->products.source || !exprk_sunsolver_is_direct(&mass->solver)) return 0;
+    return FAIL(
+        reporter, ARK_ILL_INPUT,
+        "the mass matrix lacks SUNMatClone or SUNMatCopy, which a direct solver needs; give "
+        "the solver the type SUNLINEARSOLVER_MATRIX_ITERATIVE, or call "
+        "EXPRKStepSetMassTimes");
   }
-  const int status = exprk_sunsolver_setup(&mass->solver, mass->factored, true);
+  if (!mass->factored) mass->factored = clone_matrix(matrix);
+  if (!mass->factored) return OUT_OF_MEMORY(reporter, "the mass matrix");
+  if (SUNMatCopy(matrix, mass->factored) == 0) return 0;
+  return FAIL(reporter, ARK_MASSSETUP_FAIL, "SUNMatCopy failed on the mass matrix");
+}
+
+int exprk_mass_factor(Mass* mass) {
+  Reporter* reporter = mass->solver.space->reporter;
+  exprk_iteration_free(&mass->outer);
+  if (mass->solver.matrix) TRY(copy_for_solver(mass));
+  const int status = exprk_sunsolver_setup(&mass->solver, solver_matrix(mass), true);
   if (status <= 0) return status;
   exprk_note_context(reporter, "M must be nonsingular, but could not be factored");
   return ARK_MASSSETUP_FAIL;
@@ -70,7 +82,7 @@ static int solve_once(void* data, N_Vector b, N_Vector weights, double tolerance
   if (mass->outer.solver) {
     return exprk_sunsolver_solve(&mass->outer, NULL, b, weights, tolerance, x);
   }
-  return exprk_sunsolver_solve(&mass->solver, mass->factored, b, weights, tolerance, x);
+  return exprk_sunsolver_solve(&mass->solver, solver_matrix(mass), b, weights, tolerance, x);
 }
 
 /* Whether the user's product function defines M, while the solver works on a matrix. */

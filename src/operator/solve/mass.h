@@ -1,4 +1,4 @@
-/* A constant mass matrix M: products with it, and solves through the user's solver. */
+/* The mass matrix M at one time: products with it, and solves through the user's solver. */
 #ifndef EXPRK_OPERATOR_SOLVE_MASS_H
 #define EXPRK_OPERATOR_SOLVE_MASS_H
 
@@ -7,7 +7,8 @@
 struct Mass {
   Operator products; /* M itself, as an operator that has no mass */
   SunSolver solver;
-  SUNMatrix factored; /* our clone of the user's matrix, which a direct solver may overwrite */
+  SUNMatrix
+      factored; /* our clone of the user's matrix, if it has any, for the solver to overwrite */
 
   /* Where the solver's matrix proves to be only near M, a Krylov solver that it preconditions */
   SunSolver outer;

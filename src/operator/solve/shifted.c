@@ -72,6 +72,7 @@ void exprk_shifted_release(Shifted* shifted) {
   exprk_free_vectors(space, 1, &shifted->rhs);
   exprk_free_vectors(space, 1, &shifted->mass_product);
   exprk_free_vectors(space, 3, shifted->work);
+  exprk_reuse_free(&shifted->reuse, space);
   shifted->version = shifted->analysed_version = 0;
   shifted->analysed_pattern = shifted->factored_pattern = 0;
 }
@@ -111,18 +112,36 @@ static bool is_stock_direct(SUNLinearSolver solver) {
          (ops->setup == SUNLinSolSetup_Dense && ops->solve == SUNLinSolSolve_Dense);
 }
 
+static bool can_fill(const Shifted* shifted) {
+  return exprk_is_host_matrix(shifted->user.matrix) ? can_assemble(shifted->op)
+                                                    : can_fill_opaque(shifted);
+}
+
+bool exprk_user_builds(const Shifted* shifted) {
+  return shifted->builder.build && shifted->user.matrix && !shifted->op->is_probed &&
+         !shifted->op->has_approximation && !can_fill(shifted);
+}
+
 static bool user_can_serve(const Shifted* shifted) {
   const SunSolver* user = &shifted->user;
   if (!user->solver || is_stock_direct(user->solver) || shifted->op->is_probed) return false;
   const bool needs_no_matrix =
       !user->matrix || SUNLinSolGetType(user->solver) == SUNLINEARSOLVER_ITERATIVE;
   if (shifted->op->has_approximation) return needs_no_matrix && exprk_has_preconditioner(shifted);
-  if (needs_no_matrix) return true;
-  return exprk_is_host_matrix(user->matrix) ? can_assemble(shifted->op) : can_fill_opaque(shifted);
+  return needs_no_matrix || can_fill(shifted);
+}
+
+bool exprk_solver_is_stranded(const Shifted* shifted) {
+  const Operator* op = shifted->op;
+  if (!shifted->user.matrix || operator_is_zero(op) || op->is_probed) return false;
+  const ShiftMethod method = exprk_shift_method(shifted);
+  if (exprk_is_host_matrix(shifted->user.matrix)) return method == SHIFT_UNAVAILABLE;
+  return method != SHIFT_USER_OTHER && !op->has_approximation;
 }
 
 ShiftMethod exprk_shift_method(const Shifted* shifted) {
   const Operator* op = shifted->op;
+  if (exprk_user_builds(shifted)) return SHIFT_USER_OTHER;
   if (user_can_serve(shifted)) {
     return exprk_sunsolver_is_exact(&shifted->user) ? SHIFT_USER_EXACT : SHIFT_USER_OTHER;
   }
@@ -212,7 +231,10 @@ static int fill_user_matrix(Shifted* shifted, bool* afresh) {
 
 static int setup_user(Shifted* shifted, bool* afresh) {
   SunSolver* user = &shifted->user;
-  if (user->matrix && SUNLinSolGetType(user->solver) != SUNLINEARSOLVER_ITERATIVE) {
+  if (exprk_user_builds(shifted)) {
+    *afresh |= exprk_is_host_matrix(user->matrix); /* whose pattern we do not follow */
+    TRY(shifted->builder.build(shifted->builder.data));
+  } else if (user->matrix && SUNLinSolGetType(user->solver) != SUNLINEARSOLVER_ITERATIVE) {
     TRY(fill_user_matrix(shifted, afresh));
   }
   const int status = exprk_sunsolver_setup(user, work_matrix(shifted), *afresh);
@@ -242,6 +264,8 @@ static int setup(Shifted* shifted, double gamma, bool afresh) {
   shifted->version = 0;
   shifted->gamma = gamma;
   shifted->num_setups++;
+  shifted->serial++;
+  if (!shifted->reuse.is_offered) exprk_reuse_forget(&shifted->reuse);
   switch (exprk_shift_method(shifted)) {
     case SHIFT_BY_FORM:
       TRY(shifted->op->form.factor(shifted->op, gamma));
@@ -424,11 +448,11 @@ static int precondition_one(Shifted* shifted, N_Vector* r, N_Vector weights) {
   const double tolerance = ROUGH_SOLVE * fmin(1, size);
   if (is_rough && size == 0) return 0;
   shifted->last_product = shifted->op->num_products + shifted->allowance;
-  if (is_rough && sides == SUN_PREC_NONE && exprk_sunsolver_is_iterative(user)) {
-    return iterate_roughly(shifted, r, size, weights);
-  }
   if (sides == SUN_PREC_NONE) {
+    const bool iterates = is_rough && exprk_sunsolver_is_iterative(user);
+    if (iterates && !exprk_user_builds(shifted)) return iterate_roughly(shifted, r, size, weights);
     TRY(solve_once(shifted, *r, weights, tolerance, shifted->work[0]));
+    if (iterates && user->counts.last_flag != 0) return iterate_roughly(shifted, r, size, weights);
     swap_vectors(r, &shifted->work[0]);
     return 0;
   }

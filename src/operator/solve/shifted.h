@@ -5,6 +5,7 @@
 
 #include "operator/solve/band.h"
 #include "operator/solve/factor.h"
+#include "operator/solve/reuse.h"
 #include "operator/solve/sunsolver.h"
 
 typedef enum {
@@ -16,9 +17,17 @@ typedef enum {
   SHIFT_USER_OTHER     /* iterative, matrix-embedded or opaque, so every solve is checked */
 } ShiftMethod;
 
+/* The user's function that prepares the solver's matrix for M - gamma A. It returns a status. */
 typedef struct {
+  int (*build)(void* data);
+  void* data;
+} Builder;
+
+typedef struct Shifted {
   Operator* op;
   SunSolver user, iteration;
+  Builder builder; /* if there is one */
+  Reuse reuse;
   SUNMatrix approximation; /* borrowed: an opaque matrix near A, if A has no source itself */
   SUNMatrix stand_in;      /* our clone of the user's matrix, if that one is A itself */
   Factor own;
@@ -40,6 +49,7 @@ typedef struct {
   long allowance, allowance_plan, last_product;
   N_Vector rhs, mass_product, work[3];
   long num_solves, num_setups;
+  long serial; /* changes with each set-up, and when one is kept for a new operator */
 } Shifted;
 
 void exprk_shifted_init(Shifted* shifted, Operator* op);
@@ -50,6 +60,13 @@ void exprk_shifted_release(Shifted* shifted);
 int exprk_shifted_attach(Shifted* shifted, SUNLinearSolver solver, SUNMatrix matrix);
 
 ShiftMethod exprk_shift_method(const Shifted* shifted);
+
+/* Whether we cannot fill the solver's matrix, so that the user's function prepares it. We then
+ * know no more of that solver than of a preconditioner. */
+bool exprk_user_builds(const Shifted* shifted);
+
+/* Whether a solver is attached that has no way to get M - gamma A. */
+bool exprk_solver_is_stranded(const Shifted* shifted);
 
 /* Whether a solve has only the accuracy that is asked of it. */
 static inline bool solves_roughly(const Shifted* shifted) {

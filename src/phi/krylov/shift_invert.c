@@ -127,10 +127,14 @@ static void coordinates(const Substeps* sub, double time, double* y) {
 
 /* ---- Covering a substep ---- */
 
-int exprk_keep_shift(Shifted* shifted, double time) {
+Shift exprk_choose_shift(const Shifted* shifted, double time) {
   const double share = shifted->gamma / time;
-  if (is_set_up(shifted) && share >= MIN_SHIFT && share <= MAX_SHIFT) return 0;
-  return exprk_shifted_setup(shifted, BEST_SHIFT * time);
+  return (Shift){BEST_SHIFT * time, share >= MIN_SHIFT && share <= MAX_SHIFT};
+}
+
+static int keep_shift(Shifted* shifted, double time) {
+  const Shift shift = exprk_choose_shift(shifted, time);
+  return is_set_up(shifted) && shift.old_one_serves ? 0 : exprk_shifted_setup(shifted, shift.best);
 }
 
 static int set_shift(ShiftInvert* self, double span, int changes) {
@@ -139,7 +143,7 @@ static int set_shift(ShiftInvert* self, double span, int changes) {
   const double h = sub->basis.request->h;
   /* One factorisation serves all the calls of a step, though the early ones cover less of it. */
   if (sub->basis.request->slot != NO_SLOT && span == sub->horizon) span = fmax(span, 1);
-  TRY(changes == 0 ? exprk_keep_shift(shifted, span * h)
+  TRY(changes == 0 ? keep_shift(shifted, span * h)
                    : exprk_shifted_setup(shifted, BEST_SHIFT * pow(0.71, changes) * span * h));
   self->shift = shifted->gamma / h;
   return 0;

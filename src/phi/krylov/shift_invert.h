@@ -25,8 +25,8 @@ typedef struct {
 int exprk_shift_invert_apply(ShiftInvert* self, PhiContext* context, const PhiRequest* request);
 void exprk_shift_invert_free(ShiftInvert* self, Space* space);
 
-/* Sets up M - gamma A for covering this time, unless the present gamma suits it. */
-int exprk_keep_shift(Shifted* shifted, double time);
+/* The gamma for a call that covers this time. */
+Shift exprk_choose_shift(const Shifted* shifted, double time);
 
 static inline bool is_inexact(const PhiContext* context) {
   return solves_roughly(context->shifted);

@@ -160,7 +160,7 @@ static int multiply_by_system(const Residuals* r, N_Vector x, N_Vector scratch, 
 int exprk_calibrate(Residuals* r, const FlowState* solution, double* factor) {
   const Projection* p = r->projection;
   *factor = 1;
-  if (r->calibrated == r->shifted->num_setups) return 0;
+  if (r->calibrated == r->shifted->serial) return 0;
   const double before = r->understatement;
   double worst = 1;
   if (solves_roughly(r->shifted)) {
@@ -183,7 +183,7 @@ int exprk_calibrate(Residuals* r, const FlowState* solution, double* factor) {
   /* Where the factors of a poor Jacobian are too large, it is on the invariants that it lacks. */
   r->understatement =
       p->op->has_approximation ? fmax(1, worst) : fmax(1, UNDERSTATEMENT_SHARE * worst);
-  r->calibrated = r->shifted->num_setups;
+  r->calibrated = r->shifted->serial;
   *factor = r->understatement / before;
   return 0;
 }

@@ -1,0 +1,134 @@
+/* The solvers, matrices and preconditioners that frameworks attach. */
+#include <math.h>
+#include <string.h>
+
+#include "frameworks/framework.h"
+
+enum { POINTS = 1500 };
+
+static const Setting ATTACHMENTS[] = {{.solver = OWN_SOLVER},
+                                      {.solver = OWN_DIRECT},
+                                      {.solver = PRECONDITIONED},
+                                      {.solver = OWN_SOLVER, .mass = MASS_PRODUCT},
+                                      {.solver = OWN_SOLVER, .collapse = 6},
+                                      {.solver = PRECONDITIONED, .collapse = 6}};
+
+static Framework* new_rod(Setting setting, int n, double rtol) {
+  setting.n = n;
+  setting.rtol = rtol;
+  return framework_new(setting);
+}
+
+static void assert_solves(Framework* f) {
+  for (int i = 1; i <= 4; i++) ck_assert_double_lt(framework_error(f, i / 4.0), f->is.rtol);
+}
+
+START_TEST(the_solver_is_used_and_seldom_set_up) {
+  Setting setting = ATTACHMENTS[_i];
+  Framework* ours = new_rod(setting, POINTS, 1e-4);
+  assert_solves(ours);
+  setting.uses_arkstep = true;
+  Framework* theirs = new_rod(setting, POINTS, 1e-4);
+  framework_error(theirs, 1);
+  ck_assert_int_gt(ours->solves, 0);
+  ck_assert_int_lt(ours->solves, theirs->solves);
+  ck_assert_int_lt(ours->rhs_calls, theirs->rhs_calls);
+  ck_assert_int_le(ours->setups, 2 * theirs->setups);
+  ck_assert_int_le(ours->jacobians, 2 * theirs->jacobians);
+  ck_assert_int_eq(ours->messages.count, 0);
+  framework_free(ours);
+  framework_free(theirs);
+}
+END_TEST
+
+/* An old one would hide the errors where the diffusion has gone. */
+START_TEST(a_preconditioner_is_kept_only_while_it_serves) {
+  Framework* f = new_rod((Setting){.solver = PRECONDITIONED, .collapse = 8}, POINTS, 1e-6);
+  long steps = 0;
+  ck_assert_double_lt(framework_error(f, 0.2), f->is.rtol);
+  ASSERT_OK(EXPRKStepGetNumSteps(f->mem, &steps));
+  const long early = f->jacobians;
+  ck_assert_int_le(2 * early, steps);
+  ck_assert_double_lt(framework_error(f, 1), f->is.rtol);
+  ck_assert_int_ge(f->jacobians, early + 4);
+  framework_free(f);
+}
+END_TEST
+
+START_TEST(a_new_problem_gets_a_new_preconditioner) {
+  Framework* f = new_rod((Setting){.solver = PRECONDITIONED}, POINTS, 1e-4);
+  framework_error(f, 0.05);
+  const long before = f->jacobians;
+  ASSERT_OK(EXPRKStepReInit(f->mem, NULL, framework_rhs, 0.05, f->y));
+  ck_assert_double_lt(framework_error(f, 0.1), f->is.rtol);
+  ck_assert_int_gt(f->jacobians, before);
+  framework_free(f);
+}
+END_TEST
+
+START_TEST(fixed_steps_keep_their_order) {
+  double errors[2];
+  for (int i = 0; i < 2; i++) {
+    Framework* f = new_rod((Setting){.solver = OWN_SOLVER, .mass = MASS_PRODUCT}, 100, 1e-9);
+    ASSERT_OK(EXPRKStepSetPhiByName(f->mem, "rational"));
+    ASSERT_OK(EXPRKStepSetOrder(f->mem, 4));
+    ASSERT_OK(EXPRKStepSetFixedStep(f->mem, 1.0 / (64 << i)));
+    errors[i] = framework_error(f, 0.5);
+    ck_assert_int_gt(f->solves, 0);
+    framework_free(f);
+  }
+  ck_assert_double_gt(log2(errors[0] / errors[1]), 3.7);
+}
+END_TEST
+
+START_TEST(a_band_system_serves_beside_a_mass_product) {
+  Framework* f = new_rod((Setting){.solver = BAND_SYSTEM, .mass = MASS_PRODUCT}, POINTS, 1e-4);
+  assert_solves(f);
+  ck_assert_int_gt(f->setups, 0);
+  ck_assert_int_lt(f->rhs_calls, 1000);
+  framework_free(f);
+}
+END_TEST
+
+START_TEST(a_failed_set_up_is_reported) {
+  Framework* f = new_rod((Setting){.solver = OWN_SOLVER}, POINTS, 1e-4);
+  double t = 0;
+  f->setup_flag = -1;
+  ck_assert_int_eq(EXPRKStepEvolve(f->mem, 1, f->y, &t, ARK_NORMAL), ARK_LSETUP_FAIL);
+  ck_assert_ptr_nonnull(strstr(f->messages.text, "linear system function"));
+  f->setup_flag = 0;
+  ck_assert_double_lt(framework_error(f, 1), f->is.rtol);
+  framework_free(f);
+}
+END_TEST
+
+START_TEST(a_solver_that_cannot_serve_draws_one_warning) {
+  Framework* f = new_rod((Setting){.solver = OWN_SOLVER}, 70, 1e-4);
+  ASSERT_OK(EXPRKStepSetLinSysFn(f->mem, NULL));
+  assert_solves(f);
+  ck_assert_int_eq(f->messages.count, 1);
+  ck_assert_int_eq(f->messages.flag, ARK_WARNING);
+  ck_assert_ptr_nonnull(strstr(f->messages.text, "solver is not used"));
+  framework_free(f);
+}
+END_TEST
+
+START_TEST(a_direct_solver_may_not_overwrite_the_only_mass_matrix) {
+  Framework* f = new_rod((Setting){.solver = OWN_DIRECT, .mass = MASS_PRODUCT}, 10, 1e-4);
+  double t = 0;
+  f->mass_solver->ops->gettype = f->solver->ops->gettype;
+  ck_assert_int_eq(EXPRKStepEvolve(f->mem, 1, f->y, &t, ARK_NORMAL), ARK_ILL_INPUT);
+  ck_assert_ptr_nonnull(strstr(f->messages.text, "SUNMatClone"));
+  framework_free(f);
+}
+END_TEST
+
+Suite* test_suite(void) {
+  Suite* suite = SUITE_OF("frameworks", a_preconditioner_is_kept_only_while_it_serves,
+                          a_new_problem_gets_a_new_preconditioner, fixed_steps_keep_their_order,
+                          a_band_system_serves_beside_a_mass_product, a_failed_set_up_is_reported,
+                          a_solver_that_cannot_serve_draws_one_warning,
+                          a_direct_solver_may_not_overwrite_the_only_mass_matrix);
+  add_loop(suite, the_solver_is_used_and_seldom_set_up, COUNT_OF(ATTACHMENTS));
+  return suite;
+}
