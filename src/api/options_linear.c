@@ -7,6 +7,7 @@
 static int operator_was_set(Handle* s, int status) {
   if (status != 0) return status > 0 ? ARK_ILL_INPUT : status;
   s->problem.equation.options.has_operator = true;
+  s->phi.shifted.builder.build = NULL; /* it is for the Jacobian */
   exprk_jacobian_release(&s->problem);
   exprk_phi_forget(&s->phi);
   exprk_roll_back(&s->driver);
@@ -84,6 +85,7 @@ int EXPRKStepSetLinearSolver(void* mem, SUNLinearSolver solver, SUNMatrix matrix
   /* As in ARKStep, the callbacks go with the solver that they were written for. */
   if (replaces) s->problem.jacobian.options.user = (JacobianCallbacks){0};
   exprk_sunsolver_claim(&s->phi.shifted.user);
+  s->problem.jacobian.has_warned = false;
   exprk_jacobian_release(&s->problem);
   exprk_phi_forget(&s->phi);
   return jacobian_changed(s);
@@ -154,7 +156,7 @@ int EXPRKStepSetNonlinear(void* mem) {
 
 /* ---- Which parts make the equation ---- */
 
-static int use_parts(Handle* s, bool fe, bool fi) {
+int exprk_use_parts(Handle* s, bool fe, bool fi) {
   EquationOptions* equation = &s->problem.equation.options;
   if ((fe && !equation->fe) || (fi && !equation->fi)) {
     return FAIL(&s->phi.reporter, ARK_ILL_INPUT, "the right-hand side %s is NULL",
@@ -168,15 +170,15 @@ static int use_parts(Handle* s, bool fe, bool fi) {
 
 int EXPRKStepSetExplicit(void* mem) {
   ENTER(s);
-  return REPORT(s, use_parts(s, true, false));
+  return REPORT(s, exprk_use_parts(s, true, false));
 }
 
 int EXPRKStepSetImplicit(void* mem) {
   ENTER(s);
-  return REPORT(s, use_parts(s, false, true));
+  return REPORT(s, exprk_use_parts(s, false, true));
 }
 
 int EXPRKStepSetImEx(void* mem) {
   ENTER(s);
-  return REPORT(s, use_parts(s, true, true));
+  return REPORT(s, exprk_use_parts(s, true, true));
 }
