@@ -5,7 +5,7 @@
 #include "vector/moves.h"
 
 void exprk_doubt_stability(Instability* self) {
-  self->next_test = self->cleared.until = 0;
+  self->next_test = self->cleared[0].until = self->cleared[1].until = 0;
   self->idle = (Spell){0};
 }
 
@@ -43,8 +43,9 @@ static QuietTest plan_test(const Instability* self, const Output* last, long n, 
                     self->was_convective};
   if (self->rate > 0) return test;
   if (last->spread == 0) test.least_bound = fmax(harmless, SAFE_STEP_GROWTH / h);
-  if (h <= RETEST_GROWTH * self->cleared.h && n < self->cleared.until) {
-    test.least_extent = SAME_EXTENT * self->cleared.extent;
+  const Clearance* cleared = &self->cleared[test.is_unsigned];
+  if (h <= RETEST_GROWTH * cleared->h && n < cleared->until) {
+    test.least_extent = SAME_EXTENT * cleared->extent;
   }
   return test;
 }
@@ -85,7 +86,8 @@ static void take_result(Instability* self, const QuietTest* test, const Growth* 
   /* The span grows with each output, so a rate that is harmless now may not stay so. */
   if (RETEST_GROWTH * growth->rate <= harmless && growth->extent > test->least_extent &&
       growth->bound * self->tested > STEP_GROWTH) {
-    self->cleared = (Clearance){growth->extent, self->tested, CLEARED_STEPS * (n + FIRST_TEST_GAP)};
+    self->cleared[test->is_unsigned] =
+        (Clearance){growth->extent, self->tested, CLEARED_STEPS * (n + FIRST_TEST_GAP)};
   }
 }
 

@@ -34,11 +34,11 @@ typedef struct {
   bool had_zeros;  /* the first state */
   double cutoff;   /* in tolerances, below which the state is to be cleared before this step */
   long num_tests;
-  bool was_convective; /* and not idle since. Then a few quiet components may feed a long chain */
-  long next_test;      /* the step */
-  double tested;       /* the h of the last test's outlook */
-  double tested_at;    /* the time of that test */
-  Clearance cleared;
+  bool was_convective;  /* and not idle since. Then a few quiet components may feed a long chain */
+  long next_test;       /* the step */
+  double tested;        /* the h of the last test's outlook */
+  double tested_at;     /* the time of that test */
+  Clearance cleared[2]; /* by probes with signs, and without */
   Spell idle;
   double growth;    /* the integral of sigma over the steps that have spread their errors */
   long local_until; /* the step up to which a failure of g keeps errors local */

@@ -66,6 +66,10 @@ END_TEST
   reaction, posing, ENGINE_AUTO, 20, 1, {0.01}, .radius = 1, .end = 60, .rtol = 1e-4
 #define COARSE(reaction, posing, engine, time) \
   reaction, posing, engine, 600, 1, {4}, .radius = 20, .end = (time), .rtol = 1e-4
+/* One species rests at 1 and one at 0, so that their tolerances lie far apart. */
+#define PREY(posing)                                                                              \
+  PREDATOR, posing, ENGINE_AUTO, 89, 1, {0.54, 1.2}, .radius = 3, .is_mirrored = true, .end = 64, \
+                                                     .rtol = 2e-8, .atol = 5e-13
 
 /* Each with an error that the peers meet at the same tolerances. A mean or a last value is given
  * where it is known from elsewhere, which checks the explicit reference too. */
@@ -105,6 +109,8 @@ static const struct {
     {{COARSE(LOGISTIC, AS_MATRIX, ENGINE_AUTO, 80), .desert = 150}, .error = 2e-3},
     {{COARSE(LOGISTIC, AS_BAND, ENGINE_AUTO, 75), .onset = 20}, .error = 2e-2},
     {{COARSE(LOGISTIC, AS_MATRIX, ENGINE_AUTO, 75), .onset = 20}, .error = 2e-2},
+    {{PREY(AS_GRID)}, .error = 3e-5},
+    {{PREY(AS_GMRES)}, .error = 3e-5},
 };
 
 START_TEST(known_fronts_are_right) {
