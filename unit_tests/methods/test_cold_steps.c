@@ -37,8 +37,9 @@ END_TEST
 static int relax_in_a_burst(double t, N_Vector y, N_Vector g, void* data) {
   ++*(long*)data;
   const double rate = 1 + 3000 * exp(-30 * (t - 2) * (t - 2));
-  for (int i = 0; i < SIZE; i++)
+  for (int i = 0; i < SIZE; i++) {
     NV_Ith_S(g, i) = -rate * (NV_Ith_S(y, i) - cos(6.0 * i / SIZE + t));
+  }
   return 0;
 }
 
