@@ -4,6 +4,7 @@
 #define EXPRK_EXPRKSTEP_INERT_H
 
 #include <arkode/arkode_arkstep.h>
+#include <exprk/exprkstep_arkstep.h>
 #include <exprk/types.h>
 #include <stdio.h>
 
