@@ -65,6 +65,9 @@ static inline bool is_diagonal(const Operator* op) {
   return op->form.has_spectrum && !op->spectrum.transform;
 }
 
+/* The entries of such an A, borrowed. */
+N_Vector exprk_operator_diagonal(const Operator* op);
+
 /* Whether products are difference quotients with small perturbations. */
 static inline bool is_noisy(const Operator* op) { return op->noise > 1e-14; }
 

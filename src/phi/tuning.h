@@ -187,6 +187,10 @@ enum {
   SMALL_SPECTRUM = 2112 /* the most modes that have tables: those of a real field on 64^2 points */
 };
 
+/* Without a host array, the most vectors in the tables. It is about what those of a small spectrum
+ * take for one step size. */
+enum { MAX_TABLE_VECTORS = 64 };
+
 /* Where new coefficients are dear, a step keeps its size within these ratios, and is otherwise
  * quantised. Tuned on the benchmark's spectral problems. */
 static const double HOLD_LOWER = 0.93, HOLD_UPPER = 1.1, STEPS_PER_OCTAVE = 8;

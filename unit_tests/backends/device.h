@@ -8,6 +8,9 @@
 
 extern const Backend device_backend;
 
+/* Counts the kernels and copies. */
+long device_operations(void);
+
 /* Counts the operations that would make the host wait for the device. */
 long device_reductions(void);
 

@@ -7,7 +7,9 @@
 #include "device.h"
 
 static atomic_flag busy = ATOMIC_FLAG_INIT;
-static long reductions;
+static long operations, reductions;
+
+long device_operations(void) { return operations; }
 
 long device_reductions(void) { return reductions; }
 
@@ -29,7 +31,10 @@ static N_Vector hidden(N_Vector v) {
 
 static void enter(void) { require(!atomic_flag_test_and_set(&busy), "calls overlap"); }
 
-static void leave(void) { atomic_flag_clear(&busy); }
+static void leave(void) {
+  operations++;
+  atomic_flag_clear(&busy);
+}
 
 static double leave_reduction(double result) {
   reductions++;

@@ -110,6 +110,7 @@ static Run* solve_diagonal(int index, const char* method) {
     const double decay = exp(-0.1 * rates[i]);
     ck_assert_double_eq_tol(values[i], 1 / (decay + (1 - decay) / rates[i]), 10 * RUN_TOL);
   }
+  ck_assert_str_eq(run_engine(run), "diagonal");
   return run;
 }
 
@@ -118,9 +119,7 @@ END_TEST
 
 START_TEST(multistep) {
   Run* run = solve_diagonal(_i, "expAdams");
-  if (strcmp(run_engine(run), "diagonal") == 0) {
-    ck_assert_int_gt(run_count(run, EXPRKStepGetNumAdamsSteps), 10);
-  }
+  ck_assert_int_gt(run_count(run, EXPRKStepGetNumAdamsSteps), 10);
   run_free(run);
 }
 END_TEST

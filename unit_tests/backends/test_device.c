@@ -80,10 +80,6 @@ START_TEST(what_needs_host_arrays_is_refused) {
   ASSERT_FAILS(run, EXPRKStepSetLinearComplexDiagonal(run->mem, run->y), ARK_ILL_INPUT, "vector");
   run->matrix = SUNDenseMatrix(device_rod.n, device_rod.n, run->ctx);
   ASSERT_FAILS(run, EXPRKStepSetLinearMatrix(run->mem, run->matrix), ARK_ILL_INPUT, "vector");
-  N_VConst(-1, run->y);
-  ASSERT_OK(EXPRKStepSetLinearDiagonal(run->mem, run->y));
-  ASSERT_OK(EXPRKStepSetPhiByName(run->mem, "diagonal"));
-  ASSERT_FAILS(run, run_evolve(run, 1), ARK_ILL_INPUT, "vector");
   run_free(run);
 }
 END_TEST

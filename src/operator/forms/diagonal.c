@@ -8,6 +8,10 @@ typedef struct {
   N_Vector inverse; /* of I - gamma A */
 } Diagonal;
 
+N_Vector exprk_operator_diagonal(const Operator* op) {
+  return ((const Diagonal*)op->state.data)->entries;
+}
+
 static int times(Operator* op, N_Vector x, N_Vector out) {
   const Diagonal* self = op->state.data;
   exprk_product(op->space, self->entries, x, self->is_complex, out);

@@ -3,8 +3,9 @@
  *   w(rho) = V sum of rho^k phi_k(rho h lambda) V^-1 v_k,
  *
  * which is the definition of a matrix function. The coefficients are computed as they are used,
- * or kept in tables by node and step size. */
+ * or kept in tables by node and step size. entrywise.c serves vectors without a host array. */
 
+#include "phi/direct/entrywise.h"
 #include "phi/direct/multistep.h"
 #include "phi/room.h"
 
@@ -30,12 +31,12 @@ typedef struct {
   long num_calls;
   Buffer modes[MAX_PHI_ORDER + 1 + MAX_OUTPUTS]; /* of v_k at k, and of the outputs */
   HeldModes held;
+  Entrywise entrywise;
 } Diagonal;
 
 static const char* obstacle(const PhiContext* context) {
   const Operator* op = context->op;
   if (!op->form.has_spectrum) return "A was not given as a diagonal or a grid operator";
-  if (!context->space->has_arrays) return "the vector's entries are not in one host array";
   return op->mass ? "there is a mass matrix" : NULL;
 }
 
@@ -78,6 +79,7 @@ typedef struct {
 
 /* Tables pay if they stay in the cache. */
 static bool keeps_tables(const PhiContext* context) {
+  if (!context->space->has_arrays) return false;
   return context->op->spectrum.num_modes <= SMALL_SPECTRUM && !is_short_of_room(context);
 }
 
@@ -144,6 +146,7 @@ static int transform_inputs(Diagonal* self, const PhiContext* context, const Phi
 
 static int apply(void* state, PhiContext* context, const PhiRequest* request) {
   Diagonal* self = state;
+  if (!context->space->has_arrays) return exprk_apply_entrywise(&self->entrywise, context, request);
   const Spectrum* spectrum = &context->op->spectrum;
   Application a;
   a.kernels = context->space->mode_kernels;
@@ -190,8 +193,8 @@ static ModalSteps steps_of(Diagonal* self, const PhiContext* context) {
 }
 
 static bool can_extrapolate(const void* state, const PhiContext* context) {
-  (void)state, (void)context;
-  return true;
+  (void)state;
+  return context->space->has_arrays;
 }
 
 static int extrapolate(void* state, PhiContext* context, const Extrapolation* extrapolation) {
@@ -207,6 +210,7 @@ static void correct(void* state, PhiContext* context, Correction* correction, do
 static void release(void* state, Space* space) {
   Diagonal* self = state;
   for (int t = 0; t < MAX_CACHED_NODES; t++) exprk_release(&self->nodes[t].values);
+  exprk_entrywise_free(&self->entrywise, space);
 
   for (int k = 0; k <= MAX_PHI_ORDER + MAX_OUTPUTS; k++) {
     exprk_release_array(space, &self->modes[k]);
