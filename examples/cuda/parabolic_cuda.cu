@@ -84,7 +84,7 @@ int main() {
 
   N_Vector y = N_VNew_Cuda(POINTS, ctx);
   check(y != nullptr, "N_VNew_Cuda failed");
-  CHECK(N_VEnableFusedOps_Cuda(y, SUNTRUE)); /* fewer launches; clones inherit it */
+  CHECK(N_VEnableDotProdMulti_Cuda(y, SUNTRUE)); /* fewer waits; clones inherit it */
   CHECK(set_exact(0, y));
 
   void* mem = EXPRKStepCreate(reaction, nullptr, 0, y, ctx);

@@ -3,6 +3,7 @@ target_link_libraries(exprk_test_device PUBLIC exprk_test_run)
 
 exprk_add_test(device LIBRARIES exprk_test_device)
 exprk_add_test(device_diagonal LIBRARIES exprk_test_device)
+exprk_add_test(device_waits LIBRARIES exprk_test_device)
 exprk_add_test(shortcuts)
 
 set(local_vectors exprk_test_device SUNDIALS::nvecmanyvector

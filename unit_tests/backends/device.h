@@ -11,8 +11,12 @@ extern const Backend device_backend;
 /* Counts the kernels and copies. */
 long device_operations(void);
 
-/* Counts the operations that would make the host wait for the device. */
+/* Counts the operations that return numbers to the host. */
 long device_reductions(void);
+
+/* Counts the times that the host would wait for SUNDIALS 7.5's CUDA vector: in each reduction, and
+ * once more in each fused operation, while its arguments go to the device. */
+long device_waits(void);
 
 /* A matrix for the rod's vectors that shows nothing but the SUNMatrix operations. */
 SUNMatrix device_matrix_new(const Rod* rod, Stencil stencil, SUNContext ctx);

@@ -7,11 +7,13 @@
 #include "device.h"
 
 static atomic_flag busy = ATOMIC_FLAG_INIT;
-static long operations, reductions;
+static long operations, reductions, uploads;
 
 long device_operations(void) { return operations; }
 
 long device_reductions(void) { return reductions; }
+
+long device_waits(void) { return reductions + uploads; }
 
 static void require(int condition, const char* offence) {
   if (condition) return;
@@ -130,6 +132,7 @@ static sunbooleantype constraint_mask(N_Vector c, N_Vector x, N_Vector mask) {
 
 static int linear_combination(int count, sunrealtype* c, N_Vector* x, N_Vector z) {
   require(count > 0, "an empty linear combination");
+  uploads++;
   scale(c[0], x[0], z);
   for (int i = 1; i < count; i++) {
     require(x[i] != z, "the result of a linear combination is not its first term");
@@ -139,6 +142,7 @@ static int linear_combination(int count, sunrealtype* c, N_Vector* x, N_Vector z
 }
 
 static int scale_add_multi(int count, sunrealtype* a, N_Vector x, N_Vector* y, N_Vector* z) {
+  uploads++;
   for (int i = 0; i < count; i++) {
     require(z[i] != x, "a result overwrites the vector that is added");
     linear_sum(a[i], x, 1, y[i], z[i]);
@@ -148,6 +152,7 @@ static int scale_add_multi(int count, sunrealtype* a, N_Vector x, N_Vector* y, N
 
 static int dot_multi(int count, N_Vector x, N_Vector* y, sunrealtype* dots) {
   require(count > 0, "an empty set of inner products");
+  uploads++;
   enter();
   for (int i = 0; i < count; i++) dots[i] = N_VDotProd(hidden(x), hidden(y[i]));
   return (int)leave_reduction(0);

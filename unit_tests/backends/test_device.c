@@ -1,4 +1,4 @@
-/* What is particular to a device: opaque matrices and solvers, and the cost of reductions. */
+/* What is particular to a device: opaque matrices and solvers. */
 #include <signal.h>
 #include <sunmatrix/sunmatrix_dense.h>
 
@@ -84,27 +84,6 @@ START_TEST(what_needs_host_arrays_is_refused) {
 }
 END_TEST
 
-/* Lanczos takes two reductions a product, and Chebyshev two for a sweep of 8 or more products. The
- * steps add a few of their own. */
-START_TEST(the_host_waits_seldom) {
-  static const struct {
-    const char* engine;
-    double reductions_per_product;
-  } bounds[] = {{"krylov", 2.2}, {"chebyshev", 0.35}};
-  Backend fused = device_backend;
-  fused.fused = 1;
-  Run* run = rod_new((Rod){.n = 200, .backend = &fused}, NULL);
-  ASSERT_OK(EXPRKStepSetLinearOperator(run->mem, rod_times, run));
-  ASSERT_OK(EXPRKStepSetLinearSymmetric(run->mem, SUNTRUE));
-  ASSERT_OK(EXPRKStepSetPhiByName(run->mem, bounds[_i].engine));
-  const long before = device_reductions();
-  rod_assert_solves(run, 0.05);
-  const double products = (double)run_count(run, EXPRKStepGetNumOperatorProducts);
-  ck_assert_double_le((device_reductions() - before) / products, bounds[_i].reductions_per_product);
-  run_free(run);
-}
-END_TEST
-
 START_TEST(the_vector_aborts_on_misuse) {
   N_Vector v = device_backend.create(3, new_context());
   N_Vector w = N_VClone(v);
@@ -120,7 +99,6 @@ Suite* test_suite(void) {
   add_loop(suite, an_opaque_matrix_as_the_operator, 3);
   add_loop(suite, an_opaque_jacobian_with_and_without_a_mass_matrix, 2);
   add_loop(suite, a_cusparse_jacobian_serves_only_for_solves, 2);
-  add_loop(suite, the_host_waits_seldom, 2);
   TCase* misuse = tcase_create("misuse");
   tcase_add_loop_test_raise_signal(misuse, the_vector_aborts_on_misuse, SIGABRT, 0, 2);
   suite_add_tcase(suite, misuse);
