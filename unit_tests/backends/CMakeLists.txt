@@ -28,6 +28,8 @@ if(TARGET SUNDIALS::nvecpthreads)
                        ENVIRONMENT "CK_DEFAULT_TIMEOUT=0;CK_INCLUDE_TAGS=pthreads")
 endif()
 
+include(cuda_test.cmake)
+
 if(NOT EXPRK_ENABLE_MPI)
   return()
 endif()

@@ -1,4 +1,4 @@
-/* The back ends that the accuracy tests run on: those of one process, or those over MPI. */
+/* The back ends that the accuracy tests run on: those of one process, those over MPI, or CUDA. */
 #ifndef EXPRK_TEST_BACKENDS_H
 #define EXPRK_TEST_BACKENDS_H
 

@@ -1,0 +1,26 @@
+# The back-end tests on SUNDIALS's CUDA vector. The target test_cuda_backends and the test
+# cuda_backends always exist; the test is skipped where it cannot be built, or finds no device.
+if(TARGET SUNDIALS::nveccuda)
+  include(CheckLanguage)
+  check_language(CUDA)
+endif()
+
+if(TARGET SUNDIALS::nveccuda AND CMAKE_CUDA_COMPILER)
+  enable_language(CUDA)
+  set(skipped 77)
+  add_executable(test_cuda_backends test_backends.c cuda_backends.c cuda_vector.cu)
+  target_compile_definitions(test_cuda_backends PRIVATE _POSIX_C_SOURCE=200809L
+                                                        EXIT_SKIPPED=${skipped})
+  target_link_libraries(test_cuda_backends PRIVATE exprk_test_run SUNDIALS::nveccuda)
+  add_test(NAME cuda_backends COMMAND test_cuda_backends)
+  set_tests_properties(cuda_backends PROPERTIES SKIP_RETURN_CODE ${skipped})
+else()
+  set(reason "this SUNDIALS has no CUDA vector")
+  if(TARGET SUNDIALS::nveccuda)
+    set(reason "nvcc was not found")
+  endif()
+  add_custom_target(test_cuda_backends)
+  add_test(NAME cuda_backends COMMAND ${CMAKE_COMMAND} -E echo "Skipped: ${reason}")
+  set_tests_properties(cuda_backends PROPERTIES SKIP_REGULAR_EXPRESSION "^Skipped")
+endif()
+set_tests_properties(cuda_backends PROPERTIES LABELS "cuda;unsanitized" TIMEOUT 900)
