@@ -30,6 +30,9 @@ void exprk_mind_budget(Budget* budget, Output* output) {
   if (phi->space.budget.limit == 0) return;
   phi->space.budget.is_exceeded = false;
   phi->space.budget.operator_share = exprk_spectrum_share(&phi->op.spectrum, &phi->space);
+  /* Without arrays, the dense output of a multistep step takes two vectors for each order, and
+   * cannot be tried again with less. */
+  if (!phi->space.has_arrays) budget->scheme->most_past = -1;
   if (!budget->ends_history) return;
   exprk_output_release(output);
   exprk_phi_end_history(phi);

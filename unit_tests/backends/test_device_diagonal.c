@@ -112,6 +112,21 @@ START_TEST(a_stiff_problem_is_solved) {
 }
 END_TEST
 
+START_TEST(a_budget_leaves_room_for_the_dense_output_of_adams) {
+  Run* run = bernoulli_new(&device_backend);
+  ASSERT_OK(EXPRKStepSetMethodByName(run->mem, "expAdams"));
+  ASSERT_OK(EXPRKStepSetMaxVectors(run->mem, 23));
+  EXPRKTrajectory kept = EXPRKTrajectoryCreate(run->y, run->ctx);
+  while (run->t < 0.5) {
+    run_step(run);
+    ASSERT_OK(EXPRKStepExtendTrajectory(run->mem, run->t, kept));
+  }
+  assert_solves(run, run->t + 0.1);
+  EXPRKTrajectoryFree(&kept);
+  run_free(run);
+}
+END_TEST
+
 /* The steps all have one size, so only the change of A can renew the tables. */
 START_TEST(fixed_steps_agree_with_serial_ones) {
   static const char* const methods[] = {"expRK3s3", "expRK4s6", "expRK5s10"};
@@ -149,7 +164,8 @@ START_TEST(tables_save_operations_until_a_budget_takes_them) {
 END_TEST
 
 Suite* test_suite(void) {
-  Suite* suite = SUITE_OF("device diagonal", tables_save_operations_until_a_budget_takes_them);
+  Suite* suite = SUITE_OF("device diagonal", tables_save_operations_until_a_budget_takes_them,
+                          a_budget_leaves_room_for_the_dense_output_of_adams);
   add_loop(suite, each_coefficient_is_accurate, 4);
   add_loop(suite, a_stiff_problem_is_solved, 4);
   add_loop(suite, fixed_steps_agree_with_serial_ones, 3);
