@@ -2,6 +2,8 @@ add_library(exprk_test_device STATIC device_vector.c device_matrix.c)
 target_link_libraries(exprk_test_device PUBLIC exprk_test_run)
 
 exprk_add_test(device LIBRARIES exprk_test_device)
+exprk_add_test(device_diagonal LIBRARIES exprk_test_device)
+exprk_add_test(device_waits LIBRARIES exprk_test_device)
 exprk_add_test(shortcuts)
 
 set(local_vectors exprk_test_device SUNDIALS::nvecmanyvector
@@ -25,6 +27,8 @@ if(TARGET SUNDIALS::nvecpthreads)
   set_tests_properties(pthreads_backend PROPERTIES LABELS "slow;unsanitized"
                        ENVIRONMENT "CK_DEFAULT_TIMEOUT=0;CK_INCLUDE_TAGS=pthreads")
 endif()
+
+include(cuda_test.cmake)
 
 if(NOT EXPRK_ENABLE_MPI)
   return()
