@@ -87,6 +87,18 @@ INLINE void batch_exponential(bool is_complex, const Eigenvalues* e, double time
   }
 }
 
+/* phi_k = (phi_(k-1) - 1 / (k-1)!) / z, from x = e^z - 1 and the inverse of z. */
+INLINE void recur_upwards(bool is_complex, const Batch* inverse, int order, Batch x, Batch* phi) {
+  for (int k = 1; k <= order; k++) {
+    multiply_add(is_complex, &x, inverse, 0);
+    EACH_PACK(q) {
+      phi[k].re[q] = x.re[q];
+      if (is_complex) phi[k].im[q] = x.im[q];
+      x.re[q] -= exprk_inverse_factorial(k);
+    }
+  }
+}
+
 /* Takes e^z - 1 in `x`. Where |z| < 1 the results are harmless, and wrong. */
 INLINE void fill_upwards(bool is_complex, const Eigenvalues* e, double time, int order, Batch x,
                          Batch* phi) {
@@ -96,14 +108,7 @@ INLINE void fill_upwards(bool is_complex, const Eigenvalues* e, double time, int
     inverse.re[q] = scale * e->inverse.re[q];
     if (is_complex) inverse.im[q] = scale * e->inverse.im[q];
   }
-  for (int k = 1; k <= order; k++) {
-    multiply_add(is_complex, &x, &inverse, 0);
-    EACH_PACK(q) {
-      phi[k].re[q] = x.re[q];
-      if (is_complex) phi[k].im[q] = x.im[q];
-      x.re[q] -= exprk_inverse_factorial(k);
-    }
-  }
+  recur_upwards(is_complex, &inverse, order, x, phi);
 }
 
 /* The last term of the series of phi_order that counts within the radius. */

@@ -37,6 +37,11 @@ static bool allows_multistep(const Driver* d, long steps) {
          exprk_phi_is_exact(d->scheme->phi) && !exprk_needs_locality(&d->instability, steps);
 }
 
+/* Whether a multistep step could follow the one that has passed. */
+static bool suits_history(const Driver* d, const Trial* trial) {
+  return trial->hook_change <= HARMLESS_HOOK && !exprk_needs_balance(&d->step.frame);
+}
+
 /* The last step is no lead if the user has since changed the state, or y' by enough to matter. */
 static bool leaps(const Driver* d, double size) {
   const State* state = &d->state;
@@ -306,7 +311,7 @@ static int size_after_stages(Driver* d, const Trial* trial, double* size) {
   exprk_pass_step(&d->breaks, &d->step, trial->verdict.error, size);
   if (d->sizes.follows_reset) d->sizes.after_reset = within_limits(&d->limits, *size);
   if (allows_multistep(d, d->step.end.n) && d->step.end.n > d->breaks.recent_until &&
-      trial->hook_change <= HARMLESS_HOOK && !exprk_needs_balance(&d->step.frame)) {
+      suits_history(d, trial)) {
     exprk_consider_multistep(&d->multistep, &d->step, &trial->verdict, size);
   }
   if (d->multistep.is_on) exprk_jacobian_report(d->problem, &d->state.now, JACOBIAN_DOUBTED);
@@ -326,7 +331,7 @@ static int size_after_multistep(Driver* d, const Trial* trial, double* size) {
   if (step->next_correction > STALE_CONTRACTION * step->correction_norm) {
     exprk_jacobian_report(d->problem, &d->state.now, JACOBIAN_DOUBTED);
   }
-  d->multistep.is_on &= !exprk_needs_balance(&step->frame) && trial->hook_change <= HARMLESS_HOOK;
+  d->multistep.is_on &= suits_history(d, trial);
   if (h < SLIVER * uncut_step(trial)) { /* its change in g is mostly rounding */
     d->multistep.is_on = false;
     *size = uncut_step(trial);

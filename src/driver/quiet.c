@@ -59,9 +59,7 @@ static double largest_gain(const Arnoldi* a, bool is_exponential) {
   double gain = 0;
   if (!exprk_real_schur(m, t, q, 0, m, work)) return gain;
   for (int i = 0; i < m; i += rows_of_block(m, t, i)) {
-    const double re = AT(t, m, i, i);
-    const double im =
-        rows_of_block(m, t, i) == 1 ? 0 : sqrt(fabs(AT(t, m, i, i + 1) * AT(t, m, i + 1, i)));
+    const double re = AT(t, m, i, i), im = frequency_at(m, t, i);
     const double own = is_exponential && re > -1 ? hypot(1 + re, im) : 1 + re;
     gain = fmax(gain, own - residual_of(a, re + I * im));
   }

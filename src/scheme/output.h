@@ -10,8 +10,7 @@ enum { MAX_DERIVATIVE = 5 };
 /* What the last step left. */
 typedef struct {
   Scheme* scheme;
-  long
-      version; /* of the operator that the step used; 0 if there is no step, and -1 if it is shed */
+  long version; /* of the step's operator; 0 if there is no step, and -1 if it is shed */
   Point start;
   double h;
   const Method* method;

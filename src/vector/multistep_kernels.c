@@ -54,14 +54,7 @@ INLINE void fill_large(bool is_complex, const Batch* z, const Pack* squares, dou
     inverse.re[q] = scale * z->re[q];
     if (is_complex) inverse.im[q] = -scale * z->im[q];
   }
-  for (int k = 1; k <= order; k++) {
-    multiply_add(is_complex, &x, &inverse, 0);
-    EACH_PACK(q) {
-      phi[k].re[q] = x.re[q];
-      if (is_complex) phi[k].im[q] = x.im[q];
-      x.re[q] -= exprk_inverse_factorial(k);
-    }
-  }
+  recur_upwards(is_complex, &inverse, order, x, phi);
 }
 
 INLINE void find_phis(const HistoryPass* pass, ptrdiff_t first, bool is_complex, Batch* phi) {

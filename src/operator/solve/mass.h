@@ -7,8 +7,7 @@
 struct Mass {
   Operator products; /* M itself, as an operator that has no mass */
   SunSolver solver;
-  SUNMatrix
-      factored; /* our clone of the user's matrix, if it has any, for the solver to overwrite */
+  SUNMatrix factored; /* our clone of any matrix of the user's, for the solver to overwrite */
 
   /* Where the solver's matrix proves to be only near M, a Krylov solver that it preconditions */
   SunSolver outer;

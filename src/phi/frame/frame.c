@@ -133,8 +133,12 @@ static int find_remainder(const Frame* frame, const Point* at, N_Vector image, N
   return is_finite ? 0 : exprk_not_finite(p, at);
 }
 
+static N_Vector image_at(const Frame* frame, const Point* at) {
+  return at->y == frame->result ? frame->result_image : NULL;
+}
+
 int exprk_remainder(const Frame* frame, const Point* at, N_Vector out) {
-  return find_remainder(frame, at, at->y == frame->result ? frame->result_image : NULL, out);
+  return find_remainder(frame, at, image_at(frame, at), out);
 }
 
 int exprk_stage_remainder(const Frame* frame, int i, const Point* at, N_Vector out) {
@@ -157,7 +161,7 @@ double exprk_measure_slopes(const Frame* frame, const Terms* terms, N_Vector out
 int exprk_measure_defect(const Frame* frame, const Point* at, const Terms* terms, N_Vector out,
                          double* norm) {
   if (!frame->modes) { /* in one pass */
-    N_Vector image = at->y == frame->result ? frame->result_image : NULL;
+    N_Vector image = image_at(frame, at);
     return exprk_change_in_g(frame->problem, frame->origin, at, image, terms, frame->h, out, norm);
   }
   TRY(exprk_remainder(frame, at, out));

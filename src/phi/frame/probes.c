@@ -96,8 +96,7 @@ double exprk_lasting_phase(const Frame* frame) {
   for (int i = 0; i < n; i += rows_of_block(n, b, i)) {
     if (rows_of_block(n, b, i) == 1) continue;
     const double re = (AT(b, n, i, i) + AT(b, n, i + 1, i + 1)) / 2;
-    const double im = sqrt(fabs(AT(b, n, i, i + 1) * AT(b, n, i + 1, i)));
-    if (frame->h * re > -SPENT_DECAY) phase = fmax(phase, fabs(frame->h) * im);
+    if (frame->h * re > -SPENT_DECAY) phase = fmax(phase, fabs(frame->h) * frequency_at(n, b, i));
   }
   return phase;
 }
