@@ -162,6 +162,30 @@ module fexprk_interface_mod
       integer(c_int), value :: max_vectors
     end function FEXPRKStepSetMaxVectors
 
+    integer(c_int) function FEXPRKStepSetEnsembleSize(mem, members) &
+        bind(C,name="EXPRKStepSetEnsembleSize")
+      import
+      implicit none (type, external)
+      type(c_ptr), value :: mem
+      integer(index_kind), value :: members
+    end function FEXPRKStepSetEnsembleSize
+
+    integer(c_int) function FEXPRKStepSetChangeDetection(mem, on) &
+        bind(C,name="EXPRKStepSetChangeDetection")
+      import
+      implicit none (type, external)
+      type(c_ptr), value :: mem
+      integer(c_int), value :: on
+    end function FEXPRKStepSetChangeDetection
+
+    integer(c_int) function FEXPRKStepGetNeededRoots(mem, needed) &
+        bind(C,name="EXPRKStepGetNeededRoots")
+      import
+      implicit none (type, external)
+      type(c_ptr), value :: mem
+      integer(c_int), intent(inout) :: needed(*)
+    end function FEXPRKStepGetNeededRoots
+
     integer(c_int) function FEXPRKStepSetNumThreads(mem, n) &
         bind(C,name="EXPRKStepSetNumThreads")
       import

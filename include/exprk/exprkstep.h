@@ -108,6 +108,26 @@ EXPRK_EXPORT int EXPRKStepSetMaxKrylovDim(void* mem, int max_dim);
  * workspace of fixed size are not counted. */
 EXPRK_EXPORT int EXPRKStepSetMaxVectors(void* mem, int max_vectors);
 
+/* ---- Large studies ---- */
+
+/** Says that the state is an ensemble of equally long members, one after another, each of which
+ * must meet the tolerances alone. Errors are then measured by the worst member's norm. The root
+ * mean square over all would hide one active member among many quiet ones.
+ * @param members Their number. The default is 1, and EXPRKStepResize restores it.
+ * @return `ARK_ILL_INPUT` unless it divides the length of a serial, OpenMP or pthreads vector. */
+EXPRK_EXPORT int EXPRKStepSetEnsembleSize(void* mem, sunindextype members);
+
+/** Switches on or off the test, at each call of EXPRKStepEvolve, of whether the right-hand side or
+ * the entries of A have changed since the last. The default is on, which costs up to one evaluation
+ * a call.
+ * @param on False promises that a reset, or setting A again, follows each such change. */
+EXPRK_EXPORT int EXPRKStepSetChangeDetection(void* mem, sunbooleantype on);
+
+/** Inside the root function, tells which of its values this call needs. It may leave the others
+ * unset. While a root is located most are not needed, which saves time if there are many.
+ * @param needed Receives 1 or 0 for each function. */
+EXPRK_EXPORT int EXPRKStepGetNeededRoots(void* mem, int* needed);
+
 /* ---- Threads and kernels ---- */
 
 /** Lets the integrator use n threads; the default is 1. More than 1 promises that fe and fi may run

@@ -55,6 +55,12 @@ int EXPRKStepEvolve(void* mem, sunrealtype tout, N_Vector yout, sunrealtype* tre
   return flag < 0 ? REPORT(s, flag) : flag;
 }
 
+int EXPRKStepSetChangeDetection(void* mem, sunbooleantype on) {
+  ENTER(s);
+  s->driver.limits.trusts_equation = !on;
+  return ARK_SUCCESS;
+}
+
 int EXPRKStepGetDky(void* mem, sunrealtype t, int k, N_Vector dky) {
   ENTER_BETWEEN_STEPS(s);
   Reporter* reporter = &s->phi.reporter;
@@ -127,6 +133,15 @@ int EXPRKStepSetStepDirection(void* mem, sunrealtype direction) {
 
 /* ---- Roots ---- */
 
+static int check_root_array(Handle* s, const int* array, const char* if_null) {
+  Reporter* reporter = &s->phi.reporter;
+  if (s->driver.roots.count == 0) {
+    return FAIL(reporter, ARK_ILL_INPUT,
+                "there are no root functions; call EXPRKStepRootInit first");
+  }
+  return array ? 0 : FAIL(reporter, ARK_ILL_INPUT, "%s", if_null);
+}
+
 int EXPRKStepRootInit(void* mem, int count, ARKRootFn g) {
   ENTER(s);
   if (count > 0 && !g) return REFUSE(s, "the root function is NULL");
@@ -136,22 +151,23 @@ int EXPRKStepRootInit(void* mem, int count, ARKRootFn g) {
 int EXPRKStepSetRootDirection(void* mem,
                               int* directions) { /* NOLINT(readability-non-const-parameter) */
   ENTER_BETWEEN_STEPS(s);
-  if (s->driver.roots.count == 0) {
-    return REFUSE(s, "there are no root functions; call EXPRKStepRootInit first");
-  }
-  if (!directions) return REFUSE(s, "the directions are NULL");
+  TRY(REPORT(s, check_root_array(s, directions, "the directions are NULL")));
   for (int i = 0; i < s->driver.roots.count; i++) {
     s->driver.roots.directions[i] = (directions[i] > 0) - (directions[i] < 0);
   }
   return ARK_SUCCESS;
 }
 
+int EXPRKStepGetNeededRoots(void* mem, int* needed) {
+  ENTER_BETWEEN_STEPS(s);
+  TRY(REPORT(s, check_root_array(s, needed, "the output is NULL")));
+  exprk_tell_needed_roots(&s->driver.roots, needed);
+  return ARK_SUCCESS;
+}
+
 int EXPRKStepGetRootInfo(void* mem, int* found) {
   ENTER_TO_READ(s);
-  if (s->driver.roots.count == 0) {
-    return REFUSE(s, "there are no root functions; call EXPRKStepRootInit first");
-  }
-  if (!found) return REFUSE(s, "the output is NULL");
+  TRY(REPORT(s, check_root_array(s, found, "the output is NULL")));
   memcpy(found, s->driver.roots.found, (size_t)s->driver.roots.count * sizeof *found);
   return ARK_SUCCESS;
 }

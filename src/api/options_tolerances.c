@@ -58,6 +58,20 @@ int EXPRKStepWFtolerances(void* mem, ARKEwtFn weights) {
   return ARK_SUCCESS;
 }
 
+int EXPRKStepSetEnsembleSize(void* mem, sunindextype members) {
+  ENTER(s);
+  Space* space = &s->phi.space;
+  if (members > 1 && !is_whole_array(space)) {
+    return REFUSE(s, "an ensemble needs a serial, OpenMP or pthreads vector");
+  }
+  if (members < 1 || space->local_length % members != 0) {
+    return REFUSE(s, "the number of members is %ld; it must be positive and divide the length, %ld",
+                  (long)members, (long)space->local_length);
+  }
+  space->members = members;
+  return ARK_SUCCESS;
+}
+
 int EXPRKStepGetErrWeights(void* mem, N_Vector weights) {
   ENTER_ANY_TIME(s);
   TRY(REPORT(s, exprk_space_check_locally(&s->phi.space, weights, "the output")));

@@ -41,7 +41,7 @@ static double norm_over(const Step* step, N_Vector set, N_Vector x) {
 }
 
 static double size_of(const Space* space, N_Vector set) {
-  return pow(exprk_norm(space, set, set), 2) * space->length;
+  return pow(exprk_whole_norm(space, set, set), 2) * space->length;
 }
 
 static bool has_many_negatives(const Step* step, N_Vector scratch) {

@@ -21,7 +21,8 @@ typedef struct {
   double min_step, max_step;
   long max_steps;
   int max_error_failures, max_retries, max_constraint_failures;
-  int accumulation; /* an ARKAccumError, or 0 for none */
+  int accumulation;     /* an ARKAccumError, or 0 for none */
+  bool trusts_equation; /* to stay as it is between calls */
 } Limits;
 
 /* Written by planner.c. */

@@ -177,9 +177,10 @@ static int take_steps(Driver* d, const Request* request) {
 }
 
 static int evolve(Driver* d, const Request* request) {
-  TRY(notice_changes(d));
+  const bool may_have_changed = !d->limits.trusts_equation;
+  if (may_have_changed) TRY(notice_changes(d));
   if (d->state.started) {
-    TRY(exprk_follow_equation(d, request->tout));
+    if (may_have_changed) TRY(exprk_follow_equation(d, request->tout));
     const int flag = deliver_pending(d, request);
     if (flag != KEEP_GOING) return flag;
   } else {

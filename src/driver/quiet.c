@@ -105,7 +105,7 @@ static bool extend(const Problem* p, const Point* now, Arnoldi* a, const N_Vecto
   const int m = ++a->dim;
   double* column = a->h[m - 1];
   N_Vector next = basis[m], weighted = p->space->like;
-  const double before = exprk_norm(p->space, next, now->weights);
+  const double before = exprk_whole_norm(p->space, next, now->weights);
   for (int j = 0; j < m; j++) {
     exprk_product(p->space, next, now->weights, false, weighted);
     exprk_product(p->space, weighted, now->weights, false, weighted);
@@ -113,7 +113,7 @@ static bool extend(const Problem* p, const Point* now, Arnoldi* a, const N_Vecto
     column[j] /= p->space->length;
     exprk_add(p->space, 1, next, -column[j], basis[j], next);
   }
-  column[m] = exprk_norm(p->space, next, now->weights);
+  column[m] = exprk_whole_norm(p->space, next, now->weights);
   if (!(column[m] > GROWTH_BREAKDOWN * before)) return false;
   exprk_scale(p->space, 1 / column[m], next, next);
   return true;
@@ -235,6 +235,6 @@ int exprk_quiet_growth(const Output* last, const Point* now, QuietTest test, Gro
   growth->stray = stray_size(p, now, basis[0], work[1]);
   measure_moves(last, now, basis[0], work[1], growth);
   N_VCompare(test.is_followed ? 0 : DBL_MIN, mask, mask);
-  exprk_scale(p->space, 1 / norm, basis[0], basis[0]);
+  exprk_scale(p->space, 1 / exprk_whole_norm(p->space, basis[0], now->weights), basis[0], basis[0]);
   return find_rate(last, now, mask, basis, &work[1], growth);
 }

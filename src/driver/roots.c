@@ -146,6 +146,26 @@ static double first_crossing(const Roots* roots, const double* from, const doubl
   return first;
 }
 
+static bool is_needed(const Roots* roots, int i) {
+  return roots->needs == NEEDS_ALL ||
+         (crossing(roots, i, roots->g, roots->g_next) != 0) == (roots->needs == NEEDS_CROSSING);
+}
+
+void exprk_tell_needed_roots(Roots* roots, int* needed) {
+  roots->may_be_partial = true;
+  for (int i = 0; i < roots->count; i++) needed[i] = is_needed(roots, i);
+}
+
+/* Fills g_trial for a point of the bracket. A function that is left out has its value at the low
+ * end. */
+static int try_point(Roots* roots, double t, N_Vector y, bool needs_crossing) {
+  memcpy(roots->g_trial, roots->g, (size_t)roots->count * sizeof *roots->g);
+  roots->needs = needs_crossing ? NEEDS_CROSSING : NEEDS_OTHERS;
+  const int status = evaluate(roots, t, y, roots->g_trial);
+  roots->needs = NEEDS_ALL;
+  return require_finite(status);
+}
+
 /* The Illinois method on the bracket from roots.t to *t_high, whose values are in g and g_next. */
 static int narrow(Roots* roots, double* t_high) {
   const double tolerance = ROOT_TOLERANCE * (fabs(*t_high) + fabs(*t_high - roots->t));
@@ -159,7 +179,8 @@ static int narrow(Roots* roots, double* t_high) {
                              ? 0.5
                              : fmin(1 - margin, fmax(margin, secant));
     const double t = roots->t + share * (*t_high - roots->t);
-    TRY(require_finite(sample(roots, t, roots->g_trial)));
+    TRY(exprk_solution_at(roots->state, roots->output, t, 0, roots->pace.next));
+    TRY(try_point(roots, t, roots->pace.next, true));
     const int side = first_crossing(roots, roots->g, roots->g_trial, 1) <= 1 ? 1 : -1;
     if (side > 0) {
       *t_high = t;
@@ -174,10 +195,27 @@ static int narrow(Roots* roots, double* t_high) {
   return 0;
 }
 
+/* Brings the other functions up to the root. One of them may turn out to have crossed before. */
+static int complete(Roots* roots, double t, bool* has_earlier) {
+  TRY(try_point(roots, t, roots->pace.y, false));
+  for (int i = 0; i < roots->count; i++) {
+    if (crossing(roots, i, roots->g, roots->g_next)) continue;
+    roots->g_next[i] = roots->g_trial[i];
+    *has_earlier |= crossing(roots, i, roots->g, roots->g_next) != 0;
+  }
+  return 0;
+}
+
 static int locate(Roots* roots, double t) {
+  const double from = roots->t;
   roots->pace.last_gap = 0; /* the bracket moves the samples, so their slopes start anew */
-  TRY(narrow(roots, &t));
-  TRY(exprk_solution_at(roots->state, roots->output, t, 0, roots->pace.y));
+  for (bool has_earlier = true; has_earlier;) {
+    has_earlier = false;
+    roots->t = from;
+    TRY(narrow(roots, &t));
+    TRY(exprk_solution_at(roots->state, roots->output, t, 0, roots->pace.y));
+    if (roots->may_be_partial) TRY(complete(roots, t, &has_earlier));
+  }
   for (int i = 0; i < roots->count; i++) {
     roots->found[i] = crossing(roots, i, roots->g, roots->g_next);
   }
@@ -229,7 +267,7 @@ int exprk_set_roots(Roots* roots, int count, ARKRootFn function) {
     roots->directions = (int*)(roots->g_trial + count);
     roots->found = roots->directions + count;
   }
-  roots->started = false;
+  roots->started = roots->may_be_partial = false;
   roots->count = count;
   roots->function = function;
   return 0;

@@ -23,6 +23,10 @@ typedef struct {
   double function_gap; /* the next gap, as the functions allow */
   bool probe;          /* some function is 0 at t, so its sign is not known yet */
   Buffer storage;
+
+  /* Inside a bracket the user may leave out the functions that do not matter there. */
+  enum { NEEDS_ALL, NEEDS_CROSSING, NEEDS_OTHERS } needs; /* of the call under way */
+  bool may_be_partial;                                    /* the user has asked for those */
 } Roots;
 
 /* Sets the functions. The directions stay if their number does. */
@@ -34,6 +38,9 @@ int exprk_find_root(Roots* roots, double limit);
 
 /* Takes the first sample, at the state last returned, unless the search is under way. */
 int exprk_start_roots(Roots* roots);
+
+/* Sets needed[i] to whether the call of the functions that is under way must give number i. */
+void exprk_tell_needed_roots(Roots* roots, int* needed);
 
 /* Abandons the search, and returns its vectors to the pool. */
 void exprk_stop_roots(Roots* roots);

@@ -27,6 +27,7 @@ typedef struct {
   N_Vector like;          /* our own clone, which also serves as scratch within one vector call */
   double length;          /* over all ranks; 0 if the vector cannot tell */
   ptrdiff_t local_length; /* of the array, if there is one */
+  ptrdiff_t members;      /* of an ensemble, which share a whole array equally; else 0 or 1 */
   bool has_arrays;        /* this rank's entries lie in one host array */
   bool distributed;       /* has arrays, and other ranks hold the rest */
   bool threaded;          /* the vector's own operations start threads */
@@ -66,6 +67,8 @@ bool exprk_same_layout(const Space* a, const Space* b);
 static inline bool is_whole_array(const Space* space) {
   return space->has_arrays && !space->distributed;
 }
+
+static inline bool is_ensemble(const Space* space) { return space->members > 1; }
 
 /* The array of a vector, or NULL for no vector. Only for a space that has arrays. */
 static inline double* array_of(N_Vector v) {

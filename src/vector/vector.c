@@ -242,7 +242,46 @@ static void measure_generic(const Space* space, N_Vector z, Measures* measures) 
   measures->norm = measures->weights ? N_VWrmsNorm(z, measures->weights) : 0;
 }
 
+typedef struct {
+  const Kernels* kernels;
+  const double *x, *weights;
+  ptrdiff_t size; /* of a member */
+  double* worst;  /* sum of squares, for each chunk */
+} Members;
+
+static double worse(double a, double b) { return a > b || isnan(a) ? a : b; }
+
+/* A member belongs to the chunk in which it begins. */
+static void run_members(const void* job, int chunk, Range range) {
+  const Members m = *(const Members*)job;
+  double worst = 0;
+  for (ptrdiff_t i = (range.begin + m.size - 1) / m.size * m.size; i < range.end; i += m.size) {
+    double sum = 0;
+    if (m.size > SHORT_VECTOR) {
+      sum = m.kernels->weighted_squares((Range){i, i + m.size}, m.x, m.weights);
+    } else {
+      for (ptrdiff_t j = i; j < i + m.size; j++) sum += pow(m.x[j] * m.weights[j], 2);
+    }
+    worst = worse(worst, sum);
+  }
+  m.worst[chunk] = worst;
+}
+
+static double worst_member(const Space* space, N_Vector x, N_Vector weights) {
+  double worst[MAX_CHUNKS];
+  const Members job = {space->kernels, array_of(x), array_of(weights),
+                       space->local_length / space->members, worst};
+  const int chunks = exprk_for_chunks(space, space->local_length, 3, run_members, &job);
+  for (int chunk = 1; chunk < chunks; chunk++) worst[0] = worse(worst[0], worst[chunk]);
+  return sqrt(worst[0] / (double)job.size);
+}
+
 void exprk_combine_measure(const Space* space, const Terms* terms, N_Vector z, Measures* measures) {
+  if (is_ensemble(space) && !measures->dots && measures->weights) {
+    if (terms) exprk_combine(space, terms, z);
+    measures->norm = worst_member(space, z, measures->weights);
+    return;
+  }
   if (!space->tuned) {
     if (terms) exprk_combine(space, terms, z);
     measure_generic(space, z, measures);
@@ -250,7 +289,7 @@ void exprk_combine_measure(const Space* space, const Terms* terms, N_Vector z, M
   }
   if (is_short(space) && measures->count == 0 && measures->weights) {
     if (terms) exprk_combine(space, terms, z);
-    measures->norm = exprk_norm(space, z, measures->weights);
+    measures->norm = exprk_whole_norm(space, z, measures->weights);
     return;
   }
   Pass pass;
@@ -270,13 +309,17 @@ void exprk_combine_measure(const Space* space, const Terms* terms, N_Vector z, M
   finish_measures(space, z, space->distributed, sums[0], measures);
 }
 
-double exprk_norm(const Space* space, N_Vector x, N_Vector weights) {
+double exprk_whole_norm(const Space* space, N_Vector x, N_Vector weights) {
   if (is_short(space)) {
     return exprk_weighted_norm((int)space->local_length, array_of(x), array_of(weights));
   }
-  Measures measures = {.weights = weights};
+  Measures measures = {.dots = &(double){0}, .weights = weights};
   exprk_combine_measure(space, NULL, x, &measures);
   return measures.norm;
+}
+
+double exprk_norm(const Space* space, N_Vector x, N_Vector weights) {
+  return is_ensemble(space) ? worst_member(space, x, weights) : exprk_whole_norm(space, x, weights);
 }
 
 /* x - x is 0 where x is finite, and NaN elsewhere. */

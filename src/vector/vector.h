@@ -1,5 +1,6 @@
 /* The vector arithmetic of the whole library. Each function runs on the kernels when the space is
- * tuned, and on N_Vector operations otherwise. "Norm" means the weighted root mean square. */
+ * tuned, and on N_Vector operations otherwise. "Norm" means the weighted root mean square, and in
+ * an ensemble the largest of those of its members. */
 #ifndef EXPRK_VECTOR_VECTOR_H
 #define EXPRK_VECTOR_VECTOR_H
 
@@ -31,7 +32,8 @@ typedef struct {
   const N_Vector* out;
 } Mix;
 
-/* What to measure of a vector z, all in one global reduction. */
+/* What to measure of a vector z, all in one global reduction. With `dots` the norm is that of the
+ * inner product, and so of the whole of an ensemble. */
 typedef struct {
   int count;
   const N_Vector* y; /* may include z */
@@ -53,6 +55,9 @@ void exprk_combine_measure(const Space* space, const Terms* terms, N_Vector z, M
 
 /* Not finite if x is not. */
 double exprk_norm(const Space* space, N_Vector x, N_Vector weights);
+
+/* The root mean square over all members of an ensemble. */
+double exprk_whole_norm(const Space* space, N_Vector x, N_Vector weights);
 
 /* Whether all entries are finite, whatever their size. */
 bool exprk_is_finite(const Space* space, N_Vector x);

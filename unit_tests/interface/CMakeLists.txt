@@ -3,7 +3,7 @@ add_library(exprk_test_run STATIC run.c rod.c solvers.c)
 target_link_libraries(exprk_test_run PUBLIC exprk_test_support EXPRK::exprk)
 
 foreach(name bad_input differential evolve global_error jacobian lifecycle linear_solvers log mass options
-             reports roots step_control)
+             reports roots step_control studies)
   exprk_add_test(${name} LIBRARIES exprk_test_run)
 endforeach()
 exprk_add_test(contract SOURCES quirky_matrix.c LIBRARIES exprk_test_run)

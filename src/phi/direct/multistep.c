@@ -108,7 +108,7 @@ void exprk_correct_modes(const ModalSteps* self, Correction* c, double gain) {
   const Spectrum* spectrum = self->spectrum;
   Transform* transform = spectrum->transform;
   const double* w = self->buffers[MULTIPLIER].data;
-  if (!transform && space->tuned) {
+  if (!transform && space->tuned && !is_ensemble(space)) {
     exprk_correct_entrywise(space, w, spectrum->im.data != NULL, c);
     return;
   }

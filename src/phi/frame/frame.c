@@ -1,14 +1,17 @@
 #include "phi/frame/aside.h"
 #include "phi/frame/calls.h"
 
+/* An engine may measure its error over the whole of an ensemble, though all of it lies in one
+ * member. */
 Accuracy exprk_phi_accuracy(const Problem* p, const Point* start) {
   N_Vector weights = start->weights;
-  if (!is_fixed(p)) return (Accuracy){weights, PHI_SHARE, 1, 0};
+  const double share = PHI_SHARE / sqrt(fmax(1, (double)p->space->members));
+  if (!is_fixed(p)) return (Accuracy){weights, share, 1, 0};
   const double rounding = FIXED_STEP_ROUNDING * start->norm;
   if (exprk_weights_are_uniform(p)) {
     return (Accuracy){weights, UNIFORM_ACCURACY * start->norm, rounding, FIXED_STEP_ROUNDING};
   }
-  return (Accuracy){weights, PHI_SHARE, fmax(1, rounding), FIXED_STEP_ROUNDING};
+  return (Accuracy){weights, share, fmax(1, rounding), FIXED_STEP_ROUNDING};
 }
 
 /* ---- Opening and closing ---- */
