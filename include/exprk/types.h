@@ -1,4 +1,5 @@
-/* Types that the stepper and the phi module share. */
+/** @file
+ * Types that the stepper and the phi module share. */
 #ifndef EXPRK_TYPES_H
 #define EXPRK_TYPES_H
 
@@ -43,30 +44,39 @@ typedef void (*EXPRKErrHandlerFn)(int flag, const char* module, const char* func
 
 #ifndef ARK_PRESTEPFN_FAIL
 
-/** The hooks of SUNDIALS 7.7 and the flags of their failures, for the releases that lack them.
- * There the flags have values that ARKODE leaves free. */
+/* The hooks of SUNDIALS 7.7 and the flags of their failures, for the releases that lack them. There
+ * the flags have values that ARKODE leaves free. */
+
+/** The hook of EXPRKStepSetPreStepFn(). */
 typedef int (*ARKPreStepFn)(sunrealtype t, N_Vector y, long int step, int attempt, void* user_data);
+
+/** The hook of EXPRKStepSetPostStepFn(). */
 typedef int (*ARKPostStepFn)(sunrealtype t, N_Vector y, long int step, void* user_data);
+
+/** The hook of EXPRKStepSetPreRhsFn(). */
 typedef int (*ARKPreRhsFn)(sunrealtype t, N_Vector y, void* user_data);
+
+/** @cond */
 #define ARK_PRESTEPFN_FAIL (-91)
 #define ARK_POSTSTEPFN_FAIL (-92)
 #define ARK_PRERHSFN_FAIL (-93)
+/** @endcond */
 #endif
 
 /** The boundary conditions of a grid axis, and where its `size` points lie. */
 typedef enum {
-  EXPRK_PERIODIC,       /* the period is size * spacing */
-  EXPRK_DIRICHLET,      /* u = 0 one spacing beyond the first and the last point */
-  EXPRK_NEUMANN,        /* du/dx = 0 half a spacing beyond the first and the last point */
-  EXPRK_DIRICHLET_CELL, /* u = 0 half a spacing beyond the first and the last point */
-  EXPRK_NEUMANN_NODE    /* du/dx = 0 at the first and the last point */
+  EXPRK_PERIODIC,       /**< the period is size * spacing */
+  EXPRK_DIRICHLET,      /**< u = 0 one spacing beyond the first and the last point */
+  EXPRK_NEUMANN,        /**< du/dx = 0 half a spacing beyond the first and the last point */
+  EXPRK_DIRICHLET_CELL, /**< u = 0 half a spacing beyond the first and the last point */
+  EXPRK_NEUMANN_NODE    /**< du/dx = 0 at the first and the last point */
 } EXPRKGridEnds;
 
 /** One axis of a uniform grid. In memory the first axis varies fastest. */
 typedef struct {
-  sunindextype size;
-  sunrealtype spacing;
-  EXPRKGridEnds ends;
+  sunindextype size;   /**< the number of points */
+  sunrealtype spacing; /**< the distance between them */
+  EXPRKGridEnds ends;  /**< the condition at both ends */
 } EXPRKGridAxis;
 
 /** Gives the eigenvalue re + i im of A for the mode whose angular wave number along axis a is k[a].
@@ -74,18 +84,17 @@ typedef struct {
  * unless an axis is periodic. Returns 0 on success. */
 typedef int (*EXPRKSymbolFn)(const sunrealtype* k, sunrealtype* re, sunrealtype* im, void* data);
 
-/** What A does to one species: `diffusion` times the second-difference Laplacian, plus the operator
- * of `symbol` unless that is NULL. */
+/** What A does to one species: the sum of a diffusion and of the operator of a symbol. */
 typedef struct {
-  sunrealtype diffusion;
-  EXPRKSymbolFn symbol;
-  void* data;
+  sunrealtype diffusion; /**< the factor on the second-difference Laplacian */
+  EXPRKSymbolFn symbol;  /**< the eigenvalues of any further operator, or NULL */
+  void* data;            /**< the last argument of `symbol` */
 } EXPRKGridSpecies;
 
 /** How the species share a vector. */
 typedef enum {
-  EXPRK_BY_SPECIES, /* one whole field after another */
-  EXPRK_BY_POINT    /* all species of one point, then those of the next */
+  EXPRK_BY_SPECIES, /**< one whole field after another */
+  EXPRK_BY_POINT    /**< all species of one point, then those of the next */
 } EXPRKGridLayout;
 
 #ifdef __cplusplus
