@@ -1,8 +1,8 @@
 #!/usr/bin/env python3
-"""Compiles the C blocks of README.md and docs/, and checks their links.
+"""Checks the code in the manual's pages. scripts/manual checks their links.
 
-A block with an #include is a whole file. Any other is the body of a function, which may define
-callbacks of its own and may use the names that PRELUDE declares. A block of any language that
+A C block must compile. One with an #include is a whole file. Any other is the body of a function,
+which may define callbacks and use the names that PRELUDE declares. A block of any language that
 follows `<!-- file: path -->` must be that file, or a run of its lines.
 """
 
@@ -14,12 +14,11 @@ from collections.abc import Iterator
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
-GENERATED = ROOT / "docs" / "reference.md"  # its blocks are the headers themselves
+PAGES = ["*.md", "docs/**/*.md", "examples/*/*.md"]
 BLOCK = re.compile(
     r"(?:<!-- file: (?P<file>\S+) -->\s*)?^ *```(?P<language>\w*)\n(?P<code>.*?)^ *```",
     re.DOTALL | re.MULTILINE,
 )
-LINK = re.compile(r"\]\((?!\w+:)([^)#\s]*)#?([^)\s]*)[^)]*\)")
 COMPILE = ["gcc", "-std=gnu11", "-fsyntax-only", "-Wall", "-Wno-unused", "-Werror", "-xc", "-"]
 PRELUDE = """
 #include <arkode/arkode_mristep.h>
@@ -53,21 +52,9 @@ def translation_unit(code: str, origin: str) -> str:
     return f"{PRELUDE}int block(void) {{\n{origin}{body}return 0;\n}}\n"
 
 
-def anchors(page: Path) -> set[str]:
-    """Gives the names by which GitHub lets a link reach the page's headings."""
-    headings = re.findall(r"^#+ (.*)", BLOCK.sub("", page.read_text()), re.MULTILINE)
-    return {re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings}
-
-
 def faults(page: Path, flags: list[str]) -> Iterator[str]:
     """Gives what is wrong with one page."""
     text = page.read_text()
-    for target, anchor in LINK.findall(re.sub(r"```.*?```|`[^`\n]*`", "", text, flags=re.DOTALL)):
-        linked = page.parent / target if target else page
-        if not linked.exists():
-            yield f"{page}: broken link to {target}"
-        elif anchor and linked.suffix == ".md" and anchor not in anchors(linked):
-            yield f"{page}: {linked.name} has no heading #{anchor}"
     for block in BLOCK.finditer(text):
         line = text.count("\n", 0, block.start("code")) + 1
         if block["file"] and block["code"] not in (ROOT / block["file"]).read_text():
@@ -87,10 +74,10 @@ def main() -> None:
         ["pkg-config", "--cflags", str(build / "package" / "exprk.pc")], text=True
     )
     flags = [f"-I{ROOT / 'include'}", f"-I{build / 'include'}", *cflags.split()]
-    pages = sorted({*ROOT.glob("*.md"), *ROOT.glob("docs/*.md")} - {GENERATED})
+    pages = [page for where in PAGES for page in sorted(ROOT.glob(where))]
     if found := [fault for page in pages for fault in faults(page, flags)]:
         sys.exit("\n".join(found))
-    print(f"Checked the code and links of {len(pages)} pages")
+    print(f"Checked the code of {len(pages)} pages")
 
 
 if __name__ == "__main__":
