@@ -1,6 +1,7 @@
 """Work-precision and order plots, of at most six lines that are labelled where they end."""
 
 import math
+import re
 from collections.abc import Callable
 from pathlib import Path
 from typing import NamedTuple
@@ -13,6 +14,17 @@ LARGEST_ERROR_SHOWN = 1.0
 LABEL_HEIGHT = 0.05  # as a share of the axes
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9")
 PREFERRED_METHODS = ("expRK6s16w", "expRK5s10", "expRK4s6", "expRK3s3", "expRK2s2", "expRK1s1")
+
+# The parts of a peer's name, which are integrator/solver, as a user knows them.
+INTEGRATORS = {
+    r"cvode": "CVODE BDF",
+    r"cvode-adams": "CVODE Adams",
+    r"imex(\d)": r"ARKStep IMEX \1",
+    r"erk(\d)": r"ERKStep, order \1",
+    r"lsrk": "LSRKStep",
+}
+SOLVERS = {"pcg": "CG", "bicgstab": "BiCGStab", "band": "band", "structured": "fast direct solver"}
+PROBLEMS = {"gray_scott": "Gray–Scott", "allen_cahn": "Allen–Cahn", "kdv": "KdV"}
 
 
 class Line(NamedTuple):
@@ -31,6 +43,17 @@ def family(run: Run) -> str:
     return run.solver.split("/")[0].split("-")[0].rstrip("0123456789")
 
 
+def label(run: Run) -> str:
+    if run.role == "ours":
+        return f"EXPRKStep, {run.form}"
+    integrator, _, solver = run.solver.partition("/")
+    for pattern, name in INTEGRATORS.items():
+        integrator = re.sub(f"^{pattern}$", name, integrator)
+    solver, preconditioned, _ = solver.rstrip("0123456789").partition("+")
+    solver = ("preconditioned " if preconditioned else "") + SOLVERS.get(solver, solver.upper())
+    return f"{integrator}, {solver}" if solver else integrator
+
+
 def race_lines(runs: list[Run]) -> list[Line]:
     """Our fastest and slowest forms, the best of each family of peers, and then the next best."""
     series = sorted(group(runs, lambda r: f"{r.solver} {r.form}").values(), key=slowness)
@@ -42,7 +65,7 @@ def race_lines(runs: list[Run]) -> list[Line]:
     chosen = [*ours[:1], *ours[1:][-1:], *(peers[i] for i in order)][:MAX_LINES]
     return [
         Line(
-            f"EXPRKStep, {s[0].form}" if s[0].role == "ours" else s[0].solver,
+            label(s[0]),
             [run.error for run in s],
             [run.seconds for run in s],
             s[0].role == "ours",
@@ -99,7 +122,8 @@ def save(
     runs: list[Run], lines: Callable[[list[Run]], list[Line]], labels: tuple[str, str], stem: Path
 ) -> None:
     for problem, members in group(runs, lambda r: r.problem).items():
-        figure = draw(lines(members), *labels, f"{problem}, {members[0].unknowns:,} unknowns")
+        title = PROBLEMS.get(problem, problem.capitalize())
+        figure = draw(lines(members), *labels, f"{title}, {members[0].unknowns:,} unknowns")
         figure.savefig(f"{stem}-{problem}.png", dpi=110)
 
 
