@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.21)
-project(EXPRK VERSION 1.1.0 LANGUAGES C DESCRIPTION "Exponential Runge-Kutta methods for SUNDIALS")
+project(EXPRK VERSION 1.2.0 LANGUAGES C DESCRIPTION "Exponential Runge-Kutta methods for SUNDIALS")
 
 option(BUILD_SHARED_LIBS "Build a shared library" ON)
 option(EXPRK_BUILD_EXAMPLES "Build the examples and the demo" ${PROJECT_IS_TOP_LEVEL})
