@@ -5,6 +5,7 @@ subtrees:
     entries:
       - file: docs/getting-started
       - file: docs/tutorial
+      - file: examples/gallery/README
       - file: docs/python
       - file: docs/fortran
   - caption: Coming from ARKStep
@@ -38,10 +39,13 @@ subtrees:
           - file: docs/reference/trajectory
           - file: docs/reference/types
           - file: docs/reference/exprkstep_precon
+          - file: docs/reference/status
       - file: docs/reference/python
       - file: docs/bibliography
   - caption: Contributing
     entries:
       - file: docs/contributing
       - file: docs/architecture
+      - file: docs/algorithms
+      - file: docs/testing
       - file: benchmarks/README

@@ -85,7 +85,7 @@ def short(number: float) -> str:
 
 def table(case: Case, stages: dict[str, str]) -> Iterator[str]:
     """The first stage is the one that the others are measured against."""
-    yield "| Program | rtol | Error | Steps | ms | Gain |"
+    yield "| Program | rtol | Error | Steps | Time (ms) | Speed-up |"
     yield "|---|--:|--:|--:|--:|--:|"
     times = []
     for stage, label in stages.items():

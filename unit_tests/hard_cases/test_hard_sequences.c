@@ -64,7 +64,7 @@ static void with_damping_in_g(Rig* rig, const void* data) {
   ASSERT_OK(EXPRKStepSetMaxNumSteps(rig->mem, 30));
   (void)EXPRKStepEvolve(rig->mem, 1, rig->y, &rig->t, ARK_NORMAL);
   ck_assert_double_gt(rig->t, 0);
-  const double hundred_tolerances = 100 * 2e-6 * sqrt(2); /* the rule of docs/accuracy.md */
+  const double hundred_tolerances = 100 * 2e-6 * sqrt(2); /* the rule of docs/testing.md */
   ck_assert_double_eq_tol(sqrt(N_VDotProd(rig->y, rig->y)), exp(-rig->t), hundred_tolerances);
 }
 

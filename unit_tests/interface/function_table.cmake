@@ -1,5 +1,5 @@
 # Checks that our headers declare every function of the installed ARKStep and ARKode interfaces, and
-# that the table in docs/arkstep.md gives each the status under which its header declares it.
+# that docs/reference/status.md gives each the status under which its header declares it.
 cmake_minimum_required(VERSION 3.21)
 
 # Sets `result` to the suffixes of the functions in `text` whose names begin with `prefix`.
@@ -34,7 +34,7 @@ suffixes_in("${part}" EXPRKStep declared_Zero)
 string(SUBSTRING "${text}" ${refused_start} -1 part)
 suffixes_in("${part}" EXPRKStep declared_Refused)
 
-file(READ ${ROOT}/docs/arkstep.md page)
+file(READ ${ROOT}/docs/reference/status.md page)
 string(REPLACE ";" "," page "${page}")
 foreach(status Works Ignored Zero Refused)
   string(REGEX MATCHALL "\n\\| ${status} \\|[^|]*\\|" rows "${page}")

@@ -1,4 +1,4 @@
-/* The rule that docs/accuracy.md states, applied to one case. */
+/* The rule that docs/testing.md states, applied to one case. */
 #ifndef EXPRK_TEST_JUDGE_H
 #define EXPRK_TEST_JUDGE_H
 

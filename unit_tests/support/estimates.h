@@ -1,4 +1,4 @@
-/* Grades estimates of the global error, by the rule that docs/accuracy.md states. */
+/* Grades estimates of the global error, by the rule that docs/testing.md states. */
 #ifndef EXPRK_TEST_ESTIMATES_H
 #define EXPRK_TEST_ESTIMATES_H
 
