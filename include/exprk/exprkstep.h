@@ -31,6 +31,15 @@ extern "C" {
  *   finite. The former A then stays. */
 EXPRK_EXPORT int EXPRKStepSetLinearMatrix(void* mem, SUNMatrix A);
 
+/** Sets A = `re` + i `im`, for a state that holds (re, im) pairs. A Hermitian or skew-Hermitian A
+ * is recognised.
+ * @param re The real part: a dense, band or sparse matrix of half the state's length, which is
+ *   copied; or NULL for zero.
+ * @param im The imaginary part, likewise. The two may differ in type and pattern.
+ * @return `ARK_ILL_INPUT` as for EXPRKStepSetLinearMatrix(), if both are NULL, or unless the vector
+ *   is a serial, OpenMP or pthreads one. */
+EXPRK_EXPORT int EXPRKStepSetLinearComplexMatrix(void* mem, SUNMatrix re, SUNMatrix im);
+
 /** Sets A to a linear callback. Call this again whenever the operator changes.
  * @param times `times(data, v, z)` sets z = A v. It returns 0, a positive value to ask for a
  *   smaller step, or a negative value to stop.

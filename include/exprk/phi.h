@@ -57,6 +57,19 @@ EXPRK_EXPORT int EXPRKPhiApply(EXPRKPhi phi, sunrealtype h, int p, const N_Vecto
 EXPRK_EXPORT int EXPRKPhiPropagate(EXPRKPhi phi, sunrealtype h, N_Vector v, int num_nodes,
                                    const sunrealtype* rho, const N_Vector* w);
 
+/** As EXPRKPhiPropagate(), for several inputs at once. If A is a matrix, they share each pass over
+ * its entries, or one dense exponential where that is cheaper.
+ * @param h The step, of either sign.
+ * @param num_columns The number of inputs.
+ * @param v The inputs.
+ * @param num_nodes The number of nodes.
+ * @param rho The nodes, which are non-negative and do not fall.
+ * @param w `w[i * num_columns + j]` receives `exp(rho[i] h A) v[j]`. None may be an input.
+ * @return `ARK_CONV_FAILURE` if some column cannot meet the tolerance. */
+EXPRK_EXPORT int EXPRKPhiPropagateColumns(EXPRKPhi phi, sunrealtype h, int num_columns,
+                                          const N_Vector* v, int num_nodes, const sunrealtype* rho,
+                                          const N_Vector* w);
+
 /** Sets the bound on the error of a result, truncation and rounding together. Until this is called,
  * truncation is held to `tol` = 1e-12 with NULL weights, and the whole error to 1e-10.
  *
@@ -74,6 +87,9 @@ EXPRK_EXPORT int EXPRKPhiSetTolerance(EXPRKPhi phi, sunrealtype tol, N_Vector we
 
 /** As EXPRKStepSetLinearMatrix(). */
 EXPRK_EXPORT int EXPRKPhiSetMatrix(EXPRKPhi phi, SUNMatrix A);
+
+/** As EXPRKStepSetLinearComplexMatrix(). */
+EXPRK_EXPORT int EXPRKPhiSetComplexMatrix(EXPRKPhi phi, SUNMatrix re, SUNMatrix im);
 
 /** As EXPRKStepSetLinearOperator(). */
 EXPRK_EXPORT int EXPRKPhiSetOperator(EXPRKPhi phi, SUNATimesFn times, void* data);

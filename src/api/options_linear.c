@@ -1,5 +1,6 @@
 /* Options for the linear part: A itself, or the Jacobian and its solver. */
 #include "api/handle.h"
+#include "operator/forms/entries.h"
 
 /* ---- The operator A ---- */
 
@@ -52,6 +53,12 @@ int EXPRKStepSetLinearKronecker(void* mem, int num_axes, int num_species, const 
   const int status =
       operator_was_set(s, exprk_operator_set_factors(op, num_axes, num_species, factors, layout));
   return REPORT(s, status != 0 ? status : exprk_operator_assemble(op));
+}
+
+int EXPRKStepSetLinearComplexMatrix(void* mem, SUNMatrix re, SUNMatrix im) {
+  ENTER(s);
+  const int status = operator_was_set(s, exprk_operator_set_complex_matrix(&s->phi.op, re, im));
+  return REPORT(s, status != 0 ? status : exprk_operator_assemble(&s->phi.op));
 }
 
 int EXPRKStepSetLinearSymmetric(void* mem, sunbooleantype symmetric) {

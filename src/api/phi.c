@@ -1,11 +1,11 @@
 /* The public face of the phi module, <exprk/phi.h>. */
 #include <exprk/phi.h>
-#include <float.h>
 #include <math.h>
 #include <stdlib.h>
 
 #include "base/entry.h"
-#include "phi/alone.h"
+#include "operator/forms/entries.h"
+#include "phi/columns/columns.h"
 
 static const uint64_t MAGIC = 0x4558505250484931U;
 static const double DEFAULT_TOLERANCE = 1e-12;
@@ -14,7 +14,8 @@ struct EXPRKPhi_ {
   uint64_t magic;
   Phi core;
   Promise promise;
-  N_Vector staged[2]; /* for EXPRKPhiPropagate; NULL until they are needed */
+  Columns columns;
+  Buffer addresses; /* of the vectors of a call, to find one that is repeated */
 };
 
 static bool is_valid(EXPRKPhi phi, const char* function) {
@@ -61,7 +62,8 @@ void EXPRKPhiFree(EXPRKPhi* phi) {
   Entry entry = {&(*phi)->core.reporter, __func__, .phase = (*phi)->core.reporter.phase};
   if (exprk_open_entry(&entry, IDLE) != 0) return;
   exprk_free_vectors(&(*phi)->core.space, 1, &(*phi)->promise.weights);
-  exprk_free_vectors(&(*phi)->core.space, 2, (*phi)->staged);
+  exprk_columns_free(&(*phi)->columns, &(*phi)->core.space);
+  exprk_release(&(*phi)->addresses);
   exprk_phi_free(&(*phi)->core);
   (*phi)->magic = 0;
   free(*phi);
@@ -70,17 +72,13 @@ void EXPRKPhiFree(EXPRKPhi* phi) {
 
 /* ---- Applying ---- */
 
-static int check_inputs(Phi* core, double h, int p, const N_Vector* v) {
+static int check_inputs(Phi* core, double h, int count, const N_Vector* v, bool may_be_null) {
   Reporter* reporter = &core->reporter;
   if (!isfinite(h)) return FAIL(reporter, ARK_ILL_INPUT, "h is not finite");
-  if (p < 0 || p > MAX_PHI_ORDER) {
-    return FAIL(reporter, ARK_ILL_INPUT, "the order p is %d; it must be from 0 to %d", p,
-                MAX_PHI_ORDER);
-  }
   if (!v) return FAIL(reporter, ARK_ILL_INPUT, "the array v is NULL");
-  for (int k = 0; k <= p; k++) {
-    if (!v[k]) continue;
-    TRY(exprk_space_check(&core->space, v[k], "an input vector"));
+  for (int k = 0; k < count; k++) {
+    if (!v[k] && may_be_null) continue;
+    TRY(exprk_space_check(&core->space, v[k], may_be_null || count > 1 ? "an input vector" : "v"));
     if (!exprk_is_finite(&core->space, v[k])) {
       return FAIL(reporter, ARK_ILL_INPUT, "v[%d] has a non-finite entry", k);
     }
@@ -88,48 +86,67 @@ static int check_inputs(Phi* core, double h, int p, const N_Vector* v) {
   return 0;
 }
 
-static int check_outputs(Phi* core, const PhiRequest* all) {
-  Reporter* reporter = &core->reporter;
-  if (all->num_nodes < 1 || !all->rho || !all->out) {
+static int check_nodes(Reporter* reporter, int num_nodes, const double* rho, const N_Vector* w) {
+  if (num_nodes < 1 || !rho || !w) {
     return FAIL(reporter, ARK_ILL_INPUT, "there must be at least one node, and rho and w for each");
   }
-  for (int i = 0; i < all->num_nodes; i++) {
-    if (!(all->rho[i] >= 0 && isfinite(all->rho[i]))) {
-      return FAIL(reporter, ARK_ILL_INPUT, "rho[%d] is %g; nodes must be finite and non-negative",
-                  i, all->rho[i]);
-    }
-    TRY(exprk_space_check(&core->space, all->out[i], "an output vector"));
-    bool repeated = false;
-    for (int k = 0; k <= all->order; k++) repeated |= all->out[i] == all->v[k];
-    for (int j = 0; j < i; j++) repeated |= all->out[i] == all->out[j];
-    if (repeated) {
-      return FAIL(reporter, ARK_ILL_INPUT, "w[%d] is also an input or another output", i);
-    }
+  for (int i = 0; i < num_nodes; i++) {
+    if (rho[i] >= 0 && isfinite(rho[i])) continue;
+    return FAIL(reporter, ARK_ILL_INPUT, "rho[%d] is %g; nodes must be finite and non-negative", i,
+                rho[i]);
   }
   return 0;
 }
 
-/* A Kronecker sum is assembled only if another engine than its own is to serve. */
-static int plan(Phi* core, const PhiRequest* all) {
-  const Engine* own = exprk_kronecker_engine();
-  core->context.lone = (LoneCall){all->h * largest_node(all), all->order, all->num_nodes};
-  if (awaits_assembly(&core->op) && (!core->requested || core->requested->engine == own)) {
-    TRY(exprk_phi_plan(core, all->h));
-    if (core->planned->engine == own) return 0;
+typedef struct {
+  uintptr_t address;
+  ptrdiff_t output; /* its index in w; negative for an input */
+} Use;
+
+static int compare_uses(const void* first, const void* second) {
+  const Use *a = first, *b = second;
+  if (a->address != b->address) return a->address < b->address ? -1 : 1;
+  return (a->output > b->output) - (a->output < b->output);
+}
+
+static int check_outputs(EXPRKPhi phi, int num_inputs, const N_Vector* v, ptrdiff_t num_outputs,
+                         const N_Vector* w) {
+  Reporter* reporter = &phi->core.reporter;
+  for (ptrdiff_t i = 0; i < num_outputs; i++) {
+    TRY(exprk_space_check(&phi->core.space, w[i], "an output vector"));
   }
-  TRY(exprk_operator_assemble(&core->op));
-  return exprk_phi_plan(core, all->h);
+  const ptrdiff_t count = num_inputs + num_outputs;
+  Use* uses = RESERVE(&phi->addresses, count, Use);
+  if (!uses) return OUT_OF_MEMORY(reporter, "a list of vectors");
+  for (ptrdiff_t i = -num_inputs; i < num_outputs; i++) {
+    uses[num_inputs + i] = (Use){(uintptr_t)(i < 0 ? v[num_inputs + i] : w[i]), i};
+  }
+  qsort(uses, (size_t)count, sizeof *uses, compare_uses);
+  for (ptrdiff_t i = 1; i < count; i++) {
+    if (uses[i].output < 0 || uses[i].address != uses[i - 1].address) continue;
+    return FAIL(reporter, ARK_ILL_INPUT, "w[%td] is also an input or another output",
+                uses[i].output);
+  }
+  return 0;
+}
+
+static int renew_matrix(Operator* op) {
+  if (!exprk_operator_is_outdated(op)) return 0;
+  const int status = exprk_operator_inspect_matrix(op, op->source, "A");
+  return status > 0 ? ARK_ILL_INPUT : status;
 }
 
 static int apply(EXPRKPhi phi, PhiRequest all) {
   Phi* core = &phi->core;
-  TRY(check_inputs(core, all.h, all.order, all.v));
-  TRY(check_outputs(core, &all));
-  if (exprk_operator_is_outdated(&core->op)) {
-    const int status = exprk_operator_inspect_matrix(&core->op, core->op.source, "A");
-    if (status != 0) return status > 0 ? ARK_ILL_INPUT : status;
+  if (all.order < 0 || all.order > MAX_PHI_ORDER) {
+    return FAIL(&core->reporter, ARK_ILL_INPUT, "the order p is %d; it must be from 0 to %d",
+                all.order, MAX_PHI_ORDER);
   }
-  TRY(plan(core, &all));
+  TRY(check_inputs(core, all.h, all.order + 1, all.v, true));
+  TRY(check_nodes(&core->reporter, all.num_nodes, all.rho, all.out));
+  TRY(check_outputs(phi, all.order + 1, all.v, all.num_nodes, all.out));
+  TRY(renew_matrix(&core->op));
+  phi->columns.served = NULL;
   const int status = exprk_phi_apply_alone(core, &phi->promise, all);
   return status > 0 ? ARK_CONV_FAILURE : status;
 }
@@ -139,66 +156,34 @@ int EXPRKPhiApply(EXPRKPhi phi, sunrealtype h, int p, const N_Vector* v, int num
   RUN(apply(phi, (PhiRequest){h, p, v, num_nodes, rho, .out = w, .slot = NO_SLOT}));
 }
 
-/* ---- The exponential in stages ---- */
-
-/* A stage stands if no result is under this share of the largest of them and its input, or if all
- * are about to underflow. Otherwise it is halved. After one that stands, the next may be longer. */
-static const double LEAST_SHARE = 1e-3, UNDERFLOWING = 1e-290, STAGE_GROWTH = 1.5;
-
-/* Each stage starts from v, which it then advances. One that reaches no node borrows an output. */
-static int run_stages(EXPRKPhi phi, const PhiRequest* all, N_Vector v, N_Vector weights) {
-  const Space* space = &phi->core.space;
-  double done = 0, reach = INFINITY;
-  for (int first = 0; first < all->num_nodes;) {
-    double rho[MAX_OUTPUTS] = {reach};
-    int due = 0;
-    for (; due < imin(MAX_OUTPUTS, all->num_nodes - first); due++) {
-      if (all->rho[first + due] - done > reach) break;
-      rho[due] = fmax(0, all->rho[first + due] - done);
-    }
-    const int count = imax(due, 1);
-    const double length = rho[count - 1]; /* the engine is chosen for h, so h spans the stage */
-    for (int i = 0; i < count && length > 0; i++) rho[i] /= length;
-    const N_Vector* w = all->out + first;
-    TRY(apply(phi, (PhiRequest){length * all->h, 0, &v, count, rho, .out = w, .slot = NO_SLOT}));
-    const double size = fmax(N_VMaxNorm(v), DBL_MIN);
-    N_VConst(1 / size, weights);
-    double least = INFINITY, largest = exprk_norm(space, v, weights);
-    for (int i = 0; i < count; i++) {
-      const double norm = exprk_norm(space, w[i], weights);
-      least = fmin(least, norm), largest = fmax(largest, norm);
-    }
-    const bool is_underflowing = largest * size <= UNDERFLOWING;
-    if (least < LEAST_SHARE * largest && !is_underflowing) {
-      reach = length / 2;
-      if (reach > 0) continue;
-      return FAIL(&phi->core.reporter, ARK_CONV_FAILURE, "h A is too large for any stage");
-    }
-    exprk_copy(space, w[count - 1], v);
-    first += due;
-    done = due > 0 ? all->rho[first - 1] : done + reach;
-    reach = is_underflowing ? INFINITY : STAGE_GROWTH * reach;
-  }
-  return 0;
-}
-
-static int propagate(EXPRKPhi phi, PhiRequest all) {
+static int propagate(EXPRKPhi phi, ColumnRequest all) {
   Phi* core = &phi->core;
-  TRY(exprk_space_check(&core->space, all.v[0], "v"));
-  TRY(check_outputs(core, &all));
+  if (all.num_columns < 1) {
+    return FAIL(&core->reporter, ARK_ILL_INPUT, "there must be at least one column, not %d",
+                all.num_columns);
+  }
+  TRY(check_inputs(core, all.h, all.num_columns, all.v, false));
+  TRY(check_nodes(&core->reporter, all.num_nodes, all.rho, all.w));
+  TRY(check_outputs(phi, all.num_columns, all.v, (ptrdiff_t)all.num_nodes * all.num_columns,
+                    all.w));
   for (int i = 1; i < all.num_nodes; i++) {
     if (all.rho[i] >= all.rho[i - 1]) continue;
     return FAIL(&core->reporter, ARK_ILL_INPUT, "rho[%d] is below rho[%d]; sort the nodes", i,
                 i - 1);
   }
-  TRY(exprk_ensure_vectors(&core->space, 2, phi->staged));
-  exprk_copy(&core->space, all.v[0], phi->staged[0]);
-  return run_stages(phi, &all, phi->staged[0], phi->staged[1]);
+  TRY(renew_matrix(&core->op));
+  const int status = exprk_propagate(&phi->columns, core, &phi->promise, &all);
+  return status > 0 ? ARK_CONV_FAILURE : status;
 }
 
 int EXPRKPhiPropagate(EXPRKPhi phi, sunrealtype h, N_Vector v, int num_nodes,
                       const sunrealtype* rho, const N_Vector* w) {
-  RUN(propagate(phi, (PhiRequest){h, 0, &v, num_nodes, rho, .out = w, .slot = NO_SLOT}));
+  RUN(propagate(phi, (ColumnRequest){h, 1, &v, num_nodes, rho, w}));
+}
+
+int EXPRKPhiPropagateColumns(EXPRKPhi phi, sunrealtype h, int num_columns, const N_Vector* v,
+                             int num_nodes, const sunrealtype* rho, const N_Vector* w) {
+  RUN(propagate(phi, (ColumnRequest){h, num_columns, v, num_nodes, rho, w}));
 }
 
 /* ---- The tolerance ---- */
@@ -228,11 +213,16 @@ int EXPRKPhiSetTolerance(EXPRKPhi phi, sunrealtype tol, N_Vector weights) {
 
 static int replaced(EXPRKPhi phi, int status) {
   if (status == 0) exprk_phi_forget(&phi->core);
+  if (status == 0) phi->columns.served = NULL;
   return status > 0 ? ARK_ILL_INPUT : status;
 }
 
 int EXPRKPhiSetMatrix(EXPRKPhi phi, SUNMatrix A) {
   RUN(replaced(phi, exprk_operator_inspect_matrix(&phi->core.op, A, "A")));
+}
+
+int EXPRKPhiSetComplexMatrix(EXPRKPhi phi, SUNMatrix re, SUNMatrix im) {
+  RUN(replaced(phi, exprk_operator_set_complex_matrix(&phi->core.op, re, im)));
 }
 
 int EXPRKPhiSetOperator(EXPRKPhi phi, SUNATimesFn times, void* data) {
@@ -275,7 +265,7 @@ int EXPRKPhiSetLinearSolver(EXPRKPhi phi, SUNLinearSolver solver, SUNMatrix work
 /* ---- Options and counters ---- */
 
 int EXPRKPhiSetEngineByName(EXPRKPhi phi, const char* name) {
-  RUN(exprk_phi_set_engine(&phi->core, name));
+  RUN((phi->columns.served = NULL, exprk_phi_set_engine(&phi->core, name)));
 }
 
 int EXPRKPhiSetMaxKrylovDim(EXPRKPhi phi, int max_dim) {
@@ -301,7 +291,7 @@ int EXPRKPhiSetErrHandlerFn(EXPRKPhi phi, EXPRKErrHandlerFn handler, void* data)
   return ARK_SUCCESS
 
 int EXPRKPhiGetEngineName(EXPRKPhi phi, const char** name) {
-  GIVE(name, exprk_phi_engine_name(&phi->core));
+  GIVE(name, phi->columns.served ? phi->columns.served->name : exprk_phi_engine_name(&phi->core));
 }
 
 int EXPRKPhiGetNumOperatorProducts(EXPRKPhi phi, long int* count) {

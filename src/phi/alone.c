@@ -7,8 +7,31 @@
 
 #include <float.h>
 
+#include "operator/forms/entries.h"
+#include "phi/columns/tuning.h"
 #include "phi/traits.h"
 #include "phi/tuning.h"
+
+/* Whether the products of a call, and those so far, cost less than a closer look at A would. */
+static bool is_short(const Phi* phi, double span) {
+  const Entries* entries = exprk_read_entries_of(&phi->op);
+  return entries && !phi->requested && phi->space.tuned &&
+         fabs(span) * exprk_spectral_radius(&phi->op.bounds) <= SHORT_CALL &&
+         (double)(phi->op.num_products - entries->products_before) < PRODUCTS_TO_PACK;
+}
+
+/* A Kronecker sum is assembled only if another engine than its own is to serve. */
+int exprk_plan_alone(Phi* phi, LoneCall call, double h) {
+  const Engine* own = exprk_kronecker_engine();
+  phi->context.lone = call;
+  if (awaits_assembly(&phi->op) && phi->op.sum.shape.num_axes > 0 &&
+      (!phi->requested || phi->requested->engine == own)) {
+    TRY(exprk_phi_plan(phi, h));
+    if (phi->planned->engine == own) return 0;
+  }
+  if (!is_short(phi, call.span)) TRY(exprk_operator_assemble(&phi->op));
+  return exprk_phi_plan(phi, h);
+}
 
 /* Engines take a few nodes at a time. Gives the norm of the largest result. */
 static int apply_in_batches(Phi* phi, const PhiRequest* all, double* largest) {
@@ -157,6 +180,8 @@ static bool rounds_alike(const Phi* phi) {
 int exprk_phi_apply_alone(Phi* phi, const Promise* promise, PhiRequest all) {
   int (*const apply)(Phi*, const Promise*, double, PhiRequest*, double*) =
       promise->is_weighted ? apply_weighted : apply_relative;
+  TRY(exprk_plan_alone(phi, (LoneCall){all.h * largest_node(&all), all.order, all.num_nodes},
+                       all.h));
   double promised = 0;
   const int status = apply(phi, promise, ERROR_SHARE, &all, &promised);
   if (status < 0 || (status == 0 && phi->context.growth <= DOUBTFUL_GROWTH)) return status;

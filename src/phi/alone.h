@@ -12,7 +12,11 @@ typedef struct {
   bool is_default; /* the user has set no tolerance */
 } Promise;
 
-/* Takes any number of nodes, and ignores the request's accuracy and bases. */
+/* Chooses the engine for such a call, and assembles A if that needs it or the call repays it. */
+int exprk_plan_alone(Phi* phi, LoneCall call, double h);
+
+/* Plans and makes the call. Takes any number of nodes, and ignores the request's accuracy and
+ * bases. */
 int exprk_phi_apply_alone(Phi* phi, const Promise* promise, PhiRequest all);
 
 #endif

@@ -39,9 +39,11 @@ static bool is_found(Bench* b, SUNMatrix matrix) {
   ASSERT_OK(analyse_operator(&b->op));
   const bool in_copy = b->op.sum.shape.num_axes > 0;
   ASSERT_OK(exprk_operator_inspect_matrix(&b->op, matrix, "A"));
+  const bool in_place = awaits_assembly(&b->op) && b->op.sum.shape.num_axes > 0;
+  ck_assert_int_eq(in_place, in_copy && SUNMatGetID(matrix) == SUNMATRIX_SPARSE);
+  if (!in_place) ASSERT_OK(exprk_operator_assemble(&b->op));
   ASSERT_OK(analyse_operator(&b->op));
   ck_assert_int_eq(b->op.sum.shape.num_axes > 0, in_copy);
-  ck_assert_int_eq(awaits_assembly(&b->op), in_copy && SUNMatGetID(matrix) == SUNMATRIX_SPARSE);
   return in_copy;
 }
 

@@ -58,7 +58,10 @@ class Entries(Form):
         self.matrix = matrix
 
     def install(self, solver: "_Solver", space: Space) -> None:
-        solver.set_matrix(space.real_form(self.matrix, self.name))
+        if space.is_complex:
+            solver.set_complex_matrix(self.matrix.astype(complex, copy=False))
+        else:
+            solver.set_matrix(self.matrix)
 
 
 class Products(Form):

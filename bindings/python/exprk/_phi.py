@@ -1,7 +1,6 @@
 """The action of the exponential and of the phi functions of an operator."""
 
-from collections.abc import Callable, Sequence
-from functools import partial
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -9,10 +8,8 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 
 from ._core import MAX_PHI_ORDER, Phi
-from ._forms import Form, Structured, check_fit, form_of
+from ._forms import Entries, Form, Structured, check_fit, form_of
 from ._space import Array, Matrix, Space, finite, numbers, reals
-
-BATCH = 60  # times in one call, which bounds its memory and what Ctrl-C leaves running
 
 
 def evaluator(form: Form, space: Space, tol: float | None, engine: str, threads: int) -> Phi:
@@ -25,30 +22,31 @@ def evaluator(form: Form, space: Space, tol: float | None, engine: str, threads:
     return phi
 
 
-def at_times(space: Space, times: Array, outwards: Callable[[Array], list[Array]]) -> Array:
-    """Gives a state for each time, from a function that takes times of one sign, by size."""
-    states = np.empty((len(times), *space.shape), space.dtype)
-    order = np.argsort(abs(times))
-    for side in (order[times[order] < 0], order[times[order] >= 0]):
-        for i, state in zip(side, outwards(times[side]) if len(side) else [], strict=True):
-            states[i] = state
-    return states
+def outwards(times: Array) -> list[Array]:
+    """Gives the indices of the negative times and of the others, each by size, if there are any."""
+    order = np.argsort(abs(times), kind="stable")
+    is_negative = times[order] < 0
+    return [side for side in (order[is_negative], order[~is_negative]) if len(side)]
 
 
 def combine(phi: Phi, vectors: Sequence[Array | None], times: Array) -> list[Array]:
     h = times[-1] or 1.0
     scaled = [v if v is None or k == 0 else h**k * v for k, v in enumerate(vectors)]
-    return phi.apply(h, scaled, abs(times / h).tolist(), False)
+    return phi.apply(h, scaled, abs(times / h).tolist())
 
 
-def propagate(phi: Phi, v: Array, times: Array) -> list[Array]:
-    """Gives exp(t A) v, each with an error that is small beside itself."""
-    results: list[Array] = []
-    done = 0.0
-    for part in np.split(times, range(BATCH, len(times), BATCH)):
-        results += phi.apply(-1 if times[-1] < 0 else 1, [v], abs(part - done).tolist(), True)
-        v, done = results[-1], part[-1]
-    return results
+def propagate(phi: Phi, rows: Array, times: Array) -> Array:
+    """Gives exp(t A) times each row, for each time."""
+    rows = np.ascontiguousarray(rows)
+    sides = outwards(times)
+    results = np.empty((len(times), *rows.shape), rows.dtype)
+    first = 0
+    for side in sides:
+        sign, part = -1 if times[side[0]] < 0 else 1, results[first : first + len(side)]
+        phi.propagate(sign, rows.view(float), abs(times[side]).tolist(), part.view(float))
+        first += len(side)
+    order = np.concatenate(sides)
+    return results if (order[1:] > order[:-1]).all() else results[np.argsort(order)]
 
 
 def expm_multiply(
@@ -105,13 +103,20 @@ def expm_multiply(
             ends[0], ends[1], 50 if num is None else num, endpoint is None or endpoint
         )
 
-    space = Space(columns.shape[:-1], form.is_complex or np.iscomplexobj(block), form.is_planar)
-    results = np.empty((len(times), *columns.shape), space.dtype)
+    is_complex = form.is_complex or np.iscomplexobj(block)
+    results = np.empty((len(times), *block.shape), complex if is_complex else float)
     if results.size:
+        # A real matrix takes the real and imaginary parts as columns of their own.
+        is_real = isinstance(form, Entries) and not form.is_complex
+        space = Space(columns.shape[:-1], is_complex and not is_real, form.is_planar)
         phi = evaluator(form, space, tol, engine, threads)
-        for j in range(columns.shape[-1]):
-            results[..., j] = at_times(space, times, partial(propagate, phi, columns[..., j]))
-    results = results.reshape(len(times), *block.shape)
+        rows = columns.reshape(form.size, -1).T
+        if is_complex and (is_real or space.is_planar):
+            parts = propagate(phi, np.stack([rows.real, rows.imag], axis=1), times)
+            rows = parts[:, :, 0] + 1j * parts[:, :, 1]
+        else:
+            rows = propagate(phi, np.ascontiguousarray(rows, space.dtype), times)
+        results = rows.transpose(0, 2, 1).reshape(results.shape)
     if is_series:
         return results
     return type(B)(results[0]) if sparse.issparse(B) else results[0]
@@ -166,6 +171,7 @@ def phi_multiply(
         return np.empty(times.shape + shape, space.dtype)
     phi = evaluator(form, space, tol, engine, threads)
     inputs = [given.get(k) for k in range(len(vectors))]
-    return at_times(space, times.ravel(), partial(combine, phi, inputs)).reshape(
-        times.shape + shape
-    )
+    results = np.empty((times.size, *shape), space.dtype)
+    for side in outwards(times.ravel()):
+        results[side] = combine(phi, inputs, times.ravel()[side])
+    return results.reshape(times.shape + shape)

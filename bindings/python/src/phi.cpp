@@ -2,6 +2,7 @@
 #include <exprk/phi.h>
 
 #include <future>
+#include <list>
 #include <thread>
 
 #include "solver.hpp"
@@ -12,53 +13,88 @@ namespace {
 // a typical call, and the library's limits on work end any call within seconds.
 constexpr size_t LEAST_FOR_THREAD = 1000;
 
+bool is_ready(const std::future<int>& flag, std::chrono::milliseconds patience) {
+  return flag.wait_for(patience) == std::future_status::ready;
+}
+
 class Phi : public Solver<EXPRKPhi> {
  public:
   explicit Phi(nb::handle space)
-      : Solver(space, {EXPRKPhiSetMatrix, EXPRKPhiSetOperator, EXPRKPhiSetDiagonal,
-                       EXPRKPhiSetComplexDiagonal, EXPRKPhiSetGrid, EXPRKPhiSetKronecker,
-                       EXPRKPhiSetSpectralBounds, EXPRKPhiSetEngineByName, EXPRKPhiSetNumThreads}) {
+      : Solver(space, {EXPRKPhiSetMatrix, EXPRKPhiSetComplexMatrix, EXPRKPhiSetOperator,
+                       EXPRKPhiSetDiagonal, EXPRKPhiSetComplexDiagonal, EXPRKPhiSetGrid,
+                       EXPRKPhiSetKronecker, EXPRKPhiSetSpectralBounds, EXPRKPhiSetEngineByName,
+                       EXPRKPhiSetNumThreads}) {
     handle_ = arena_->own_handle(EXPRKPhiCreate(work(0), arena_->context), EXPRKPhiFree);
     check(EXPRKPhiSetErrHandlerFn(handle_, Arena::note, arena_.get()));
   }
 
   void set_tolerance(double tolerance) { check(EXPRKPhiSetTolerance(handle_, tolerance, nullptr)); }
 
-  // In stages, the only input is v[0].
-  nb::list apply(double h, const nb::list& inputs, const std::vector<double>& nodes,
-                 bool in_stages) {
+  nb::list apply(double h, const nb::list& inputs, const std::vector<double>& nodes) {
     std::vector<N_Vector> v(inputs.size());
     std::vector<N_Vector> w(nodes.size());
     for (size_t k = 0; k < v.size(); k++) {
       if (!inputs[k].is_none()) space_.from_array(inputs[k], "a vector", v[k] = work(k));
     }
     for (size_t i = 0; i < w.size(); i++) w[i] = work(v.size() + i);
-    const auto job = [arena = arena_, phi = handle_, h, v, nodes, w, in_stages] {
-      if (in_stages) return EXPRKPhiPropagate(phi, h, v[0], w.size(), nodes.data(), w.data());
+    const auto job = [arena = arena_, phi = handle_, h, v, nodes, w] {
       return EXPRKPhiApply(phi, h, v.size() - 1, v.data(), w.size(), nodes.data(), w.data());
     };
-    check(times_ || space_.length < LEAST_FOR_THREAD ? without_gil(job) : on_thread(job));
+    run(job, space_.length, nb::none());
     nb::list results;
     for (N_Vector result : w) results.append(space_.to_array(result));
     return results;
   }
 
+  // The rows of the arrays are the vectors, whose reals are in the library's order.
+  void propagate(double h, const Reals& inputs, const std::vector<double>& nodes,
+                 const nb::ndarray<double, nb::c_contig, nb::device::cpu>& outputs) {
+    if (outputs.size() != nodes.size() * inputs.size()) throw nb::value_error("wrong outputs");
+    const auto job = [arena = arena_, phi = handle_, h, nodes,
+                      v = views(inputs.data(), inputs.size()),
+                      w = views(outputs.data(), outputs.size())] {
+      return EXPRKPhiPropagateColumns(phi, h, v.size(), v.data(), nodes.size(), nodes.data(),
+                                      w.data());
+    };
+    run(job, inputs.size(), nb::make_tuple(inputs, outputs));
+  }
+
  private:
+  std::vector<N_Vector> views(const double* data, size_t size) {
+    std::vector<N_Vector> vectors(size / space_.length);
+    for (size_t j = 0; j < vectors.size(); j++) {
+      double* row = const_cast<double*>(data) + j * space_.length;
+      vectors[j] =
+          arena_->own(N_VMake_Serial(to_index(space_.length), row, arena_->context), N_VDestroy);
+    }
+    return vectors;
+  }
+
+  template <class Job>
+  void run(const Job& job, size_t reals, nb::object arrays) {
+    check(times_ || reals < LEAST_FOR_THREAD ? without_gil(job)
+                                             : on_thread(job, std::move(arrays)));
+  }
+
   N_Vector work(size_t i) {
     while (work_.size() <= i) work_.push_back(arena_->vector(space_.length));
     return work_[i];
   }
 
   // A call that has no callback cannot be stopped. So after Ctrl-C it is left to finish on its own
-  // thread, with the arena, and the caller must drop this evaluator.
+  // thread, with the arena, and the caller must drop this evaluator. The arrays in which it works
+  // are held until a later call finds it done.
   template <class Job>
-  int on_thread(const Job& job) {
+  int on_thread(const Job& job, nb::object arrays) {
+    static auto& abandoned = *new std::list<std::pair<std::future<int>, nb::object>>;
+    abandoned.remove_if([](const auto& call) { return is_ready(call.first, {}); });
     std::packaged_task<int()> task(job);
     std::future<int> flag = task.get_future();
     std::thread(std::move(task)).detach();
-    while (
-        !without_gil([&] { return flag.wait_for(POLL_INTERVAL) == std::future_status::ready; })) {
-      if (PyErr_CheckSignals() != 0) throw nb::python_error();
+    while (!without_gil([&] { return is_ready(flag, POLL_INTERVAL); })) {
+      if (PyErr_CheckSignals() == 0) continue;
+      abandoned.emplace_back(std::move(flag), std::move(arrays));
+      throw nb::python_error();
     }
     return flag.get();
   }
@@ -73,5 +109,6 @@ void bind_phi(nb::module_& module) {
   Phi::bind<Phi>(module, "Phi")
       .def(nb::init<nb::handle>())
       .def("set_tolerance", &Phi::set_tolerance)
-      .def("apply", &Phi::apply);
+      .def("apply", &Phi::apply)
+      .def("propagate", &Phi::propagate);
 }

@@ -55,6 +55,7 @@ inline void keep_heap_for_temporaries([[maybe_unused]] size_t state_bytes) {
 template <class Handle>
 struct Interface {
   int (*matrix)(Handle, SUNMatrix);
+  int (*complex_matrix)(Handle, SUNMatrix, SUNMatrix);
   int (*products)(Handle, SUNATimesFn, void*);
   int (*diagonal)(Handle, N_Vector);
   int (*complex_diagonal)(Handle, N_Vector);
@@ -78,6 +79,7 @@ class Solver {
                                         {0, nullptr}};
     return nb::class_<Self>(module, name, nb::type_slots(slots))
         .def("set_matrix", &Solver::set_matrix)
+        .def("set_complex_matrix", &Solver::set_complex_matrix)
         .def("set_products", &Solver::set_products)
         .def("set_diagonal", &Solver::set_diagonal)
         .def("set_grid", &Solver::set_grid)
@@ -164,6 +166,15 @@ class Solver {
   void set_matrix(nb::handle matrix) {
     SUNMatrix copy = Matrix(matrix).copy(*arena_);
     check(without_gil([&] { return c_.matrix(handle_, copy); }));
+  }
+
+  // The library copies the parts.
+  void set_complex_matrix(nb::handle matrix) {
+    Arena parts;
+    const Matrix re(matrix, Matrix::REAL_PART), im(matrix, Matrix::IMAGINARY_PART);
+    SUNMatrix imaginary = im.is_zero() ? nullptr : im.copy(parts);
+    SUNMatrix real = imaginary && re.is_zero() ? nullptr : re.copy(parts);
+    check(without_gil([&] { return c_.complex_matrix(handle_, real, imaginary); }));
   }
 
   static int times(void* data, N_Vector x, N_Vector out) {

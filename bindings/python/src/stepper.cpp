@@ -15,10 +15,11 @@ class Stepper : public Solver<void*> {
  public:
   // `rhs` is None, a callable or a capsule. It becomes fi if `is_stiff`, and otherwise fe.
   Stepper(nb::handle space, nb::handle rhs, bool is_stiff, double t0, nb::handle y0, double t_end)
-      : Solver(space, {EXPRKStepSetLinearMatrix, EXPRKStepSetLinearOperator,
-                       EXPRKStepSetLinearDiagonal, EXPRKStepSetLinearComplexDiagonal,
-                       EXPRKStepSetLinearGrid, EXPRKStepSetLinearKronecker,
-                       EXPRKStepSetSpectralBounds, EXPRKStepSetPhiByName, EXPRKStepSetNumThreads}),
+      : Solver(space, {EXPRKStepSetLinearMatrix, EXPRKStepSetLinearComplexMatrix,
+                       EXPRKStepSetLinearOperator, EXPRKStepSetLinearDiagonal,
+                       EXPRKStepSetLinearComplexDiagonal, EXPRKStepSetLinearGrid,
+                       EXPRKStepSetLinearKronecker, EXPRKStepSetSpectralBounds,
+                       EXPRKStepSetPhiByName, EXPRKStepSetNumThreads}),
         y_(arena_->vector(space_.length)),
         rhs_(keep(rhs)) {
     if (nb::isinstance<nb::capsule>(rhs)) {

@@ -1,6 +1,6 @@
 /* A Kronecker sum that has not been assembled into a matrix. */
+#include "operator/forms/entries.h"
 #include "operator/kronecker/recognise.h"
-#include "operator/operator.h"
 #include "operator/sparse/sunmatrix.h"
 #include "operator/tuning.h"
 
@@ -47,7 +47,7 @@ int exprk_operator_inspect_matrix(Operator* op, SUNMatrix matrix, const char* na
   TRY(exprk_matrix_check(op->space, matrix, name));
   bool is_sum = false;
   TRY(exprk_recognise_matrix(matrix, op->space->reporter, &op->incoming_sum, &is_sum));
-  if (!is_sum) return exprk_operator_set_matrix(op, matrix, name);
+  if (!is_sum) return exprk_operator_read_matrix(op, matrix);
   exprk_operator_become(op, &FACTORS, NULL);
   exprk_operator_take_sum(op);
   op->source = matrix;

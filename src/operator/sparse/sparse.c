@@ -92,6 +92,34 @@ int exprk_sparse_shift(const Sparse* a, const Sparse* mass, double gamma, double
   return 0;
 }
 
+int exprk_sparse_pairs(const Sparse* re, const Sparse* im, Reporter* reporter, Sparse* out) {
+  const Sparse* any = re ? re : im;
+  const size_t starts = sizeof(int32_t) * ((size_t)any->n + 1);
+  const size_t columns = sizeof(int32_t) * (size_t)num_entries(any);
+  const bool is_shared =
+      !re || !im ||
+      (memcmp(re->start, im->start, starts) == 0 && memcmp(re->columns, im->columns, columns) == 0);
+  const int64_t room = (int64_t)num_entries(any) + (is_shared ? 0 : num_entries(im));
+  TRY(exprk_sparse_reserve(out, reporter, any->n, 2 * room));
+  double* z = out->values;
+  if (is_shared) {
+    memcpy(out->start, any->start, starts);
+    memcpy(out->columns, any->columns, columns);
+    for (int32_t e = 0; e < room; e++, z += 2) {
+      z[0] = re ? re->values[e] : 0;
+      z[1] = im ? im->values[e] : 0;
+    }
+    return 0;
+  }
+  for (int32_t i = 0, count = 0; i < any->n; out->start[++i] = count) {
+    Cursor real = row_of(re, i), imaginary = row_of(im, i);
+    for (int32_t column = 0; next_pair(&real, &imaginary, &column, z, z + 1); z += 2) {
+      out->columns[count++] = column;
+    }
+  }
+  return 0;
+}
+
 static Discs discs_of(const Sparse* a, const Sparse* transpose) {
   Discs discs = no_discs();
   for (int32_t i = 0; i < a->n; i++) {

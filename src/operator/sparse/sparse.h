@@ -35,6 +35,9 @@ int exprk_sparse_transpose(const Sparse* a, Reporter* reporter, Sparse* out);
 int exprk_sparse_shift(const Sparse* a, const Sparse* mass, double gamma, double scale,
                        Reporter* reporter, Sparse* out);
 
+/* The matrix re + i im, with a pair of values for each entry. One of the two may be NULL. */
+int exprk_sparse_pairs(const Sparse* re, const Sparse* im, Reporter* reporter, Sparse* out);
+
 /* Gershgorin bounds, from the rows of a and from its symmetric and skew parts. im_max is 0 exactly
  * when a is symmetric to rounding. */
 Bounds exprk_sparse_bounds(const Sparse* a, const Sparse* transpose);

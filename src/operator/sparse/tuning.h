@@ -1,0 +1,14 @@
+/* The tuning constants of products with panels. They affect only speed. */
+#ifndef EXPRK_OPERATOR_SPARSE_TUNING_H
+#define EXPRK_OPERATOR_SPARSE_TUNING_H
+
+/* A dense matrix is held in full if over 1 / FULL_FILL of it is not 0. From the costs below. */
+enum { FULL_FILL = 6 };
+
+/* In the memory accesses of operator/tuning.h. A sparse entry costs INDEX, and PACK for each SIMD
+ * product with it; an entry of a strip costs STRIP_PACK for each, and as much as STRIP_LEAST
+ * numbers of a panel to load; each number of a panel costs ROW. Timed. */
+static const double PANEL_INDEX_COST = 4, PANEL_PACK_COST = 4, PANEL_ROW_COST = 6;
+static const double STRIP_PACK_COST = 2, STRIP_LEAST = 4;
+
+#endif

@@ -1,0 +1,138 @@
+/* The choice of a route. Whatever it costs to learn more of A, by a survey or from the engines, is
+ * spent only on a call that would otherwise cost several times as much. */
+#include "operator/forms/entries.h"
+#include "phi/columns/routes.h"
+#include "phi/tuning.h"
+
+/* Leaves call->entries NULL if A has none. */
+static int look_up_entries(ColumnCall* call) {
+  Operator* op = &call->phi->op;
+  Columns* work = call->work;
+  call->entries = exprk_read_entries_of(op);
+  if (call->entries || !has_entries(op)) return 0;
+  if (work->version != op->version) {
+    work->borrowed = (Entries){0};
+    TRY(exprk_entries_borrow(&work->borrowed, &op->matrix, op->space->reporter));
+    work->version = op->version;
+  }
+  call->entries = &work->borrowed;
+  return 0;
+}
+
+static double product_cost(const Entries* entries) {
+  return exprk_panel_cost(&entries->matrix, entries->matrix.parts);
+}
+
+/* An engine that is asked for by name admits the route of its own kind. */
+static double cost_if_allowed(const ColumnCall* call, const Engine* kind) {
+  const Candidate* requested = call->phi->requested;
+  if (requested && requested->engine != kind) return INFINITY;
+  return kind == exprk_dense_engine() ? exprk_exponential_cost(call) : exprk_series_cost(call);
+}
+
+static double least_cost(const ColumnCall* call) {
+  return fmin(cost_if_allowed(call, exprk_chebyshev_engine()),
+              cost_if_allowed(call, exprk_dense_engine()));
+}
+
+/* Leaves the cost infinite if it is not worth finding. Assembly may replace the entries. */
+static int find_engines_cost(ColumnCall* call, double* cost) {
+  Phi* phi = call->phi;
+  const PanelMatrix* a = &call->entries->matrix;
+  const double enough = exprk_has_diagonals(a) ? PRODUCTS_TO_PACK : PRODUCTS_TO_ASK;
+  const double products = least_cost(call) / product_cost(call->entries) +
+                          (double)(phi->op.num_products - call->entries->products_before);
+  if (!a->start || (products < enough && awaits_assembly(&phi->op))) return 0;
+  const int parts = a->parts;
+  const double h = last_time(call);
+  TRY(exprk_operator_assemble(&phi->op));
+  TRY(look_up_entries(call));
+  TRY(exprk_plan_alone(phi, (LoneCall){h, 0, imin(call->request.num_nodes, MAX_OUTPUTS)}, h));
+  if (!phi->planned) return 0;
+  const Bounds* bounds = &phi->op.bounds;
+  const double degree = exprk_expected_degree(call, fabs(h) * (bounds->re_max - bounds->re_min) / 2,
+                                              fabs(h) * bounds->im_max);
+  const Forecast forecast = {
+      .work_ratio = 1, .products = degree, .best = INFINITY, .state = phi->planned->state};
+  TRY(phi->planned->engine->cost(&phi->context, &forecast, cost));
+  *cost *= call->num_pending * parts;
+  return 0;
+}
+
+static void drop_finished(ColumnCall* call) {
+  int count = 0;
+  for (int c = 0; c < call->num_pending; c++) {
+    if (call->pending[c] >= 0) call->pending[count++] = call->pending[c];
+  }
+  call->num_pending = count;
+}
+
+static int try_own_routes(ColumnCall* call) {
+  double engines = INFINITY;
+  if (!call->phi->requested) TRY(find_engines_cost(call, &engines));
+  const double survey = SURVEY_PAYOFF * SURVEY_STEPS * product_cost(call->entries);
+  if (!call->entries->is_surveyed && isnormal(call->entries->radius) &&
+      fmin(engines, least_cost(call)) > survey) {
+    TRY(exprk_survey_entries(call));
+  }
+  const Engine* kinds[] = {exprk_chebyshev_engine(), exprk_dense_engine()};
+  const bool dense_first = cost_if_allowed(call, kinds[1]) < cost_if_allowed(call, kinds[0]);
+  for (int k = 0; k < 2 && call->num_pending > 0; k++) {
+    const Engine* kind = kinds[k != dense_first];
+    if (!(cost_if_allowed(call, kind) < engines)) continue;
+    TRY(kind == kinds[0] ? exprk_sum_series(call) : exprk_apply_exponential(call));
+    const int before = call->num_pending;
+    drop_finished(call);
+    engines *= (double)call->num_pending / before;
+    call->work->served = kind;
+  }
+  return 0;
+}
+
+/* One column of a small system stays with the dense engine, in which small entries keep their
+ * digits. */
+static int find_entries(ColumnCall* call) {
+  Phi* phi = call->phi;
+  const Engine* requested = phi->requested ? phi->requested->engine : NULL;
+  if (call->promise->is_weighted || !phi->space.tuned || !isnormal(last_time(call)) ||
+      (requested && requested != exprk_chebyshev_engine() && requested != exprk_dense_engine()) ||
+      (call->num_pending == 1 && phi->space.length <= ALWAYS_DENSE)) {
+    return 0;
+  }
+  TRY(look_up_entries(call));
+  if (call->entries || call->num_pending < COLUMNS_TO_ASSEMBLE) return 0;
+  TRY(exprk_operator_assemble(&phi->op));
+  return look_up_entries(call);
+}
+
+int exprk_propagate(Columns* self, Phi* phi, const Promise* promise, const ColumnRequest* request) {
+  const double rounding = promise->is_default ? DEFAULT_ROUNDING : promise->tolerance;
+  ColumnCall call = {self,
+                     phi,
+                     promise,
+                     *request,
+                     .truncation = ERROR_SHARE * promise->tolerance,
+                     .rounding = ERROR_SHARE * rounding,
+                     .num_pending = request->num_columns,
+                     .pending = RESERVE(&self->pending, request->num_columns, int)};
+  if (!call.pending) return OUT_OF_MEMORY(&phi->reporter, "a block of columns");
+  for (int j = 0; j < request->num_columns; j++) call.pending[j] = j;
+  ColumnRequest* rest = &call.request;
+  for (; rest->num_nodes > 0 && rest->h * rest->rho[0] == 0; rest->num_nodes--, rest->rho++) {
+    for (int j = 0; j < rest->num_columns; j++) exprk_copy(&phi->space, rest->v[j], *rest->w++);
+  }
+  if (rest->num_nodes == 0) return 0;
+
+  TRY(find_entries(&call));
+  if (call.entries) TRY(try_own_routes(&call));
+  if (call.num_pending > 0) self->served = NULL;
+  for (int c = 0; c < call.num_pending; c++) TRY(exprk_run_stages(&call, call.pending[c]));
+  return 0;
+}
+
+void exprk_columns_free(Columns* self, Space* space) {
+  exprk_free_vectors(space, 2, self->staged);
+  exprk_release(&self->pending);
+  exprk_release(&self->panels);
+  exprk_release(&self->coefficients);
+}
