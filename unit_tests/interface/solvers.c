@@ -9,7 +9,7 @@
 #include <sunlinsol/sunlinsol_spgmr.h>
 #include <sunlinsol/sunlinsol_sptfqmr.h>
 #include <sunmatrix/sunmatrix_sparse.h>
-#if EXPRK_ENABLE_KLU
+#if EXPRK_ENABLE_KLU && defined(SUNDIALS_SUNLINSOL_KLU)
 #include <sunlinsol/sunlinsol_klu.h>
 #endif
 
@@ -17,7 +17,7 @@ SUNMatrix new_matrix(SolverKind kind, const Run* run) {
   const sunindextype n = run->rod.n;
   if (kind == DENSE) return SUNDenseMatrix(n, n, run->ctx);
   if (kind == BAND) return SUNBandMatrix(n, 1, 1, run->ctx);
-#if EXPRK_ENABLE_KLU
+#if EXPRK_ENABLE_KLU && defined(SUNDIALS_SUNLINSOL_KLU)
   if (kind == KLU_BY_ROWS) return SUNSparseMatrix(n, n, 3 * n, CSR_MAT, run->ctx);
   if (kind == KLU_BY_COLUMNS) return SUNSparseMatrix(n, n, 3 * n, CSC_MAT, run->ctx);
 #endif
@@ -31,7 +31,7 @@ SUNLinearSolver new_solver(SolverKind kind, const Run* run, SUNMatrix matrix) {
       return SUNLinSol_Dense(run->y, matrix, run->ctx);
     case BAND:
       return SUNLinSol_Band(run->y, matrix, run->ctx);
-#if EXPRK_ENABLE_KLU
+#if EXPRK_ENABLE_KLU && defined(SUNDIALS_SUNLINSOL_KLU)
     case KLU_BY_ROWS:
     case KLU_BY_COLUMNS:
       return SUNLinSol_KLU(run->y, matrix, run->ctx);

@@ -8,7 +8,7 @@
 typedef enum {
   DENSE,
   BAND,
-#if EXPRK_ENABLE_KLU
+#if EXPRK_ENABLE_KLU && defined(SUNDIALS_SUNLINSOL_KLU)
   KLU_BY_ROWS,
   KLU_BY_COLUMNS,
 #endif

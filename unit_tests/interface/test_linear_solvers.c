@@ -128,7 +128,7 @@ START_TEST(keeps_a_factorisation_across_stages_and_steps) {
 }
 END_TEST
 
-#if EXPRK_ENABLE_KLU
+#if EXPRK_ENABLE_KLU && defined(SUNDIALS_SUNLINSOL_KLU)
 /* A = [a b; -b -3a] is stable for b = 2a, where e^(tA) (1, 0) = e^-at (1 + 2at, -2at). For
  * a = 1 / gamma the first pivot of I - gamma A vanishes, which served well for the A before. */
 START_TEST(pivots_that_have_gone_bad_are_chosen_anew) {
@@ -204,7 +204,7 @@ Suite* test_suite(void) {
   add_loop(suite, takes_an_iterative_solver_and_its_preconditioner, NUM_SOLVER_KINDS - GMRES);
   add_loop(suite, makes_its_own_solver_for_a_matrix, GMRES);
   add_loop(suite, auto_weighs_size_and_stiffness, 2);
-#if EXPRK_ENABLE_KLU
+#if EXPRK_ENABLE_KLU && defined(SUNDIALS_SUNLINSOL_KLU)
   add_loop(suite, pivots_that_have_gone_bad_are_chosen_anew, 2);
 #endif
   return suite;

@@ -8,7 +8,7 @@
 #include <sunlinsol/sunlinsol_spgmr.h>
 #include <sunmatrix/sunmatrix_sparse.h>
 
-#if EXPRK_ENABLE_KLU
+#if EXPRK_ENABLE_KLU && defined(SUNDIALS_SUNLINSOL_KLU)
 #include <sunlinsol/sunlinsol_klu.h>
 #endif
 
@@ -97,7 +97,7 @@ static void make_solver(Program* p, SUNContext ctx) {
   if (kind == DENSE_SOLVER) {
     p->matrix = SUNDenseMatrix(n, n, ctx);
     p->solver = SUNLinSol_Dense(p->y, p->matrix, ctx);
-#if EXPRK_ENABLE_KLU
+#if EXPRK_ENABLE_KLU && defined(SUNDIALS_SUNLINSOL_KLU)
   } else if (kind == SPARSE_SOLVER) {
     p->matrix = SUNSparseMatrix(n, n, p->starts[n], CSC_MAT, ctx);
     p->solver = SUNLinSol_KLU(p->y, p->matrix, ctx);

@@ -80,7 +80,7 @@ if(SUNDIALS_VERSION VERSION_GREATER_EQUAL 7) # the earlier one takes ARK_TSTOP_R
   add_example(ark_advection_diffusion_reaction SUNDIALS::cvode)
 endif()
 add_example(ark_brusselator1D_manyvec SUNDIALS::nvecmanyvector)
-if(EXPRK_ENABLE_KLU)
+if(EXPRK_ENABLE_KLU AND TARGET SUNDIALS::sunlinsolklu)
   add_example(ark_brusselator1D_klu SUNDIALS::sunlinsolklu)
 endif()
 if(EXPRK_ENABLE_OPENMP AND TARGET SUNDIALS::nvecopenmp)

@@ -53,7 +53,7 @@ static const Example examples[] = {
 #if EXPRK_SUNDIALS_AT_LEAST(7, 0)
     {"ark_advection_diffusion_reaction", 1e-4, .atol = 1e-9},
 #endif
-#if EXPRK_ENABLE_KLU
+#if EXPRK_ENABLE_KLU && defined(SUNDIALS_SUNLINSOL_KLU)
     {"ark_brusselator1D_klu", 1e-6, 1e-10, SPECIES_FILES},
 #endif
 #if EXPRK_ENABLE_OPENMP && defined(SUNDIALS_NVECTOR_OPENMP)
