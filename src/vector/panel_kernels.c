@@ -28,28 +28,69 @@ typedef double Quad __attribute__((vector_size(4 * sizeof(double)), aligned(8), 
       }                                                                                           \
       UNROLLED(q, count) {                                                                        \
         Type *out = (Type*)p.out + i * count + q, sum = sums[0][q];                               \
-        if (parts == 2) sum += TIMES_I_##Type(sums[1][q]);                                        \
+        if (parts == 2) sum += TIMES_I(Type, sums[1][q]);                                         \
         *out = p.keep == 0 ? p.scale * sum : p.scale * sum + p.keep * *out;                       \
       }                                                                                           \
     }                                                                                             \
   }
 /* NOLINTEND(bugprone-macro-parentheses) */
 
-#define TIMES_I_double(z) 0
-#define TIMES_I_Pair(z) ((Pair){(z)[1], (z)[0]} * (Pair){-1, 1})
-#define TIMES_I_Quad(z) ((Quad){(z)[1], (z)[0], (z)[3], (z)[2]} * (Quad){-1, 1, -1, 1})
+/* Exchanges the parts of each complex number. */
+#define SWAP_Pair(z) ((Pair){(z)[1], (z)[0]})
+#define SWAP_Quad(z) ((Quad){(z)[1], (z)[0], (z)[3], (z)[2]})
 #if LANES == 8
-#define TIMES_I_Pack(z) (_mm512_permute_pd(z, 0x55) * (Pack){-1, 1, -1, 1, -1, 1, -1, 1})
+#define SWAP_Pack(z) _mm512_permute_pd(z, 0x55)
 #elif LANES == 4
-#define TIMES_I_Pack TIMES_I_Quad
+#define SWAP_Pack SWAP_Quad
 #else
-#define TIMES_I_Pack TIMES_I_Pair
+#define SWAP_Pack SWAP_Pair
 #endif
+#define SWAP_double(z) 0
+
+static const double SIGNS[] = {-1, 1, -1, 1, -1, 1, -1, 1};
+#define TIMES_I(Type, z) (SWAP_##Type(z) * *(const Type*)SIGNS)
 
 DEFINE_ROWS(rows_of_one, double)
 DEFINE_ROWS(rows_of_pairs, Pair)
 DEFINE_ROWS(rows_of_quads, Quad)
 DEFINE_ROWS(rows_of_packs, Pack)
+
+/* The products of equal parts and of unequal parts are summed apart. */
+INLINE void multiply_segments(const PanelProduct* p, ptrdiff_t group) {
+  enum { COUNT = 2 * SEGMENT_ROWS / LANES };
+  const Segments s = p->a->segments;
+  Pack re[COUNT] = {{0}}, im[COUNT] = {{0}};
+  for (int32_t k = s.start[group]; k < s.start[group + 1]; k++) {
+    UNROLLED(q, COUNT) {
+      const Pack x = packs(p->x + 2 * (ptrdiff_t)s.list[k].column)[q];
+      const Pack a = packs(s.table)[(ptrdiff_t)s.list[k].values * COUNT + q];
+      re[q] += a * x;
+      im[q] += a * SWAP_Pack(x);
+    }
+  }
+  UNROLLED(q, COUNT) {
+    const Pack x = packs(p->x)[group * COUNT + q];
+    const Pack sum = SELECT(*packs(SIGNS) < 0, re[q] - SWAP_Pack(re[q]), im[q] + SWAP_Pack(im[q])) -
+                     p->shift[0] * x - p->shift[1] * TIMES_I(Pack, x);
+    Pack* out = (Pack*)p->out + group * COUNT + q;
+    *out = p->keep == 0 ? p->scale * sum : p->scale * sum + p->keep * *out;
+  }
+}
+
+static void multiply_groups(const PanelProduct* product, Range rows) {
+  const PanelMatrix a = *product->a; /* copies, which no store can change */
+  PanelProduct copy = *product;
+  copy.a = &a;
+  const PanelProduct* p = &copy;
+  for (ptrdiff_t i = rows.begin; i < rows.end; i += SEGMENT_ROWS) {
+    const int32_t* start = p->a->segments.start + i / SEGMENT_ROWS;
+    if (i + SEGMENT_ROWS <= rows.end && start[0] < start[1]) {
+      multiply_segments(p, i / SEGMENT_ROWS);
+    } else {
+      rows_of_pairs(p, (Range){i, clamp(i + SEGMENT_ROWS, rows)}, 2, 1);
+    }
+  }
+}
 
 INLINE void multiply_rows(const PanelProduct* p, Range rows, int parts) {
   if (p->width == MAX_SPARSE_WIDTH) {
@@ -102,7 +143,9 @@ INLINE void multiply_parts(const PanelProduct* p, Range rows, int parts) {
 }
 
 static void multiply(const PanelProduct* p, Range rows) {
-  if (p->a->parts == 2) {
+  if (p->a->segments.start && p->width == 2) {
+    multiply_groups(p, rows);
+  } else if (p->a->parts == 2) {
     multiply_parts(p, rows, 2);
   } else {
     multiply_parts(p, rows, 1);

@@ -11,12 +11,27 @@
  * is a tile of dense/product_kernels.c. */
 enum { MAX_SPARSE_WIDTH = 16, MAX_WIDTH = 32, STRIP_HEIGHT = 24 };
 
+/* A segment is a piece of a diagonal, in a group of SEGMENT_ROWS rows: from `column` on, with the
+ * complex values in that row of the table. A group that has none takes its compressed rows. */
+enum { SEGMENT_ROWS = 4 };
+
+typedef struct {
+  int32_t column, values;
+} Segment;
+
+typedef struct {
+  const int32_t* start; /* of each whole group in the list; NULL if there are no segments */
+  const Segment* list;
+  const double* table;
+} Segments;
+
 /* In compressed rows, which need not be sorted; or, if `start` is NULL, in strips. */
 typedef struct {
   int32_t n;
   int parts; /* of an entry: 1, or 2 if it is complex */
   const int32_t *start, *columns;
   const double* values;
+  Segments segments; /* the same again, for the product with one complex vector */
 } PanelMatrix;
 
 /* Where a full matrix has number k of column j, which is a part of entry k / parts. */

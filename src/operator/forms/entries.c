@@ -8,6 +8,7 @@
 
 #include <math.h>
 
+#include "operator/sparse/segments.h"
 #include "operator/sparse/sunmatrix.h"
 #include "operator/tuning.h"
 
@@ -36,7 +37,10 @@ static Bounds bounds_of(Box box) {
   return (Bounds){box.re_min, box.re_max, fmax(-box.im_min, box.im_max)};
 }
 
-static int adopt_real_form(Operator* op, const Entries* entries) {
+static int adopt_real_form(Operator* op, Entries* entries) {
+  if (entries->matrix.start && !entries->matrix.segments.start) {
+    TRY(exprk_find_segments(&entries->matrix, &entries->segments, op->space->reporter));
+  }
   TRY(exprk_real_form(&entries->matrix, op->space->reporter, &op->incoming));
   TRY(exprk_operator_adopt_incoming(op));
   const Bounds own = bounds_of(entries->box), *real = &op->bounds;

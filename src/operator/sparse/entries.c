@@ -79,7 +79,7 @@ INLINE void sum_rows(const PanelMatrix* a, int parts, const Sums* sums) {
 }
 
 static int take_rows(Entries* self, const Sparse* a, int parts, Reporter* reporter) {
-  self->matrix = (PanelMatrix){a->n, parts, a->start, a->columns, a->values};
+  self->matrix = (PanelMatrix){a->n, parts, a->start, a->columns, .values = a->values};
   Sums sums = {0};
   TRY(begin_sums(&sums, a->n, reporter));
   if (parts == 2) {
@@ -194,6 +194,7 @@ int exprk_entries_read(Entries* self, const SUNMatrix given[2], int parts, Repor
 
 void exprk_entries_free(Entries* self) {
   exprk_sparse_free(&self->storage);
+  exprk_release(&self->segments);
   *self = (Entries){0};
 }
 
@@ -220,6 +221,9 @@ int exprk_real_form(const PanelMatrix* a, Reporter* reporter, Sparse* out) {
 /* ---- Costs ---- */
 
 double exprk_panel_cost(const PanelMatrix* a, int width) {
+  if (a->segments.start && width == 2) {
+    return PANEL_ROW_COST * width + SEGMENT_COST * a->segments.start[a->n / SEGMENT_ROWS] / a->n;
+  }
   const double packs = (double)width * a->parts / simd_lanes();
   const double entry = a->start
                            ? PANEL_INDEX_COST + PANEL_PACK_COST * packs

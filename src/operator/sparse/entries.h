@@ -19,9 +19,10 @@ static inline double complex centre_of(Box box) {
 typedef struct {
   PanelMatrix matrix;
   Sparse storage; /* of that, unless it is borrowed */
-  Box box;        /* around the spectrum */
-  double radius;  /* bounds the 1-norm or the maximum norm of A less the centre of the box */
-  Box seen;       /* where a survey has found the spectrum, if is_surveyed */
+  Buffer segments;
+  Box box;       /* around the spectrum */
+  double radius; /* bounds the 1-norm or the maximum norm of A less the centre of the box */
+  Box seen;      /* where a survey has found the spectrum, if is_surveyed */
   bool is_surveyed;
   long products_before; /* the operator's count when it took these */
 } Entries;
