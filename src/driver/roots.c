@@ -106,15 +106,22 @@ static void accept_sample(Roots* roots, double t) {
   roots->t = t;
 }
 
+/* To the nearest root that the slopes foresee. */
+static double way_to_zero(const Roots* roots) {
+  double way = INFINITY;
+  for (int i = 0; i < roots->count; i++) {
+    const double to_zero = -roots->g[i] / roots->g_slope[i];
+    if (to_zero > 0) way = fmin(way, to_zero);
+  }
+  return way;
+}
+
 static double next_gap(Roots* roots) {
   if (roots->pace.gap == 0) {
     roots->pace.gap = roots->function_gap = FIRST_GAP * fabs(roots->state->h_last);
   }
   double gap = fmin(roots->pace.gap, roots->function_gap);
-  for (int i = 0; i < roots->count && roots->pace.last_gap > 0; i++) {
-    const double to_zero = -roots->g[i] / roots->g_slope[i];
-    if (to_zero > 0) gap = fmin(gap, PAST_ZERO * to_zero);
-  }
+  if (roots->pace.last_gap > 0) gap = fmin(gap, PAST_ZERO * way_to_zero(roots));
   const double finest = fmin(roots->pace.gap, fabs(roots->state->h_last)) / MAX_REFINEMENT;
   gap = roots->probe ? OFF_ZERO * finest : fmax(gap, finest);
   return fmax(gap, 4 * exprk_time_fuzz(roots->state));
@@ -146,9 +153,14 @@ static double first_crossing(const Roots* roots, const double* from, const doubl
   return first;
 }
 
+static bool has_crossing(const Roots* roots, const double* to) {
+  return first_crossing(roots, roots->g, to, 1) <= 1;
+}
+
 static bool is_needed(const Roots* roots, int i) {
-  return roots->needs == NEEDS_ALL ||
-         (crossing(roots, i, roots->g, roots->g_next) != 0) == (roots->needs == NEEDS_CROSSING);
+  if (roots->choice == THOSE_AT_ZERO) return roots->g[i] == 0;
+  return roots->choice == ALL_FUNCTIONS ||
+         (crossing(roots, i, roots->g, roots->g_next) != 0) == (roots->choice == THOSE_CROSSING);
 }
 
 void exprk_tell_needed_roots(Roots* roots, int* needed) {
@@ -158,12 +170,17 @@ void exprk_tell_needed_roots(Roots* roots, int* needed) {
 
 /* Fills g_trial for a point of the bracket. A function that is left out has its value at the low
  * end. */
-static int try_point(Roots* roots, double t, N_Vector y, bool needs_crossing) {
+static int try_point(Roots* roots, double t, N_Vector y, RootChoice choice) {
   memcpy(roots->g_trial, roots->g, (size_t)roots->count * sizeof *roots->g);
-  roots->needs = needs_crossing ? NEEDS_CROSSING : NEEDS_OTHERS;
+  roots->choice = choice;
   const int status = evaluate(roots, t, y, roots->g_trial);
-  roots->needs = NEEDS_ALL;
-  return require_finite(status);
+  roots->choice = ALL_FUNCTIONS;
+  return status;
+}
+
+static int try_inside(Roots* roots, double t, RootChoice choice) {
+  TRY(exprk_solution_at(roots->state, roots->output, t, 0, roots->pace.next));
+  return try_point(roots, t, roots->pace.next, choice);
 }
 
 /* The Illinois method on the bracket from roots.t to *t_high, whose values are in g and g_next. */
@@ -179,9 +196,8 @@ static int narrow(Roots* roots, double* t_high) {
                              ? 0.5
                              : fmin(1 - margin, fmax(margin, secant));
     const double t = roots->t + share * (*t_high - roots->t);
-    TRY(exprk_solution_at(roots->state, roots->output, t, 0, roots->pace.next));
-    TRY(try_point(roots, t, roots->pace.next, true));
-    const int side = first_crossing(roots, roots->g, roots->g_trial, 1) <= 1 ? 1 : -1;
+    TRY(try_inside(roots, t, THOSE_CROSSING));
+    const int side = has_crossing(roots, roots->g_trial) ? 1 : -1;
     if (side > 0) {
       *t_high = t;
       swap_arrays(&roots->g_next, &roots->g_trial);
@@ -197,7 +213,7 @@ static int narrow(Roots* roots, double* t_high) {
 
 /* Brings the other functions up to the root. One of them may turn out to have crossed before. */
 static int complete(Roots* roots, double t, bool* has_earlier) {
-  TRY(try_point(roots, t, roots->pace.y, false));
+  TRY(try_point(roots, t, roots->pace.y, THOSE_NOT_CROSSING));
   for (int i = 0; i < roots->count; i++) {
     if (crossing(roots, i, roots->g, roots->g_next)) continue;
     roots->g_next[i] = roots->g_trial[i];
@@ -209,6 +225,7 @@ static int complete(Roots* roots, double t, bool* has_earlier) {
 static int locate(Roots* roots, double t) {
   const double from = roots->t;
   roots->pace.last_gap = 0; /* the bracket moves the samples, so their slopes start anew */
+  memcpy(roots->g_slope, roots->g, (size_t)roots->count * sizeof *roots->g);
   for (bool has_earlier = true; has_earlier;) {
     has_earlier = false;
     roots->t = from;
@@ -218,6 +235,7 @@ static int locate(Roots* roots, double t) {
   }
   for (int i = 0; i < roots->count; i++) {
     roots->found[i] = crossing(roots, i, roots->g, roots->g_next);
+    roots->g_slope[i] = (roots->g_next[i] - roots->g_slope[i]) / fabs(t - from); /* as a hint */
   }
   swap_arrays(&roots->g, &roots->g_next);
   roots->t = t;
@@ -237,15 +255,46 @@ static int sample_where_finite(Roots* roots, double* t) {
   return require_finite(status);
 }
 
+/* Where roots are crowded, the functions that are heading for 0 mostly give a bracket alone. The
+ * others are then looked at only in its root. Values that are not finite need a full sample. */
+static int locate_likely(Roots* roots, double t) {
+  const double from = roots->t;
+  const double gap = PAST_ZERO * way_to_zero(roots);
+  if (gap < fabs(t - from)) t = from + copysign(gap, t - from);
+  for (int i = 0; i < roots->count; i++) {
+    roots->g_next[i] = roots->g[i] + PAST_ZERO * fabs(t - from) * roots->g_slope[i];
+  }
+  if (!has_crossing(roots, roots->g_next)) return 0;
+  int status = try_inside(roots, t, THOSE_CROSSING);
+  swap_arrays(&roots->g_next, &roots->g_trial);
+  if (status == 0 && has_crossing(roots, roots->g_next)) status = locate(roots, t);
+  if (status != NOT_FINITE) return status;
+  roots->t = from;
+  return 0;
+}
+
+/* The sample just after an exact 0 needs no other function, unless that is near a root too. */
+static int leave_zeros(Roots* roots, double limit) {
+  const double gap = next_gap(roots);
+  if (gap >= fmin(way_to_zero(roots), ahead(roots->state, limit, roots->t))) return 0;
+  const int status = try_inside(roots, roots->t + roots->state->direction * gap, THOSE_AT_ZERO);
+  if (status != 0) return status < 0 ? status : 0;
+  swap_arrays(&roots->g, &roots->g_trial);
+  roots->probe = false;
+  return 0;
+}
+
 int exprk_find_root(Roots* roots, double limit) {
   const double direction = roots->state->direction;
   if (roots->count == 0) return 0;
   TRY(exprk_start_roots(roots));
+  if (roots->may_be_partial && roots->probe) TRY(leave_zeros(roots, limit));
   while ((limit - roots->t) * direction > 0) {
     const double gap = next_gap(roots);
     double t = fabs(limit - roots->t) <= 1.1 * gap ? limit : roots->t + direction * gap;
+    if (roots->may_be_partial) TRY(locate_likely(roots, t));
     TRY(sample_where_finite(roots, &t));
-    if (first_crossing(roots, roots->g, roots->g_next, 1) <= 1) return locate(roots, t);
+    if (has_crossing(roots, roots->g_next)) return require_finite(locate(roots, t));
     accept_sample(roots, t);
     roots->probe = false;
   }

@@ -5,6 +5,8 @@
 #include "driver/state.h"
 #include "scheme/pace.h"
 
+typedef enum { ALL_FUNCTIONS, THOSE_CROSSING, THOSE_NOT_CROSSING, THOSE_AT_ZERO } RootChoice;
+
 typedef struct {
   Problem* problem;
   const State* state;
@@ -25,8 +27,8 @@ typedef struct {
   Buffer storage;
 
   /* Inside a bracket the user may leave out the functions that do not matter there. */
-  enum { NEEDS_ALL, NEEDS_CROSSING, NEEDS_OTHERS } needs; /* of the call under way */
-  bool may_be_partial;                                    /* the user has asked for those */
+  RootChoice choice;   /* of the call under way */
+  bool may_be_partial; /* the user has asked for those */
 } Roots;
 
 /* Sets the functions. The directions stay if their number does. */

@@ -112,7 +112,7 @@ START_TEST(a_root_costs_few_values_of_the_other_functions) {
   ASSERT_OK(EXPRKStepRootInit(run->mem, LEVELS, levels));
   num_values = 0;
   for (int i = 0; i < LEVELS; i++) assert_next_root(run, acos(level(i)), i, -1);
-  ck_assert_int_lt(num_values, 3L * LEVELS * LEVELS);
+  ck_assert_int_lt(num_values, 7L * LEVELS * LEVELS / 4);
   run_free(run);
 }
 END_TEST
@@ -137,11 +137,30 @@ START_TEST(a_function_that_was_left_out_keeps_its_earlier_root) {
 }
 END_TEST
 
+/* The second has its root, and then no value, just before the root of the first. */
+static int ending_early(sunrealtype t, N_Vector y, sunrealtype* g, void* data) {
+  (void)y;
+  int needed[2];
+  ASSERT_OK(EXPRKStepGetNeededRoots(((Run*)data)->mem, needed));
+  if (needed[0]) g[0] = t - 1;
+  if (needed[1]) g[1] = t < 0.998 ? 1 : t < 0.999 ? -1 : NAN;
+  return 0;
+}
+
+START_TEST(a_function_that_was_left_out_may_end_after_its_root) {
+  Run* run = oscillator_new();
+  ASSERT_OK(EXPRKStepRootInit(run->mem, 2, ending_early));
+  assert_next_root(run, 0.998, 1, -1);
+  run_free(run);
+}
+END_TEST
+
 Suite* test_suite(void) {
   Suite* suite = SUITE_OF("studies", members_must_divide_the_state,
                           single_steps_cost_nothing_without_detection,
                           a_root_costs_few_values_of_the_other_functions,
-                          a_function_that_was_left_out_keeps_its_earlier_root);
+                          a_function_that_was_left_out_keeps_its_earlier_root,
+                          a_function_that_was_left_out_may_end_after_its_root);
   add_loop(suite, a_member_is_as_accurate_as_alone, 5);
   return suite;
 }
