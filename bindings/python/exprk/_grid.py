@@ -92,17 +92,28 @@ class Grid(Structured):
 
     Parameters
     ----------
-    shape
+    shape : int or sequence of int
         The number of points along each of 1 to 3 axes.
-    spacing, ends
-        The distance between points and the boundary conditions, for all axes or for each.
-    diffusion
+    spacing : float or sequence of float
+        The distance between points, for all axes or for each.
+    ends : str or sequence of str, optional
+        The boundary conditions, for all axes or for each: "periodic"; "dirichlet" or
+        "dirichlet_cell", with u = 0 a spacing or half a spacing beyond the last point; or "neumann"
+        or "neumann_node", with no slope half a spacing beyond that point or at it.
+    diffusion : number or sequence, optional
         A number, or one for each species. With a sequence here or for `symbol`, the state has the
         species along its first axis.
-    symbol
+    symbol : callable or sequence, optional
         A function, or a function or None for each species. It takes an array of angular wave
         numbers for each axis, and gives the eigenvalues: `lambda k: -k**2` is the second
         derivative.
+
+    Examples
+    --------
+    >>> A = exprk.Grid(3, spacing=0.25, ends="dirichlet", diffusion=1)
+    >>> (x,) = A.points
+    >>> x, (A @ (x * (1 - x))).round(10)
+    (array([0.25, 0.5 , 0.75]), array([-2., -2., -2.]))
     """
 
     def __init__(

@@ -17,9 +17,20 @@ if TYPE_CHECKING:
 class Kronecker(Structured):
     """The operator that applies a square matrix along each axis of a field, and adds the results.
 
-    `Kronecker([Ax, Ay])` maps U to `Ax @ U + U @ Ay.T`. Each further argument holds the factors of
-    a further species, and the state then has the species along its first axis. The factors are
-    dense or sparse. It is a `LinearOperator` on flat states.
+    `Kronecker([Ax, Ay])` maps U to `Ax @ U + U @ Ay.T`. It is a `LinearOperator` on flat states.
+
+    Parameters
+    ----------
+    *species : sequence of array_like or sparse array
+        For each species, a matrix for each axis. With more than one species, the state has them
+        along its first axis.
+
+    Examples
+    --------
+    >>> A = exprk.Kronecker([[[0, 1], [1, 0]], 10 * np.eye(3)])
+    >>> (A @ np.arange(6)).reshape(2, 3)
+    array([[ 3., 14., 25.],
+           [30., 41., 52.]])
     """
 
     def __init__(self, *species: Sequence[Matrix]) -> None:

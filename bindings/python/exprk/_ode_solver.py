@@ -2,59 +2,78 @@
 
 An exponential step can span many oscillations, but `solve_ivp` seeks events only between the ends
 of steps. So what SciPy sees as steps are the pieces of the library's trajectory, over each of which
-the solution turns only a little. A piece is cut again wherever an event changes its sign.
+the solution turns only a little. A piece is cut again wherever an event changes its sign. Pieces
+are spared where the caller has no use for them.
 """
 
-import functools
+import inspect
 import warnings
-from collections.abc import Callable
+from collections import deque
+from collections.abc import Callable, Mapping
+from typing import Any
 
 import numpy as np
-from numpy.polynomial import chebyshev
 from numpy.typing import ArrayLike
 from scipy import LowLevelCallable
-from scipy.integrate import DenseOutput, OdeSolver
+from scipy.integrate import DenseOutput, OdeSolver, solve_ivp
 
-from ._core import ConvergenceError
-from ._event_watch import Point, watch_for_caller
-from ._problem import Problem, Rhs
+from ._dense import Cutter, Piece
+from ._event_watch import EventWatch
+from ._preconditioner import Factory
+from ._problem import Problem, Rhs, arguments
+from ._run import Run
 from ._space import Array
 
-DEGREE = 8  # the highest of the library's pieces
-NODES = chebyshev.chebpts2(DEGREE + 1)
-SHARES = (NODES[1:-1] + 1) / 2  # of a piece, at its inner nodes
-TO_SERIES = np.linalg.inv(chebyshev.chebvander(NODES, DEGREE))
-
-# Attempts at a step whose dense output fails, each a tenth as long as the one before.
-MAX_ATTEMPTS = 6
-
-COUNTERS = ("nfev", "njev", "nlu")
+LARGEST = np.finfo(float).max  # which stands for an infinite t_bound
 
 
-class Piece(DenseOutput):  # type: ignore[misc]
-    """The polynomial through the rows of `values`, at Chebyshev points from t_old to t."""
+class Ends(DenseOutput):  # type: ignore[misc]
+    """The output of a step that leads from one time of `t_eval` to the next."""
 
-    def __init__(self, t_old: float, t: float, values: Array) -> None:
+    def __init__(self, t_old: float, t: float, first: Array, last: Array) -> None:
         super().__init__(t_old, t)
-        self.first, self.last = values[0].copy(), values[-1].copy()
-        self.series = TO_SERIES @ (values - self.first)
+        self.states = np.stack([first, last], axis=1)
 
     def _call_impl(self, t: Array) -> Array:
-        times = np.atleast_1d(t)
-        x = 2 * (times - self.t_old) / (self.t - self.t_old) - 1
-        y = self.first + chebyshev.chebvander(x, DEGREE) @ self.series
-        # The search for an event needs the signs that it saw at the ends.
-        y[times == self.t_old], y[times == self.t] = self.first, self.last
-        return np.asarray(y.T if t.ndim else y[0])
-
+        if ((t != self.t_old) & (t != self.t)).any():
+            raise ValueError("for times between those of t_eval, pass dense_output=True")
+        return np.array(self.states[:, (t == self.t).astype(int)])
 
 
 class EXPRK(OdeSolver):  # type: ignore[misc]
-    """An exponential Runge-Kutta method: `solve_ivp(fun, t_span, y0, method=exprk.EXPRK)`.
+    """An exponential Runge-Kutta method for `scipy.integrate.solve_ivp`.
 
     The Jacobian of `fun` is treated exactly, and the rest explicitly. With `linear`, the equation
-    is y' = linear @ y + fun(t, y) instead. The options are those of `exprk.solve`, whose `method`
-    is `scheme` here.
+    is y' = A y + fun(t, y) instead.
+
+    Parameters
+    ----------
+    fun, t0, y0, t_bound, vectorized
+        As for `scipy.integrate.OdeSolver`; `solve_ivp` passes them.
+    rtol, atol, jac, jac_sparsity, first_step, max_step : optional
+        As for `scipy.integrate.BDF`.
+    linear, mass, engine, nonnegative, threads : optional
+        As for `solve`.
+    preconditioner : callable, optional
+        As for `solve`, but it gets no `args`.
+    scheme : str, optional
+        What `solve` calls `method`.
+    **extraneous
+        Ignored, with a warning.
+
+    Notes
+    -----
+    `solve_ivp` seeks events only between the ends of steps. So a step is reported as pieces over
+    which the solution turns little, and the events are sampled 16 times in each. SciPy does not
+    pass a solver `events`, `t_eval` or `dense_output`, so they are read from the calling frame.
+    `nfev` includes the calls for difference quotients.
+
+    Examples
+    --------
+    >>> from scipy.integrate import solve_ivp
+    >>> sol = solve_ivp(lambda t, y: 1000 * (1 - y), (0, 1), [0.0], method=exprk.EXPRK)
+    >>> sol.y[:, -1].round(4)
+    array([1.])
     """
 
     def __init__(
@@ -73,6 +92,7 @@ class EXPRK(OdeSolver):  # type: ignore[misc]
         max_step: float = np.inf,
         linear: object = None,
         mass: object = None,
+        preconditioner: Factory | None = None,
         scheme: str | None = None,
         engine: str = "auto",
         nonnegative: ArrayLike = False,
@@ -84,86 +104,92 @@ class EXPRK(OdeSolver):  # type: ignore[misc]
             warnings.warn(f"These arguments have no effect for EXPRK: {names}.", stacklevel=3)
         super().__init__(fun, t0, y0, t_bound, vectorized, support_complex=True)
         is_wrapped = vectorized and not isinstance(fun, LowLevelCallable)
-        self._pose = functools.partial(
-            Problem,
+        problem = Problem(
             on_columns(fun) if is_wrapped else fun,
-            t_end=t_bound,
+            t0,
+            y0,
+            t_bound,
             linear=linear,
             rtol=rtol,
             atol=atol,
             jac=jac,
             jac_sparsity=jac_sparsity,
             mass=mass,
+            preconditioner=preconditioner,
             method=scheme,
             engine=engine,
-            step=None,
+            first_step=first_step,
             max_step=max_step,
             nonnegative=nonnegative,
             threads=threads,
         )
-        self._problem = self._pose(t0, y0, first_step=first_step)
-        self._spent = dict.fromkeys(COUNTERS, 0)  # by the steppers before this one
         self.t: float = t0
-        self.y: Array = self._problem.y0
-        self._step_end = t0  # of the library's step
-        self._sampler: Callable[[list[float]], list[Array]]  # of the latest piece
-        self._whole: Piece | None = None  # that piece, if events are watched
-        self._watch = watch_for_caller()
+        self.y: Array = problem.y0.copy()
+        self._run = Run(problem, None, detects_changes=False)
+        self._cutter = Cutter(self._run)
+        self._piece: Piece | None = None  # the latest, once it has been copied
+        self._nadams = 0
+
+        caller = arguments_of_caller()
+        events, t_eval = caller.get("events"), caller.get("t_eval")
+        self._watch = None
+        if events is not None:
+            functions = [events] if callable(events) else events
+            self._watch = EventWatch(functions, arguments(caller.get("args")))
+        self._needs_pieces = bool(self._watch or caller.get("dense_output", True))
+        self._times: deque[float] = deque()  # of t_eval, to which the steps then lead
+        if t_eval is not None and not self._needs_pieces:
+            ends = {*map(float, t_eval), problem.t_end} - {t0}
+            self._times.extend(sorted(ends, reverse=problem.direction < 0))
+        self._visits = bool(self._times)
 
     def _step_impl(self) -> tuple[bool, str | None]:
-        start = self.t, self.y
-        if self._whole is None or self.t == self._whole.t:
-            try:
-                end = self._advance()
-            except ConvergenceError as error:
-                return False, str(error)
-            self._sampler = self._problem.stepper.interpolate
-            if self._watch:
-                self._whole = self._piece_between(start, end)
-        if self._watch and self._whole:
-            end = self._watch.next_end(self._whole, self.t)
-        self._ends = start, end
-        self.t, self.y = end[0], end[1].copy()
-        if abs(self.t) == np.finfo(float).max:
+        self._y_old = self.y
+        has_moved = self._visit() if self._visits else self._follow()
+        counters = self._run.problem.stepper.counters()
+        self.nfev, self.njev, self.nlu = counters["nfev"], counters["njev"], counters["nlu"]
+        if abs(self.t) == LARGEST:
             self.t = self.t_bound  # which is infinite
-        return True, None
+        return (True, None) if has_moved else (False, self._run.message)
 
-    def _dense_output_impl(self) -> Piece:
-        start, end = self._ends
-        if self._whole and (self._whole.t_old, self._whole.t) == (start[0], end[0]):
-            return self._whole
-        return self._piece_between(start, end)
+    def _visit(self) -> bool:
+        if not self._run.reach(self._times[0]):
+            return False
+        self.t, self.y = self._times.popleft(), self._run.y
+        return True
 
-    def _piece_between(self, start: Point, end: Point) -> Piece:
-        """Copies a part of the library's piece into arrays, which SciPy may keep or pickle."""
-        inner = self._sampler((start[0] + (end[0] - start[0]) * SHARES).tolist())
-        return Piece(start[0], end[0], np.array([start[1], *inner, end[1]]))
+    def _follow(self) -> bool:
+        cutter = self._cutter
+        if self.t == cutter.t:
+            self._piece = None
+            if not self._needs_pieces and cutter.reach_past() and self._was_multistep():
+                cutter.skip()  # such a step is short, and costs less than a piece
+            elif not cutter.advance():
+                return False
+        self.t = self._watch.next_end(self._whole(), self.t) if self._watch else cutter.t
+        self.y = cutter.y.copy() if self.t == cutter.t else self._whole()(self.t)
+        return True
 
-    def _advance(self) -> Point:
-        """Rounding can spoil the dense output of a long step, which is then taken again."""
-        for _ in range(MAX_ATTEMPTS - 1):
-            self._reach_past_t()
-            try:
-                return self._problem.stepper.next_piece(self._step_end)
-            except ConvergenceError:
-                self._start_afresh(abs(self._step_end - self.t) / 10)
-        self._reach_past_t()
-        return self._problem.stepper.next_piece(self._step_end)
+    def _was_multistep(self) -> bool:
+        before, self._nadams = self._nadams, self._run.problem.stepper.counters()["nadams"]
+        return self._nadams > before
 
-    def _reach_past_t(self) -> None:
-        stepper = self._problem.stepper
-        while self.t == self._step_end:  # a step may be too short to change t
-            flag, t, _ = stepper.evolve(self._problem.t_end, True)
-            counters = self._problem.counters()
-            self.nfev, self.njev, self.nlu = (self._spent[n] + counters[n] for n in COUNTERS)
-            if flag < 0:
-                raise ConvergenceError(stepper.failure())
-            self._step_end = t
+    def _whole(self) -> Piece:
+        self._piece = self._piece or self._cutter.piece()
+        return self._piece
 
-    def _start_afresh(self, first_step: float) -> None:
-        self._spent = {name: getattr(self, name) for name in COUNTERS}
-        self._problem = self._pose(self.t, self.y, first_step=first_step)
-        self._step_end = self.t
+    def _dense_output_impl(self) -> DenseOutput:
+        return Ends(self.t_old, self.t, self._y_old, self.y) if self._visits else self._whole()
+
+
+def arguments_of_caller() -> Mapping[str, Any]:
+    """Gives the variables of the `solve_ivp` that is making a solver, or none."""
+    frame = inspect.currentframe()
+    frame = frame and frame.f_back
+    while frame and frame.f_code.co_name == "__init__":  # also of subclasses
+        frame = frame.f_back
+    is_scipy = frame and frame.f_code is inspect.unwrap(solve_ivp).__code__
+    return frame.f_locals if frame and is_scipy else {}
 
 
 def on_columns(fun: Callable[..., ArrayLike]) -> Callable[[float, Array], Array]:

@@ -66,24 +66,36 @@ def expm_multiply(
 
     Parameters
     ----------
-    A
-        Any form of `linear` in `solve`.
-    B
+    A : array_like, sparse array or LinearOperator
+        A matrix, a 1-D diagonal, or any operator that `solve` takes as `linear`.
+    B : array_like or sparse array
         A vector, a dense or sparse matrix of columns, or a state shaped as the grid of A.
-    start, stop, num, endpoint
+    start, stop, num, endpoint : optional
         The times, as for `numpy.linspace`. They add a first axis to the result.
-    traceA
+    traceA : optional
         Not needed, and ignored.
-    tol
+    tol : float, optional
         A bound on the error beside the norm of each column. By default truncation is held to 1e-12,
-        and rounding to 1e-10.
-    engine, threads
+        and rounding to 1e-10. A column that decays by much goes there in stages.
+    engine, threads : optional
         As for `solve`.
+
+    Returns
+    -------
+    ndarray or sparse array
+        Shaped as B, after any axis of times.
 
     Raises
     ------
     ConvergenceError
         If the result overflows, or may miss the tolerance.
+
+    Examples
+    --------
+    A quarter of a turn:
+
+    >>> exprk.expm_multiply(np.pi / 2 * np.array([[0, -1], [1, 0]]), [2, 1]).round(10)
+    array([-1.,  2.])
     """
     form = form_of(A, "A")
     block = finite(numbers(B.toarray() if sparse.issparse(B) else B, "B"), "B")
@@ -104,13 +116,13 @@ def expm_multiply(
         )
 
     is_complex = form.is_complex or np.iscomplexobj(block)
-    results = np.empty((len(times), *block.shape), complex if is_complex else float)
+    results: Array = np.empty((len(times), *block.shape), complex if is_complex else float)
     if results.size:
         # A real matrix takes the real and imaginary parts as columns of their own.
         is_real = isinstance(form, Entries) and not form.is_complex
         space = Space(columns.shape[:-1], is_complex and not is_real, form.is_planar)
         phi = evaluator(form, space, tol, engine, threads)
-        rows = columns.reshape(form.size, -1).T
+        rows: Array = columns.reshape(form.size, -1).T
         if is_complex and (is_real or space.is_planar):
             parts = propagate(phi, np.stack([rows.real, rows.imag], axis=1), times)
             rows = parts[:, :, 0] + 1j * parts[:, :, 1]
@@ -138,15 +150,27 @@ def phi_multiply(
 
     Parameters
     ----------
-    A
-        Any form of `linear` in `solve`.
-    vectors
+    A : array_like, sparse array or LinearOperator
+        As for `expm_multiply`.
+    vectors : sequence of array_like or None
         Up to 13 states of one shape. None stands for zero.
-    t
+    t : float or array_like, optional
         A time, or a 1-D array of times in any order, which adds a first axis to the result.
-    tol, engine, threads
+    tol, engine, threads : optional
         As for `expm_multiply`, which also raises the same errors. But here an error is measured
         against the norm of vectors[0] or of the largest result, whichever is more.
+
+    Returns
+    -------
+    ndarray
+        Shaped as a vector, after any axis of times.
+
+    Examples
+    --------
+    y' = diag(0, -1) y + 1 from y = 0:
+
+    >>> exprk.phi_multiply([0, -1], [None, [1, 1]], t=2).round(4)
+    array([2.    , 0.8647])
     """
     form = form_of(A, "A")
     given = {

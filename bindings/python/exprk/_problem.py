@@ -2,7 +2,7 @@
 
 import math
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -10,9 +10,10 @@ from numpy.typing import ArrayLike
 from scipy import LowLevelCallable, sparse
 from scipy.sparse.linalg import LinearOperator
 
-from . import _jacobian
+from . import _jacobian, _preconditioner
 from ._core import Stepper
-from ._forms import Form, check_fit, form_of
+from ._fit import fit, for_each
+from ._forms import Form
 from ._space import Array, Matrix, Space, finite, numbers, reals, square_matrix
 
 Rhs: TypeAlias = Callable[..., ArrayLike] | LowLevelCallable
@@ -34,13 +35,22 @@ def positive(value: float, name: str) -> float:
     return float(value)
 
 
+def arguments(args: Iterable[Any] | None) -> list[Any]:
+    try:
+        return [] if args is None else list(args)
+    except TypeError:
+        raise TypeError(f"`args` must be a tuple, such as args=({args},)") from None
+
+
 def mass_matrix(mass: object) -> Matrix:
     array: Matrix = mass if sparse.issparse(mass) else numbers(mass, "mass")
-    return square_matrix(sparse.diags(array) if array.ndim == 1 else array, "mass")
+    matrix = square_matrix(sparse.diags(array) if array.ndim == 1 else array, "mass")
+    finite(matrix.data if sparse.issparse(matrix) else matrix, "mass")
+    return matrix
 
 
 class Problem:
-    """M y' = A y + rhs(t, y) from (t0, y0) to t_end. `solve` describes the options."""
+    """M y' = A y + rhs(t, y, *args) from (t0, y0) to t_end. `solve` describes the options."""
 
     def __init__(
         self,
@@ -49,64 +59,97 @@ class Problem:
         y0: ArrayLike,
         t_end: float,
         *,
-        linear: object,
-        rtol: ArrayLike | None,
-        atol: ArrayLike | None,
-        jac: object,
-        jac_sparsity: object,
-        mass: object,
-        method: str | None,
-        engine: str,
-        step: float | None,
-        first_step: float | None,
-        max_step: float,
-        nonnegative: ArrayLike,
-        threads: int,
+        linear: object = None,
+        rtol: ArrayLike | None = None,
+        atol: ArrayLike | None = None,
+        args: Iterable[Any] | None = None,
+        jac: object = None,
+        jac_sparsity: object = None,
+        mass: object = None,
+        preconditioner: _preconditioner.Factory | None = None,
+        ensemble: bool | None = None,
+        method: str | None = None,
+        engine: str = "auto",
+        step: float | None = None,
+        first_step: float | None = None,
+        max_step: float = np.inf,
+        nonnegative: ArrayLike = False,
+        estimate_error: bool = False,
+        log: bool = False,
+        threads: int = 1,
+        max_vectors: int | None = None,
     ) -> None:
         if not math.isfinite(t0) or math.isnan(t_end):
             raise ValueError(f"t_span is {(t0, t_end)}, but must start at a finite time")
         if not (rhs is None or isinstance(rhs, LowLevelCallable) or callable(rhs)):
             raise TypeError(f"the right-hand side must be callable, not {type(rhs).__name__}")
-        is_stiff = linear is None and rhs is not None
-        if not is_stiff and (jac is not None or jac_sparsity is not None):
+        self.is_stiff = linear is None and rhs is not None
+        if not self.is_stiff and (jac is not None or jac_sparsity is not None):
             raise ValueError("`jac` and `jac_sparsity` need a g, and cannot go with `linear`")
         start = finite(numbers(y0, "y0"), "the initial state y0")
         is_varying = callable(jac) and not isinstance(jac, LinearOperator)
         operator = linear if linear is not None or is_varying else jac
-        form = None if operator is None else form_of(operator, "linear" if jac is None else "jac")
-        if form:
-            check_fit(operator, form, start.shape, "y0")
-        matrix = None if mass is None else mass_matrix(mass)
-        is_complex = np.iscomplexobj(start) or bool(form and form.is_complex)
-        is_complex |= matrix is not None and np.iscomplexobj(matrix)
+        name = "linear" if jac is None else "jac"
+        form, self.members = fit(operator, name, start.shape, ensemble)
+        matrix = None if mass is None else for_each(mass_matrix(mass), self.members, start.size)
+        has_complex_mass = matrix is not None and np.iscomplexobj(matrix)
+        has_complex_system = has_complex_mass or bool(form and form.is_complex)
+        is_complex = np.iscomplexobj(start) or has_complex_system
 
         self.space = Space(start.shape, is_complex, bool(form and form.is_planar))
         self.t0, self.y0 = t0, start.astype(self.space.dtype, order="C")
         self.direction = -1 if t_end < t0 else 1
         self.t_end = t_end if math.isfinite(t_end) else self.direction * np.finfo(float).max
-        self.rtol, self.atol = self._tolerances(rtol, atol)
+        self.args = arguments(args)  # the stepper sees changes to this list
+        self.ensemble, self.estimates_error, self.keeps_log = ensemble, estimate_error, log
+        tolerances = self._tolerances(rtol, atol)
         self.is_trivial = t0 == t_end or start.size == 0
         if self.is_trivial:
             return
 
         function = capsule_of(rhs) if isinstance(rhs, LowLevelCallable) else rhs
-        self.stepper = Stepper(self.space, function, is_stiff, t0, self.y0, self.t_end)
+        self.stepper = Stepper(self.space, function, self.args, self.is_stiff, t0, self.y0)
         self.stepper.set_threads(threads)
         self.stepper.set_engine(engine)
+        # The two parts of a planar member lie apart, and so count as two.
+        self.stepper.set_members(self.members * (1 + (self.space.is_planar and self.members > 1)))
+        self.stepper.set_error_estimation(int(estimate_error))
         if method is not None:
             self.stepper.set_method(method)
         if step is None or rtol is not None or atol is not None:
-            self.stepper.set_tolerances(self.rtol, self.atol)
+            self.stepper.set_tolerances(*tolerances)
+        if max_vectors is not None:
+            self.stepper.set_max_vectors(max_vectors)
+        if log:
+            self.stepper.start_log()
         self._set_steps(step, first_step, max_step, nonnegative)
         if matrix is not None:
             self.stepper.set_mass(self.space.real_form(matrix, "mass"))
-        self._set_operator(form, is_stiff, jac, jac_sparsity)
+        if preconditioner is not None:
+            is_real = form is not None and not has_complex_system
+            _preconditioner.use(self.stepper, self.space, preconditioner, self.args, is_real)
+        self._is_complex_form = bool(form and form.is_complex)
+        if form:
+            self._install(form)
+        elif callable(jac):
+            _jacobian.use_function(self.stepper, self.space, jac, (t0, self.y0.copy(), *self.args))
+        elif jac_sparsity is not None:
+            _jacobian.use_pattern(self.stepper, self.space, jac_sparsity, self.members)
+        elif self.is_stiff and preconditioner is None:
+            _jacobian.use_quotients(self.stepper, self.space, self.members)
 
-    def counters(self) -> dict[str, Any]:
-        if self.is_trivial:
-            names = ["nfev", "njev", "nlu", "nsteps", "nrejected", "nmatvec", "nadams", "nstiff"]
-            return {**dict.fromkeys(names, 0), "engine": "none"}
-        return self.stepper.counters()
+    def replace_linear(self, linear: object) -> None:
+        form, members = fit(linear, "linear", self.space.shape, self.ensemble)
+        if self.is_stiff or form is None:
+            raise ValueError("`linear` can be changed, but neither added nor removed")
+        is_planar = form.is_planar and self.space.is_complex
+        kind = form.is_complex, is_planar, members
+        if kind != (self._is_complex_form, self.space.is_planar, self.members):
+            raise ValueError("the new `linear` must have the form and the dtype of the old")
+        self._install(form)
+
+    def _install(self, form: Form) -> None:
+        self.stepper.replace_operator(lambda: form.install(self.stepper, self.space))
 
     def _tolerances(self, rtol: ArrayLike | None, atol: ArrayLike | None) -> tuple[Array, Array]:
         """Gives each with one entry, or with one for each component."""
@@ -143,16 +186,3 @@ class Problem:
             if self.space.is_complex:
                 raise ValueError("`nonnegative` needs a real state")
             self.stepper.set_constraints(self.space.per_component(mask, "nonnegative") * 1.0)
-
-    def _set_operator(
-        self, form: Form | None, is_stiff: bool, jac: object, sparsity: object
-    ) -> None:
-        stepper, space = self.stepper, self.space
-        if form:
-            form.install(stepper, space)
-        elif callable(jac):
-            _jacobian.use_function(stepper, space, jac, self.t0, self.y0)
-        elif sparsity is not None:
-            _jacobian.use_pattern(stepper, space, sparsity)
-        elif is_stiff:
-            _jacobian.use_quotients(stepper, space)

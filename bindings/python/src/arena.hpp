@@ -51,6 +51,12 @@ class Arena {
     return handle;
   }
 
+  // Frees the objects that were made between two calls of mark().
+  [[nodiscard]] size_t mark() const { return objects_.size(); }
+  void drop(size_t begin, size_t end) {
+    for (size_t i = begin; i < end; i++) objects_[i].reset();
+  }
+
   N_Vector vector(size_t length) {
     N_Vector v = own(N_VNew_Serial(to_index(length), context), N_VDestroy);
     std::fill_n(NV_DATA_S(v), length, 0.0);

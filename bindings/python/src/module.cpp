@@ -11,7 +11,16 @@ NB_MODULE(_core, module) {
   module.attr("VERSION") = EXPRK_VERSION;
   module.attr("HAS_FFTW") = EXPRK_ENABLE_FFTW != 0;
   const nb::exception<ConvergenceError> error(module, "ConvergenceError", PyExc_RuntimeError);
-  error.attr("__doc__") = "The result could not be computed to its tolerance.";
+  error.attr("__doc__") = R"(The result could not be computed to its tolerance.
+
+Examples
+--------
+>>> try:
+...     exprk.expm_multiply([1000], [1])
+... except exprk.ConvergenceError:
+...     print("too large")
+too large
+)";
   bind_phi(module);
   bind_stepper(module);
 }

@@ -1,27 +1,35 @@
 // _core.Stepper, the library's integrator.
 #include <exprk/exprkstep.h>
 #include <nanobind/stl/string.h>
+#include <sunlinsol/sunlinsol_spfgmr.h>
 
 #include <thread>
 
 #include "solver.hpp"
+#include "text.hpp"
 
 namespace {
 
 using Clock = std::chrono::steady_clock;
 using CompiledRhs = int (*)(double t, const double* y, double* out, void* data);
 
+// Of the iteration around a user's preconditioner. Heuristic: a useful one needs far fewer.
+constexpr int MAX_ITERATIONS = 20;
+
 class Stepper : public Solver<void*> {
  public:
-  // `rhs` is None, a callable or a capsule. It becomes fi if `is_stiff`, and otherwise fe.
-  Stepper(nb::handle space, nb::handle rhs, bool is_stiff, double t0, nb::handle y0, double t_end)
+  // `rhs` is None, a callable or a capsule. It becomes fi if `is_stiff`, and otherwise fe. Every
+  // function of (t, y) also gets what the list `args` then holds.
+  Stepper(nb::handle space, nb::handle rhs, nb::handle args, bool is_stiff, double t0,
+          nb::handle y0)
       : Solver(space, {EXPRKStepSetLinearMatrix, EXPRKStepSetLinearComplexMatrix,
                        EXPRKStepSetLinearOperator, EXPRKStepSetLinearDiagonal,
                        EXPRKStepSetLinearComplexDiagonal, EXPRKStepSetLinearGrid,
                        EXPRKStepSetLinearKronecker, EXPRKStepSetSpectralBounds,
                        EXPRKStepSetPhiByName, EXPRKStepSetNumThreads}),
         y_(arena_->vector(space_.length)),
-        rhs_(keep(rhs)) {
+        rhs_(keep(rhs)),
+        args_(keep(args)) {
     if (nb::isinstance<nb::capsule>(rhs)) {
       compiled_ = reinterpret_cast<CompiledRhs>(nb::borrow<nb::capsule>(rhs).data());
       compiled_data_ = PyCapsule_GetContext(rhs.ptr());
@@ -34,7 +42,6 @@ class Stepper : public Solver<void*> {
     check(EXPRKStepSetErrHandlerFn(handle_, Arena::note, arena_.get()));
     check(EXPRKStepSetUserData(handle_, this));
     check(EXPRKStepSetMaxNumSteps(handle_, -1));
-    check(EXPRKStepSetStopTime(handle_, t_end));
   }
 
   // ---- Options ----
@@ -57,6 +64,25 @@ class Stepper : public Solver<void*> {
     }
   }
 
+  // `install` sets a form of A, after which nothing needs the copies of the one before.
+  void replace_operator(nb::handle install) {
+    const size_t begin = arena_->mark();
+    call(install);
+    arena_->drop(operator_objects_.first, operator_objects_.second);
+    operator_objects_ = {begin, arena_->mark()};
+  }
+
+  // It precedes the Jacobian. The iteration is flexible, so `solve` may be one too.
+  void set_preconditioner(nb::handle setup, nb::handle solve) {
+    prepare_ = keep(setup);
+    precondition_ = keep(solve);
+    iteration_ = arena_->own(SUNLinSol_SPFGMR(y_, SUN_PREC_RIGHT, MAX_ITERATIONS, arena_->context),
+                             SUNLinSolFree);
+    attach_solver(nullptr);
+  }
+
+  void start_log() { check(EXPRKStepSetLogging(handle_, SUNTRUE, log_.emplace().file())); }
+
   void set_constraints(const Reals& signs) {
     check(EXPRKStepSetConstraints(handle_, vector_of(signs)));
   }
@@ -74,23 +100,22 @@ class Stepper : public Solver<void*> {
   }
 
   // These two have the library form the Jacobian from difference quotients.
-  void set_pattern(nb::handle pattern) {
-    use_jacobian_matrix(Matrix(pattern).copy_for_solver(*arena_));
-  }
+  void set_pattern(nb::handle pattern) { attach_solver(Matrix(pattern).copy_for_solver(*arena_)); }
 
   void set_bandwidths(sunindextype lower, sunindextype upper) {
     const sunindextype n = NV_LENGTH_S(y_);
     SUNContext context = arena_->context;
-    use_jacobian_matrix(arena_->own(lower + upper + 1 < n ? SUNBandMatrix(n, upper, lower, context)
-                                                          : SUNDenseMatrix(n, n, context),
-                                    SUNMatDestroy));
+    attach_solver(arena_->own(lower + upper + 1 < n ? SUNBandMatrix(n, upper, lower, context)
+                                                    : SUNDenseMatrix(n, n, context),
+                              SUNMatDestroy));
   }
 
-  // The function gives a list with a value for each direction.
-  void set_events(nb::handle function, std::vector<int> directions) {
-    events_ = keep(function);
-    num_events_ = directions.size();
-    check(EXPRKStepRootInit(handle_, num_events_, call_events));
+  // `to_number` converts the values that are not floats.
+  void set_events(const nb::tuple& functions, std::vector<int> directions, nb::handle to_number) {
+    events_ = keep(functions);
+    to_number_ = keep(to_number);
+    event_flags_.resize(directions.size());
+    check(EXPRKStepRootInit(handle_, directions.size(), call_events));
     check(EXPRKStepSetRootDirection(handle_, directions.data()));
   }
 
@@ -98,23 +123,30 @@ class Stepper : public Solver<void*> {
 
   // ---- Integrating ----
 
-  // Gives the flag, the time and the state. Only bad input or a lack of memory raises an error.
-  nb::tuple evolve(double t_out, bool one_step) {
-    double t = 0;
+  void reset(double t, nb::handle y) {
+    space_.from_array(y, "y", y_);
+    check(EXPRKStepReset(handle_, t, y_));
+  }
+
+  // Gives the flag. Only bad input, a lack of memory or a callback raises an error.
+  int evolve(double t_out, bool one_step) {
     const int flag = without_gil([&] {
       caller_ = std::this_thread::get_id();
-      return EXPRKStepEvolve(handle_, t_out, y_, &t, one_step ? ARK_ONE_STEP : ARK_NORMAL);
+      return EXPRKStepEvolve(handle_, t_out, y_, &t_, one_step ? ARK_ONE_STEP : ARK_NORMAL);
     });
     if (flag == ARK_MASSSETUP_FAIL) {
-      throw std::invalid_argument("mass must be finite and nonsingular, but " + failure());
+      throw nb::value_error("mass must be nonsingular; algebraic equations are not supported");
     }
     const bool is_refusal = flag == ARK_ILL_INPUT && count(EXPRKStepGetNumSteps) == 0;
     check(is_refusal || flag == ARK_MEM_FAIL ? flag : 0);
-    return nb::make_tuple(flag, t, space_.to_array(y_));
+    return flag;
   }
 
-  // Moves on to the next piece of the last step, which ends at t_end, and gives the piece's end.
-  // Only that piece is kept, so a step may have any number of them.
+  // The time and the state, straight after evolve(), even if that has raised an error.
+  nb::tuple position() const { return nb::make_tuple(t_, space_.to_array(y_)); }
+
+  // Moves on to the next piece of the last step, which ends at t_end, and gives the piece's end
+  // and degree. Only that piece is kept, so a step may have any number of them.
   nb::tuple next_piece(double t_end) {
     if (!trajectory_) {
       trajectory_ = arena_->own(EXPRKTrajectoryCreate(y_, arena_->context),
@@ -126,7 +158,14 @@ class Stepper : public Solver<void*> {
     double t = 0;
     check(EXPRKTrajectoryGetInterval(trajectory_, nullptr, &t));
     check(EXPRKTrajectoryDiscardBefore(trajectory_, t));
-    return nb::make_tuple(t, state_at(t));
+    long vectors = 0;
+    check(EXPRKTrajectoryGetNumVectors(trajectory_, &vectors));
+    return nb::make_tuple(t, vectors - 1);
+  }
+
+  // Lets the next piece begin with a later step.
+  void skip_pieces() {
+    if (trajectory_) check(EXPRKTrajectoryClear(trajectory_));
   }
 
   // Gives the states at times within that piece.
@@ -140,10 +179,22 @@ class Stepper : public Solver<void*> {
 
   std::string failure() const { return arena_->failure; }
 
-  std::vector<int> found_events() {
-    std::vector<int> found(num_events_);
-    check(EXPRKStepGetRootInfo(handle_, found.data()));
+  // Gives their indices.
+  nb::list found_events() {
+    check(EXPRKStepGetRootInfo(handle_, event_flags_.data()));
+    nb::list found;
+    for (size_t i = 0; i < event_flags_.size(); i++) {
+      if (event_flags_[i]) found.append(i);
+    }
     return found;
+  }
+
+  nb::object log() { return log_ ? log_->str() : nb::str(""); }
+
+  nb::object statistics() {
+    Text text;
+    check(EXPRKStepPrintAllStats(handle_, text.file(), SUN_OUTPUTFORMAT_CSV));
+    return text.str();
   }
 
   // Infinite if the estimate is lost, which the library reports as a failure.
@@ -184,14 +235,25 @@ class Stepper : public Solver<void*> {
     return space_.to_array(y_);
   }
 
-  void use_jacobian_matrix(SUNMatrix matrix) {
-    check(EXPRKStepSetLinearSolver(handle_, direct_solver(*arena_, y_, matrix), matrix));
+  // The matrix, if any, is for the Jacobian.
+  void attach_solver(SUNMatrix matrix) {
+    SUNLinearSolver solver = iteration_ ? iteration_ : direct_solver(*arena_, y_, matrix);
+    check(EXPRKStepSetLinearSolver(handle_, solver, matrix));
+    if (iteration_) check(EXPRKStepSetPreconditioner(handle_, call_setup, call_preconditioner));
   }
 
   // ---- The library's callbacks, whose data is the stepper ----
 
+  nb::object call_with_args(nb::handle function, nb::handle t, nb::handle y) const {
+    if (PyList_GET_SIZE(args_.ptr()) == 0) return call(function, t, y);
+    const nb::object all = nb::make_tuple(t, y) + nb::tuple(args_);
+    PyObject* result = or_sleep(PyObject_CallObject, function.ptr(), all.ptr());
+    if (!result) throw nb::python_error();
+    return nb::steal(result);
+  }
+
   nb::object call_at(nb::handle function, double t, N_Vector y) const {
-    return call(function, nb::float_(t), space_.to_array(y));
+    return call_with_args(function, nb::float_(t), space_.to_array(y));
   }
 
   // Now and then lets Python handle signals and show progress. The right-hand side calls this,
@@ -239,12 +301,45 @@ class Stepper : public Solver<void*> {
     return self.in_python([&] { Matrix(self.call_at(self.jacobian_, t, y)).copy_into(out); });
   }
 
-  static int call_events(double t, N_Vector y, double* out, void* data) {
+  static int call_setup(double t, N_Vector y, N_Vector, sunbooleantype, sunbooleantype* is_new,
+                        double gamma, void* data) {
+    auto& self = *static_cast<Stepper*>(data);
+    *is_new = SUNTRUE;
+    return self.in_python(
+        [&] { call(self.prepare_, nb::float_(t), self.space_.to_array(y), nb::float_(gamma)); });
+  }
+
+  static int call_preconditioner(double, N_Vector, N_Vector, N_Vector r, N_Vector z, double, double,
+                                 int, void* data) {
     auto& self = *static_cast<Stepper*>(data);
     return self.in_python([&] {
-      const nb::object values = self.call_at(self.events_, t, y);
-      for (size_t i = 0; i < self.num_events_; i++) out[i] = nb::cast<double>(values[i]);
+      self.space_.from_array(call(self.precondition_, self.space_.to_array(r)),
+                             "the preconditioner's result", z);
     });
+  }
+
+  // An event costs less than a new array, so one that no event has kept is filled again.
+  void evaluate_events(double t, N_Vector y, double* out) {
+    const nb::float_ time(t);
+    nb::object state;
+    std::optional<Buffer> memory;  // which holds the second reference
+    for (size_t i = 0; i < event_flags_.size(); i++) {
+      if (!event_flags_[i]) continue;
+      if (memory && Py_REFCNT(state.ptr()) == 2) {
+        space_.unpack(NV_DATA_S(y), memory->data());
+      } else {
+        memory.emplace(state = space_.to_array(y), PyBUF_WRITABLE);
+      }
+      const nb::object value = call_with_args(PyTuple_GET_ITEM(events_.ptr(), i), time, state);
+      out[i] =
+          PyFloat_AsDouble((PyFloat_Check(value.ptr()) ? value : call(to_number_, value)).ptr());
+    }
+  }
+
+  static int call_events(double t, N_Vector y, double* out, void* data) {
+    auto& self = *static_cast<Stepper*>(data);
+    EXPRKStepGetNeededRoots(self.handle_, self.event_flags_.data());
+    return self.in_python([&] { self.evaluate_events(t, y, out); });
   }
 
   // SciPy's norm: both parts of a complex component are measured against its modulus. The mean is
@@ -272,13 +367,17 @@ class Stepper : public Solver<void*> {
     return std::isnormal(square) ? std::sqrt(square) : std::hypot(re, im);
   }
 
+  double t_ = 0;
   N_Vector y_;
   EXPRKTrajectory trajectory_ = nullptr;
-  nb::handle rhs_, jacobian_, events_, progress_;
+  SUNLinearSolver iteration_ = nullptr;
+  std::pair<size_t, size_t> operator_objects_;  // in the arena
+  std::optional<Text> log_;
+  nb::handle rhs_, args_, jacobian_, prepare_, precondition_, events_, to_number_, progress_;
   CompiledRhs compiled_ = nullptr;
   void* compiled_data_ = nullptr;
   std::vector<double> rtol_, atol_;
-  size_t num_events_ = 0;
+  std::vector<int> event_flags_;
   std::thread::id caller_;
   Clock::time_point next_poll_ = Clock::now() + POLL_INTERVAL;
 };
@@ -290,8 +389,14 @@ void bind_stepper(nb::module_& module) {
   module.attr("HAS_KLU") = HAS_KLU;
   module.attr("ROOT_RETURN") = ARK_ROOT_RETURN;
   Stepper::bind<Stepper>(module, "Stepper")
-      .def(nb::init<nb::handle, nb::handle, bool, double, nb::handle, double>(), "space"_a,
-           "rhs"_a.none(), "is_stiff"_a, "t0"_a, "y0"_a, "t_end"_a)
+      .def(nb::init<nb::handle, nb::handle, nb::handle, bool, double, nb::handle>(), "space"_a,
+           "rhs"_a.none(), "args"_a, "is_stiff"_a, "t0"_a, "y0"_a)
+      .def("set_stop_time", &Stepper::set<double, EXPRKStepSetStopTime>)
+      .def("set_members", &Stepper::set<sunindextype, EXPRKStepSetEnsembleSize>)
+      .def("set_change_detection", &Stepper::set<int, EXPRKStepSetChangeDetection>)
+      .def("replace_operator", &Stepper::replace_operator)
+      .def("set_preconditioner", &Stepper::set_preconditioner)
+      .def("start_log", &Stepper::start_log)
       .def("set_method", &Stepper::set<const char*, EXPRKStepSetMethodByName>)
       .def("set_fixed_step", &Stepper::set<double, EXPRKStepSetFixedStep>)
       .def("set_first_step", &Stepper::set<double, EXPRKStepSetInitStep>)
@@ -307,6 +412,11 @@ void bind_stepper(nb::module_& module) {
       .def("set_events", &Stepper::set_events)
       .def("set_progress", &Stepper::set_progress)
       .def("evolve", &Stepper::evolve)
+      .def("position", &Stepper::position)
+      .def("reset", &Stepper::reset)
+      .def("skip_pieces", &Stepper::skip_pieces)
+      .def("log", &Stepper::log)
+      .def("statistics", &Stepper::statistics)
       .def("next_piece", &Stepper::next_piece)
       .def("interpolate", &Stepper::interpolate)
       .def("failure", &Stepper::failure)

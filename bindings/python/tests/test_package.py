@@ -1,10 +1,12 @@
 """The manual's code, and what installing promises."""
 
+import doctest
 import re
 import subprocess
 from importlib import metadata, resources
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import exprk
@@ -26,6 +28,16 @@ def test_manual(page, capsys, monkeypatch, tmp_path):
         exec(compile(padding + block[1], page, "exec"), names)
         printed = capsys.readouterr().out
         assert block[2] is None or printed == block[2]
+
+
+@pytest.mark.parametrize(
+    "name", [name for name in exprk.__all__ if not name.isupper() or name == "EXPRK"]
+)
+def test_docstring_has_an_example_that_runs(name):
+    runner, names = doctest.DocTestRunner(), {"exprk": exprk, "np": np}
+    for test in doctest.DocTestFinder().find(getattr(exprk, name), name, False, names):
+        runner.run(test)
+    assert runner.tries > 0 == runner.failures
 
 
 def test_version_is_the_librarys():

@@ -1,5 +1,8 @@
 """The options and results of solve."""
 
+import pickle
+import tracemalloc
+
 import numpy as np
 import pytest
 from cases import error, random, tridiagonal
@@ -157,6 +160,102 @@ def test_failure_keeps_what_was_found(t_eval):
     assert "finite" in result.message
     assert 0.5 <= result.t[-1] <= 1
     np.testing.assert_allclose(result.y[0], result.t)
+
+
+def test_nan_from_g_asks_for_a_smaller_step():
+    def g(t, y):
+        return refusals.pop() if t > 0.05 and refusals else -(y**2)
+
+    refusals = [np.nan]
+    result = exprk.solve(g, (0, 1), 1, linear=0, first_step=0.1, args=None, rtol=1e-6)
+    assert result.rejections["rhs"] == 1
+    assert result.y[-1] == pytest.approx(0.5)
+
+
+@pytest.mark.parametrize("t_eval", [None, [0, 0.5, 7, 20]])
+@pytest.mark.parametrize("sign", [1, -1])
+def test_dense_output_of_a_complex_field(t_eval, sign):
+    def exact(t):  # each entry turns at its own rate, less the square of its modulus
+        return np.moveaxis(y0 * np.exp(np.multiply.outer(t, 1j * (rates - abs(y0) ** 2))), 0, -1)
+
+    y0, rates = random((2, 3), is_complex=True) / 4, random((2, 3), seed=1)
+    outputs = None if t_eval is None else sign * np.array(t_eval)
+    options = {"linear": 1j * rates, "t_eval": outputs, "dense_output": True, **TIGHT}
+    result = exprk.solve(lambda t, y: -1j * abs(y) ** 2 * y, (0, sign * 20), y0, **options)
+    sol, times = pickle.loads(pickle.dumps(result)).sol, sign * np.linspace(20, 0, 333)
+    assert error(sol(times), exact(times)) < 1e-8
+    assert error(result.y, exact(result.t)) < 1e-8
+    assert len(result.t) == (result.nsteps + 1 if t_eval is None else 4)
+    assert (sol(sign).shape, sol([]).shape) == ((2, 3), (2, 3, 0))
+
+
+def test_dense_output_ends_at_a_terminal_event():
+    options = {"events": event(0, terminal=3), "dense_output": True, "t_eval": [1, 7, 8], **TIGHT}
+    result = exprk.solve(None, (0, 100), [1, 0], linear=ROTATION, **options)
+    assert (result.status, result.t.tolist()) == (1, [1, 7])
+    assert result.sol.t_max == pytest.approx(2.5 * np.pi)
+    assert result.sol(7.5)[0] == pytest.approx(np.cos(7.5))
+
+
+@pytest.mark.parametrize("t_eval", [None, np.linspace(0, 4, 30)])
+def test_callback_gets_the_outputs_at_no_cost(t_eval):
+    def spoil(t, y):
+        seen.append((t, y[0]))
+        y[:] = np.nan
+
+    seen, kept = [], logistic((0, 4), t_eval=t_eval, **TIGHT)
+    result = logistic((0, 4), t_eval=t_eval, callback=spoil, **TIGHT)
+    assert seen == list(zip(kept.t, kept.y[0], strict=True))
+    assert (result.nfev, result.t.tolist(), result.y.tolist()) == (kept.nfev, [4], [[seen[-1][1]]])
+
+
+def test_returning_every_step_costs_no_calls():
+    assert logistic((0, 4), **TIGHT).nfev == logistic((0, 4), t_eval=[4], **TIGHT).nfev
+
+
+@pytest.mark.parametrize(("callback", "states"), [(None, 250), (lambda t, y: None, 20)])
+def test_outputs_are_held_once_or_not_at_all(callback, states):
+    y0 = np.ones(5000)
+    tracemalloc.start()
+    exprk.solve(None, (0, 1), y0, linear=-1, step=1 / 200, callback=callback)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < states * y0.nbytes
+
+
+def test_crowded_events_cost_about_one_call_of_each_for_a_root():
+    def crossing(level):
+        def function(t, y):
+            calls.append(t)
+            value, y[0] = y[0] - level, np.nan  # which no other event may see
+            return value
+
+        return function
+
+    calls, levels = [], np.linspace(0.55, 0.95, 200)
+    result = logistic((0, 4), events=list(map(crossing, levels)), **TIGHT)
+    np.testing.assert_allclose(sigmoid(np.concatenate(result.t_events)), levels, rtol=1e-8)
+    assert len(calls) < 1.6 * len(levels) ** 2
+
+
+def test_an_event_may_keep_its_state():
+    kept = []
+    events = [lambda t, y: kept.append((t, y)) or 1, lambda t, y: y.fill(0) or 1]
+    logistic((0, 4), events=events, **TIGHT)
+    assert all(y[0] == pytest.approx(sigmoid(t)) for t, y in kept)
+
+
+def test_log_agrees_with_the_steps_and_the_counters():
+    result = exprk.solve(lambda t, y: [t > 1.234], (0, 3), [0], linear=-1, log=True, rtol=1e-6)
+    log, steps = result.log, result.log[result.log.accepted]
+    assert np.array_equal(steps.t, result.t[:-1])
+    np.testing.assert_allclose(steps.h, np.diff(result.t), rtol=1e-5)
+    assert steps.error.max() <= 1 <= log.error[~log.accepted].min()
+    reasons, counts = np.unique(log.reason[~log.accepted], return_counts=True)
+    assert result.rejections == dict(zip(reasons, counts, strict=True))
+    assert sum(counts) == result.nrejected > 0
+    assert (steps.method == "expAdams").sum() == result.nadams
+    assert logistic((0, 1)).log is None and len(logistic((1, 1), log=True).log) == 0
 
 
 def test_nonnegative_holds_a_tank_at_zero():

@@ -4,6 +4,7 @@ import gc
 import math
 import pickle
 
+import cases
 import numpy as np
 import pytest
 from cases import error, make, random
@@ -134,6 +135,17 @@ def test_outputs_with_arguments(t_span, vectorized):
     assert error(result.y[0], np.tan(times)) < 1e-8
 
 
+@pytest.mark.parametrize("t_eval", [None, [], [0, 1, 6], [3]])
+@pytest.mark.parametrize("sign", [1, -1])
+def test_it_takes_no_more_calls_than_solve(t_eval, sign):
+    times = None if t_eval is None else sign * np.array(t_eval)
+    problem = lambda t, y: -(y**2), (0, sign * 6), [0.5]
+    options = {"linear": 1, "t_eval": times, "rtol": 1e-8, "atol": 1e-10}
+    result = run(*problem, **options)
+    assert 0 < result.nfev <= exprk.solve(*problem, **options).nfev
+    np.testing.assert_allclose(np.ravel(result.y), 1 / (1 + np.exp(-np.array(result.t))), rtol=1e-6)
+
+
 def test_first_and_largest_step():
     steps = np.diff(run(oscillator, (0, 2), [1, 0], first_step=0.01, max_step=0.25).t)
     assert steps[0] == pytest.approx(0.01)
@@ -164,14 +176,15 @@ def test_linear_part():
 
 
 @pytest.mark.parametrize("longest", [0.5, 0])
-def test_a_step_whose_dense_output_fails_is_taken_again(monkeypatch, longest):
+@cases.interfaces
+def test_a_step_whose_dense_output_fails_is_taken_again(monkeypatch, interface, longest):
     class Fragile(exprk._core.Stepper):
         def next_piece(self, t_end):
             if t_end - ends[-1] >= longest:
                 raise exprk.ConvergenceError("dense output failed")
-            t, y = super().next_piece(t_end)
+            t, degree = super().next_piece(t_end)
             ends.append(t)
-            return t, y
+            return t, degree
 
     def counted(t, y):
         calls.append(t)
@@ -179,10 +192,12 @@ def test_a_step_whose_dense_output_fails_is_taken_again(monkeypatch, longest):
 
     calls, ends = [], [0]
     monkeypatch.setattr(exprk._problem, "Stepper", Fragile)
-    result = run(counted, (0, 10), [1, 0], rtol=1e-6, atol=1e-6)
+    options = {"rtol": 1e-6, "atol": 1e-6, "dense_output": True, "events": lambda t, y: y[0]}
+    result = cases.run(interface, counted, (0, 10), [1, 0], **options)
     assert result.nfev == len(calls)
     if longest > 0:
         assert result.y[0, -1] == pytest.approx(np.cos(10), abs=1e-5)
+        np.testing.assert_allclose(result.t_events[0], np.pi * np.array([0.5, 1.5, 2.5]), atol=1e-5)
     else:
         assert (result.status, result.message) == (-1, "dense output failed")
 
