@@ -57,6 +57,7 @@ void block_fill(Block* b, Random* random) {
   b->ctx = new_context();
   EACH_ENTRY(b->n, i, j)
   b->a[i][j] = i == j || random_chance(random, b->fill) ? draw(b, random) : 0;
+  EACH_ENTRY(b->n, i, j) b->a[i][j] *= !b->is_tensor || ((i ^ j) & ((i ^ j) - 1)) == 0;
   impose_family(b, random);
   double norm = 0;
   for (int j = 0; j < b->n; j++) {

@@ -27,7 +27,8 @@ typedef enum { AS_DENSE, AS_CSR, AS_CSC, NUM_STORAGES } Storage;
 typedef struct {
   int n, parts;
   Family family;
-  double fill; /* the share of the entries off the diagonal that are drawn */
+  double fill;    /* the share of the entries off the diagonal that are drawn */
+  bool is_tensor; /* and then only those whose indices differ in one bit */
   Storage storage[2];
   double complex shift; /* is added to the diagonal, once the 1-norm is 1 */
   double h;

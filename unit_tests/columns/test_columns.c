@@ -102,8 +102,16 @@ START_TEST(many_columns_get_a_dense_exponential) {
 END_TEST
 
 START_TEST(a_short_call_makes_few_products) {
-  const Block b = {64, 1 + _i, GENERATOR, 0.1, {AS_CSR, AS_CSC}, .h = 1, .num_columns = 1};
+  const Block b = {64,     1 + _i,          GENERATOR, 0.1, .storage = {AS_CSR, AS_CSC},
+                   .h = 1, .num_columns = 1};
   ck_assert_int_le(run(b, "auto", "chebyshev"), 12);
+}
+END_TEST
+
+/* An engine has the matrix assembled, which cuts it into segments. Some rows are left over. */
+START_TEST(a_tensor_product_has_the_same_products_in_segments) {
+  const Block b = {64 - _i, 2, DAMPED_WAVES, 1, true, {AS_CSR, AS_CSR}, .h = 5, .num_columns = 1};
+  run(b, "krylov", "krylov");
 }
 END_TEST
 
@@ -192,6 +200,7 @@ Suite* test_suite(void) {
   add_loop(suite, a_skew_hermitian_matrix_gets_an_interval_wherever_it_lies, 2);
   add_loop(suite, many_columns_get_a_dense_exponential, 2);
   add_loop(suite, a_short_call_makes_few_products, 2);
+  add_loop(suite, a_tensor_product_has_the_same_products_in_segments, 7);
   add_loop(suite, a_faint_growing_mode_is_followed, 3);
   add_loop(suite, results_do_not_depend_on_threads, 2);
   add_loop(suite, a_change_of_a_real_matrix_is_seen, 2);

@@ -34,6 +34,7 @@ const Plan plans[] = {
     {FORM_CSC, ENGINE_AUTO, WITH_MASS | WITH_MASS_TIMES},
     {FORM_DIAGONAL, ENGINE_DIAGONAL, WITH_HOOKS | WITH_FIXED_STEP},
     {FORM_COMPLEX_DIAGONAL, ENGINE_DIAGONAL, 0},
+    {FORM_COMPLEX_MATRIX, ENGINE_CHEBYSHEV, 0},
     {FORM_DENSE, ENGINE_AUTO, WITH_FI},
     {FORM_BAND, ENGINE_RATIONAL, WITH_FI},
     {FORM_CSR, ENGINE_KRYLOV, WITH_FI},
@@ -213,6 +214,7 @@ static int adapt(N_Vector y, sunrealtype t, sunrealtype h1, sunrealtype h2, sunr
 
 static double operator_entry(Form form, int i, int j) {
   if (i == j) return -8;
+  if (form == FORM_COMPLEX_MATRIX) return abs(i / 2 - j / 2) == 1 ? 2 * (i % 2 - j % 2) : 0;
   if (abs(i - j) > 1 || form == FORM_DIAGONAL) return 0;
   if (form == FORM_COMPLEX_DIAGONAL) return i / 2 == j / 2 ? 3 * (i - j) : 0;
   return form == FORM_GRID ? 4 : 4 + i - j;

@@ -163,6 +163,38 @@ static void draw_kronecker(Case* c, Random random) {
   c->engine = engine;
 }
 
+/* Doubles a matrix into the real form of its entries times exp(i (angle_i - angle_j)). */
+static void turn_entries(int n, const double* angles, double* a) {
+  for (int k = 4 * n * n - 1; k >= 0; k--) {
+    const int i = k / (2 * n), j = k % (2 * n);
+    const double angle = angles[i / 2] - angles[j / 2];
+    a[k] = a[i / 2 * n + j / 2] * (i % 2 == j % 2 ? cos(angle) : (i % 2 - j % 2) * sin(angle));
+  }
+}
+
+/* A share of the linear cases is made complex by a unitary diagonal, which keeps its spectrum. */
+static void draw_complex(Case* c, Random random) {
+  const int n = c->n;
+  bool suits = c->family <= FALSE_BOUNDS && c->family != FALSE_SYMMETRY && 2 * n <= MAX_SIZE &&
+               c->route <= BY_STAND_IN && c->engine <= ENGINE_DENSE;
+  for (int b = 0; b < c->num_blocks; b++) {
+    suits &= 2 * (c->block_start[b + 1] - c->block_start[b]) <= MAX_BLOCK;
+  }
+  if (!suits || !random_chance(&random, 0.2)) return;
+  double angles[MAX_SIZE] = {0};
+  for (int i = 0; i < n; i++) angles[i] = random_uniform(&random, 0, 7);
+  turn_entries(n, angles, c->a);
+  turn_entries(n, angles, c->g);
+  for (int i = 2 * n - 1; i >= 0; i--) {
+    const double part = i % 2 ? sin(angles[i / 2]) : cos(angles[i / 2]);
+    for (int k = 0; k <= c->p; k++) c->v[k][i] = part * c->v[k][i / 2];
+    c->unit[i] = c->unit[i / 2];
+  }
+  for (int b = 0; b <= c->num_blocks; b++) c->block_start[b] *= 2;
+  c->n *= 2;
+  c->form = FORM_COMPLEX_MATRIX;
+}
+
 /* A rectangle that is too narrow, too flat or in the wrong place. */
 static void draw_false_bounds(Case* c, Random* random) {
   const double size = c->norm / fabs(c->h);
@@ -217,5 +249,6 @@ void case_generate(Case* c, long seed, long index) {
   draw_nodes(c);
   draw_request(c);
   draw_kronecker(c, random_stream(random->state, 1));
+  draw_complex(c, random_stream(random->state, 7));
   draw_details(c);
 }

@@ -8,8 +8,9 @@
 #include <sunmatrix/sunmatrix_dense.h>
 #include <sunmatrix/sunmatrix_sparse.h>
 
-const char* const form_names[NUM_FORMS] = {"dense",    "band",    "CSR",  "CSC",      "callback",
-                                           "diagonal", "complex", "grid", "kronecker"};
+const char* const form_names[NUM_FORMS] = {"dense",     "band",          "CSR",     "CSC",
+                                           "callback",  "diagonal",      "complex", "grid",
+                                           "kronecker", "complex_matrix"};
 const char* const engine_names[NUM_ENGINES] = {"auto",  "krylov",   "chebyshev", "rational",
                                                "dense", "diagonal", "kronecker"};
 
@@ -22,6 +23,8 @@ static double entry_in_form(int n, const double* a, Form form, int i, int j) {
     case FORM_COMPLEX_DIAGONAL:
       if (j - j % 2 != pair) return 0;
       return i == j ? a[pair * n + pair] : (i - j) * a[(pair + 1) * n + pair];
+    case FORM_COMPLEX_MATRIX:
+      return j % 2 == 0 ? a[i * n + j] : (i % 2 ? 1 : -1) * a[(i ^ 1) * n + j - 1];
     case FORM_GRID:
       return i == j ? a[0] : (abs(i - j) == 1 ? -a[0] / 2 : 0);
     default:
@@ -34,7 +37,7 @@ static bool is_diagonalised(Form form) { return form >= FORM_DIAGONAL && form <=
 bool can_present(int n, const double* a, Form form, Engine engine) {
   if (engine == ENGINE_DIAGONAL && !is_diagonalised(form)) return false;
   if (engine == ENGINE_KRONECKER && form != FORM_KRONECKER) return false;
-  if (form == FORM_COMPLEX_DIAGONAL && n % 2 != 0) return false;
+  if ((form == FORM_COMPLEX_DIAGONAL || form == FORM_COMPLEX_MATRIX) && n % 2 != 0) return false;
   if (form == FORM_GRID && !EXPRK_ENABLE_FFTW) return false;
   for (int k = 0; k < n * n; k++) {
     if (a[k] != entry_in_form(n, a, form, k / n, k % n)) return false;
@@ -81,6 +84,21 @@ static SUNMatrix sparse_matrix(const Presented* self, SUNContext ctx) {
   return matrix;
 }
 
+static SUNMatrix complex_part(const Presented* self, int part, SUNContext ctx) {
+  const int n = self->n;
+  SUNMatrix dense = SUNDenseMatrix(n / 2, n / 2, ctx);
+  bool is_zero = true;
+  for (int i = 0; i < n; i += 2) {
+    for (int j = 0; j < n; j += 2) {
+      is_zero &= (SM_ELEMENT_D(dense, i / 2, j / 2) = self->a[(i + part) * n + j]) == 0;
+    }
+  }
+  if (n % 4 != 0 || is_zero) return dense;
+  SUNMatrix sparse = SUNSparseFromDenseMatrix(dense, 0, part == 0 ? CSR_MAT : CSC_MAT);
+  SUNMatDestroy(dense);
+  return sparse;
+}
+
 static N_Vector diagonal_vector(const Presented* self, SUNContext ctx) {
   N_Vector diagonal = N_VNew_Serial(self->n, ctx);
   for (int i = 0; i < self->n; i++) {
@@ -103,7 +121,11 @@ Presented present(int n, const double* a, Form form, Engine engine, SUNContext c
     if (n % 2 == 0) self.factors[self.num_factors++] = SUNDenseMatrix(1, 1, ctx);
     self.factors[self.num_factors++] = sparse_matrix(&self, ctx);
   }
-  if (engine == ENGINE_RATIONAL && (!self.matrix || (sparse && !EXPRK_ENABLE_KLU))) {
+  for (int part = 0; part < 2 && form == FORM_COMPLEX_MATRIX; part++) {
+    self.parts[part] = complex_part(&self, part, ctx);
+  }
+  const bool has_factors = self.parts[0] || sparse ? EXPRK_ENABLE_KLU : self.matrix != NULL;
+  if (engine == ENGINE_RATIONAL && !has_factors) {
     self.solver = SUNLinSol_SPGMR(self.diagonal, SUN_PREC_NONE, n + 1, ctx);
   }
   return self;
@@ -113,6 +135,7 @@ void presented_free(Presented* presented) {
   if (presented->solver) SUNLinSolFree(presented->solver);
   if (presented->matrix) SUNMatDestroy(presented->matrix);
   for (int a = 0; a < presented->num_factors; a++) SUNMatDestroy(presented->factors[a]);
+  for (int k = 0; k < 2 && presented->parts[k]; k++) SUNMatDestroy(presented->parts[k]);
   N_VDestroy(presented->diagonal);
 }
 
@@ -141,6 +164,7 @@ static int set_phi_operator(Presented* self, EXPRKPhi phi) {
   const EXPRKGridAxis axis = grid_axis(self);
   const EXPRKGridSpecies species = grid_species(self);
   if (self->matrix) return EXPRKPhiSetMatrix(phi, self->matrix);
+  if (self->parts[0]) return EXPRKPhiSetComplexMatrix(phi, self->parts[0], self->parts[1]);
   if (self->form == FORM_KRONECKER) {
     return EXPRKPhiSetKronecker(phi, self->num_factors, 1, self->factors, EXPRK_BY_SPECIES);
   }
@@ -160,6 +184,8 @@ static int set_stepper_operator(Presented* self, void* mem) {
       return EXPRKStepSetLinearDiagonal(mem, self->diagonal);
     case FORM_COMPLEX_DIAGONAL:
       return EXPRKStepSetLinearComplexDiagonal(mem, self->diagonal);
+    case FORM_COMPLEX_MATRIX:
+      return EXPRKStepSetLinearComplexMatrix(mem, self->parts[0], self->parts[1]);
     case FORM_GRID:
       return EXPRKStepSetLinearGrid(mem, 1, &axis, 1, &species, EXPRK_BY_SPECIES);
     case FORM_KRONECKER:

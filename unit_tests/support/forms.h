@@ -14,8 +14,9 @@ typedef enum {
   FORM_CALLBACK,
   FORM_DIAGONAL,
   FORM_COMPLEX_DIAGONAL,
-  FORM_GRID,      /* one axis with Dirichlet ends */
-  FORM_KRONECKER, /* one axis has the matrix; if n is even, another of one point precedes it */
+  FORM_GRID,           /* one axis with Dirichlet ends */
+  FORM_KRONECKER,      /* one axis has the matrix; if n is even, another of one point precedes it */
+  FORM_COMPLEX_MATRIX, /* dense parts; or sparse ones, if 4 divides n */
   NUM_FORMS
 } Form;
 
@@ -39,7 +40,7 @@ typedef struct {
   int width;       /* no entry lies further from the diagonal */
   Form form;
   Engine engine;
-  SUNMatrix matrix, factors[2];
+  SUNMatrix matrix, factors[2], parts[2];
   int num_factors;
   N_Vector diagonal;
   SUNLinearSolver solver; /* GMRES, if the engine needs a solver that the library cannot make */
