@@ -45,6 +45,8 @@ class Matrix {
     size_ = to_index(is_sparse_ ? starts_.size() - 1 : array_.shape(0));
   }
 
+  size_t bytes() const { return array_.nbytes(); }
+
   bool is_zero() const {
     for (size_t k = 0, end = array_.size(); k < end; k++) {
       if (values_[k * stride_] != 0) return false;

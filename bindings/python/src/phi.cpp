@@ -12,10 +12,33 @@ namespace {
 // Reals in a state from which a call gets a thread. Below, starting one would cost about as much as
 // a typical call, and the library's limits on work end any call within seconds.
 constexpr size_t LEAST_FOR_THREAD = 1000;
+constexpr size_t COLUMNS_AT_ONCE = 32;  // which count as one state
 
 bool is_ready(const std::future<int>& flag, std::chrono::milliseconds patience) {
   return flag.wait_for(patience) == std::future_status::ready;
 }
+
+// Serial vectors on the rows of an array. They share the operations of another, since SUNDIALS
+// would take longer to make each than a small exponential takes to apply.
+class Views {
+ public:
+  Views(N_Vector like, const double* data, size_t size) : parts_(size / NV_LENGTH_S(like)) {
+    for (auto& [vector, content] : parts_) {
+      content = {NV_LENGTH_S(like), SUNFALSE, const_cast<double*>(data)};
+      vector = *like;
+      vector.content = &content;
+      vectors.push_back(&vector);
+      data += content.length;
+    }
+  }
+
+  std::vector<N_Vector> vectors;
+
+ private:
+  std::vector<
+      std::pair<std::remove_pointer_t<N_Vector>, std::remove_pointer_t<N_VectorContent_Serial>>>
+      parts_;
+};
 
 class Phi : public Solver<EXPRKPhi> {
  public:
@@ -50,26 +73,17 @@ class Phi : public Solver<EXPRKPhi> {
   void propagate(double h, const Reals& inputs, const std::vector<double>& nodes,
                  const nb::ndarray<double, nb::c_contig, nb::device::cpu>& outputs) {
     if (outputs.size() != nodes.size() * inputs.size()) throw nb::value_error("wrong outputs");
-    const auto job = [arena = arena_, phi = handle_, h, nodes,
-                      v = views(inputs.data(), inputs.size()),
-                      w = views(outputs.data(), outputs.size())] {
-      return EXPRKPhiPropagateColumns(phi, h, v.size(), v.data(), nodes.size(), nodes.data(),
-                                      w.data());
+    const auto v = std::make_shared<Views>(work(0), inputs.data(), inputs.size());
+    const auto w = std::make_shared<Views>(work(0), outputs.data(), outputs.size());
+    const auto job = [arena = arena_, phi = handle_, h, nodes, v, w] {
+      return EXPRKPhiPropagateColumns(phi, h, v->vectors.size(), v->vectors.data(), nodes.size(),
+                                      nodes.data(), w->vectors.data());
     };
-    run(job, inputs.size(), nb::make_tuple(inputs, outputs));
+    run(job, std::max(space_.length, inputs.size() / COLUMNS_AT_ONCE),
+        nb::make_tuple(inputs, outputs));
   }
 
  private:
-  std::vector<N_Vector> views(const double* data, size_t size) {
-    std::vector<N_Vector> vectors(size / space_.length);
-    for (size_t j = 0; j < vectors.size(); j++) {
-      double* row = const_cast<double*>(data) + j * space_.length;
-      vectors[j] =
-          arena_->own(N_VMake_Serial(to_index(space_.length), row, arena_->context), N_VDestroy);
-    }
-    return vectors;
-  }
-
   template <class Job>
   void run(const Job& job, size_t reals, nb::object arrays) {
     check(times_ || reals < LEAST_FOR_THREAD ? without_gil(job)

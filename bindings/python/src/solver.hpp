@@ -172,6 +172,7 @@ class Solver {
   void set_complex_matrix(nb::handle matrix) {
     Arena parts;
     const Matrix re(matrix, Matrix::REAL_PART), im(matrix, Matrix::IMAGINARY_PART);
+    keep_heap_for_temporaries(re.bytes());  // for the copies of the next short call
     SUNMatrix imaginary = im.is_zero() ? nullptr : im.copy(parts);
     SUNMatrix real = imaginary && re.is_zero() ? nullptr : re.copy(parts);
     check(without_gil([&] { return c_.complex_matrix(handle_, real, imaginary); }));

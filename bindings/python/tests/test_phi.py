@@ -1,5 +1,7 @@
 """expm_multiply against SciPy's, and phi_multiply against exponentials of augmented matrices."""
 
+from functools import reduce
+
 import numpy as np
 import pytest
 from cases import error, make, random, second_difference, tridiagonal
@@ -34,6 +36,31 @@ def test_sparse_columns_give_a_sparse_result():
     W = exprk.expm_multiply(M, sparse.csc_array(np.eye(40, 2)))
     assert isinstance(W, sparse.csc_array)
     assert error(W.toarray(), expm(M)[:, :2]) < 1e-10
+
+
+@pytest.mark.parametrize(
+    "storage", [np.array, np.asfortranarray, sparse.csr_array, sparse.coo_array]
+)
+@pytest.mark.parametrize("factor", [1, 1j, 1 - 1j, 0j])
+@pytest.mark.parametrize("count", [1, 5, 90])
+@pytest.mark.parametrize("is_complex", [False, True])
+def test_real_and_complex_blocks(storage, factor, count, is_complex):
+    A = factor * (M + random((40, 40)) / 4)
+    B = random((40, count)) + (1j * random((40, count))[::-1] if is_complex else 0)
+    exact = np.array([expm(t * A) @ B for t in (-0.25, 0, 0.25, 0.5)])
+    assert error(exprk.expm_multiply(storage(A), B, -0.25, 0.5, 4), exact) < 1e-11
+
+
+@pytest.mark.parametrize("sites", [5, 9])
+def test_spins_in_a_field(sites):
+    field = -1j * np.array([[0.3, 1 - 2j], [1 + 2j, -0.7]])
+    A = sparse.csr_array(reduce(sparse.kronsum, [field] * sites))
+    v = random(2**sites) + 0j
+    exact = reduce(np.kron, [expm(3 * field)] * sites) @ v
+    assert error(exprk.expm_multiply(3 * A, v), exact) < 1e-11
+    assert error(exprk.phi_multiply(A, [v], 3), exact) < 1e-10
+    half = exprk.solve(lambda t, y: A @ y / 2, (0, 3), v, linear=A / 2, rtol=1e-9, atol=1e-9)
+    assert error(half.y[:, -1], exact) < 1e-6
 
 
 def test_columns_on_a_grid():
