@@ -52,4 +52,8 @@ def report_identity() -> None:
     for n in (50, 200, 600):
         for name, unit in ("Skew-Hermitian", -1j * hermitian(n)), ("Real", gaussian(n, False)):
             matrices, B = [with_norm(unit, norm) for norm in NORMS], np.eye(n)
-            row(name, n, *(ratio(partial(exprk.expm_multiply, A, B), partial(expm, A)) for A in matrices))
+            row(
+                name,
+                n,
+                *(ratio(partial(exprk.expm_multiply, A, B), partial(expm, A)) for A in matrices),
+            )

@@ -3,26 +3,34 @@
 import argparse
 from importlib import metadata
 
+import columns
 import exponential
 from gray_scott import gray_scott
+from quantum import chain, lindblad
 from race import report
 from spectral import kuramoto, schroedinger
 
 RACES = {"kuramoto": kuramoto, "schroedinger": schroedinger, "gray_scott": gray_scott}
+RACES |= {"spins": chain, "lindblad": lindblad}
+REPORTS = {
+    "expm_multiply": exponential.report,
+    "columns": columns.report,
+    "identity": columns.report_identity,
+}
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    names = [*RACES, "expm_multiply"]
+    names = [*RACES, *REPORTS]
     parser.add_argument("--only", nargs="+", choices=names, default=names)
     chosen = parser.parse_args().only
-    packages = ["exprk", "numpy", "scipy", "rkstiff", "scikit-sundae"]
+    packages = ["exprk", "numpy", "scipy", "rkstiff", "scikit-sundae", "qutip"]
     print(", ".join(f"{name} {metadata.version(name)}" for name in packages))
     for name in chosen:
         if name in RACES:
             report(RACES[name]())
         else:
-            exponential.report()
+            REPORTS[name]()
 
 
 if __name__ == "__main__":
