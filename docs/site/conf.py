@@ -40,6 +40,7 @@ autoapi_dirs = [str(ROOT / "bindings" / "python" / "exprk")]
 autoapi_generate_api_docs = False
 autodoc_typehints = "none"
 napoleon_use_param = False
+napoleon_use_ivar = True
 default_role = "literal"
 maximum_signature_line_length = 100
 

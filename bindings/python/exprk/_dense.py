@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from scipy.integrate import DenseOutput, OdeSolution
 
 from ._core import ConvergenceError
-from ._run import Run
+from ._run import TIME_FUZZ, Run
 from ._space import Array
 
 # Attempts at a step whose dense output fails, each a tenth as long as the one before.
@@ -63,6 +63,9 @@ class Solution(OdeSolution):  # type: ignore[misc]
 
     def __call__(self, t: ArrayLike) -> Array:
         times = np.asarray(t, float)
+        fuzz = TIME_FUZZ * max(abs(self.t_min), abs(self.t_max))
+        if not ((self.t_min - fuzz <= times) & (times <= self.t_max + fuzz)).all():
+            raise ValueError(f"the solution is known only from t = {self.t_min} to {self.t_max}")
         flat = super().__call__(times.ravel()) if times.size else np.empty(0)
         return np.reshape(flat, self.shape + times.shape)
 

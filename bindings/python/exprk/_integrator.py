@@ -55,7 +55,7 @@ class Integrator:
     [0.875]
     """
 
-    __slots__ = ("__weakref__", "_is_running", "_linear", "_problem", "_run", "_shown")
+    __slots__ = ("__weakref__", "_bound", "_is_running", "_linear", "_problem", "_run", "_shown")
 
     def __init__(
         self,
@@ -69,12 +69,13 @@ class Integrator:
     ) -> None:
         if np.ndim(t0) != 0:
             raise TypeError("an Integrator takes the first time, t0, in place of a t_span")
+        if unknown := options.keys() - Problem.__init__.__kwdefaults__:
+            raise TypeError(f"an Integrator has no option `{min(unknown)}`")
         self._problem = Problem(g, float(t0), y0, float(t_bound), **options)
         if self._problem.is_trivial:
             raise ValueError("there is nothing to integrate: y0 is empty, or t_bound is t0")
-        # A stop time sets the scale on which g is sampled, which one that is far away would spoil.
-        self._run = Run(self._problem, events, True, has_stop=math.isfinite(t_bound))
-        self._linear = options.get("linear")
+        self._run = Run(self._problem, events, detects_changes=True)
+        self._bound, self._linear = t_bound, options.get("linear")
         self._shown: Array | None = None  # the user's copy of the state, which may have changed
         self._is_running = False
 
@@ -100,7 +101,7 @@ class Integrator:
         run, t = self._run, float(t)
         low, high = sorted([run.t, self._problem.t_end])
         if not (low <= t <= high or math.isclose(t, min(max(t, low), high), rel_tol=1e-15)):
-            raise ValueError(f"t is {t}, but must be finite, and from t = {run.t} to t_bound")
+            raise ValueError(f"t is {t}, but must lie between {run.t} and t_bound, {self._bound}")
         return self._go(lambda: run.reach(min(max(t, low), high)))
 
     def step(self) -> Array:
@@ -194,6 +195,9 @@ class Integrator:
         if name not in [*COUNTERS, "engine"]:
             raise AttributeError(f"an Integrator has no attribute {name!r}")
         return counters(self._problem)[name]
+
+    def __reduce__(self) -> str:
+        raise TypeError("an Integrator cannot be copied or pickled; make another from its t and y")
 
     def __repr__(self) -> str:
         return f"<Integrator at t = {self.t:g}, after {self.nsteps} steps>"

@@ -20,11 +20,9 @@ from scipy.integrate import DenseOutput, OdeSolver, solve_ivp
 from ._dense import Cutter, Piece
 from ._event_watch import EventWatch
 from ._preconditioner import Factory
-from ._problem import Problem, Rhs, arguments
+from ._problem import LARGEST, Problem, Rhs, arguments
 from ._run import Run
 from ._space import Array
-
-LARGEST = np.finfo(float).max  # which stands for an infinite t_bound
 
 
 class Ends(DenseOutput):  # type: ignore[misc]

@@ -20,6 +20,7 @@ Rhs: TypeAlias = Callable[..., ArrayLike] | LowLevelCallable
 
 RTOL, ATOL = 1e-3, 1e-6  # solve_ivp's defaults
 LEAST_RTOL = 100 * np.finfo(float).eps  # and its limit
+LARGEST = np.finfo(float).max  # which stands for an infinite end
 SIGNATURE = "int (double, double *, double *, void *)"
 
 
@@ -99,7 +100,7 @@ class Problem:
         self.space = Space(start.shape, is_complex, bool(form and form.is_planar))
         self.t0, self.y0 = t0, start.astype(self.space.dtype, order="C")
         self.direction = -1 if t_end < t0 else 1
-        self.t_end = t_end if math.isfinite(t_end) else self.direction * np.finfo(float).max
+        self.t_end = t_end if math.isfinite(t_end) else self.direction * LARGEST
         self.args = arguments(args)  # the stepper sees changes to this list
         self.ensemble, self.estimates_error, self.keeps_log = ensemble, estimate_error, log
         tolerances = self._tolerances(rtol, atol)
@@ -143,9 +144,10 @@ class Problem:
         if self.is_stiff or form is None:
             raise ValueError("`linear` can be changed, but neither added nor removed")
         is_planar = form.is_planar and self.space.is_complex
-        kind = form.is_complex, is_planar, members
-        if kind != (self._is_complex_form, self.space.is_planar, self.members):
-            raise ValueError("the new `linear` must have the form and the dtype of the old")
+        if form.is_complex and not self._is_complex_form:
+            raise ValueError("the new `linear` is complex, so the first must be too")
+        if (is_planar, members) != (self.space.is_planar, self.members):
+            raise ValueError("the new `linear` must have the form and the shape of the first")
         self._install(form)
 
     def _install(self, form: Form) -> None:

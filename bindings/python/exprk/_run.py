@@ -6,7 +6,7 @@ from typing import TypeAlias
 import numpy as np
 
 from ._core import ROOT_RETURN
-from ._problem import Problem
+from ._problem import LARGEST, Problem
 from ._space import Array, Space, reals
 
 Event: TypeAlias = Callable[..., float]
@@ -61,13 +61,9 @@ class Run:
     """`status` is that of `solve`. While it is not 0, the run stays at `t` and `y`."""
 
     def __init__(
-        self,
-        problem: Problem,
-        events: Event | Sequence[Event] | None,
-        detects_changes: bool,
-        has_stop: bool = True,
+        self, problem: Problem, events: Event | Sequence[Event] | None, detects_changes: bool
     ) -> None:
-        self.problem, self._has_stop = problem, has_stop
+        self.problem = problem
         self.t, self.y, self.status = problem.t0, problem.y0, 0
         functions = () if events is None else (events,) if callable(events) else tuple(events)
         self._has_events, self._watches = events is not None, list(map(Watch, functions))
@@ -133,14 +129,22 @@ class Run:
         return states if self._has_events else None
 
     def _set_stop(self) -> None:
-        if self._has_stop:
+        if abs(self.problem.t_end) < LARGEST:
             self.problem.stepper.set_stop_time(self.problem.t_end)
+
+    def _horizon(self) -> float:
+        """Stands in for an infinite end. The way to go sets the scale of the first step, and that
+        on which g is sampled."""
+        if abs(self.t) < LARGEST**0.5:
+            return self.t + self.problem.direction * max(1, abs(self.t))
+        self.problem.stepper.set_stop_time(self.problem.t_end)
+        return self.problem.t_end
 
     def _evolve(self, t_out: float, one_step: bool) -> None:
         stepper = self.problem.stepper
         self._found = []
         try:
-            flag = stepper.evolve(t_out, one_step)
+            flag = stepper.evolve(t_out if abs(t_out) < LARGEST else self._horizon(), one_step)
         finally:
             self.t, self.y = stepper.position()
         if flag < 0:

@@ -48,7 +48,8 @@ class Result:
         The steps of the multistep method, and those in which g was stiff. If the latter are most
         of the steps, move more of g into `linear`.
     sol : scipy.integrate.OdeSolution or None
-        With `dense_output`, ``sol(t)`` gives the solution, of shape ``y0.shape + np.shape(t)``.
+        With `dense_output`, ``sol(t)`` gives the solution at times that the run covered, in the
+        shape ``y0.shape + np.shape(t)``.
     rejections : dict
         The number of rejected attempts for each reason that occurred, the commonest first.
     log : numpy.recarray or None

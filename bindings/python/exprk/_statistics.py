@@ -23,7 +23,7 @@ def counters(problem: Problem) -> dict[str, Any]:
 
 
 def rejections(problem: Problem) -> dict[str, int]:
-    text = "" if problem.is_trivial else problem.stepper.statistics()
+    text = problem.stepper.statistics() if counters(problem)["nrejected"] else ""
     counts = {reason: int(n) for reason, n in re.findall(r"Rejected by (\w+),([1-9]\d*)", text)}
     return dict(sorted(counts.items(), key=lambda item: -item[1]))
 

@@ -1,5 +1,7 @@
 """The Integrator, on y' = a y - b y^2 and a bouncing ball."""
 
+import copy
+
 import numpy as np
 import pytest
 from scipy import sparse
@@ -151,6 +153,10 @@ def test_bad_use_is_refused_and_loses_nothing():
     for name, value in [("y", [1]), ("y", [1, np.nan]), ("linear", 1j), ("linear", None)]:
         with pytest.raises(ValueError, match=name):
             setattr(run, name, value)
+    with pytest.raises(TypeError, match="cannot be copied"):
+        copy.copy(run)
+    with pytest.raises(TypeError, match="no option `t_eval`"):
+        logistic(t_eval=[1])
     for name in ("t", "rtol"):
         with pytest.raises(AttributeError):
             setattr(run, name, 1)

@@ -195,6 +195,21 @@ def test_dense_output_ends_at_a_terminal_event():
     assert (result.status, result.t.tolist()) == (1, [1, 7])
     assert result.sol.t_max == pytest.approx(2.5 * np.pi)
     assert result.sol(7.5)[0] == pytest.approx(np.cos(7.5))
+    with pytest.raises(ValueError, match="known only"):
+        result.sol([7.5, 8])
+
+
+def test_an_infinite_interval_may_start_at_rest():
+    options = {"linear": 0, "events": lambda t, y: y - 1, **TIGHT}
+    options["events"].terminal = True
+    result = exprk.solve(lambda t, y: np.sin(t), (0, np.inf), 0, **options)
+    assert result.t[-1] == pytest.approx(np.pi / 2)
+
+
+@pytest.mark.parametrize("t_eval", [None, [-1]])
+def test_an_infinite_interval_comes_to_an_end(t_eval):
+    result = exprk.solve(lambda t, y: 0 * y, (0, -np.inf), 1, t_eval=t_eval, linear=0)
+    assert result.success and result.y[-1] == 1
 
 
 @pytest.mark.parametrize("t_eval", [None, np.linspace(0, 4, 30)])
