@@ -79,6 +79,17 @@ def report_events() -> None:
             print(f"  {name:24} rtol {rtol:.0e}", *(f"{one / bdf:5.2f}" for one in ours))
 
 
+def report_ensemble() -> None:
+    def error(members: int) -> float:
+        y0 = np.ones((members, 4))
+        y0[0] = 0.1
+        options = {"linear": -np.ones(4), "rtol": 1e-8, "atol": 1e-8, "t_eval": [1, 2, 3, 4]}
+        result = solve(lambda t, y: y * (2 - y), (0, 4), y0, **options)
+        return float(abs(result.y[0] - 1 / (1 + 9 * np.exp(-result.t))).max())
+
+    print(f"error of one active member among 10,000, over alone: {error(10_000) / error(1):.2f}")
+
+
 def report_memory() -> None:
     y0 = np.ones(10_000)
     tracemalloc.start()
@@ -90,4 +101,5 @@ def report_memory() -> None:
 if __name__ == "__main__":
     report_method()
     report_events()
+    report_ensemble()
     report_memory()

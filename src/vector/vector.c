@@ -277,9 +277,9 @@ static double worst_member(const Space* space, N_Vector x, N_Vector weights) {
 }
 
 void exprk_combine_measure(const Space* space, const Terms* terms, N_Vector z, Measures* measures) {
-  if (is_ensemble(space) && !measures->dots && measures->weights) {
+  if (is_ensemble(space) && !measures->dots) {
     if (terms) exprk_combine(space, terms, z);
-    measures->norm = worst_member(space, z, measures->weights);
+    measures->norm = measures->weights ? worst_member(space, z, measures->weights) : 0;
     return;
   }
   if (!space->tuned) {
