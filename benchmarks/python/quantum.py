@@ -5,7 +5,6 @@ import warnings
 from collections.abc import Callable
 from functools import partial
 
-import numpy as np
 from operators import LOWER, Matrix, X, on_sites, spin_chain
 from race import Array, Race
 from scipy import sparse

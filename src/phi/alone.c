@@ -15,9 +15,10 @@
 /* Whether the products of a call, and those so far, cost less than a closer look at A would. */
 static bool is_short(const Phi* phi, double span) {
   const Entries* entries = exprk_read_entries_of(&phi->op);
-  return entries && !phi->requested && phi->space.tuned &&
+  const long products = phi->op.num_products - (entries ? entries->products_before : 0);
+  return !phi->requested && phi->space.tuned &&
          fabs(span) * exprk_spectral_radius(&phi->op.bounds) <= SHORT_CALL &&
-         (double)(phi->op.num_products - entries->products_before) < PRODUCTS_TO_PACK;
+         (double)products < PRODUCTS_TO_PACK;
 }
 
 /* A Kronecker sum is assembled only if another engine than its own is to serve. */

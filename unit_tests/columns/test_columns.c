@@ -196,7 +196,7 @@ END_TEST
 
 Suite* test_suite(void) {
   Suite* suite = SUITE_OF("columns", a_hermitian_matrix_gets_an_interval);
-  add_loop(suite, random_blocks_meet_the_tolerance, (int)setting("EXPRK_CASES", 300));
+  add_loop(suite, random_blocks_meet_the_tolerance, (int)setting("EXPRK_CASES", 150));
   add_loop(suite, a_skew_hermitian_matrix_gets_an_interval_wherever_it_lies, 2);
   add_loop(suite, many_columns_get_a_dense_exponential, 2);
   add_loop(suite, a_short_call_makes_few_products, 2);

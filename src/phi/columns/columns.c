@@ -35,7 +35,26 @@ static double least_cost(const ColumnCall* call) {
               cost_if_allowed(call, exprk_dense_engine()));
 }
 
-/* Leaves the cost infinite if it is not worth finding. Assembly may replace the entries. */
+/* For each column and unknown. A series of the engines has our degree, but for its wider bounds. */
+static int price_planned_engine(const ColumnCall* call, double* cost) {
+  Phi* phi = call->phi;
+  const Engine* engine = phi->planned->engine;
+  const Bounds* bounds = &phi->op.bounds;
+  const double h = fabs(last_time(call));
+  const double degree =
+      exprk_expected_degree(call, h * (bounds->re_max - bounds->re_min) / 2, h * bounds->im_max);
+  if (engine->follows_bounds) {
+    *cost = degree * (exprk_operator_cost(&phi->op) + SWEEP_TERM_COST) + LONE_CALL_COST;
+    return 0;
+  }
+  const Forecast forecast = {
+      .work_ratio = 1, .products = degree, .best = INFINITY, .state = phi->planned->state};
+  TRY(engine->cost(&phi->context, &forecast, cost));
+  *cost = *cost * (engine->is_exact || engine->is_polynomial ? 1 : SOLVES_EXCESS) + LONE_CALL_COST;
+  return 0;
+}
+
+/* Leaves the cost infinite if it is not worth finding. */
 static int find_engines_cost(ColumnCall* call, double* cost) {
   Phi* phi = call->phi;
   const PanelMatrix* a = &call->entries->matrix;
@@ -43,19 +62,13 @@ static int find_engines_cost(ColumnCall* call, double* cost) {
   const double products = least_cost(call) / product_cost(call->entries) +
                           (double)(phi->op.num_products - call->entries->products_before);
   if (!a->start || (products < enough && awaits_assembly(&phi->op))) return 0;
-  const int parts = a->parts;
-  const double h = last_time(call);
   TRY(exprk_operator_assemble(&phi->op));
   TRY(look_up_entries(call));
+  const double h = last_time(call);
   TRY(exprk_plan_alone(phi, (LoneCall){h, 0, imin(call->request.num_nodes, MAX_OUTPUTS)}, h));
   if (!phi->planned) return 0;
-  const Bounds* bounds = &phi->op.bounds;
-  const double degree = exprk_expected_degree(call, fabs(h) * (bounds->re_max - bounds->re_min) / 2,
-                                              fabs(h) * bounds->im_max);
-  const Forecast forecast = {
-      .work_ratio = 1, .products = degree, .best = INFINITY, .state = phi->planned->state};
-  TRY(phi->planned->engine->cost(&phi->context, &forecast, cost));
-  *cost *= call->num_pending * parts;
+  TRY(price_planned_engine(call, cost));
+  *cost *= call->num_pending * call->entries->matrix.parts;
   return 0;
 }
 

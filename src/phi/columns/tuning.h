@@ -17,6 +17,14 @@ static const double LEAST_SHARE = 1e-3, UNDERFLOWING = 1e-290, STAGE_GROWTH = 1.
  * ordering for a factorisation. Timed on grids, graphs and spin chains. */
 static const double PRODUCTS_TO_PACK = 40, PRODUCTS_TO_ASK = 2000;
 
+/* For each unknown, in memory accesses: a term of the chebyshev engine beyond its product, and the
+ * passes that check and measure any call of an engine. Timed on grids. */
+static const double SWEEP_TERM_COST = 2, LONE_CALL_COST = 100;
+
+/* The work of the rational engine in such a call, over what it predicts for one of a step, which is
+ * far less accurate. Timed on tridiagonal matrices. */
+static const double SOLVES_EXCESS = 10;
+
 /* The norm of h A up to which Gershgorin's discs serve the engines. Heuristic: a series on them
  * takes twice the terms of one on an interval, and loses two digits. */
 static const double SHORT_CALL = 4;
