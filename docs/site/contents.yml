@@ -17,6 +17,7 @@ subtrees:
       - file: docs/choosing
       - file: docs/grid
       - file: docs/kronecker
+      - file: docs/matrices
   - caption: Running
     entries:
       - file: docs/accuracy
