@@ -28,7 +28,7 @@ static double scaled_norm(const Space* space, const double* x, double* unit) {
 
 void exprk_panel_load(const Space* space, PanelShape shape, const N_Vector* v, double* panel,
                       double* norms) {
-  double units[MAX_WIDTH], scales[MAX_WIDTH];
+  double units[MAX_WIDTH] = {0}, scales[MAX_WIDTH] = {0};
   for (int c = 0; c < shape.count; c++) {
     const double norm = scaled_norm(space, array_of(v[c]), &units[c]);
     scales[c] = norm > 0 ? 1 / norm : 0;

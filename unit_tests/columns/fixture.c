@@ -5,9 +5,11 @@
 #include <sunmatrix/sunmatrix_dense.h>
 #include <sunmatrix/sunmatrix_sparse.h>
 
+/* NOLINTBEGIN(bugprone-macro-parentheses): it declares its arguments */
 #define EACH_ENTRY(n, i, j)   \
   for (int i = 0; i < n; i++) \
-    for (int j = 0; j < n; j++) /* NOLINT(bugprone-macro-parentheses): it declares them */
+    for (int j = 0; j < n; j++)
+/* NOLINTEND(bugprone-macro-parentheses) */
 
 static double complex draw(const Block* b, Random* random) {
   const double re = random_uniform(random, -1, 1), im = random_uniform(random, -1, 1);

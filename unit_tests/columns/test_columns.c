@@ -119,8 +119,9 @@ END_TEST
 START_TEST(a_faint_growing_mode_is_followed) {
   Block b = {40, 1, HERMITIAN, 0, .h = 100, .num_columns = 2, .num_nodes = 1, .rho = {1}};
   block_fill(&b, &(Random){1});
-  for (int i = 0; i < b.n; i++)
+  for (int i = 0; i < b.n; i++) {
     b.a[i][i] = SM_ELEMENT_D(b.matrices[0], i, i) = i < 2 ? 1 - 2 * i : 0;
+  }
   NV_Ith_S(b.v[0], 0) = 1e-30;
   NV_Ith_S(b.v[0], 1) = NV_Ith_S(b.v[1], 0) = 0;
   EXPRKPhi phi = block_evaluator(&b, ENGINES[_i]);

@@ -222,7 +222,8 @@ int exprk_real_form(const PanelMatrix* a, Reporter* reporter, Sparse* out) {
 
 double exprk_panel_cost(const PanelMatrix* a, int width) {
   if (a->segments.start && width == 2) {
-    return PANEL_ROW_COST * width + SEGMENT_COST * a->segments.start[a->n / SEGMENT_ROWS] / a->n;
+    const int32_t groups = a->n / SEGMENT_ROWS;
+    return PANEL_ROW_COST * width + SEGMENT_COST * a->segments.start[groups] / a->n;
   }
   const double packs = (double)width * a->parts / simd_lanes();
   const double entry = a->start

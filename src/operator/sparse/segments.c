@@ -25,10 +25,10 @@ static int32_t keep_values(Cutting* c) {
   memcpy(words, values, sizeof words);
   for (int k = 0; k < NUMBERS; k++) hash += (words[k] ^ words[k] >> 32) * (2U * k + 1);
   int32_t* known = &c->recent[(hash * 0x9E3779B97F4A7C15U >> 40) % REMEMBERED_VALUES];
-  if (*known >= c->in_table ||
-      memcmp(c->table + (ptrdiff_t)*known * NUMBERS, words, sizeof words) != 0) {
-    *known = c->in_table++;
-  }
+  bool is_known = *known < c->in_table;
+  for (int k = 0; k < NUMBERS; k++)
+    is_known &= c->table[(ptrdiff_t)*known * NUMBERS + k] == values[k];
+  if (!is_known) *known = c->in_table++;
   return *known;
 }
 
@@ -45,8 +45,10 @@ static bool cut_group(Cutting* c, int32_t first) {
       column = imin(column, columns[r]);
     }
     if (column == INT32_MAX) return true;
-    if (column < 0 || column > a->n - SEGMENT_ROWS || c->count == c->room || c->in_table == c->room)
+    if (column < 0 || column > a->n - SEGMENT_ROWS || c->count == c->room ||
+        c->in_table == c->room) {
       return false;
+    }
     double* values = c->table + (ptrdiff_t)c->in_table * NUMBERS;
     for (int r = 0; r < SEGMENT_ROWS; r++, values += 2) {
       const double* z =

@@ -204,8 +204,9 @@ static int end_of_run(const ColumnRequest* all, int node, double* step) {
     *step = mean;
   }
   for (int i = node; i < end; i++) { /* a slow drift passes each of those tests */
-    if (fabs(start + (i + 1 - node) * *step - all->rho[i]) <= 8 * DBL_EPSILON * all->rho[i])
+    if (fabs(start + (i + 1 - node) * *step - all->rho[i]) <= 8 * DBL_EPSILON * all->rho[i]) {
       continue;
+    }
     *step = all->rho[node] - start;
     return node + 1;
   }

@@ -23,8 +23,9 @@ int exprk_run_stages(const ColumnCall* call, int column) {
     const double length = rho[count - 1]; /* the engine is chosen for h, so h spans the stage */
     for (int i = 0; i < count && length > 0; i++) rho[i] /= length;
     N_Vector w[MAX_OUTPUTS];
-    for (int i = 0; i < count; i++)
+    for (int i = 0; i < count; i++) {
       w[i] = all->w[(ptrdiff_t)(first + i) * all->num_columns + column];
+    }
     TRY(exprk_phi_apply_alone(
         call->phi, call->promise,
         (PhiRequest){length * all->h, 0, &v, count, rho, .out = w, .slot = NO_SLOT}));
