@@ -28,8 +28,8 @@ typedef struct {
 
 static const Race races[] = {
     {"gray_scott", 150, FORM_CALLBACK,
-     .peers =
-         "cvode/gmres5 cvode/gmres20 erk4 erk5 erk3 lsrk/rkc cvode/bicgstab cvode/pcg imex5/pcg"},
+     .peers = "cvode/gmres5 cvode/gmres20 erk4 erk5 erk3 lsrk/rkc extsts cvode/bicgstab cvode/pcg "
+              "imex5/pcg"},
     {"gray_scott", 150, FORM_MATRIX, "imex5/klu cvode/klu", .keeps_pace = true},
     {"gray_scott", 150, FORM_GRID,
      "imex5/structured imex4/structured cvode/gmres+prec cvode/structured", .threads = 2,
@@ -41,8 +41,9 @@ static const Race races[] = {
     {"kdv", 512, FORM_DIAGONAL, .peers = SPECTRAL_PEERS},
     {"schroedinger", 128, FORM_DIAGONAL, .peers = SPECTRAL_PEERS},
     {"allen_cahn", 200, FORM_MATRIX,
-     .peers = "cvode/gmres20 cvode/gmres+prec cvode/gmres5 cvode/klu imex5/klu erk4 lsrk/rkc "
-              "cvode/pcg cvode/pcg+prec imex5/pcg+prec"},
+     .peers =
+         "cvode/gmres20 cvode/gmres+prec cvode/gmres5 cvode/klu imex5/klu erk4 lsrk/rkc extsts "
+         "cvode/pcg cvode/pcg+prec imex5/pcg+prec"},
     {"advection", 200, FORM_MATRIX,
      .peers = "erk8 erk5 erk6 erk4 cvode/gmres5 cvode/gmres+prec cvode/klu imex5/klu "
               "cvode/bicgstab imex5/gmres+prec"},
@@ -51,10 +52,10 @@ static const Race races[] = {
      "imex5/structured imex4/structured imex5/klu imex4/klu imex3/klu", .peers_only = true,
      .goal = 1e-8},
     {"drift", 44, FORM_MATRIX, .peers = "cvode/gmres+prec cvode/gmres20 cvode/gmres5"},
-    {"drift", 44, FORM_MATRIX, "cvode/bicgstab lsrk/rkc erk4 imex5/gmres+prec", .keeps_pace = true,
-     .peers_only = true},
-    {"brusselator", 80, FORM_MATRIX, "cvode/gmres5 cvode/gmres20 cvode/gmres+prec lsrk/rkc erk4",
-     .goal = 1e-8},
+    {"drift", 44, FORM_MATRIX, "cvode/bicgstab lsrk/rkc extsts erk4 imex5/gmres+prec",
+     .keeps_pace = true, .peers_only = true},
+    {"brusselator", 80, FORM_MATRIX,
+     "cvode/gmres5 cvode/gmres20 cvode/gmres+prec lsrk/rkc extsts erk4", .goal = 1e-8},
 };
 
 /* The least time in which a peer has reached the error `goal`. A peer that needs longer for a

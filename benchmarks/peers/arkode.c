@@ -1,9 +1,10 @@
-/* ARKODE's steppers: ARKStep with A implicit and g explicit, ERKStep, and LSRKStep. */
+/* ARKODE's steppers: ARKStep with A implicit and g explicit, ERKStep, LSRKStep and ExtSTS. */
 #include "problems/arkode_names.h"
 #include "system.h"
 
 #if EXPRK_SUNDIALS_AT_LEAST(7, 2)
 #include <arkode/arkode_lsrkstep.h>
+#include <arkode/arkode_mristep.h>
 #endif
 
 /* Integrates if the stepper is `ready`, counts its steps and frees it. */
@@ -75,7 +76,7 @@ static bool run_imex(System* system, N_Vector y) {
                     !choose_pair(mem, system->peer->order) && attach_solver(system));
 }
 
-/* ---- LSRKStep ---- */
+/* ---- Super time stepping ---- */
 
 #if EXPRK_SUNDIALS_AT_LEAST(7, 2)
 static int dominant_eigenvalue(sunrealtype t, N_Vector y, N_Vector f, sunrealtype* re,
@@ -87,12 +88,27 @@ static int dominant_eigenvalue(sunrealtype t, N_Vector y, N_Vector f, sunrealtyp
   return 0;
 }
 
-static bool run_chebyshev(System* system, N_Vector y) {
+static bool give_spectrum(void* mem) {
   enum { ONLY_ONCE = 0 };
+  return mem && !LSRKStepSetDomEigFn(mem, dominant_eigenvalue) &&
+         !LSRKStepSetDomEigFrequency(mem, ONLY_ONCE);
+}
+
+static bool run_chebyshev(System* system, N_Vector y) {
   void* mem = system->mem = LSRKStepCreateSTS(system_rhs, 0, y, system->problem->ctx);
+  return finish(system, y, give_spectrum(mem));
+}
+#endif
+
+#if EXPRK_SUNDIALS_AT_LEAST(7, 9)
+/* Super time steps for A, inside an explicit method for g. */
+static bool run_extended(System* system, N_Vector y) {
+  void* inner = NULL;
+  void* mem = system->mem =
+      MRIStepCreateExtSTS(system_linear, system_nonlinear, NULL, 0, y, system->problem->ctx);
   return finish(system, y,
-                mem && !LSRKStepSetDomEigFn(mem, dominant_eigenvalue) &&
-                    !LSRKStepSetDomEigFrequency(mem, ONLY_ONCE));
+                mem && !MRIStepGetSTS(mem, &inner) && give_spectrum(inner) &&
+                    !ARKodeSetUserData(inner, system));
 }
 #endif
 
@@ -101,10 +117,13 @@ bool run_arkode(System* system, N_Vector y) {
 #if EXPRK_SUNDIALS_AT_LEAST(7, 2)
   if (system->peer->integrator == LSRKSTEP_RKC) return run_chebyshev(system, y);
 #endif
+#if EXPRK_SUNDIALS_AT_LEAST(7, 9)
+  if (system->peer->integrator == MRISTEP_EXTSTS) return run_extended(system, y);
+#endif
   void* mem = system->mem = CREATE_EXPLICIT(system_rhs, y, system->problem->ctx);
   bool ready = mem && !ARKODE(SetOrder)(mem, system->peer->order);
-#if EXPRK_SUNDIALS_AT_LEAST(7, 3) /* the newer default rejects many steps at the stability \
-                                   * limit \ */
+#if EXPRK_SUNDIALS_AT_LEAST(7, 3)
+  /* The newer default rejects many steps at the limit of stability. */
   ready = ready && !ARKodeSetAdaptControllerByName(mem, "PI");
 #endif
   return finish(system, y, ready);

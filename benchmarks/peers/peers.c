@@ -33,6 +33,9 @@ static const Peer peers[] = {
 #if EXPRK_SUNDIALS_AT_LEAST(7, 2)
     {"lsrk/rkc", LSRKSTEP_RKC, 0, NO_SOLVER, 0, false},
 #endif
+#if EXPRK_SUNDIALS_AT_LEAST(7, 9)
+    {"extsts", MRISTEP_EXTSTS, 0, NO_SOLVER, 0, false},
+#endif
 };
 
 const Peer* peer_named(const char* name, size_t length) {

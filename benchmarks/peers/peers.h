@@ -4,7 +4,14 @@
 
 #include "measure.h"
 
-typedef enum { CVODE_BDF, CVODE_ADAMS, ARKSTEP_IMEX, ERKSTEP_EXPLICIT, LSRKSTEP_RKC } Integrator;
+typedef enum {
+  CVODE_BDF,
+  CVODE_ADAMS,
+  ARKSTEP_IMEX,
+  ERKSTEP_EXPLICIT,
+  LSRKSTEP_RKC,
+  MRISTEP_EXTSTS
+} Integrator;
 
 /* STRUCTURED solves with I - gamma A by the means of structured.h. */
 typedef enum { NO_SOLVER, GMRES, BICGSTAB, PCG, KLU, BAND, STRUCTURED } LinearSolver;
