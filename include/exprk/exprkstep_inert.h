@@ -14,7 +14,7 @@ extern "C" {
 
 /* ---- Accepted, with no effect ---- */
 
-/** There is no nonlinear iteration to tune. */
+/** There is no nonlinear iteration to tune. A solver or function draws a warning. */
 typedef ARKStagePredictFn EXPRKStepStagePredictFn;
 EXPRK_EXPORT int EXPRKStepSetNonlinearSolver(void* mem, SUNNonlinearSolver solver);
 EXPRK_EXPORT int EXPRKStepSetNlsRhsFn(void* mem, ARKRhsFn rhs);
@@ -29,7 +29,7 @@ EXPRK_EXPORT int EXPRKStepSetStagePredictFn(void* mem, ARKStagePredictFn predict
 EXPRK_EXPORT int EXPRKStepSetLinearSolutionScaling(void* mem, sunbooleantype on);
 
 /** The rational engine decides when to factor, and derives the accuracy of solves from the step
- * tolerances. */
+ * tolerances. A function draws a warning. */
 EXPRK_EXPORT int EXPRKStepSetDeltaGammaMax(void* mem, sunrealtype value);
 EXPRK_EXPORT int EXPRKStepSetLSetupFrequency(void* mem, int value);
 EXPRK_EXPORT int EXPRKStepSetEpsLin(void* mem, sunrealtype value);
@@ -46,7 +46,7 @@ EXPRK_EXPORT int EXPRKStepSetInterpolantDegree(void* mem, int value);
 EXPRK_EXPORT int EXPRKStepSetDenseOrder(void* mem, int value);
 EXPRK_EXPORT int EXPRKStepSetInterpolateStopTime(void* mem, sunbooleantype on);
 
-/** There are no such warnings, diagnostics or alternative settings. */
+/** There are no such warnings, diagnostics or alternative settings. A file draws a warning. */
 EXPRK_EXPORT int EXPRKStepSetMaxHnilWarns(void* mem, int value);
 EXPRK_EXPORT int EXPRKStepSetNoInactiveRootWarn(void* mem);
 EXPRK_EXPORT int EXPRKStepSetDiagnostics(void* mem, FILE* file);

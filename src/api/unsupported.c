@@ -1,5 +1,5 @@
-/* The functions of <exprk/exprkstep_inert.h>: they check the handle, and then do nothing
- * or refuse. */
+/* The functions of <exprk/exprkstep_inert.h>: they check the handle, and then do nothing,
+ * warn or refuse. */
 #include "api/adapter.h"
 #include "api/handle.h"
 
@@ -8,11 +8,15 @@
 /* NOLINTBEGIN(misc-unused-parameters,readability-non-const-parameter) */
 
 #define ACCEPT return exprk_handle(mem, __func__) ? ARK_SUCCESS : ARK_MEM_NULL
+#define IGNORE(attachment, reason) \
+  ENTER_TO_READ(s);                \
+  return (attachment) ? WARN(s, "%s, so this is not used", reason) : ARK_SUCCESS
 #define ZERO(count) return give_zero(mem, __func__, count)
 #define DECLINE(reason) return exprk_refuse(mem, __func__, ARK_ILL_INPUT, reason)
 
 static const char NO_TABLES[] =
     "exponential methods have no Butcher tables; one that is set only chooses the order";
+static const char NO_ITERATION[] = "exponential methods have no nonlinear iteration";
 static const char NO_CORRECTION[] =
     "exponential methods have no nonlinear iteration, and so no correction";
 
@@ -24,8 +28,10 @@ static int give_zero(void* mem, const char* function, long int* count) {
 
 /* ---- Accepted, with no effect ---- */
 
-int EXPRKStepSetNonlinearSolver(void* mem, SUNNonlinearSolver solver) { ACCEPT; }
-int EXPRKStepSetNlsRhsFn(void* mem, ARKRhsFn rhs) { ACCEPT; }
+int EXPRKStepSetNonlinearSolver(void* mem, SUNNonlinearSolver solver) {
+  IGNORE(solver, NO_ITERATION);
+}
+int EXPRKStepSetNlsRhsFn(void* mem, ARKRhsFn rhs) { IGNORE(rhs, NO_ITERATION); }
 int EXPRKStepSetDeduceImplicitRhs(void* mem, sunbooleantype on) { ACCEPT; }
 int EXPRKStepSetAutonomous(void* mem, sunbooleantype on) { ACCEPT; }
 int EXPRKStepSetNonlinCRDown(void* mem, sunrealtype value) { ACCEPT; }
@@ -33,7 +39,9 @@ int EXPRKStepSetNonlinRDiv(void* mem, sunrealtype value) { ACCEPT; }
 int EXPRKStepSetNonlinConvCoef(void* mem, sunrealtype value) { ACCEPT; }
 int EXPRKStepSetMaxNonlinIters(void* mem, int value) { ACCEPT; }
 int EXPRKStepSetPredictorMethod(void* mem, int value) { ACCEPT; }
-int EXPRKStepSetStagePredictFn(void* mem, ARKStagePredictFn predict) { ACCEPT; }
+int EXPRKStepSetStagePredictFn(void* mem, ARKStagePredictFn predict) {
+  IGNORE(predict, NO_ITERATION);
+}
 int EXPRKStepSetLinearSolutionScaling(void* mem, sunbooleantype on) { ACCEPT; }
 int EXPRKStepSetDeltaGammaMax(void* mem, sunrealtype value) { ACCEPT; }
 int EXPRKStepSetLSetupFrequency(void* mem, int value) { ACCEPT; }
@@ -43,14 +51,18 @@ int EXPRKStepSetLSNormFactor(void* mem, sunrealtype value) { ACCEPT; }
 int EXPRKStepSetMassLSNormFactor(void* mem, sunrealtype value) { ACCEPT; }
 int EXPRKStepResStolerance(void* mem, sunrealtype value) { ACCEPT; }
 int EXPRKStepResVtolerance(void* mem, N_Vector value) { ACCEPT; }
-int EXPRKStepResFtolerance(void* mem, ARKRwtFn weights) { ACCEPT; }
+int EXPRKStepResFtolerance(void* mem, ARKRwtFn weights) {
+  IGNORE(weights, "residuals are measured in the error weights");
+}
 int EXPRKStepSetInterpolantType(void* mem, int value) { ACCEPT; }
 int EXPRKStepSetInterpolantDegree(void* mem, int value) { ACCEPT; }
 int EXPRKStepSetDenseOrder(void* mem, int value) { ACCEPT; }
 int EXPRKStepSetInterpolateStopTime(void* mem, sunbooleantype on) { ACCEPT; }
 int EXPRKStepSetMaxHnilWarns(void* mem, int value) { ACCEPT; }
 int EXPRKStepSetNoInactiveRootWarn(void* mem) { ACCEPT; }
-int EXPRKStepSetDiagnostics(void* mem, FILE* file) { ACCEPT; }
+int EXPRKStepSetDiagnostics(void* mem, FILE* file) {
+  IGNORE(file, "only EXPRKStepSetLogging reports on the steps");
+}
 int EXPRKStepSetOptimalParams(void* mem) { ACCEPT; }
 int EXPRKStepSetUseCompensatedSums(void* mem, sunbooleantype on) { ACCEPT; }
 

@@ -3,6 +3,7 @@
 #include <sunnonlinsol/sunnonlinsol_newton.h>
 
 #include "solvers.h"
+#include "support/messages.h"
 
 static Run* newton_style_rod(void) {
   Run* run = rod_new((Rod){.n = 30, .cubic = 20}, rod_fi);
@@ -41,16 +42,40 @@ START_TEST(newton_options_have_no_effect) {
   Run* run = newton_style_rod();
   for (int i = 0; i < COUNT_OF(real_options); i++) ASSERT_OK(real_options[i](run->mem, 0.7));
   for (int i = 0; i < COUNT_OF(int_options); i++) ASSERT_OK(int_options[i](run->mem, 1));
-  SUNNonlinearSolver newton = SUNNonlinSol_Newton(run->y, run->ctx);
-  ASSERT_OK(EXPRKStepSetNonlinearSolver(run->mem, newton));
-  SUNNonlinSolFree(newton);
-  ASSERT_OK(EXPRKStepSetNlsRhsFn(run->mem, rod_fe));
   ASSERT_OK(EXPRKStepSetStagePredictFn(run->mem, NULL));
   ASSERT_OK(EXPRKStepResVtolerance(run->mem, run->y));
   ASSERT_OK(EXPRKStepResFtolerance(run->mem, NULL));
   ASSERT_OK(EXPRKStepSetNoInactiveRootWarn(run->mem));
-  ASSERT_OK(EXPRKStepSetDiagnostics(run->mem, stdout));
   ASSERT_OK(EXPRKStepSetOptimalParams(run->mem));
+  assert_as_untouched(run);
+}
+END_TEST
+
+static int predict_nothing(sunrealtype t, N_Vector z, void* data) {
+  (void)t, (void)z, (void)data;
+  return -1;
+}
+
+static int weigh_nothing(N_Vector y, N_Vector weights, void* data) {
+  (void)y, (void)weights, (void)data;
+  return -1;
+}
+
+START_TEST(each_attachment_that_is_not_used_draws_a_warning) {
+  Run* run = newton_style_rod();
+  Messages messages = {0};
+  ASSERT_OK(EXPRKStepSetErrHandlerFn(run->mem, keep_message, &messages));
+  ASSERT_OK(EXPRKStepSetNlsRhsFn(run->mem, NULL));
+  ck_assert_int_eq(messages.count, 0);
+  SUNNonlinearSolver newton = SUNNonlinSol_Newton(run->y, run->ctx);
+  ASSERT_OK(EXPRKStepSetNonlinearSolver(run->mem, newton));
+  SUNNonlinSolFree(newton);
+  ASSERT_OK(EXPRKStepSetNlsRhsFn(run->mem, rod_fe));
+  ASSERT_OK(EXPRKStepSetStagePredictFn(run->mem, predict_nothing));
+  ASSERT_OK(EXPRKStepResFtolerance(run->mem, weigh_nothing));
+  ASSERT_OK(EXPRKStepSetDiagnostics(run->mem, stdout));
+  ck_assert_int_eq(messages.count, 5);
+  ck_assert_int_eq(messages.flag, ARK_WARNING);
   assert_as_untouched(run);
 }
 END_TEST
@@ -181,6 +206,7 @@ END_TEST
 
 Suite* test_suite(void) {
   Suite* suite = SUITE_OF("options", newton_options_have_no_effect, newton_counters_read_zero,
+                          each_attachment_that_is_not_used_draws_a_warning,
                           what_would_change_the_answer_is_refused, defaults_can_be_restored,
                           options_are_read_from_a_command_line);
   add_loop(suite, either_part_can_be_dropped, 3);
