@@ -11,6 +11,10 @@
 
 #include "forwarding.h"
 
+#if EXPRK_SUNDIALS_AT_LEAST(7, 0)
+#include <sundials/priv/sundials_errors_impl.h>
+#endif
+
 #pragma GCC diagnostic ignored "-Wdeprecated-declarations"
 
 /* DEFINE(result, name, parameters) opens our definition of a name. In its body, FIND(name) declares
@@ -110,6 +114,20 @@ static void free_theirs(void** mem) {
   if (theirs) theirs(mem);
 }
 
+#if EXPRK_SUNDIALS_AT_LEAST(7, 0)
+/* From SUNDIALS 7 on, a program attaches its error handlers to the context. Later calls of
+ * SUNDIALS would take an error that stayed there for their own. */
+static void tell_context(int flag, const char* module, const char* function, char* message,
+                         void* context) {
+  if (flag == ARK_WARNING) {
+    SAY("%s: %s", function, message);
+    return;
+  }
+  SUNHandleErrWithMsg(0, function, module, message, flag, context);
+  (void)SUNContext_GetLastError(context);
+}
+#endif
+
 /* These two return the new handle, or free it and return NULL. */
 static void* adopt_theirs(void* mem, const Settings* settings) {
   if (settings->off && settings->has_keys) {
@@ -139,5 +157,9 @@ DEFINE(void*, ARKStepCreate,
     FIND(ARKStepCreate);
     return theirs ? adopt_theirs(theirs(fe, fi, t0, y0, sunctx), &settings) : NULL;
   }
-  return adopt_ours(EXPRKStepCreate(fe, fi, t0, y0, sunctx), &settings);
+  void* mem = adopt_ours(EXPRKStepCreate(fe, fi, t0, y0, sunctx), &settings);
+#if EXPRK_SUNDIALS_AT_LEAST(7, 0)
+  if (mem) EXPRKStepSetErrHandlerFn(mem, tell_context, sunctx);
+#endif
+  return mem;
 }

@@ -161,6 +161,28 @@ START_TEST(statistics_come_at_exit_for_a_handle_that_is_not_freed) {
 }
 END_TEST
 
+#if EXPRK_SUNDIALS_AT_LEAST(7, 0)
+static void keep_flag(int line, const char* function, const char* file, const char* message,
+                      SUNErrCode flag, void* kept, SUNContext ctx) {
+  (void)line, (void)function, (void)file, (void)message, (void)ctx;
+  *(int*)kept = flag;
+}
+
+START_TEST(errors_reach_the_handlers_of_the_context) {
+  begin(_i ? "off" : NULL);
+  Program p = open_program(NULL, whole);
+  int flag = 0;
+  ASSERT_OK(SUNContext_PushErrHandler(p.ctx, keep_flag, &flag));
+  ck_assert_int_eq(CALL(SStolerances)(p.mem, -1, 1), ARK_ILL_INPUT);
+  ck_assert_int_eq(flag, ARK_ILL_INPUT);
+  ASSERT_OK(SUNContext_PeekLastError(p.ctx));
+  solve(&p, 1);
+  close_program(&p);
+  end_with("SStolerances", 1);
+}
+END_TEST
+#endif
+
 /* ---- Keys ---- */
 
 START_TEST(keys_override_the_program_once) {
@@ -414,6 +436,9 @@ Suite* test_suite(void) {
   add_loop(suite, a_bad_key_stops_every_evolve, COUNT_OF(BAD_KEYS));
   add_loop(suite, no_part_of_a_word_is_dropped, COUNT_OF(LONG_WORDS));
   add_loop(suite, mristep_drives_either_kind, 2);
+#if EXPRK_SUNDIALS_AT_LEAST(7, 0)
+  add_loop(suite, errors_reach_the_handlers_of_the_context, 2);
+#endif
 #ifdef ANOTHER_ARKODE
   add_loop(suite, only_another_patch_of_sundials_is_accepted, COUNT_OF(release));
   add_loop(suite, a_second_arkode_is_refused, 1);
