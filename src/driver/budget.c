@@ -79,6 +79,9 @@ bool exprk_can_economise(const Budget* budget) { return next_economy(budget) != 
 void exprk_economise(Budget* budget) {
   Scheme* scheme = budget->scheme;
   const Economy economy = next_economy(budget);
+  Shifted* shifted = scheme->problem->shifted;
+  exprk_shifted_expire(shifted);
+  exprk_reuse_free(&shifted->reuse, scheme->problem->space);
   if (economy == SMALLER_BASIS) {
     exprk_phi_afford_dim(scheme->phi, imax(LEAST_ROOM, 2 * scheme->phi->context.max_dim / 3));
   }

@@ -1,4 +1,5 @@
 #include "problem/problem.h"
+#include "problem/tuning.h"
 
 void exprk_equation_restart(Equation* equation) { equation->num_fe = equation->num_fi = 0; }
 
@@ -67,14 +68,15 @@ static void add_forcing(const Forcing* forcing, double t, double t_from, Terms* 
 }
 
 /* Replaces the terms by M(t)^-1 times their sum, which it puts in `out`. */
-static int divide_by_mass(Problem* p, double t, Terms* terms, N_Vector weights, N_Vector out) {
+static int divide_by_mass(Problem* p, double t, Terms* terms, N_Vector weights, double error,
+                          N_Vector out) {
   if (!p->op->mass) return 0;
   BORROW(sum, p->pool, 1);
   exprk_combine(p->space, terms, *sum);
   terms->count = 0;
   add_term(terms, 1, out);
   if (exprk_is_finite(p->space, *sum)) {
-    return exprk_mass_solve_at(p, t, *sum, weights, out);
+    return exprk_mass_solve_at(p, t, *sum, weights, error, out);
   }
   exprk_copy(p->space, *sum, out); /* for the caller to find, rather than the solver */
   return 0;
@@ -97,7 +99,7 @@ static int list_slope(Problem* p, const Point* at, N_Vector weights, bool with_o
     add_term(terms, 1, scratch);
   }
   add_term(terms, 1, at->f);
-  TRY(divide_by_mass(p, at->t, terms, weights, scratch));
+  TRY(divide_by_mass(p, at->t, terms, weights, 0, scratch));
   add_forcing(&p->equation.options.forcing, at->t, NAN, terms);
   return 0;
 }
@@ -114,19 +116,20 @@ static int form_slope(Problem* p, const Point* at, N_Vector weights, N_Vector ou
  * which takes the two vectors of `slopes`. */
 static int list_change(Problem* p, const Point* from, const Point* at, N_Vector image,
                        const N_Vector* slopes, N_Vector out, Terms* terms) {
+  const double error = p->mass.h > 0 ? MASS_ERROR / p->mass.h : 0;
   terms->count = 0;
   if (!mass_varies(p)) {
     add_term(terms, 1, at->f);
     add_term(terms, -1, from->f);
     add_term(terms, -1, image);
-    TRY(divide_by_mass(p, p->mass.t, terms, from->weights, out));
+    TRY(divide_by_mass(p, p->mass.t, terms, from->weights, error, out));
     add_forcing(&p->equation.options.forcing, at->t, from->t, terms);
     return 0;
   }
   TRY(form_slope(p, at, from->weights, slopes[0]));
   if (!from->slope) TRY(form_slope(p, from, from->weights, slopes[1]));
   add_term(terms, -1, image);
-  if (image) TRY(divide_by_mass(p, p->mass.t, terms, from->weights, out));
+  if (image) TRY(divide_by_mass(p, p->mass.t, terms, from->weights, error, out));
   add_term(terms, 1, slopes[0]);
   add_term(terms, -1, from->slope ? from->slope : slopes[1]);
   return 0;

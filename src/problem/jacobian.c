@@ -127,6 +127,11 @@ static int renew_base(Problem* p) {
 
 int exprk_jacobian_prepare(Problem* p, const Point* now, double h, bool is_multistep) {
   Jacobian* jacobian = &p->jacobian;
+  if (!is_fixed(p) && jacobian->fixed_setup.gamma != 0) { /* it may be stale, and is untested */
+    exprk_reuse_forget(&p->shifted->reuse);
+    exprk_connect_preconditioner(p);
+  }
+  p->mass.h = is_fixed(p) ? 0 : fabs(h);
   bool has_new_mass = false;
   TRY(exprk_mass_follow(p, now, &has_new_mass));
   jacobian->valid &= !has_new_mass; /* the user's set-ups take M at the time of the Jacobian */
@@ -253,6 +258,7 @@ void exprk_jacobian_discard(Jacobian* jacobian) { jacobian->valid = false; }
 
 void exprk_jacobian_leave_state(Jacobian* jacobian) {
   jacobian->valid &= jacobian->options.linearity == FI_LINEAR;
+  if (!jacobian->valid) jacobian->fixed_setup = (FixedSetup){0};
 }
 
 void exprk_distrust_products(Problem* p, bool was_copied) {
@@ -278,6 +284,7 @@ void exprk_jacobian_forget(Problem* p) {
   forget_point(p->pool, &jacobian->at);
   exprk_give(p->pool, 1, &jacobian->fe.base);
   jacobian->fe = (StiffFe){0};
+  jacobian->fixed_setup = (FixedSetup){0};
   exprk_pattern_free(&jacobian->sparsity);
   exprk_pattern_free(&jacobian->pattern);
 }

@@ -35,6 +35,12 @@ typedef struct {
   long evaluations, products, product_setups, preconditioner_setups;
 } JacobianCounts;
 
+/* The preconditioner's latest set-up, if that was in a fixed step. Otherwise gamma is 0. */
+typedef struct {
+  double gamma;
+  long n;
+} FixedSetup;
+
 typedef struct {
   JacobianOptions options;
   bool valid;
@@ -43,6 +49,7 @@ typedef struct {
   /* While quotients stand in for the user's A: that matrix, which we do not read, and our copy. */
   SUNMatrix given, given_copy;
   bool new_to_preconditioner;
+  FixedSetup fixed_setup;
   bool base_is_stale; /* at.f for quotients, or a probed band, since the user has had control */
   bool products_need_rhs, products_are_tested; /* for whether they use what fi leaves */
   /* The point of linearisation, whose f is that of `rhs`. Its weights and norm, and the norm of y',

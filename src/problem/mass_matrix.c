@@ -83,18 +83,14 @@ static int evaluate(Problem* p, double t) {
   return exprk_mass_factor(&mass->core);
 }
 
-static void adopt(Problem* p) {
-  exprk_operator_set_mass(p->op, &p->mass.core);
-  exprk_reuse_forget(&p->shifted->reuse);
-  p->mass.ready = true;
-}
-
 int exprk_mass_prepare(Problem* p, double t) {
   const MassMatrix* mass = &p->mass;
   if (mass->options.refusal) return FAIL(p->reporter, ARK_ILL_INPUT, "%s", mass->options.refusal);
   if (mass->ready || !mass->core.solver.solver) return 0;
   TRY(evaluate(p, t));
-  adopt(p);
+  exprk_operator_set_mass(p->op, &p->mass.core);
+  exprk_reuse_forget(&p->shifted->reuse);
+  p->mass.ready = true;
   return 0;
 }
 
@@ -107,12 +103,14 @@ static int restore(Problem* p, double t, int status) {
   return restored != 0 ? restored : status;
 }
 
-int exprk_mass_solve_at(Problem* p, double t, N_Vector b, N_Vector weights, N_Vector x) {
+int exprk_mass_solve_at(Problem* p, double t, N_Vector b, N_Vector weights, double error,
+                        N_Vector x) {
   Mass* core = &p->mass.core;
   const double held = p->mass.t;
-  if (!mass_varies(p) || t == held) return exprk_mass_solve(core, b, weights, x);
+  if (!mass_varies(p) || t == held) return exprk_mass_solve_within(core, b, weights, error, x);
   const int status = evaluate(p, t);
-  return restore(p, held, status != 0 ? status : exprk_mass_solve(core, b, weights, x));
+  return restore(p, held,
+                 status != 0 ? status : exprk_mass_solve_within(core, b, weights, error, x));
 }
 
 static int call_rhs(Problem* p, const Point* now, N_Vector out, N_Vector scratch) {
@@ -159,7 +157,7 @@ int exprk_mass_follow(Problem* p, const Point* now, bool* has_changed) {
   *has_changed = !(exprk_norm(p->space, work[2], now->weights) <=
                    SAME_PRODUCT * exprk_norm(p->space, work[1], now->weights));
   if (!*has_changed) return restore(p, held, 0);
-  adopt(p);
+  exprk_operator_set_mass(p->op, core);
   return 0;
 }
 
@@ -170,6 +168,7 @@ void exprk_mass_discard(Problem* p) {
 
 void exprk_mass_restart(MassMatrix* mass) {
   mass->ready = false;
+  mass->h = 0;
   mass->counts = (MassCounts){0};
   mass->core.num_solves = mass->core.products.num_products = 0;
   mass->core.solver.counts = (SolverCounts){0};

@@ -28,14 +28,16 @@ typedef struct {
   Mass core;
   bool ready;
   double t; /* at which it was evaluated, for the callbacks */
+  double h; /* of the latest attempt at an adaptive step, or 0 */
   MassCounts counts;
 } MassMatrix;
 
 /* Evaluates and factors M, if there is one and that has not been done. */
 int exprk_mass_prepare(Problem* p, double t);
 
-/* Solves with M(t), and leaves the operator's M as it was. */
-int exprk_mass_solve_at(Problem* p, double t, N_Vector b, N_Vector weights, N_Vector x);
+/* Solves with M(t), and leaves the operator's M as it was. An iteration may stop at `error`. */
+int exprk_mass_solve_at(Problem* p, double t, N_Vector b, N_Vector weights, double error,
+                        N_Vector x);
 
 /* Gives the operator the M of a step from `now`, if that is another. */
 int exprk_mass_follow(Problem* p, const Point* now, bool* has_changed);

@@ -34,8 +34,7 @@ static int build_system(void* problem) {
   return 0;
 }
 
-static int setup_preconditioner(void* problem) {
-  Problem* p = problem;
+static int setup_users(Problem* p) {
   Jacobian* jacobian = &p->jacobian;
   const Point* at = &jacobian->at;
   const bool renews = must_renew(p);
@@ -60,8 +59,7 @@ static int solve_preconditioner(void* problem, N_Vector r, N_Vector z, double to
                                ARK_LSOLVE_FAIL);
 }
 
-static int setup_band(void* problem) {
-  Problem* p = problem;
+static int setup_band(Problem* p) {
   const bool renews = must_renew(p);
   if (renews && p->band.options.is_bbd) {
     BORROW(recalled, p->pool, 1);
@@ -73,18 +71,37 @@ static int setup_band(void* problem) {
   return 0;
 }
 
+/* Fixed steps solve until the true residual is small, so a stale preconditioner costs only
+ * iterations, and is kept for as many steps as a Jacobian would be. A solve that fails brings
+ * another gamma. */
+static int setup_preconditioner(void* problem) {
+  Problem* p = problem;
+  Jacobian* jacobian = &p->jacobian;
+  FixedSetup* last = &jacobian->fixed_setup;
+  if (must_renew(p) && last->gamma == p->shifted->gamma &&
+      jacobian->at.n < last->n + jacobian->options.max_age) {
+    return 0;
+  }
+  *last = (FixedSetup){0};
+  TRY(jacobian->options.user.band_preconditioner ? setup_band(p) : setup_users(p));
+  if (is_fixed(p)) *last = (FixedSetup){p->shifted->gamma, jacobian->at.n};
+  return 0;
+}
+
 void exprk_connect_preconditioner(Problem* p) {
   const JacobianCallbacks* user = &p->jacobian.options.user;
   p->shifted->user.preconditioner =
       (Preconditioner){user->preconditioner_setup ? setup_preconditioner : NULL,
                        user->preconditioner_solve ? solve_preconditioner : NULL, p};
   if (user->band_preconditioner) {
-    p->shifted->user.preconditioner = (Preconditioner){setup_band, exprk_band_prec_solve, p};
+    p->shifted->user.preconditioner =
+        (Preconditioner){setup_preconditioner, exprk_band_prec_solve, p};
   } else {
     exprk_band_prec_free(&p->band);
   }
   const bool builds = user->linsys && !p->equation.options.has_operator;
   p->shifted->builder = (Builder){builds ? build_system : NULL, p};
   p->shifted->version = 0;
+  p->jacobian.fixed_setup = (FixedSetup){0};
   p->jacobian.new_to_preconditioner = true;
 }

@@ -82,6 +82,10 @@ static const double COMPARISON_SHARE = 1e-6;
  * a component is put, in tolerances. Heuristic: either changes linear invariants by as much. */
 static const double MAX_BREACH = 0.01, INSIDE_BOUND = 1e-6;
 
+/* The effect on an adaptive step, in tolerances, of the error that a solve with M may leave in a
+ * change of g. Derived: a hundredth of the least estimate that the choice of order heeds. */
+static const double MASS_ERROR = 1e-6;
+
 /* ---- A stiff fe. Heuristics, set on ark_brusselator1D_manyvec ---- */
 
 /* The step of the first test, and the rounds of the power method in each. */

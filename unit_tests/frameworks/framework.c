@@ -188,7 +188,31 @@ static int solve_mass(SUNLinearSolver solver, SUNMatrix m, N_Vector x, N_Vector 
   return 0;
 }
 
+/* Jacobi's method halves the residual in each round. */
+static int iterate_mass(SUNLinearSolver solver, SUNMatrix m, N_Vector x, N_Vector b,
+                        sunrealtype tolerance) {
+  (void)m;
+  Framework* f = solver->content;
+  const double goal = tolerance * sqrt(N_VDotProd(b, b));
+  for (int round = 0; round < 60; round++, f->mass_iterations++) {
+    double square = 0;
+    multiply(f->is.n, &f->mass, NV_DATA_S(x), f->work);
+    for (int i = 0; i < f->is.n; i++) {
+      const double residual = NV_Ith_S(b, i) - f->work[i];
+      square += residual * residual;
+      NV_Ith_S(x, i) += residual / f->mass.diagonal[i];
+    }
+    if (sqrt(square) <= goal) return 0;
+  }
+  return SUNLS_CONV_FAIL;
+}
+
 /* ---- The wrapper ---- */
+
+static N_Vector_ID custom_vector_id(N_Vector v) {
+  (void)v;
+  return SUNDIALS_NVEC_CUSTOM;
+}
 
 static SUNMatrix_ID custom_id(SUNMatrix matrix) {
   (void)matrix;
@@ -242,7 +266,7 @@ static void attach_mass(Framework* f) {
   } else {
     make_empty(f, &f->mass_solver, &f->mass_matrix);
     f->mass_matrix->ops->matvec = mass_product;
-    f->mass_solver->ops->solve = solve_mass;
+    f->mass_solver->ops->solve = f->is.iterates_mass ? iterate_mass : solve_mass;
   }
   ASSERT_OK(STEPPER(f, SetMassLinearSolver, f->mem, f->mass_solver, f->mass_matrix,
                     f->is.says_mass_varies));
@@ -269,6 +293,7 @@ Framework* framework_new(Setting setting) {
   f->storage = calloc(n * COUNT_OF(arrays), sizeof *f->storage);
   for (size_t i = 0; i < COUNT_OF(arrays); i++) *arrays[i] = f->storage + i * n;
   f->y = N_VNew_Serial(setting.n, f->ctx);
+  if (setting.hides_arrays) f->y->ops->nvgetvectorid = custom_vector_id;
   find_exact(f, 0);
   for (int i = 0; i < setting.n; i++) NV_Ith_S(f->y, i) = f->exact[i];
 
@@ -277,6 +302,8 @@ Framework* framework_new(Setting setting) {
   ASSERT_OK(STEPPER(f, SetUserData, f->mem, f));
   ASSERT_OK(STEPPER(f, SStolerances, f->mem, setting.rtol, setting.rtol / 10));
   ASSERT_OK(STEPPER(f, SetMaxNumSteps, f->mem, 100000));
+  if (setting.fixed_step > 0) ASSERT_OK(STEPPER(f, SetFixedStep, f->mem, setting.fixed_step));
+  if (!setting.uses_arkstep) ASSERT_OK(EXPRKStepSetMaxVectors(f->mem, setting.max_vectors));
   /* Without this, ARKStep takes a hundred times the steps, and would be too easy to match. */
   if (setting.uses_arkstep) ASSERT_OK(ARKStepSetDeduceImplicitRhs(f->mem, SUNTRUE));
   if (setting.solver != NO_SOLVER) attach_solver(f);

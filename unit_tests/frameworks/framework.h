@@ -35,6 +35,10 @@ typedef struct {
   bool says_mass_varies;
   double mass_swing; /* by which it does */
   double collapse;   /* the decades by which k falls in a part of the rod, near t = 1/2 */
+  double fixed_step;
+  int max_vectors;
+  bool hides_arrays;
+  bool iterates_mass; /* its solver for MASS_PRODUCT, to a tolerance that it takes as relative */
 } Setting;
 
 typedef struct {
@@ -50,7 +54,7 @@ typedef struct {
   SUNLinearSolver solver, mass_solver;
   Tridiagonal jacobian, system, mass;
   double *storage, *exact, *rate, *work;
-  long rhs_calls, setups, jacobians, solves;
+  long rhs_calls, setups, jacobians, solves, mass_iterations;
   int setup_flag; /* what set-ups return */
   Messages messages;
 } Framework;

@@ -6,12 +6,16 @@
 
 enum { POINTS = 1500 };
 
-static const Setting ATTACHMENTS[] = {{.solver = OWN_SOLVER},
-                                      {.solver = OWN_DIRECT},
-                                      {.solver = PRECONDITIONED},
-                                      {.solver = OWN_SOLVER, .mass = MASS_PRODUCT},
-                                      {.solver = OWN_SOLVER, .collapse = 6},
-                                      {.solver = PRECONDITIONED, .collapse = 6}};
+static const Setting ATTACHMENTS[] = {
+    {.solver = OWN_SOLVER},
+    {.solver = OWN_DIRECT},
+    {.solver = PRECONDITIONED},
+    {.solver = OWN_SOLVER, .mass = MASS_PRODUCT},
+    {.solver = OWN_SOLVER, .collapse = 6},
+    {.solver = PRECONDITIONED, .collapse = 6},
+    {.solver = PRECONDITIONED, .max_vectors = 120},
+    {.solver = PRECONDITIONED, .hides_arrays = true},
+    {.solver = PRECONDITIONED, .mass = MASS_TIMES, .says_mass_varies = true, .mass_swing = 0.1}};
 
 static Framework* new_rod(Setting setting, int n, double rtol) {
   setting.n = n;
@@ -43,7 +47,8 @@ END_TEST
 
 /* An old one would hide the errors where the diffusion has gone. */
 START_TEST(a_preconditioner_is_kept_only_while_it_serves) {
-  Framework* f = new_rod((Setting){.solver = PRECONDITIONED, .collapse = 8}, POINTS, 1e-6);
+  Framework* f =
+      new_rod((Setting){.solver = PRECONDITIONED, .collapse = 8, .hides_arrays = _i}, POINTS, 1e-6);
   long steps = 0;
   ck_assert_double_lt(framework_error(f, 0.2), f->is.rtol);
   ASSERT_OK(EXPRKStepGetNumSteps(f->mem, &steps));
@@ -51,6 +56,51 @@ START_TEST(a_preconditioner_is_kept_only_while_it_serves) {
   ck_assert_int_le(2 * early, steps);
   ck_assert_double_lt(framework_error(f, 1), f->is.rtol);
   ck_assert_int_ge(f->jacobians, early + 4);
+  framework_free(f);
+}
+END_TEST
+
+/* A preconditioner for a far heavier M would hide the errors of the slow modes. */
+START_TEST(a_preconditioner_is_renewed_as_the_mass_matrix_moves) {
+  long jacobians[2];
+  for (int i = 0; i < 2; i++) {
+    const Setting setting = {.solver = PRECONDITIONED,
+                             .mass = MASS_PRODUCT,
+                             .says_mass_varies = true,
+                             .mass_swing = i ? 0.95 : 0.01};
+    Framework* f = new_rod(setting, POINTS, 1e-6);
+    assert_solves(f);
+    jacobians[i] = f->jacobians;
+    framework_free(f);
+  }
+  ck_assert_int_gt(jacobians[1], jacobians[0]);
+}
+END_TEST
+
+START_TEST(fixed_steps_keep_a_preconditioner_too) {
+  Setting setting = {.solver = PRECONDITIONED, .fixed_step = 1.0 / 128, .collapse = 6 * _i};
+  Framework* ours = new_rod(setting, POINTS, 1e-4);
+  assert_solves(ours);
+  setting.uses_arkstep = true;
+  setting.collapse = 0;
+  Framework* theirs = new_rod(setting, POINTS, 1e-4);
+  framework_error(theirs, 1);
+  ck_assert_int_gt(ours->solves, 0);
+  ck_assert_int_le(ours->setups, 2 * theirs->setups);
+  framework_free(ours);
+  framework_free(theirs);
+}
+END_TEST
+
+START_TEST(a_mass_solver_is_asked_for_no_more_than_is_needed) {
+  const Setting setting = {.solver = OWN_SOLVER, .mass = MASS_PRODUCT, .iterates_mass = true};
+  Framework* f = new_rod(setting, POINTS, 1e-4);
+  assert_solves(f);
+  long solves = 0, failures = 0;
+  ASSERT_OK(EXPRKStepGetNumMassSolves(f->mem, &solves));
+  ASSERT_OK(EXPRKStepGetNumMassConvFails(f->mem, &failures));
+  ck_assert_int_eq(failures, 0);
+  ck_assert_int_lt(f->mass_iterations, 41 * solves); /* 44 would reach rounding */
   framework_free(f);
 }
 END_TEST
@@ -124,11 +174,14 @@ START_TEST(a_direct_solver_may_not_overwrite_the_only_mass_matrix) {
 END_TEST
 
 Suite* test_suite(void) {
-  Suite* suite = SUITE_OF("frameworks", a_preconditioner_is_kept_only_while_it_serves,
+  Suite* suite = SUITE_OF("frameworks", a_preconditioner_is_renewed_as_the_mass_matrix_moves,
+                          a_mass_solver_is_asked_for_no_more_than_is_needed,
                           a_new_problem_gets_a_new_preconditioner, fixed_steps_keep_their_order,
                           a_band_system_serves_beside_a_mass_product, a_failed_set_up_is_reported,
                           a_solver_that_cannot_serve_draws_one_warning,
                           a_direct_solver_may_not_overwrite_the_only_mass_matrix);
   add_loop(suite, the_solver_is_used_and_seldom_set_up, COUNT_OF(ATTACHMENTS));
+  add_loop(suite, a_preconditioner_is_kept_only_while_it_serves, 2);
+  add_loop(suite, fixed_steps_keep_a_preconditioner_too, 2);
   return suite;
 }

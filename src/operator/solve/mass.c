@@ -46,6 +46,7 @@ void exprk_mass_release(Mass* mass) {
   exprk_free_vectors(mass->solver.space, 2, mass->work);
   if (mass->factored) SUNMatDestroy(mass->factored);
   mass->factored = NULL;
+  mass->gain = 0;
 }
 
 /* A direct solver may overwrite its matrix, so it cannot have one whose products we need. */
@@ -103,7 +104,7 @@ static int make_outer(Mass* mass, N_Vector like) {
   return status;
 }
 
-int exprk_mass_solve(Mass* mass, N_Vector b, N_Vector weights, N_Vector x) {
+int exprk_mass_solve_within(Mass* mass, N_Vector b, N_Vector weights, double error, N_Vector x) {
   SunSolver* solver = &mass->solver;
   mass->num_solves++;
   const bool is_doubtful = may_be_approximate(mass);
@@ -124,5 +125,13 @@ int exprk_mass_solve(Mass* mass, N_Vector b, N_Vector weights, N_Vector x) {
     TRY(make_outer(mass, b));
   }
   refinement.iterative = mass->outer.solver || exprk_sunsolver_is_iterative(solver);
-  return exprk_solve_refined(&refinement, b, weights, EXACT_SOLVE, x);
+  const double size = exprk_norm(solver->space, b, weights), bound = mass->gain * size;
+  const double accuracy = bound > 0 ? fmin(error / bound, ROUGH_SOLVE) : 0;
+  TRY(exprk_solve_refined(&refinement, b, weights, fmax(accuracy, EXACT_SOLVE), x));
+  if (size > 0) mass->gain = fmax(mass->gain, exprk_norm(solver->space, x, weights) / size);
+  return 0;
+}
+
+int exprk_mass_solve(Mass* mass, N_Vector b, N_Vector weights, N_Vector x) {
+  return exprk_mass_solve_within(mass, b, weights, 0, x);
 }

@@ -14,6 +14,7 @@ struct Mass {
   N_Vector weights; /* of the solve under way, borrowed */
 
   N_Vector work[2];
+  double gain; /* the largest |x| / |b| of an iterative solve */
   long num_solves;
 };
 
@@ -28,5 +29,8 @@ int exprk_mass_factor(Mass* mass);
 /* These take distinct vectors. */
 int exprk_mass_times(Mass* mass, N_Vector x, N_Vector out);
 int exprk_mass_solve(Mass* mass, N_Vector b, N_Vector weights, N_Vector x);
+
+/* The same, but an iteration may stop once x has about this error in the norm of the weights. */
+int exprk_mass_solve_within(Mass* mass, N_Vector b, N_Vector weights, double error, N_Vector x);
 
 #endif

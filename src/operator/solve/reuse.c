@@ -1,8 +1,8 @@
 /* The subspace of a phi call converges with any P, but measures its error through P^-1. So a P that
  * was made for A_0 may serve A only if it is not far larger than M - gamma A anywhere. For an x
- * with a smooth and a rough part, one product and one solve give
+ * with a smooth and a rough part, products and one solve give
  *
- *   d = P^-1 gamma (A - A_0) x,
+ *   d = P^-1 (gamma (A - A_0) - (M - M_0)) x,
  *
  * and the drift is the largest |d_i / x_i|. It nears 1 where a stiff term has vanished, even in a
  * single cell. ARKODE goes by the age of P and the failures of Newton's method; this test is ours.
@@ -11,6 +11,7 @@
 
 #include <math.h>
 
+#include "operator/solve/mass.h"
 #include "operator/solve/shifted.h"
 #include "operator/tuning.h"
 
@@ -23,13 +24,26 @@ void exprk_fill_probe(const Space* space, N_Vector weights, N_Vector probe) {
   }
 }
 
-/* Without a rough probe, a change of diffusion would not show. */
+/* Without arrays the only way to a rough part is the logistic map, which in so many rounds makes
+ * any difference between two weights one of order 1. Equal weights stay equal. */
+static void roughen(N_Vector weights, N_Vector probe, N_Vector scratch) {
+  enum { ROUNDS = 64 };
+  const double rate = 3.99; /* chaotic, and no rounding leaves (0, 1) */
+  N_VScale(0.5 / N_VMaxNorm(weights), weights, probe);
+  for (int round = 0; round < ROUNDS; round++) {
+    N_VProd(probe, probe, scratch);
+    N_VLinearSum(rate, probe, -rate, scratch, probe);
+  }
+  N_VAddConst(probe, 0.5, probe);
+  N_VDiv(probe, weights, probe);
+}
+
 static bool may_reuse(const Shifted* shifted) {
-  const Space* space = shifted->op->space;
+  const N_Vector_Ops ops = shifted->op->space->like->ops;
   const bool has_setup = exprk_user_builds(shifted) ||
                          (exprk_has_preconditioner(shifted) && shifted->user.preconditioner.setup &&
                           exprk_shift_method(shifted) == SHIFT_USER_OTHER);
-  return has_setup && !shifted->is_frozen && space->has_arrays && space->budget.limit == 0;
+  return has_setup && !shifted->is_frozen && ops->nvprod && ops->nvdiv;
 }
 
 static int take_image(Shifted* shifted, N_Vector weights) {
@@ -38,7 +52,12 @@ static int take_image(Shifted* shifted, N_Vector weights) {
   TRY(exprk_ensure_vectors(space, 1, &reuse->probe));
   TRY(exprk_ensure_vectors(space, 1, &reuse->image));
   exprk_fill_probe(space, weights, reuse->probe);
+  if (!space->has_arrays) roughen(weights, reuse->probe, reuse->image);
   TRY(exprk_operator_times(shifted->op, reuse->probe, reuse->image));
+  if (shifted->op->mass) {
+    TRY(exprk_ensure_vectors(space, 1, &reuse->mass_image));
+    TRY(exprk_mass_times(shifted->op->mass, reuse->probe, reuse->mass_image));
+  }
   reuse->has_image = true;
   reuse->age = 0;
   reuse->drift = 0;
@@ -54,6 +73,12 @@ static int measure_drift(Shifted* shifted, N_Vector weights) {
   TRY(exprk_operator_times(shifted->op, reuse->probe, reuse->change));
   exprk_add(space, 1, reuse->change, -1, reuse->image, reuse->change);
   exprk_scale(space, shifted->gamma, reuse->change, reuse->change);
+  if (shifted->op->mass) {
+    TRY(exprk_ensure_vectors(space, 1, &shifted->mass_product));
+    TRY(exprk_mass_times(shifted->op->mass, reuse->probe, shifted->mass_product));
+    exprk_add(space, 1, shifted->mass_product, -1, reuse->mass_image, shifted->mass_product);
+    exprk_add(space, 1, reuse->change, -1, shifted->mass_product, reuse->change);
+  }
   if (!exprk_is_finite(space, reuse->change)) return 0;
   TRY(exprk_shifted_precondition(shifted, 1, &reuse->change, weights));
   N_VDiv(reuse->change, reuse->probe, reuse->change);
@@ -88,6 +113,7 @@ void exprk_shifted_expire(Shifted* shifted) {
 }
 
 void exprk_reuse_free(Reuse* reuse, Space* space) {
-  exprk_free_vectors(space, 3, (N_Vector[]){reuse->probe, reuse->image, reuse->change});
+  exprk_free_vectors(space, 4,
+                     (N_Vector[]){reuse->probe, reuse->image, reuse->mass_image, reuse->change});
   *reuse = (Reuse){0};
 }

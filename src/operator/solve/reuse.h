@@ -8,6 +8,7 @@ typedef struct Shifted Shifted;
 
 typedef struct {
   N_Vector probe, image; /* x, and A x for the A that the preconditioner was made from */
+  N_Vector mass_image;   /* M x at that time */
   N_Vector change;       /* workspace */
   bool has_image;
   int age;         /* the operators since that one */

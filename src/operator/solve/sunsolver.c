@@ -160,12 +160,21 @@ static double prepare_solve(SunSolver* s, N_Vector weights, double tolerance) {
   return tolerance * sqrt(s->space->length) / (scales ? 1 : N_VMaxNorm(weights));
 }
 
+/* Some solvers of frameworks, such as those of MFEM's examples, take the tolerance as relative to
+ * b. It means the same both ways once b is multiplied by this power of 2. */
+static double scale_to_unit(const SunSolver* s, N_Vector b) {
+  if (exprk_sunsolver_is_direct(s) || s->solver->ops->setscalingvectors || !b->ops->nvdotprod)
+    return 1;
+  const double square = N_VDotProd(b, b);
+  return isnormal(square) ? ldexp(1, -ilogb(square) / 2) : 1;
+}
+
 /* ARKODE has no more use for b, and some solvers, such as Ginkgo's batched ones, overwrite it. */
-static int protect(SunSolver* s, N_Vector* b) {
+static int protect(SunSolver* s, double scale, N_Vector* b) {
   SUNLinearSolver_Ops ops = s->solver->ops;
   if (ops->solve == SUNLinSolSolve_Dense || ops->solve == SUNLinSolSolve_Band) return 0;
   TRY(exprk_ensure_vectors(s->space, 1, &s->rhs));
-  exprk_copy(s->space, *b, s->rhs);
+  exprk_scale(s->space, scale, *b, s->rhs);
   *b = s->rhs;
   return 0;
 }
@@ -173,10 +182,12 @@ static int protect(SunSolver* s, N_Vector* b) {
 int exprk_sunsolver_solve(SunSolver* s, SUNMatrix matrix, N_Vector b, N_Vector weights,
                           double tolerance, N_Vector x) {
   const bool iterative = !exprk_sunsolver_is_direct(s);
-  TRY(protect(s, &b));
-  tolerance = prepare_solve(s, weights, tolerance);
+  const double scale = scale_to_unit(s, b);
+  TRY(protect(s, scale, &b));
+  tolerance = scale * prepare_solve(s, weights, tolerance);
   if (!exprk_sunsolver_is_exact(s)) N_VConst(0, x);
   const int flag = SUNLinSolSolve(s->solver, matrix, x, b, tolerance);
+  if (scale != 1) exprk_scale(s->space, 1 / scale, x, x);
   if (iterative) s->counts.iterations += SUNLinSolNumIters(s->solver);
   s->counts.failures += flag != 0;
   const int status = judge(s, flag, "solve", s->solve_flag);
