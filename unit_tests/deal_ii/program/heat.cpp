@@ -2,6 +2,7 @@
 // number of steps, the calls of the right-hand side and the error, and fails if that is large.
 #include <arkode/arkode_arkstep.h>
 #include <deal.II/base/mpi.h>
+#include <deal.II/lac/solver_cg.h>
 #include <deal.II/lac/vector.h>
 #include <deal.II/sundials/arkode.h>
 
@@ -46,7 +47,6 @@ int main(int argc, char** argv) {
   options.minimum_step_size = 1e-12;
   options.relative_tolerance = 1e-6;
   options.absolute_tolerance = 1e-8;
-  options.mass_is_time_independent = true;
 
   long calls = 0;
   Stepper stepper(options);
@@ -56,6 +56,12 @@ int main(int argc, char** argv) {
   };
   stepper.mass_times_vector = [](double, const Vector& v, Vector& product) {
     return stencil(DX / 6, 4 * DX / 6, v, product);
+  };
+  stepper.solve_mass = [](auto& mass, auto& preconditioner, Vector& x, const Vector& b,
+                          double tolerance) {
+    dealii::SolverControl control(N + 10, tolerance);
+    dealii::SolverCG<Vector>(control).solve(mass, x, b, preconditioner);
+    return 0;
   };
   stepper.custom_setup = [](void* mem) { ARKStepSetMaxNumSteps(mem, 100000); };
 
