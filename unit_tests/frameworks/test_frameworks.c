@@ -60,6 +60,16 @@ START_TEST(a_preconditioner_is_kept_only_while_it_serves) {
 }
 END_TEST
 
+/* Equal weights leave no way to a rough probe, and a smooth one cannot see the diffusion go. */
+START_TEST(a_preconditioner_that_cannot_be_tested_is_not_kept) {
+  Framework* f = new_rod((Setting){.solver = PRECONDITIONED, .collapse = 8, .hides_arrays = true},
+                         POINTS, 1e-6);
+  ASSERT_OK(EXPRKStepSStolerances(f->mem, 0, f->is.rtol));
+  assert_solves(f);
+  framework_free(f);
+}
+END_TEST
+
 /* A preconditioner for a far heavier M would hide the errors of the slow modes. */
 START_TEST(a_preconditioner_is_renewed_as_the_mass_matrix_moves) {
   long jacobians[2];
@@ -174,7 +184,8 @@ START_TEST(a_direct_solver_may_not_overwrite_the_only_mass_matrix) {
 END_TEST
 
 Suite* test_suite(void) {
-  Suite* suite = SUITE_OF("frameworks", a_preconditioner_is_renewed_as_the_mass_matrix_moves,
+  Suite* suite = SUITE_OF("frameworks", a_preconditioner_that_cannot_be_tested_is_not_kept,
+                          a_preconditioner_is_renewed_as_the_mass_matrix_moves,
                           a_mass_solver_is_asked_for_no_more_than_is_needed,
                           a_new_problem_gets_a_new_preconditioner, fixed_steps_keep_their_order,
                           a_band_system_serves_beside_a_mass_product, a_failed_set_up_is_reported,

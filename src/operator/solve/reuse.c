@@ -24,18 +24,31 @@ void exprk_fill_probe(const Space* space, N_Vector weights, N_Vector probe) {
   }
 }
 
-/* Without arrays the only way to a rough part is the logistic map, which in so many rounds makes
- * any difference between two weights one of order 1. Equal weights stay equal. */
-static void roughen(N_Vector weights, N_Vector probe, N_Vector scratch) {
-  enum { ROUNDS = 64 };
+/* Derived: a round of the logistic map doubles a difference, so these spread one of 1e-14. The mean
+ * of n independent entries then swings by about 1.2 / sqrt(n), and by twice that if they are equal
+ * in fours, as under two symmetries. */
+enum { MIXING_ROUNDS = 48, WATCHED_ROUNDS = 16 };
+static const double MAX_SWING = 4;
+
+/* Without arrays the only way to a rough part is the logistic map, which makes any difference
+ * between two weights one of order 1. Equal weights stay equal, and where they are, a change of
+ * diffusion would not show. They move together, so this gives false if the mean goes on swinging.
+ */
+static bool roughen(const Space* space, N_Vector weights, N_Vector probe, N_Vector scratch) {
   const double rate = 3.99; /* chaotic, and no rounding leaves (0, 1) */
+  double least = INFINITY, most = 0;
   N_VScale(0.5 / N_VMaxNorm(weights), weights, probe);
-  for (int round = 0; round < ROUNDS; round++) {
+  for (int round = 0; round < MIXING_ROUNDS + WATCHED_ROUNDS; round++) {
     N_VProd(probe, probe, scratch);
     N_VLinearSum(rate, probe, -rate, scratch, probe);
+    if (round < MIXING_ROUNDS) continue;
+    const double mean = N_VWrmsNorm(probe, probe);
+    least = fmin(least, mean);
+    most = fmax(most, mean);
   }
   N_VAddConst(probe, 0.5, probe);
   N_VDiv(probe, weights, probe);
+  return most - least < fmin(0.5, MAX_SWING / sqrt(space->length));
 }
 
 static bool may_reuse(const Shifted* shifted) {
@@ -52,7 +65,7 @@ static int take_image(Shifted* shifted, N_Vector weights) {
   TRY(exprk_ensure_vectors(space, 1, &reuse->probe));
   TRY(exprk_ensure_vectors(space, 1, &reuse->image));
   exprk_fill_probe(space, weights, reuse->probe);
-  if (!space->has_arrays) roughen(weights, reuse->probe, reuse->image);
+  if (!space->has_arrays && !roughen(space, weights, reuse->probe, reuse->image)) return 0;
   TRY(exprk_operator_times(shifted->op, reuse->probe, reuse->image));
   if (shifted->op->mass) {
     TRY(exprk_ensure_vectors(space, 1, &reuse->mass_image));

@@ -163,8 +163,8 @@ static double prepare_solve(SunSolver* s, N_Vector weights, double tolerance) {
 /* Some solvers of frameworks, such as those of MFEM's examples, take the tolerance as relative to
  * b. It means the same both ways once b is multiplied by this power of 2. */
 static double scale_to_unit(const SunSolver* s, N_Vector b) {
-  if (exprk_sunsolver_is_direct(s) || s->solver->ops->setscalingvectors || !b->ops->nvdotprod)
-    return 1;
+  const bool may_be_relative = !exprk_sunsolver_is_direct(s) && !s->solver->ops->setscalingvectors;
+  if (!may_be_relative || !b->ops->nvdotprod) return 1;
   const double square = N_VDotProd(b, b);
   return isnormal(square) ? ldexp(1, -ilogb(square) / 2) : 1;
 }
@@ -172,7 +172,8 @@ static double scale_to_unit(const SunSolver* s, N_Vector b) {
 /* ARKODE has no more use for b, and some solvers, such as Ginkgo's batched ones, overwrite it. */
 static int protect(SunSolver* s, double scale, N_Vector* b) {
   SUNLinearSolver_Ops ops = s->solver->ops;
-  if (ops->solve == SUNLinSolSolve_Dense || ops->solve == SUNLinSolSolve_Band) return 0;
+  const bool keeps_b = ops->solve == SUNLinSolSolve_Dense || ops->solve == SUNLinSolSolve_Band;
+  if (keeps_b && scale == 1) return 0;
   TRY(exprk_ensure_vectors(s->space, 1, &s->rhs));
   exprk_scale(s->space, scale, *b, s->rhs);
   *b = s->rhs;
