@@ -11,6 +11,7 @@ subtrees:
   - caption: Coming from ARKStep
     entries:
       - file: docs/forwarding
+      - file: docs/frameworks
       - file: docs/arkstep
   - caption: The operator A
     entries:
