@@ -179,15 +179,19 @@ static bool is_cheap_to_make(const Jacobian* jacobian) {
 
 const char* exprk_unused_attachment(Problem* p) {
   Jacobian* jacobian = &p->jacobian;
-  SUNMatrix like = p->shifted->user.matrix;
-  if (jacobian->has_warned || !jacobian->valid || !like) return NULL;
+  const SunSolver* user = &p->shifted->user;
+  SUNMatrix like = user->matrix;
+  if (jacobian->has_warned || !jacobian->valid) return NULL;
   const char* reason = NULL;
   if (exprk_solver_is_stranded(p->shifted)) {
     reason =
         "the linear solver is not used, because M - gamma A cannot be formed in its matrix; give A "
         "and M as matrices of that type, give fi with EXPRKStepSetLinSysFn, or attach a "
         "matrix-free solver";
-  } else if (jacobian->options.user.jac && !jacobian->options.user.linsys &&
+  } else if (exprk_sunsolver_is_stock_iterative(user) && user->preconditioner.solve &&
+             !exprk_has_preconditioner(p->shifted)) {
+    reason = "the preconditioner is not used, because the solver was made with SUN_PREC_NONE";
+  } else if (like && jacobian->options.user.jac && !jacobian->options.user.linsys &&
              !uses_given_operator(p) && !exprk_can_fill(p, like)) {
     reason = "the Jacobian function is not used, because the solver's matrix lacks SUNMatClone";
   }

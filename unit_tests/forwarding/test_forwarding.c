@@ -315,6 +315,7 @@ END_TEST
 START_TEST(calls_are_counted_under_each_name) {
   begin(NULL);
   Program p = open_program(NULL, whole);
+  ASSERT_OK(SUNLinSol_SPGMRSetPrecType(p.solver, SUN_PREC_LEFT));
   ASSERT_OK((ARKBandPrecInit)(p.mem, 1, 0, 0));
   solve(&p, 1);
   long fe = -1;

@@ -1,6 +1,7 @@
 /* The solvers, matrices and preconditioners that frameworks attach. */
 #include <math.h>
 #include <string.h>
+#include <sunlinsol/sunlinsol_spgmr.h>
 
 #include "frameworks/framework.h"
 
@@ -173,6 +174,16 @@ START_TEST(a_solver_that_cannot_serve_draws_one_warning) {
 }
 END_TEST
 
+START_TEST(a_preconditioner_that_the_solver_will_not_call_draws_one_warning) {
+  Framework* f = new_rod((Setting){.solver = PRECONDITIONED}, 70, 1e-4);
+  ASSERT_OK(SUNLinSol_SPGMRSetPrecType(f->solver, SUN_PREC_NONE));
+  assert_solves(f);
+  ck_assert_int_eq(f->messages.count, 1);
+  ck_assert_ptr_nonnull(strstr(f->messages.text, "SUN_PREC_NONE"));
+  framework_free(f);
+}
+END_TEST
+
 START_TEST(a_direct_solver_may_not_overwrite_the_only_mass_matrix) {
   Framework* f = new_rod((Setting){.solver = OWN_DIRECT, .mass = MASS_PRODUCT}, 10, 1e-4);
   double t = 0;
@@ -184,13 +195,14 @@ START_TEST(a_direct_solver_may_not_overwrite_the_only_mass_matrix) {
 END_TEST
 
 Suite* test_suite(void) {
-  Suite* suite = SUITE_OF("frameworks", a_preconditioner_that_cannot_be_tested_is_not_kept,
-                          a_preconditioner_is_renewed_as_the_mass_matrix_moves,
-                          a_mass_solver_is_asked_for_no_more_than_is_needed,
-                          a_new_problem_gets_a_new_preconditioner, fixed_steps_keep_their_order,
-                          a_band_system_serves_beside_a_mass_product, a_failed_set_up_is_reported,
-                          a_solver_that_cannot_serve_draws_one_warning,
-                          a_direct_solver_may_not_overwrite_the_only_mass_matrix);
+  Suite* suite = SUITE_OF(
+      "frameworks", a_preconditioner_that_the_solver_will_not_call_draws_one_warning,
+      a_preconditioner_that_cannot_be_tested_is_not_kept,
+      a_preconditioner_is_renewed_as_the_mass_matrix_moves,
+      a_mass_solver_is_asked_for_no_more_than_is_needed, a_new_problem_gets_a_new_preconditioner,
+      fixed_steps_keep_their_order, a_band_system_serves_beside_a_mass_product,
+      a_failed_set_up_is_reported, a_solver_that_cannot_serve_draws_one_warning,
+      a_direct_solver_may_not_overwrite_the_only_mass_matrix);
   add_loop(suite, the_solver_is_used_and_seldom_set_up, COUNT_OF(ATTACHMENTS));
   add_loop(suite, a_preconditioner_is_kept_only_while_it_serves, 2);
   add_loop(suite, fixed_steps_keep_a_preconditioner_too, 2);

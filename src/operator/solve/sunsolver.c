@@ -67,6 +67,12 @@ int exprk_sunsolver_attach(SunSolver* s, SUNLinearSolver solver, SUNMatrix matri
 
 bool exprk_sunsolver_is_iterative(const SunSolver* s) { return is_iterative(s->solver); }
 
+bool exprk_sunsolver_is_stock_iterative(const SunSolver* s) {
+  if (!s->solver || !s->solver->ops->getid) return false;
+  const SUNLinearSolver_ID id = SUNLinSolGetID(s->solver);
+  return id >= SUNLINEARSOLVER_PCG && id <= SUNLINEARSOLVER_SPTFQMR;
+}
+
 bool exprk_sunsolver_is_direct(const SunSolver* s) {
   return SUNLinSolGetType(s->solver) == SUNLINEARSOLVER_DIRECT;
 }

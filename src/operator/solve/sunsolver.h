@@ -40,6 +40,7 @@ void exprk_sunsolver_claim(SunSolver* s);
 void exprk_sunsolver_release(SunSolver* s);
 
 bool exprk_sunsolver_is_iterative(const SunSolver* s);
+bool exprk_sunsolver_is_stock_iterative(const SunSolver* s);
 bool exprk_sunsolver_is_direct(const SunSolver* s);
 
 /* Whether it factors a host matrix that we fill, so that only rounding can make it inexact. */
