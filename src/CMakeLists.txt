@@ -22,7 +22,7 @@ if(EXPRK_LAPACK_SONAME)
 endif()
 
 # Only the kernels fuse multiplications and additions, and each has a copy for an instruction set.
-file(GLOB kernels CONFIGURE_DEPENDS dense/*kernels*.c vector/*kernels*.c)
+file(GLOB kernels CONFIGURE_DEPENDS dense/*kernels*.c vector/*kernels*.c phi/*/*kernels*.c)
 foreach(source IN LISTS kernels)
   set(options -ffp-contract=fast -fno-math-errno)
   if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64" AND source MATCHES "_avx(2|512)[.]c$")

@@ -62,6 +62,15 @@ module fexprk_interface_mod
       type(SUNMatrix), optional, target, intent(inout) :: A
     end function FEXPRKStepSetLinearMatrix
 
+    integer(c_int) function FEXPRKStepSetLinearComplexMatrix(mem, re, im) &
+        bind(C,name="EXPRKStepSetLinearComplexMatrix")
+      import
+      implicit none (type, external)
+      type(c_ptr), value :: mem
+      type(SUNMatrix), optional, target, intent(inout) :: re
+      type(SUNMatrix), optional, target, intent(inout) :: im
+    end function FEXPRKStepSetLinearComplexMatrix
+
     integer(c_int) function FEXPRKStepSetLinearOperator(mem, times, data) &
         bind(C,name="EXPRKStepSetLinearOperator")
       import
@@ -87,6 +96,26 @@ module fexprk_interface_mod
       type(N_Vector), optional, target, intent(inout) :: d
     end function FEXPRKStepSetLinearComplexDiagonal
 
+    integer(c_int) function FEXPRKStepSetLinearBlocks(mem, block_size, blocks, layout) &
+        bind(C,name="EXPRKStepSetLinearBlocks")
+      import
+      implicit none (type, external)
+      type(c_ptr), value :: mem
+      integer(c_int), value :: block_size
+      real(c_double), intent(in) :: blocks(*)
+      integer(c_int), value :: layout
+    end function FEXPRKStepSetLinearBlocks
+
+    integer(c_int) function FEXPRKStepSetLinearComplexBlocks(mem, block_size, blocks, layout) &
+        bind(C,name="EXPRKStepSetLinearComplexBlocks")
+      import
+      implicit none (type, external)
+      type(c_ptr), value :: mem
+      integer(c_int), value :: block_size
+      real(c_double), intent(in) :: blocks(*)
+      integer(c_int), value :: layout
+    end function FEXPRKStepSetLinearComplexBlocks
+
     integer(c_int) function FEXPRKStepSetLinearGrid(mem, num_axes, axes, num_species, species, &
         layout) bind(C,name="EXPRKStepSetLinearGrid")
       import
@@ -99,6 +128,34 @@ module fexprk_interface_mod
       integer(c_int), value :: layout
     end function FEXPRKStepSetLinearGrid
 
+    integer(c_int) function FEXPRKStepSetLinearCoupledGrid(mem, num_axes, axes, num_species, &
+        diffusion, symbol, data, layout) bind(C,name="EXPRKStepSetLinearCoupledGrid")
+      import
+      implicit none (type, external)
+      type(c_ptr), value :: mem
+      integer(c_int), value :: num_axes
+      type(EXPRKGridAxis), intent(in) :: axes(*)
+      integer(c_int), value :: num_species
+      real(c_double), intent(in) :: diffusion(*)
+      type(c_funptr), value :: symbol
+      type(c_ptr), value :: data
+      integer(c_int), value :: layout
+    end function FEXPRKStepSetLinearCoupledGrid
+
+    integer(c_int) function FEXPRKStepSetLinearComplexGrid(mem, num_axes, axes, num_species, &
+        diffusion, symbol, data, layout) bind(C,name="EXPRKStepSetLinearComplexGrid")
+      import
+      implicit none (type, external)
+      type(c_ptr), value :: mem
+      integer(c_int), value :: num_axes
+      type(EXPRKGridAxis), intent(in) :: axes(*)
+      integer(c_int), value :: num_species
+      real(c_double), intent(in) :: diffusion(*)
+      type(c_funptr), value :: symbol
+      type(c_ptr), value :: data
+      integer(c_int), value :: layout
+    end function FEXPRKStepSetLinearComplexGrid
+
     integer(c_int) function FEXPRKStepSetLinearKronecker(mem, num_axes, num_species, factors, &
         layout) bind(C,name="EXPRKStepSetLinearKronecker")
       import
@@ -109,6 +166,18 @@ module fexprk_interface_mod
       type(c_ptr), value :: factors
       integer(c_int), value :: layout
     end function FEXPRKStepSetLinearKronecker
+
+    integer(c_int) function FEXPRKStepSetLinearComplexKronecker(mem, num_axes, num_species, &
+        re, im, layout) bind(C,name="EXPRKStepSetLinearComplexKronecker")
+      import
+      implicit none (type, external)
+      type(c_ptr), value :: mem
+      integer(c_int), value :: num_axes
+      integer(c_int), value :: num_species
+      type(c_ptr), value :: re
+      type(c_ptr), value :: im
+      integer(c_int), value :: layout
+    end function FEXPRKStepSetLinearComplexKronecker
 
     integer(c_int) function FEXPRKStepSetLinearSymmetric(mem, symmetric) &
         bind(C,name="EXPRKStepSetLinearSymmetric")
@@ -1933,6 +2002,19 @@ module fexprk_interface_mod
       type(c_ptr), value :: w
     end function FEXPRKPhiPropagate
 
+    integer(c_int) function FEXPRKPhiPropagateColumns(phi, h, num_columns, v, num_nodes, rho, &
+        w) bind(C,name="EXPRKPhiPropagateColumns")
+      import
+      implicit none (type, external)
+      type(c_ptr), value :: phi
+      real(c_double), value :: h
+      integer(c_int), value :: num_columns
+      type(c_ptr), value :: v
+      integer(c_int), value :: num_nodes
+      real(c_double), intent(in) :: rho(*)
+      type(c_ptr), value :: w
+    end function FEXPRKPhiPropagateColumns
+
     integer(c_int) function FEXPRKPhiSetTolerance(phi, tol, weights) &
         bind(C,name="EXPRKPhiSetTolerance")
       import
@@ -1948,6 +2030,15 @@ module fexprk_interface_mod
       type(c_ptr), value :: phi
       type(SUNMatrix), optional, target, intent(inout) :: A
     end function FEXPRKPhiSetMatrix
+
+    integer(c_int) function FEXPRKPhiSetComplexMatrix(phi, re, im) &
+        bind(C,name="EXPRKPhiSetComplexMatrix")
+      import
+      implicit none (type, external)
+      type(c_ptr), value :: phi
+      type(SUNMatrix), optional, target, intent(inout) :: re
+      type(SUNMatrix), optional, target, intent(inout) :: im
+    end function FEXPRKPhiSetComplexMatrix
 
     integer(c_int) function FEXPRKPhiSetOperator(phi, times, data) &
         bind(C,name="EXPRKPhiSetOperator")
@@ -1973,6 +2064,26 @@ module fexprk_interface_mod
       type(N_Vector), optional, target, intent(inout) :: d
     end function FEXPRKPhiSetComplexDiagonal
 
+    integer(c_int) function FEXPRKPhiSetBlocks(phi, block_size, blocks, layout) &
+        bind(C,name="EXPRKPhiSetBlocks")
+      import
+      implicit none (type, external)
+      type(c_ptr), value :: phi
+      integer(c_int), value :: block_size
+      real(c_double), intent(in) :: blocks(*)
+      integer(c_int), value :: layout
+    end function FEXPRKPhiSetBlocks
+
+    integer(c_int) function FEXPRKPhiSetComplexBlocks(phi, block_size, blocks, layout) &
+        bind(C,name="EXPRKPhiSetComplexBlocks")
+      import
+      implicit none (type, external)
+      type(c_ptr), value :: phi
+      integer(c_int), value :: block_size
+      real(c_double), intent(in) :: blocks(*)
+      integer(c_int), value :: layout
+    end function FEXPRKPhiSetComplexBlocks
+
     integer(c_int) function FEXPRKPhiSetGrid(phi, num_axes, axes, num_species, species, &
         layout) bind(C,name="EXPRKPhiSetGrid")
       import
@@ -1985,6 +2096,34 @@ module fexprk_interface_mod
       integer(c_int), value :: layout
     end function FEXPRKPhiSetGrid
 
+    integer(c_int) function FEXPRKPhiSetCoupledGrid(phi, num_axes, axes, num_species, &
+        diffusion, symbol, data, layout) bind(C,name="EXPRKPhiSetCoupledGrid")
+      import
+      implicit none (type, external)
+      type(c_ptr), value :: phi
+      integer(c_int), value :: num_axes
+      type(EXPRKGridAxis), intent(in) :: axes(*)
+      integer(c_int), value :: num_species
+      real(c_double), intent(in) :: diffusion(*)
+      type(c_funptr), value :: symbol
+      type(c_ptr), value :: data
+      integer(c_int), value :: layout
+    end function FEXPRKPhiSetCoupledGrid
+
+    integer(c_int) function FEXPRKPhiSetComplexGrid(phi, num_axes, axes, num_species, &
+        diffusion, symbol, data, layout) bind(C,name="EXPRKPhiSetComplexGrid")
+      import
+      implicit none (type, external)
+      type(c_ptr), value :: phi
+      integer(c_int), value :: num_axes
+      type(EXPRKGridAxis), intent(in) :: axes(*)
+      integer(c_int), value :: num_species
+      real(c_double), intent(in) :: diffusion(*)
+      type(c_funptr), value :: symbol
+      type(c_ptr), value :: data
+      integer(c_int), value :: layout
+    end function FEXPRKPhiSetComplexGrid
+
     integer(c_int) function FEXPRKPhiSetKronecker(phi, num_axes, num_species, factors, layout) &
         bind(C,name="EXPRKPhiSetKronecker")
       import
@@ -1995,6 +2134,18 @@ module fexprk_interface_mod
       type(c_ptr), value :: factors
       integer(c_int), value :: layout
     end function FEXPRKPhiSetKronecker
+
+    integer(c_int) function FEXPRKPhiSetComplexKronecker(phi, num_axes, num_species, re, im, &
+        layout) bind(C,name="EXPRKPhiSetComplexKronecker")
+      import
+      implicit none (type, external)
+      type(c_ptr), value :: phi
+      integer(c_int), value :: num_axes
+      integer(c_int), value :: num_species
+      type(c_ptr), value :: re
+      type(c_ptr), value :: im
+      integer(c_int), value :: layout
+    end function FEXPRKPhiSetComplexKronecker
 
     integer(c_int) function FEXPRKPhiSetSymmetric(phi, symmetric) &
         bind(C,name="EXPRKPhiSetSymmetric")

@@ -55,6 +55,24 @@ EXPRK_EXPORT int EXPRKStepSetLinearDiagonal(void* mem, N_Vector d);
  *   even length. */
 EXPRK_EXPORT int EXPRKStepSetLinearComplexDiagonal(void* mem, N_Vector d);
 
+/** Sets A to a block-diagonal matrix. EXPRKStepSetLinearMatrix() finds blocks in a matrix by
+ * itself.
+ * @param block_size The rows of each block, from 1 to 64. It divides the vector's local length.
+ * @param blocks One block after another, each by columns. They are copied. An MPI rank gives its
+ *   own.
+ * @param layout With `EXPRK_BY_POINT`, the components of a block lie side by side. With
+ *   `EXPRK_BY_SPECIES`, the vector holds the first component of every block, then the second, and
+ *   so on.
+ * @return `ARK_ILL_INPUT` if an entry is not finite, or unless the vector is a serial, OpenMP,
+ *   pthreads or MPI-parallel one. */
+EXPRK_EXPORT int EXPRKStepSetLinearBlocks(void* mem, int block_size, const sunrealtype* blocks,
+                                          EXPRKGridLayout layout);
+
+/** As EXPRKStepSetLinearBlocks(), where each component of the state and each entry of a block is a
+ * pair (re, im). A block has up to 32 rows. */
+EXPRK_EXPORT int EXPRKStepSetLinearComplexBlocks(void* mem, int block_size,
+                                                 const sunrealtype* blocks, EXPRKGridLayout layout);
+
 /** Sets A to a constant-coefficient operator on a uniform grid, which fast transforms diagonalise.
  * The state and `fe` stay on the grid. The arrays are copied, and the symbols are called only
  * during this call.
@@ -69,6 +87,29 @@ EXPRK_EXPORT int EXPRKStepSetLinearGrid(void* mem, int num_axes, const EXPRKGrid
                                         int num_species, const EXPRKGridSpecies* species,
                                         EXPRKGridLayout layout);
 
+/** As EXPRKStepSetLinearGrid(), for an A that couples the species: the sum of a diffusion and of
+ * the operator of a symbol.
+ * @param num_axes From 1 to 3.
+ * @param axes The axes, of which the first varies fastest.
+ * @param num_species From 1 to 32.
+ * @param diffusion A matrix by columns, or NULL. Entry (i, j) times the second-difference Laplacian
+ *   of species j adds to the rate of species i.
+ * @param symbol A matrix for each wave number, or NULL. Its value at -k is the conjugate of that at
+ *   k.
+ * @param data The last argument of `symbol`.
+ * @param layout How the species share the vector. */
+EXPRK_EXPORT int EXPRKStepSetLinearCoupledGrid(void* mem, int num_axes, const EXPRKGridAxis* axes,
+                                               int num_species, const sunrealtype* diffusion,
+                                               EXPRKMatrixSymbolFn symbol, void* data,
+                                               EXPRKGridLayout layout);
+
+/** As EXPRKStepSetLinearCoupledGrid(), for 1 to 16 complex species. Each value of the state and
+ * each entry of `diffusion` is a pair (re, im), and the symbol needs no symmetry. */
+EXPRK_EXPORT int EXPRKStepSetLinearComplexGrid(void* mem, int num_axes, const EXPRKGridAxis* axes,
+                                               int num_species, const sunrealtype* diffusion,
+                                               EXPRKMatrixSymbolFn symbol, void* data,
+                                               EXPRKGridLayout layout);
+
 /** Sets A, for each species, to a Kronecker sum. EXPRKStepSetLinearMatrix() finds such a sum in a
  * matrix by itself.
  * @param num_axes From 1 to 3. The first axis varies fastest.
@@ -80,6 +121,12 @@ EXPRK_EXPORT int EXPRKStepSetLinearGrid(void* mem, int num_axes, const EXPRKGrid
  *   length. */
 EXPRK_EXPORT int EXPRKStepSetLinearKronecker(void* mem, int num_axes, int num_species,
                                              const SUNMatrix* factors, EXPRKGridLayout layout);
+
+/** As EXPRKStepSetLinearKronecker(), for a state that holds (re, im) pairs. The factors have the
+ * real parts `re` and the imaginary parts `im`. */
+EXPRK_EXPORT int EXPRKStepSetLinearComplexKronecker(void* mem, int num_axes, int num_species,
+                                                    const SUNMatrix* re, const SUNMatrix* im,
+                                                    EXPRKGridLayout layout);
 
 /** Says whether a callback or matrix-free Jacobian is `symmetric`. Matrices are inspected instead.
  * A false claim costs time, not accuracy. */
@@ -122,8 +169,8 @@ EXPRK_EXPORT int EXPRKStepGetMethodName(void* mem, const char** name);
 
 /** Chooses the engine, which evaluates the phi functions. EXPRKStepEvolve() refuses one that cannot
  * serve the problem.
- * @param name "auto" (the default), "krylov", "chebyshev", "rational", "diagonal", "kronecker" or
- *   "dense". */
+ * @param name "auto" (the default), "krylov", "chebyshev", "rational", "diagonal", "blocks",
+ * "kronecker" or "dense". */
 EXPRK_EXPORT int EXPRKStepSetPhiByName(void* mem, const char* name);
 
 /** Gives the `name` of the latest step's engine, a constant string: "none" if A = 0, and before the

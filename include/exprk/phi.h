@@ -100,14 +100,39 @@ EXPRK_EXPORT int EXPRKPhiSetDiagonal(EXPRKPhi phi, N_Vector d);
 /** As EXPRKStepSetLinearComplexDiagonal(). */
 EXPRK_EXPORT int EXPRKPhiSetComplexDiagonal(EXPRKPhi phi, N_Vector d);
 
+/** As EXPRKStepSetLinearBlocks(). */
+EXPRK_EXPORT int EXPRKPhiSetBlocks(EXPRKPhi phi, int block_size, const sunrealtype* blocks,
+                                   EXPRKGridLayout layout);
+
+/** As EXPRKStepSetLinearComplexBlocks(). */
+EXPRK_EXPORT int EXPRKPhiSetComplexBlocks(EXPRKPhi phi, int block_size, const sunrealtype* blocks,
+                                          EXPRKGridLayout layout);
+
 /** As EXPRKStepSetLinearGrid(). */
 EXPRK_EXPORT int EXPRKPhiSetGrid(EXPRKPhi phi, int num_axes, const EXPRKGridAxis* axes,
                                  int num_species, const EXPRKGridSpecies* species,
                                  EXPRKGridLayout layout);
 
+/** As EXPRKStepSetLinearCoupledGrid(). */
+EXPRK_EXPORT int EXPRKPhiSetCoupledGrid(EXPRKPhi phi, int num_axes, const EXPRKGridAxis* axes,
+                                        int num_species, const sunrealtype* diffusion,
+                                        EXPRKMatrixSymbolFn symbol, void* data,
+                                        EXPRKGridLayout layout);
+
+/** As EXPRKStepSetLinearComplexGrid(). */
+EXPRK_EXPORT int EXPRKPhiSetComplexGrid(EXPRKPhi phi, int num_axes, const EXPRKGridAxis* axes,
+                                        int num_species, const sunrealtype* diffusion,
+                                        EXPRKMatrixSymbolFn symbol, void* data,
+                                        EXPRKGridLayout layout);
+
 /** As EXPRKStepSetLinearKronecker(). */
 EXPRK_EXPORT int EXPRKPhiSetKronecker(EXPRKPhi phi, int num_axes, int num_species,
                                       const SUNMatrix* factors, EXPRKGridLayout layout);
+
+/** As EXPRKStepSetLinearComplexKronecker(). */
+EXPRK_EXPORT int EXPRKPhiSetComplexKronecker(EXPRKPhi phi, int num_axes, int num_species,
+                                             const SUNMatrix* re, const SUNMatrix* im,
+                                             EXPRKGridLayout layout);
 
 /** As EXPRKStepSetLinearSymmetric(). */
 EXPRK_EXPORT int EXPRKPhiSetSymmetric(EXPRKPhi phi, sunbooleantype symmetric);

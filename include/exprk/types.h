@@ -84,6 +84,11 @@ typedef struct {
  * unless an axis is periodic. Returns 0 on success. */
 typedef int (*EXPRKSymbolFn)(const sunrealtype* k, sunrealtype* re, sunrealtype* im, void* data);
 
+/** As EXPRKSymbolFn(), but gives a matrix that acts on the species: `re` and `im` have its entries
+ * by columns, and start as zeros. */
+typedef int (*EXPRKMatrixSymbolFn)(const sunrealtype* k, sunrealtype* re, sunrealtype* im,
+                                   void* data);
+
 /** What A does to one species: the sum of a diffusion and of the operator of a symbol. */
 typedef struct {
   sunrealtype diffusion; /**< the factor on the second-difference Laplacian */

@@ -38,6 +38,38 @@ int EXPRKStepSetLinearComplexDiagonal(void* mem, N_Vector d) {
   return REPORT(s, operator_was_set(s, exprk_operator_set_diagonal(&s->phi.op, d, true)));
 }
 
+int EXPRKStepSetLinearBlocks(void* mem, int block_size, const sunrealtype* blocks,
+                             EXPRKGridLayout layout) {
+  ENTER(s);
+  const int status = exprk_operator_set_blocks(&s->phi.op, block_size, blocks, false, layout);
+  return REPORT(s, operator_was_set(s, status));
+}
+
+int EXPRKStepSetLinearComplexBlocks(void* mem, int block_size, const sunrealtype* blocks,
+                                    EXPRKGridLayout layout) {
+  ENTER(s);
+  const int status = exprk_operator_set_blocks(&s->phi.op, block_size, blocks, true, layout);
+  return REPORT(s, operator_was_set(s, status));
+}
+
+int EXPRKStepSetLinearCoupledGrid(void* mem, int num_axes, const EXPRKGridAxis* axes,
+                                  int num_species, const sunrealtype* diffusion,
+                                  EXPRKMatrixSymbolFn symbol, void* data, EXPRKGridLayout layout) {
+  ENTER(s);
+  const Coupling coupling = {num_species, false, diffusion, symbol, data};
+  const int status = exprk_coupled_grid_operator(&s->phi.op, num_axes, axes, &coupling, layout);
+  return REPORT(s, operator_was_set(s, status));
+}
+
+int EXPRKStepSetLinearComplexGrid(void* mem, int num_axes, const EXPRKGridAxis* axes,
+                                  int num_species, const sunrealtype* diffusion,
+                                  EXPRKMatrixSymbolFn symbol, void* data, EXPRKGridLayout layout) {
+  ENTER(s);
+  const Coupling coupling = {num_species, true, diffusion, symbol, data};
+  const int status = exprk_coupled_grid_operator(&s->phi.op, num_axes, axes, &coupling, layout);
+  return REPORT(s, operator_was_set(s, status));
+}
+
 int EXPRKStepSetLinearGrid(void* mem, int num_axes, const EXPRKGridAxis* axes, int num_species,
                            const EXPRKGridSpecies* species, EXPRKGridLayout layout) {
   ENTER(s);
@@ -52,6 +84,16 @@ int EXPRKStepSetLinearKronecker(void* mem, int num_axes, int num_species, const 
   Operator* op = &s->phi.op;
   const int status =
       operator_was_set(s, exprk_operator_set_factors(op, num_axes, num_species, factors, layout));
+  return REPORT(s, status != 0 ? status : exprk_operator_assemble(op));
+}
+
+int EXPRKStepSetLinearComplexKronecker(void* mem, int num_axes, int num_species,
+                                       const SUNMatrix* re, const SUNMatrix* im,
+                                       EXPRKGridLayout layout) {
+  ENTER(s);
+  Operator* op = &s->phi.op;
+  const int status = operator_was_set(
+      s, exprk_operator_set_complex_factors(op, num_axes, num_species, re, im, layout));
   return REPORT(s, status != 0 ? status : exprk_operator_assemble(op));
 }
 

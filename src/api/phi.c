@@ -237,6 +237,30 @@ int EXPRKPhiSetComplexDiagonal(EXPRKPhi phi, N_Vector d) {
   RUN(replaced(phi, exprk_operator_set_diagonal(&phi->core.op, d, true)));
 }
 
+int EXPRKPhiSetBlocks(EXPRKPhi phi, int block_size, const sunrealtype* blocks,
+                      EXPRKGridLayout layout) {
+  RUN(replaced(phi, exprk_operator_set_blocks(&phi->core.op, block_size, blocks, false, layout)));
+}
+
+int EXPRKPhiSetComplexBlocks(EXPRKPhi phi, int block_size, const sunrealtype* blocks,
+                             EXPRKGridLayout layout) {
+  RUN(replaced(phi, exprk_operator_set_blocks(&phi->core.op, block_size, blocks, true, layout)));
+}
+
+int EXPRKPhiSetCoupledGrid(EXPRKPhi phi, int num_axes, const EXPRKGridAxis* axes, int num_species,
+                           const sunrealtype* diffusion, EXPRKMatrixSymbolFn symbol, void* data,
+                           EXPRKGridLayout layout) {
+  const Coupling coupling = {num_species, false, diffusion, symbol, data};
+  RUN(replaced(phi, exprk_coupled_grid_operator(&phi->core.op, num_axes, axes, &coupling, layout)));
+}
+
+int EXPRKPhiSetComplexGrid(EXPRKPhi phi, int num_axes, const EXPRKGridAxis* axes, int num_species,
+                           const sunrealtype* diffusion, EXPRKMatrixSymbolFn symbol, void* data,
+                           EXPRKGridLayout layout) {
+  const Coupling coupling = {num_species, true, diffusion, symbol, data};
+  RUN(replaced(phi, exprk_coupled_grid_operator(&phi->core.op, num_axes, axes, &coupling, layout)));
+}
+
 int EXPRKPhiSetGrid(EXPRKPhi phi, int num_axes, const EXPRKGridAxis* axes, int num_species,
                     const EXPRKGridSpecies* species, EXPRKGridLayout layout) {
   RUN(replaced(phi,
@@ -247,6 +271,12 @@ int EXPRKPhiSetKronecker(EXPRKPhi phi, int num_axes, int num_species, const SUNM
                          EXPRKGridLayout layout) {
   RUN(replaced(phi,
                exprk_operator_set_factors(&phi->core.op, num_axes, num_species, factors, layout)));
+}
+
+int EXPRKPhiSetComplexKronecker(EXPRKPhi phi, int num_axes, int num_species, const SUNMatrix* re,
+                                const SUNMatrix* im, EXPRKGridLayout layout) {
+  RUN(replaced(phi, exprk_operator_set_complex_factors(&phi->core.op, num_axes, num_species, re, im,
+                                                       layout)));
 }
 
 int EXPRKPhiSetSymmetric(EXPRKPhi phi, sunbooleantype symmetric) {

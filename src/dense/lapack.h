@@ -20,13 +20,16 @@ typedef int32_t LapackInt;
 #endif
 
 /* One line a routine. Its parameters are characters C, integers I and doubles D that it reads, IW
- * and DW that it may write, and last the length L of each character, which is 1. */
-#define LAPACK_ROUTINES(X, C, I, D, IW, DW, L)          \
-  X(dgetrf, I, I, DW, I, IW, IW)                        \
-  X(dgetrs, C, I, I, D, I, I, DW, I, IW, L)             \
-  X(dgbtrf, I, I, I, I, DW, I, IW, IW)                  \
-  X(dgbtrs, C, I, I, I, I, D, I, I, DW, I, IW, L)       \
-  X(dsyevd, C, C, I, DW, I, DW, DW, I, IW, I, IW, L, L) \
+ * and DW that it may write, and last the length L of each character, which is 1. A complex number
+ * is two doubles. */
+#define LAPACK_ROUTINES(X, C, I, D, IW, DW, L)                    \
+  X(dgetrf, I, I, DW, I, IW, IW)                                  \
+  X(dgetrs, C, I, I, D, I, I, DW, I, IW, L)                       \
+  X(dgbtrf, I, I, I, I, DW, I, IW, IW)                            \
+  X(dgbtrs, C, I, I, I, I, D, I, I, DW, I, IW, L)                 \
+  X(dsyevd, C, C, I, DW, I, DW, DW, I, IW, I, IW, L, L)           \
+  X(zgeev, C, C, I, DW, I, DW, DW, I, DW, I, DW, I, DW, IW, L, L) \
+  X(zgesv, I, I, DW, I, IW, DW, I, IW)                            \
   X(dtrexc, C, I, DW, I, DW, I, IW, IW, DW, IW, L)
 
 #define FOR_EACH_LAPACK_ROUTINE(X) \

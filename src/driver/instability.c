@@ -134,9 +134,10 @@ static int limit_spreading(Instability* self, const Output* last, double t) {
 }
 
 /* The components are then the modes of A, and each grows exactly. */
-static bool holds_modes(const Scheme* scheme) {
-  const Operator* op = scheme->problem->op;
-  return is_diagonal(op) && !op->mass && exprk_phi_is_exact(scheme->phi);
+static bool holds_modes(const Scheme* scheme, N_Vector y) {
+  const Problem* p = scheme->problem;
+  return !p->op->mass && exprk_phi_is_exact(scheme->phi) &&
+         (is_diagonal(p->op) || (uses_given_operator(p) && seems_spectral(p->op, y)));
 }
 
 /* Before the first step from a state there are no moves to test. */
@@ -159,7 +160,7 @@ int exprk_watch_instability(Instability* self, const Output* last, const Point* 
   self->cutoff = 0;
   if (!can_select_moves(now->y)) return 0;
   if (!has_output(last)) inspect_start(self, &last->frame, now);
-  if (!has_output(last) || holds_modes(last->scheme)) return 0;
+  if (!has_output(last) || holds_modes(last->scheme, now->y)) return 0;
   TRY(limit_spreading(self, last, now->t));
   return test_is_due(self, now, outlook) ? measure(self, last, now, outlook) : 0;
 }

@@ -2,6 +2,8 @@
 #ifndef EXPRK_OPERATOR_FORM_H
 #define EXPRK_OPERATOR_FORM_H
 
+#include <exprk/types.h>
+
 #include "operator/solve/factor.h"
 #include "operator/sparse/packed.h"
 
@@ -53,6 +55,18 @@ int exprk_operator_hold_incoming(Operator* op);
 
 /* Takes op->incoming_sum, with its bounds, for the structure of the same A. */
 void exprk_operator_take_sum(Operator* op);
+
+/* Finds the bounds and op->incoming_blocks of op->incoming, for a form that keeps no more of it. */
+int exprk_operator_find_blocks(Operator* op, Bounds* bounds);
+
+/* Takes op->incoming_blocks, if any were found, for the structure of the same A. */
+void exprk_operator_take_blocks(Operator* op);
+
+static inline int check_layout(Reporter* reporter, EXPRKGridLayout layout) {
+  if (layout == EXPRK_BY_SPECIES || layout == EXPRK_BY_POINT) return 0;
+  return FAIL(reporter, ARK_ILL_INPUT,
+              "the layout %d is neither EXPRK_BY_SPECIES nor EXPRK_BY_POINT", (int)layout);
+}
 
 /* For a SUNMatrix that is no host matrix; and SUNMatMatvec, where `data` is the operator. */
 int exprk_operator_set_opaque(Operator* op, SUNMatrix matrix, const char* name);

@@ -16,8 +16,8 @@ void exprk_operator_become(Operator* op, const OperatorForm* form, const Bounds*
   op->version++;
   op->noise = DBL_EPSILON;
   op->source = NULL;
-  op->sum.shape.num_axes = 0;
-  op->is_probed = op->has_approximation = false;
+  op->sum.shape.num_axes = op->complex_sum->shape.num_axes = 0;
+  op->is_probed = op->has_approximation = op->blocks.are_found = false;
   op->has_bounds = bounds != NULL;
   if (bounds) op->bounds = *bounds;
 }
@@ -44,6 +44,9 @@ void exprk_operator_free(Operator* op) {
   exprk_sparse_free(&op->scratch);
   exprk_packed_free(&op->packed);
   exprk_wavefront_free(&op->wavefront);
+  exprk_blocks_free(&op->blocks);
+  exprk_blocks_free(&op->incoming_blocks);
+  for (int q = 0; q < 2; q++) exprk_kronecker_free(&op->complex_sum[q]);
   exprk_kronecker_free(&op->sum);
   exprk_kronecker_free(&op->incoming_sum);
   exprk_free_vectors(op->space, 1, &op->mass_work);

@@ -14,6 +14,15 @@ typedef struct {
   void* data;
 } Product;
 
+/* What a grid operator does to species that it couples, as the public setters take it. */
+typedef struct {
+  int num_species;
+  bool is_complex;
+  const double* diffusion;
+  EXPRKMatrixSymbolFn symbol;
+  void* data;
+} Coupling;
+
 typedef struct Mass Mass;
 
 /* Starts as zeros but for the space, and is lost until it is set. */
@@ -41,6 +50,9 @@ struct Operator {
   Packed packed;
   Wavefront wavefront;
   KroneckerSum sum, incoming_sum; /* the first has axes if A is known to be such a sum */
+  KroneckerSum complex_sum[2];    /* or if it is a complex one, these have: its two parts */
+  Blocks blocks,
+      incoming_blocks; /* of the matrix, or of the modes of a grid that couples species */
   Spectrum spectrum;
 
   Bounds bounds; /* computed from the entries, if has_bounds */
@@ -56,6 +68,9 @@ static inline bool operator_is_zero(const Operator* op) { return op->form.is_zer
 static inline bool has_entries(const Operator* op) { return op->form.has_entries; }
 static inline bool has_only_products(const Operator* op) { return op->form.has_only_products; }
 static inline bool awaits_assembly(const Operator* op) { return op->form.assemble != NULL; }
+static inline bool has_complex_factors(const Operator* op) {
+  return op->complex_sum->shape.num_axes > 0;
+}
 
 /* Whether A did not survive a change of vector, or an update. */
 static inline bool operator_is_lost(const Operator* op) { return !op->form.times; }
@@ -68,6 +83,13 @@ static inline bool is_diagonal(const Operator* op) {
 /* The entries of such an A, borrowed. */
 N_Vector exprk_operator_diagonal(const Operator* op);
 
+/* Whether y seems to hold modes, as a spectral method's state does: A is diagonal or has blocks,
+ * and y has entries of both signs. */
+static inline bool seems_spectral(const Operator* op, N_Vector y) {
+  const bool is_modewise = is_diagonal(op) || (op->blocks.are_found && !op->spectrum.transform);
+  return is_modewise && y->ops->nvmin && exprk_least(op->space, y) < 0;
+}
+
 /* Whether products are difference quotients with small perturbations. */
 static inline bool is_noisy(const Operator* op) { return op->noise > 1e-14; }
 
@@ -79,13 +101,20 @@ int exprk_operator_set_matrix(Operator* op, SUNMatrix matrix, const char* name);
 int exprk_operator_set_callback(Operator* op, SUNATimesFn times, void* data);
 void exprk_operator_set_products(Operator* op, Product product, double noise);
 int exprk_operator_set_diagonal(Operator* op, N_Vector d, bool is_complex);
+int exprk_operator_set_blocks(Operator* op, int size, const double* entries, bool is_complex,
+                              EXPRKGridLayout layout);
 int exprk_grid_operator(Operator* op, int num_axes, const EXPRKGridAxis* axes, int num_species,
                         const EXPRKGridSpecies* species, EXPRKGridLayout layout);
+int exprk_coupled_grid_operator(Operator* op, int num_axes, const EXPRKGridAxis* axes,
+                                const Coupling* coupling, EXPRKGridLayout layout);
 
-/* These two may leave a Kronecker sum unassembled, which spares a phi call a large copy. */
+/* These three may leave a Kronecker sum unassembled, which spares a phi call a large copy. */
 int exprk_operator_inspect_matrix(Operator* op, SUNMatrix matrix, const char* name);
 int exprk_operator_set_factors(Operator* op, int num_axes, int num_species,
                                const SUNMatrix* factors, EXPRKGridLayout layout);
+int exprk_operator_set_complex_factors(Operator* op, int num_axes, int num_species,
+                                       const SUNMatrix* re, const SUNMatrix* im,
+                                       EXPRKGridLayout layout);
 
 /* Gives an A that awaits assembly its entries, unless they would be too many. A failure changes
  * nothing. */

@@ -4,8 +4,7 @@
 #define EXPRK_OPERATOR_SPECTRUM_H
 
 #include "base/buffer.h"
-#include "operator/sparse/sparse.h"
-#include "vector/space.h"
+#include "operator/blocks/blocks.h"
 
 typedef struct Transform Transform;
 
@@ -24,12 +23,15 @@ typedef struct {
   void (*times)(Transform* self, const Space* space, const double* x, double* out);
   /* The norm of the rounding in a transform of x, which spreads evenly over each species. */
   double (*rounding)(const Transform* self, const double* x, const double* weights);
+  /* Gives the modes of each field a weight, so that they have about the norm of their vector. */
+  void (*weigh)(const Transform* self, const double* weights, double* of_fields);
   void (*destroy)(Transform* self);
 } TransformOps;
 
 /* The first member of each transform's own structure. */
 struct Transform {
   const TransformOps* ops;
+  int num_fields;       /* whose modes follow one another */
   size_t bytes;         /* of its scratch, beyond what any grid has */
   bool serves_products; /* else they are differences, whose rounding stays local */
 };
@@ -38,6 +40,7 @@ typedef struct {
   ptrdiff_t num_modes;
   int width;     /* numbers in a mode: 1, or 2 for a complex mode or two that share a value */
   Buffer re, im; /* as in ModePass; `im` is empty if all are real */
+  const Blocks* blocks; /* borrowed; if A couples the fields, these act on the modes instead */
   Bounds bounds;
   Transform* transform; /* owned; NULL if the vector's entries are the modes */
 } Spectrum;

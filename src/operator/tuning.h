@@ -28,7 +28,7 @@ static const double FACTOR_PRODUCT_COST = 6; /* and 1 for each entry of a row */
 
 static const double CALLBACK_COST = 10, QUOTIENT_COST = 40, MASS_SOLVE_COST = 40;
 /* A packed product costs 1 for each diagonal, less the saving where a stencil stands in. */
-static const double STENCIL_SAVING = 0.6, INDEXED_ENTRY_COST = 5;
+static const double STENCIL_SAVING = 0.6, INDEXED_ENTRY_COST = 5, BLOCK_ENTRY_COST = 3;
 
 /* A factorisation and a solve: a fixed part, and one for each flop or entry of the factors. A
  * solver that we cannot see into is priced by the larger fixed parts. */
@@ -92,6 +92,7 @@ enum {
   MISFIT_SHARE = 16,             /* one row in so many may differ from a block's stencil */
   BLOCKS_PER_RUN = 8,            /* and in a tile; tuned, so that some 16 arrays stay in cache */
   BLOCKS_PER_THREAD = 16,        /* in a sweep, to repay starting the thread */
+  BLOCK_ITEM_COST = 40,          /* for each entry of a BLOCK, of a batch or tile of small blocks */
   LEAST_SLICE = 32,              /* of a grid, whose differences are taken one slice at a time */
   LEAST_SCRATCH_BYTES = 1 << 17, /* for a transform's panels, or a vector's worth if that is more */
   NUMBERS_PER_THREAD = 4096      /* in a pass of a transform, to repay starting the thread */

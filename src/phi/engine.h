@@ -180,6 +180,7 @@ struct Engine {
 #define FOR_EACH_ENGINE(ROW) \
   ROW(diagonal)              \
   ROW(dense)                 \
+  ROW(blocks)                \
   ROW(kronecker)             \
   ROW(krylov)                \
   ROW(chebyshev)             \

@@ -150,12 +150,10 @@ static bool has_unit_weights(const Problem* p) {
   return p->tolerances.atols && !p->tolerances.function;
 }
 
-/* Under a diagonal A, a state with negative entries holds modes, and f takes any values of those.
- */
+/* f takes any values of modes. */
 static bool holds_modes(const Step* step) {
   const Problem* p = step->scheme->problem;
-  return is_diagonal(p->op) && p->equation.options.has_operator && step->start->y->ops->nvmin &&
-         exprk_least(p->space, step->start->y) < 0;
+  return p->equation.options.has_operator && seems_spectral(p->op, step->start->y);
 }
 
 static double first_margin(const Step* step) {

@@ -150,6 +150,39 @@ START_TEST(an_operation_is_replaced_on_one_rank) {
 }
 END_TEST
 
+static int minus_y(sunrealtype t, N_Vector y, N_Vector f, void* data) {
+  (void)t, (void)data;
+  N_VScale(-1, y, f);
+  return 0;
+}
+
+/* The first rank has a defective block, or none. The second has waves. */
+START_TEST(each_rank_has_its_own_blocks) {
+  const int count = rank == 0 ? _i % 2 : 4 - _i % 2;
+  double blocks[4][4] = {{0}};
+  for (int b = 0; b < count; b++)
+    blocks[b][1] = -rank * 900.0 * (b + 1) * (b + 1), blocks[b][2] = 1;
+  Run* run = run_new(minus_y, NULL, get_backend(0), 8, (double[8]){0});
+  ASSERT_OK(move(run, 2 * (_i % 2), 8 - 2 * (_i % 2)));
+  ASSERT_OK(set_tolerances(run));
+  ASSERT_FAILS(run, EXPRKStepSetLinearBlocks(run->mem, 2, rank ? NULL : blocks[0], EXPRK_BY_POINT),
+               ARK_ILL_INPUT, rank ? "NULL" : "another rank");
+  ASSERT_OK(EXPRKStepSetLinearBlocks(run->mem, 2, blocks[0], EXPRK_BY_POINT));
+  if (_i / 2 == 1) ASSERT_OK(EXPRKStepSetMethodByName(run->mem, "expAdams"));
+  if (_i / 2 == 2) ASSERT_OK(EXPRKStepSetPhiByName(run->mem, "chebyshev"));
+  ASSERT_OK(EXPRKStepSetMaxNumSteps(run->mem, 5000));
+  ASSERT_OK(run_evolve(run, 1));
+  const char* engine = NULL;
+  ASSERT_OK(EXPRKStepGetPhiName(run->mem, &engine));
+  ck_assert_str_eq(engine, _i / 2 == 2 ? "chebyshev" : "blocks");
+  for (int b = 0; b < count; b++) {
+    const double omega = 30.0 * (b + 1), u = rank ? cos(omega) + sin(omega) / omega : 2;
+    ck_assert_double_eq_tol(N_VGetArrayPointer(run->y)[2 * b], exp(-1) * u, 300 * RUN_TOL);
+  }
+  run_free(run);
+}
+END_TEST
+
 Suite* test_suite(void) {
   const int num_backends = start_backends();
   MPI_Comm_rank(MPI_COMM_WORLD, &rank);
@@ -157,6 +190,7 @@ Suite* test_suite(void) {
       SUITE_OF("partitions", an_argument_does_not_fit, one_rank_may_read_the_weights_alone,
                a_complex_diagonal_is_odd_on_one_rank, a_diagonal_is_empty_on_one_rank,
                an_operation_is_replaced_on_one_rank);
+  add_loop(suite, each_rank_has_its_own_blocks, 6);
   add_loop(suite, a_new_partition_detaches_the_solver, num_backends);
   add_loop(suite, tolerances_last_as_long_as_the_partition, 2 * num_backends);
   add_loop(suite, a_resize_function_fails_on_one_rank, num_backends);

@@ -46,7 +46,7 @@ static Outcome run_random_front(Random* random, SUNContext ctx) {
     front.is_mirrored = front.trace == 0 && front.desert == 0 && random_chance(random, 0.25);
     front.posing = (Posing)random_int(random, 0, NUM_POSINGS - 1);
     front.engine =
-        random_chance(random, 0.7) ? ENGINE_AUTO : (Engine)random_int(random, 1, NUM_ENGINES - 1);
+        random_chance(random, 0.7) ? ENGINE_AUTO : (Engine)random_int(random, 1, ENGINE_KRONECKER);
   } while (!front_can_be_posed(&front));
   return front_judge(&front, ctx);
 }

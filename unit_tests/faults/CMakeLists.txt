@@ -7,12 +7,13 @@ if(EXPRK_HAVE_GLIBC_MALLOC)
   exprk_add_test(allocations SOURCES heap.c scenario.c LIBRARIES ${CMAKE_DL_LIBS})
   exprk_add_test(kronecker_allocations SOURCES heap.c ../kronecker/fixture.c
                  LIBRARIES ${CMAKE_DL_LIBS})
+  exprk_add_test(blocks_allocations SOURCES heap.c LIBRARIES ${CMAKE_DL_LIBS})
   if(EXPRK_ENABLE_OPENMP)
     target_link_libraries(test_allocations PRIVATE OpenMP::OpenMP_C)
   endif()
   # heap.c counts the blocks of all threads, and those of OpenBLAS start at a time of their own.
-  set_property(TEST allocations kronecker_allocations APPEND PROPERTY ENVIRONMENT
-               OPENBLAS_NUM_THREADS=1)
+  set_property(TEST allocations kronecker_allocations blocks_allocations APPEND
+               PROPERTY ENVIRONMENT OPENBLAS_NUM_THREADS=1)
   set_property(SOURCE heap.c PROPERTY COMPILE_OPTIONS -fno-builtin)
 endif()
 

@@ -53,6 +53,9 @@ const Plan plans[] = {
     {FORM_COMPLEX_DIAGONAL, ENGINE_DIAGONAL, WITH_ADAMS | WITH_HOOKS},
     {FORM_KRONECKER, ENGINE_KRONECKER, WITH_ADAMS},
     {FORM_DENSE, ENGINE_AUTO, WITH_ADAMS | WITH_FI | WITH_JAC | WITH_MASS},
+    {FORM_BLOCKS, ENGINE_BLOCKS, WITH_ADAMS | WITH_HOOKS},
+    {FORM_BLOCKS, ENGINE_BLOCKS, WITH_GLOBAL_ERROR},
+    {FORM_BAND, ENGINE_BLOCKS, WITH_FI},
 #if EXPRK_ENABLE_FFTW
     {FORM_GRID, ENGINE_DIAGONAL, WITH_ADAMS},
     {FORM_GRID, ENGINE_DIAGONAL, WITH_HOOKS},
@@ -217,6 +220,7 @@ static double operator_entry(Form form, int i, int j) {
   if (form == FORM_COMPLEX_MATRIX) return abs(i / 2 - j / 2) == 1 ? 2 * (i % 2 - j % 2) : 0;
   if (abs(i - j) > 1 || form == FORM_DIAGONAL) return 0;
   if (form == FORM_COMPLEX_DIAGONAL) return i / 2 == j / 2 ? 3 * (i - j) : 0;
+  if (form == FORM_BLOCKS && i / 2 != j / 2) return 0;
   return form == FORM_GRID ? 4 : 4 + i - j;
 }
 

@@ -195,6 +195,23 @@ static void draw_complex(Case* c, Random random) {
   c->form = FORM_COMPLEX_MATRIX;
 }
 
+/* The matrix of any case has small blocks, which are given or found. */
+static void draw_blocks(Case* c, Random random) {
+  const Form form = c->form;
+  const Engine engine = c->engine;
+  if (!random_chance(&random, 0.12) || c->route == BY_MASS) return;
+  if (!has_fi(c) || c->route == BY_STAND_IN) {
+    c->form = random_chance(&random, 0.5) ? FORM_BLOCKS : FORM_CSC;
+  }
+  c->engine = ENGINE_BLOCKS;
+  if (suits_family(c) && c->form != FORM_CALLBACK &&
+      can_present(c->n, c->a, FORM_BLOCKS, ENGINE_BLOCKS)) {
+    return;
+  }
+  c->form = form;
+  c->engine = engine;
+}
+
 /* A rectangle that is too narrow, too flat or in the wrong place. */
 static void draw_false_bounds(Case* c, Random* random) {
   const double size = c->norm / fabs(c->h);
@@ -250,5 +267,6 @@ void case_generate(Case* c, long seed, long index) {
   draw_request(c);
   draw_kronecker(c, random_stream(random->state, 1));
   draw_complex(c, random_stream(random->state, 7));
+  draw_blocks(c, random_stream(random->state, 3));
   draw_details(c);
 }

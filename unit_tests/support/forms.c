@@ -8,11 +8,11 @@
 #include <sunmatrix/sunmatrix_dense.h>
 #include <sunmatrix/sunmatrix_sparse.h>
 
-const char* const form_names[NUM_FORMS] = {"dense",     "band",          "CSR",     "CSC",
-                                           "callback",  "diagonal",      "complex", "grid",
-                                           "kronecker", "complex_matrix"};
+const char* const form_names[NUM_FORMS] = {"dense",     "band",           "CSR",     "CSC",
+                                           "callback",  "diagonal",       "complex", "grid",
+                                           "kronecker", "complex_matrix", "blocks"};
 const char* const engine_names[NUM_ENGINES] = {"auto",  "krylov",   "chebyshev", "rational",
-                                               "dense", "diagonal", "kronecker"};
+                                               "dense", "diagonal", "kronecker", "blocks"};
 
 /* The entry that a structured form would have at (i, j), given the entries that define it. */
 static double entry_in_form(int n, const double* a, Form form, int i, int j) {
@@ -34,7 +34,20 @@ static double entry_in_form(int n, const double* a, Form form, int i, int j) {
 
 static bool is_diagonalised(Form form) { return form >= FORM_DIAGONAL && form <= FORM_GRID; }
 
+/* 0 if they would be too large. */
+static int least_block_size(int n, const double* a) {
+  for (int size = 1; size <= 64; size++) {
+    bool fits = n % size == 0;
+    for (int k = 0; fits && k < n * n; k++) fits = a[k] == 0 || k / n / size == k % n / size;
+    if (fits) return size;
+  }
+  return 0;
+}
+
+/* Only one form of a matrix is searched for blocks, to save time. */
 bool can_present(int n, const double* a, Form form, Engine engine) {
+  if (engine == ENGINE_BLOCKS && form != FORM_BLOCKS && form != FORM_CSC) return false;
+  if ((engine == ENGINE_BLOCKS || form == FORM_BLOCKS) && least_block_size(n, a) == 0) return false;
   if (engine == ENGINE_DIAGONAL && !is_diagonalised(form)) return false;
   if (engine == ENGINE_KRONECKER && form != FORM_KRONECKER) return false;
   if ((form == FORM_COMPLEX_DIAGONAL || form == FORM_COMPLEX_MATRIX) && n % 2 != 0) return false;
@@ -124,7 +137,13 @@ Presented present(int n, const double* a, Form form, Engine engine, SUNContext c
   for (int part = 0; part < 2 && form == FORM_COMPLEX_MATRIX; part++) {
     self.parts[part] = complex_part(&self, part, ctx);
   }
-  const bool has_factors = self.parts[0] || sparse ? EXPRK_ENABLE_KLU : self.matrix != NULL;
+  if (form == FORM_BLOCKS) {
+    const int m = self.block_size = least_block_size(n, a);
+    self.blocks = malloc((size_t)n * (size_t)m * sizeof(double));
+    for (int k = 0; k < n * m; k++) self.blocks[k] = a[(k / m / m * m + k % m) * n + k / m];
+  }
+  const bool has_factors =
+      self.parts[0] || self.blocks || sparse ? EXPRK_ENABLE_KLU : self.matrix != NULL;
   if (engine == ENGINE_RATIONAL && !has_factors) {
     self.solver = SUNLinSol_SPGMR(self.diagonal, SUN_PREC_NONE, n + 1, ctx);
   }
@@ -136,6 +155,7 @@ void presented_free(Presented* presented) {
   if (presented->matrix) SUNMatDestroy(presented->matrix);
   for (int a = 0; a < presented->num_factors; a++) SUNMatDestroy(presented->factors[a]);
   for (int k = 0; k < 2 && presented->parts[k]; k++) SUNMatDestroy(presented->parts[k]);
+  free(presented->blocks);
   N_VDestroy(presented->diagonal);
 }
 
@@ -164,6 +184,7 @@ static int set_phi_operator(Presented* self, EXPRKPhi phi) {
   const EXPRKGridAxis axis = grid_axis(self);
   const EXPRKGridSpecies species = grid_species(self);
   if (self->matrix) return EXPRKPhiSetMatrix(phi, self->matrix);
+  if (self->blocks) return EXPRKPhiSetBlocks(phi, self->block_size, self->blocks, EXPRK_BY_POINT);
   if (self->parts[0]) return EXPRKPhiSetComplexMatrix(phi, self->parts[0], self->parts[1]);
   if (self->form == FORM_KRONECKER) {
     return EXPRKPhiSetKronecker(phi, self->num_factors, 1, self->factors, EXPRK_BY_SPECIES);
@@ -186,6 +207,8 @@ static int set_stepper_operator(Presented* self, void* mem) {
       return EXPRKStepSetLinearComplexDiagonal(mem, self->diagonal);
     case FORM_COMPLEX_MATRIX:
       return EXPRKStepSetLinearComplexMatrix(mem, self->parts[0], self->parts[1]);
+    case FORM_BLOCKS:
+      return EXPRKStepSetLinearBlocks(mem, self->block_size, self->blocks, EXPRK_BY_POINT);
     case FORM_GRID:
       return EXPRKStepSetLinearGrid(mem, 1, &axis, 1, &species, EXPRK_BY_SPECIES);
     case FORM_KRONECKER:

@@ -17,6 +17,7 @@ typedef enum {
   FORM_GRID,           /* one axis with Dirichlet ends */
   FORM_KRONECKER,      /* one axis has the matrix; if n is even, another of one point precedes it */
   FORM_COMPLEX_MATRIX, /* dense parts; or sparse ones, if 4 divides n */
+  FORM_BLOCKS,         /* the smallest of one size that hold the matrix, side by side */
   NUM_FORMS
 } Form;
 
@@ -28,6 +29,7 @@ typedef enum {
   ENGINE_DENSE,
   ENGINE_DIAGONAL,
   ENGINE_KRONECKER,
+  ENGINE_BLOCKS,
   NUM_ENGINES
 } Engine;
 
@@ -41,7 +43,8 @@ typedef struct {
   Form form;
   Engine engine;
   SUNMatrix matrix, factors[2], parts[2];
-  int num_factors;
+  int num_factors, block_size;
+  double* blocks;
   N_Vector diagonal;
   SUNLinearSolver solver; /* GMRES, if the engine needs a solver that the library cannot make */
 } Presented;

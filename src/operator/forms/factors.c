@@ -56,7 +56,8 @@ int exprk_operator_inspect_matrix(Operator* op, SUNMatrix matrix, const char* na
 
 int exprk_operator_set_factors(Operator* op, int num_axes, int num_species,
                                const SUNMatrix* factors, EXPRKGridLayout layout) {
-  TRY(exprk_kronecker_read(&op->incoming_sum, op->space, num_axes, num_species, factors, layout));
+  TRY(exprk_kronecker_read(&op->incoming_sum, op->space, 1, num_axes, num_species, factors,
+                           layout));
   exprk_operator_become(op, &FACTORS, NULL);
   exprk_operator_take_sum(op);
   return 0;

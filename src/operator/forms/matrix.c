@@ -1,5 +1,5 @@
 /* A host matrix. We hold it in compressed rows for solves, and packed for products. A small dense
- * one stays as it is for products, and is not searched for a Kronecker sum unless that is asked. */
+ * one stays as it is for products, and is not searched for structure unless that is asked. */
 #include <string.h>
 
 #include "dense/matrix.h"
@@ -8,9 +8,15 @@
 #include "operator/sparse/sunmatrix.h"
 #include "operator/tuning.h"
 
+/* Small blocks whose rows lie far apart pack into no diagonals. */
 static int times(Operator* op, N_Vector x, N_Vector out) {
   if (!op->space->tuned && op->source) return exprk_source_times(op, x, out);
-  exprk_packed_apply(&op->packed, op->space, &(Level){.x = x, .out = out, .scale = 1});
+  if (op->blocks.are_found &&
+      op->blocks.largest * BLOCK_ENTRY_COST < exprk_packed_cost(&op->packed)) {
+    exprk_blocks_times(&op->blocks, op->space, array_of(x), array_of(out));
+  } else {
+    exprk_packed_apply(&op->packed, op->space, &(Level){.x = x, .out = out, .scale = 1});
+  }
   return 0;
 }
 
@@ -49,8 +55,10 @@ static void swap_in_matrix(Operator* op) {
 }
 
 int exprk_operator_hold_incoming(Operator* op) {
+  TRY(exprk_find_diagonal_blocks(&op->incoming, op->space->reporter, &op->incoming_blocks));
   TRY(exprk_pack(&op->packed, &op->incoming, op->space->reporter));
   swap_in_matrix(op);
+  exprk_operator_take_blocks(op);
   op->form = PACKED;
   return 0;
 }
@@ -60,6 +68,7 @@ static int adopt(Operator* op, const Bounds* known) {
   Reporter* reporter = op->space->reporter;
   bool is_sum = false;
   TRY(exprk_recognise_rows(&op->incoming, reporter, &op->incoming_sum, &is_sum));
+  TRY(exprk_find_diagonal_blocks(&op->incoming, reporter, &op->incoming_blocks));
   Bounds bounds = known ? *known : (Bounds){0};
   if (!known && !is_sum) {
     TRY(exprk_sparse_transpose(&op->incoming, reporter, &op->scratch));
@@ -72,6 +81,7 @@ static int adopt(Operator* op, const Bounds* known) {
   }
   exprk_operator_become(op, &PACKED, &bounds);
   swap_in_matrix(op);
+  exprk_operator_take_blocks(op);
   if (is_sum) exprk_operator_take_sum(op);
   return 0;
 }
@@ -95,8 +105,10 @@ static void copy_columns(const Operator* op, double* a) {
 static int analyse(Operator* op) {
   bool is_sum = false;
   TRY(exprk_recognise_rows(&op->matrix, op->space->reporter, &op->incoming_sum, &is_sum));
+  TRY(exprk_find_diagonal_blocks(&op->matrix, op->space->reporter, &op->incoming_blocks));
   TRY(exprk_pack(&op->packed, &op->matrix, op->space->reporter));
   op->form = PACKED;
+  exprk_operator_take_blocks(op);
   if (is_sum) exprk_operator_take_sum(op);
   return 0;
 }

@@ -2,6 +2,7 @@
 #include "operator/grid/grid.h"
 
 #include <math.h>
+#include <string.h>
 
 #include "operator/operator.h"
 #include "operator/tuning.h"
@@ -34,32 +35,30 @@ static int check_axis(Reporter* reporter, const EXPRKGridAxis* axis, int a) {
 }
 
 static int check_shape(const Space* space, int num_axes, const EXPRKGridAxis* axes, int num_species,
-                       EXPRKGridLayout layout) {
+                       int parts, EXPRKGridLayout layout) {
   Reporter* reporter = space->reporter;
   if (!is_whole_array(space)) {
     return FAIL(reporter, ARK_ILL_INPUT,
                 "a grid operator needs a serial, OpenMP or pthreads vector; give A as a callback "
                 "with other vectors");
   }
+  if (!axes) return FAIL(reporter, ARK_ILL_INPUT, "the array of axes is NULL");
   if (num_axes < 1 || num_axes > MAX_AXES) {
     return FAIL(reporter, ARK_ILL_INPUT, "a grid has 1 to %d axes, not %d", MAX_AXES, num_axes);
   }
   if (num_species < 1) {
     return FAIL(reporter, ARK_ILL_INPUT, "a grid has at least 1 species, not %d", num_species);
   }
-  if (layout != EXPRK_BY_SPECIES && layout != EXPRK_BY_POINT) {
-    return FAIL(reporter, ARK_ILL_INPUT,
-                "the layout %d is neither EXPRK_BY_SPECIES nor EXPRK_BY_POINT", (int)layout);
-  }
+  TRY(check_layout(reporter, layout));
   double points = 1; /* cannot overflow */
   for (int a = 0; a < num_axes; a++) {
     TRY(check_axis(reporter, &axes[a], a));
     points *= (double)axes[a].size;
   }
-  if (points * num_species != (double)space->local_length) {
+  if (points * num_species * parts != (double)space->local_length) {
     return FAIL(reporter, ARK_ILL_INPUT,
-                "the grid has %.0f points and %d species, but the vector has length %ld", points,
-                num_species, (long)space->local_length);
+                "the grid has %.0f points and %d %sspecies, but the vector has length %ld", points,
+                num_species, parts == 2 ? "complex " : "", (long)space->local_length);
   }
   return 0;
 }
@@ -83,25 +82,26 @@ static Axis make_axis(const EXPRKGridAxis* given, ptrdiff_t stride) {
                 .parity = extensions[kind].parity};
 }
 
-/* order[a] becomes the user's number for the grid's axis a. */
-static Grid make_grid(int num_axes, const EXPRKGridAxis* axes, int num_species,
-                      EXPRKGridLayout layout, int order[MAX_AXES]) {
+int exprk_make_grid(const Space* space, int num_axes, const EXPRKGridAxis* axes, int num_fields,
+                    int parts, EXPRKGridLayout layout, Grid* grid) {
+  TRY(check_shape(space, num_axes, axes, num_fields, parts, layout));
   int lead = 0;
   while (lead < num_axes && axes[lead].ends != EXPRK_PERIODIC) lead++;
   if (lead == num_axes) lead = 0;
 
-  Grid grid = {.num_axes = num_axes, .num_species = num_species, .num_points = 1};
-  const ptrdiff_t point_stride = layout == EXPRK_BY_POINT ? num_species : 1;
+  *grid = (Grid){num_axes, num_fields * parts, .num_points = 1, .parts = parts};
+  grid->point_stride = layout == EXPRK_BY_POINT ? grid->num_species : parts;
   const EXPRKGridAxis unused = {1, 1, EXPRK_PERIODIC};
   for (int a = 0; a < MAX_AXES; a++) {
     const int place = a == lead ? 0 : a + (a < lead);
-    order[place] = a;
-    grid.axes[place] = make_axis(a < num_axes ? &axes[a] : &unused, point_stride * grid.num_points);
-    grid.num_points *= grid.axes[place].size;
+    grid->order[place] = a;
+    grid->axes[place] =
+        make_axis(a < num_axes ? &axes[a] : &unused, grid->point_stride * grid->num_points);
+    grid->num_points *= grid->axes[place].size;
   }
-  grid.axes[0].halved = grid.axes[0].ends == EXPRK_PERIODIC;
-  grid.species_stride = layout == EXPRK_BY_POINT ? 1 : grid.num_points;
-  return grid;
+  grid->axes[0].halved = grid->axes[0].ends == EXPRK_PERIODIC;
+  grid->species_stride = parts * (layout == EXPRK_BY_POINT ? 1 : grid->num_points);
+  return 0;
 }
 
 /* The angle by which mode m turns from one point to the next, in (-pi, pi]. */
@@ -117,9 +117,9 @@ typedef struct {
   double re, im;
 } Value;
 
-/* Sets the eigenvalues of diffusion. Modes that mirror each other get the same bits, and so share
- * their coefficients later. `work` has room for the modes along all axes. */
-static void set_diffusion(const Grid* grid, double diffusion, double* work, Value* values) {
+/* Modes that mirror each other get the same bits, and so share their coefficients later. */
+void exprk_grid_diffusion(const Grid* grid, double diffusion, double* work, double* values,
+                          int stride) {
   const double* along[MAX_AXES];
   for (int a = 0; a < MAX_AXES; a++) {
     const Axis* axis = &grid->axes[a];
@@ -131,8 +131,8 @@ static void set_diffusion(const Grid* grid, double diffusion, double* work, Valu
   }
   for (ptrdiff_t k = 0; k < grid->axes[2].size; k++) {
     for (ptrdiff_t j = 0; j < grid->axes[1].size; j++) {
-      for (ptrdiff_t i = 0; i < modes_along(&grid->axes[0]); i++) {
-        *values++ = (Value){along[0][i] + along[1][j] + along[2][k], 0};
+      for (ptrdiff_t i = 0; i < modes_along(&grid->axes[0]); i++, values += stride) {
+        *values = along[0][i] + along[1][j] + along[2][k];
       }
     }
   }
@@ -154,11 +154,6 @@ static int call_symbol(const Symbol* symbol, const double k[MAX_AXES], Value* va
               symbol->number, flag ? "failed" : "is not finite", k[0], k[1], k[2]);
 }
 
-/* A mode's wave numbers, in the user's order, and those of its conjugate. */
-typedef struct {
-  double k[MAX_AXES], opposite[MAX_AXES];
-} Wave;
-
 /* Adds `share` of the symbol to *sum, made exactly that of a real operator. */
 static int add_sample(Symbol* symbol, const Wave* wave, double share, Value* sum) {
   Value here, there;
@@ -172,10 +167,8 @@ static int add_sample(Symbol* symbol, const Wave* wave, double share, Value* sum
 }
 
 /* On a periodic axis of even size the sawtooth mode has the wave numbers pi / spacing and its
- * negative at once, so it gets the mean of the symbol at the two. */
-static int add_symbol_at(Symbol* symbol, const Grid* grid, const int* order, ptrdiff_t mode,
-                         Value* value) {
-  Wave wave, alias;
+ * negative at once. */
+int exprk_waves_of_mode(const Grid* grid, ptrdiff_t mode, Wave waves[2]) {
   bool has_alias = false;
   for (int a = 0; a < MAX_AXES; a++) {
     const Axis* axis = &grid->axes[a];
@@ -183,20 +176,21 @@ static int add_symbol_at(Symbol* symbol, const Grid* grid, const int* order, ptr
     mode /= modes_along(axis);
     const bool periodic = axis->ends == EXPRK_PERIODIC, sawtooth = periodic && 2 * m == axis->size;
     const double k = mode_angle(axis, m) / axis->spacing, opposite = periodic ? -k : k;
-    wave.k[order[a]] = k;
-    wave.opposite[order[a]] = opposite;
-    alias.k[order[a]] = sawtooth ? opposite : k;
-    alias.opposite[order[a]] = sawtooth ? k : opposite;
+    const int own = grid->order[a];
+    waves[0].k[own] = k;
+    waves[0].opposite[own] = opposite;
+    waves[1].k[own] = sawtooth ? opposite : k;
+    waves[1].opposite[own] = sawtooth ? k : opposite;
     has_alias |= sawtooth;
   }
-  if (!has_alias) return add_sample(symbol, &wave, 1, value);
-  TRY(add_sample(symbol, &wave, 0.5, value));
-  return add_sample(symbol, &alias, 0.5, value);
+  return has_alias ? 2 : 1;
 }
 
-static int add_symbol(Symbol* symbol, const Grid* grid, const int* order, Value* values) {
+static int add_symbol(Symbol* symbol, const Grid* grid, Value* values) {
   for (ptrdiff_t mode = 0; mode < modes_per_species(grid); mode++) {
-    TRY(add_symbol_at(symbol, grid, order, mode, &values[mode]));
+    Wave waves[2];
+    const int count = exprk_waves_of_mode(grid, mode, waves);
+    for (int i = 0; i < count; i++) TRY(add_sample(symbol, &waves[i], 1.0 / count, &values[mode]));
   }
   if (symbol->asymmetry <= SYMMETRY_TOLERANCE * symbol->largest) return 0;
   return FAIL(symbol->reporter, ARK_ILL_INPUT,
@@ -205,13 +199,14 @@ static int add_symbol(Symbol* symbol, const Grid* grid, const int* order, Value*
               symbol->number);
 }
 
-static int find_eigenvalues(Reporter* reporter, const Grid* grid, const int* order,
-                            const EXPRKGridSpecies* species, double* work, Value* values) {
+static int find_eigenvalues(Reporter* reporter, const Grid* grid, const EXPRKGridSpecies* species,
+                            double* work, Value* values) {
   const ptrdiff_t num_modes = modes_per_species(grid);
   for (int s = 0; s < grid->num_species; s++, values += num_modes) {
-    set_diffusion(grid, species[s].diffusion, work, values);
+    memset(values, 0, (size_t)num_modes * sizeof *values);
+    exprk_grid_diffusion(grid, species[s].diffusion, work, &values->re, 2);
     Symbol symbol = {.reporter = reporter, .species = &species[s], .number = s};
-    if (species[s].symbol) TRY(add_symbol(&symbol, grid, order, values));
+    if (species[s].symbol) TRY(add_symbol(&symbol, grid, values));
     for (ptrdiff_t mode = 0; mode < num_modes; mode++) {
       if (isfinite(values[mode].re)) continue;
       return FAIL(reporter, ARK_ILL_INPUT,
@@ -234,8 +229,8 @@ static const double* pure_diffusion(int count, const EXPRKGridSpecies* species,
   return coefficients;
 }
 
-static int make_spectrum(Reporter* reporter, const Grid* grid, const int* order,
-                         const EXPRKGridSpecies* species, Buffer* scratch, Spectrum* spectrum) {
+static int make_spectrum(Reporter* reporter, const Grid* grid, const EXPRKGridSpecies* species,
+                         Buffer* scratch, Spectrum* spectrum) {
   const ptrdiff_t num_modes = modes_per_species(grid) * grid->num_species;
   ptrdiff_t work_size = grid->num_species;
   for (int a = 0; a < MAX_AXES; a++) work_size += grid->axes[a].size;
@@ -243,7 +238,7 @@ static int make_spectrum(Reporter* reporter, const Grid* grid, const int* order,
   if (!values) return OUT_OF_MEMORY(reporter, "the grid's eigenvalues");
   double* work = &values[num_modes].re;
 
-  TRY(find_eigenvalues(reporter, grid, order, species, work, values));
+  TRY(find_eigenvalues(reporter, grid, species, work, values));
   const int width = mode_width(grid);
   TRY(exprk_spectrum_init(spectrum, reporter, num_modes, width, &values->re,
                           width == 2 ? &values->im : NULL, 2));
@@ -260,16 +255,13 @@ static int times(Operator* op, N_Vector x, N_Vector out) {
 int exprk_grid_operator(Operator* op, int num_axes, const EXPRKGridAxis* axes, int num_species,
                         const EXPRKGridSpecies* species, EXPRKGridLayout layout) {
   Reporter* reporter = op->space->reporter;
-  if (!axes || !species) {
-    return FAIL(reporter, ARK_ILL_INPUT, "the array of %s is NULL", axes ? "species" : "axes");
-  }
-  TRY(check_shape(op->space, num_axes, axes, num_species, layout));
-  int order[MAX_AXES];
-  const Grid grid = make_grid(num_axes, axes, num_species, layout, order);
+  Grid grid;
+  TRY(exprk_make_grid(op->space, num_axes, axes, num_species, 1, layout, &grid));
+  if (!species) return FAIL(reporter, ARK_ILL_INPUT, "the array of species is NULL");
 
   Buffer scratch = {0};
   Spectrum spectrum = {0};
-  const int status = make_spectrum(reporter, &grid, order, species, &scratch, &spectrum);
+  const int status = make_spectrum(reporter, &grid, species, &scratch, &spectrum);
   exprk_release(&scratch);
   if (status != 0) {
     exprk_spectrum_free(&spectrum);
@@ -282,6 +274,11 @@ int exprk_grid_operator(Operator* op, int num_axes, const EXPRKGridAxis* axes, i
 }
 
 #else
+
+int exprk_coupled_grid_operator(Operator* op, int num_axes, const EXPRKGridAxis* axes,
+                                const Coupling* coupling, EXPRKGridLayout layout) {
+  return exprk_grid_operator(op, num_axes, axes, coupling->num_species, NULL, layout);
+}
 
 int exprk_grid_operator(Operator* op, int num_axes, const EXPRKGridAxis* axes, int num_species,
                         const EXPRKGridSpecies* species, EXPRKGridLayout layout) {

@@ -1,5 +1,6 @@
 /* What the files of the grid operator share: grid.c checks a description and finds the eigenvalues,
- * transform.c and axis.c transform, and laplacian.c takes differences. */
+ * coupled.c finds blocks in their place, transform.c and axis.c transform, and laplacian.c takes
+ * differences. */
 #ifndef EXPRK_OPERATOR_GRID_GRID_H
 #define EXPRK_OPERATOR_GRID_GRID_H
 
@@ -22,13 +23,24 @@ typedef struct {
 
 /* The axes stand in the order of the modes, of which the first varies fastest: the halved axis, if
  * there is one, and then the others in their own order. Unused axes have size 1. The modes of one
- * species follow those of another. */
+ * species follow those of another. Each part of a complex field counts as a species. */
 typedef struct {
   int num_axes, num_species;
   Axis axes[MAX_AXES];
   ptrdiff_t num_points;
-  ptrdiff_t species_stride; /* in the vector */
+  ptrdiff_t species_stride, point_stride; /* in the vector; the first is from field to field */
+  int parts;                              /* of a field */
+  int order[MAX_AXES];                    /* the user's number for each axis */
 } Grid;
+
+/* Checks a description with that many real or complex fields. */
+int exprk_make_grid(const Space* space, int num_axes, const EXPRKGridAxis* axes, int num_fields,
+                    int parts, EXPRKGridLayout layout, Grid* grid);
+
+/* Where a species starts in the vector. */
+static inline ptrdiff_t start_of_species(const Grid* grid, ptrdiff_t species) {
+  return species / grid->parts * grid->species_stride + species % grid->parts;
+}
 
 static inline ptrdiff_t modes_along(const Axis* axis) {
   return axis->halved ? axis->size / 2 + 1 : axis->size;
@@ -40,6 +52,19 @@ static inline int mode_width(const Grid* grid) { return grid->axes[0].halved ? 2
 static inline ptrdiff_t modes_per_species(const Grid* grid) {
   return modes_along(&grid->axes[0]) * grid->axes[1].size * grid->axes[2].size;
 }
+
+/* Sets values[i * stride] to the eigenvalue of diffusion for mode i of a species. `work` has room
+ * for the modes along all axes. */
+void exprk_grid_diffusion(const Grid* grid, double diffusion, double* work, double* values,
+                          int stride);
+
+/* A mode's wave numbers, in the user's order, and those of its conjugate. */
+typedef struct {
+  double k[MAX_AXES], opposite[MAX_AXES];
+} Wave;
+
+/* Gives the number of waves that a mode stands for, of whose symbols it gets the mean. */
+int exprk_waves_of_mode(const Grid* grid, ptrdiff_t mode, Wave waves[2]);
 
 /* Gives the spectrum its transform. Products use `diffusion`, a coefficient for each species, or if
  * that is NULL the spectrum's eigenvalues. */

@@ -43,7 +43,7 @@ static void run_panel(const Job* job, ptrdiff_t field, ptrdiff_t panel, void* sc
   const GridTransform* t = job->transform;
   const AxisTransform* pass = &t->passes[job->axis];
   const ptrdiff_t v = field / t->grid.num_species, species = field % t->grid.num_species;
-  const ptrdiff_t offset = species * t->grid.species_stride;
+  const ptrdiff_t offset = start_of_species(&t->grid, species);
   double* modes = job->modes[v] + species * t->field_length;
   if (job->x) {
     exprk_axis_forward(pass, panel, job->axis == 0 ? job->x[v] + offset : modes, modes, scratch);
@@ -114,7 +114,11 @@ static void times(Transform* self, const Space* space, const double* x, double* 
   }
   double* modes = t->modes.data;
   forward(self, space, 1, &x, &modes);
-  exprk_scale_modes(&t->eigenvalues, modes);
+  if (t->eigenvalues.blocks) {
+    exprk_blocks_times(t->eigenvalues.blocks, space, modes, modes);
+  } else {
+    exprk_scale_modes(&t->eigenvalues, modes);
+  }
   backward(self, space, 1, &modes, NULL, &out);
 }
 
@@ -137,12 +141,26 @@ WIDE_SIMD static double rounding(const Transform* self, const double* x, const d
   const ptrdiff_t points = grid->num_points;
   double sum = 0;
   for (int species = 0; species < grid->num_species; species++) {
-    const ptrdiff_t first = species * grid->species_stride;
-    sum += grid->species_stride > 1 || grid->num_species == 1
+    const ptrdiff_t first = start_of_species(grid, species);
+    sum += grid->point_stride == 1
                ? spread_squares(points, 1, x + first, weights + first)
-               : spread_squares(points, grid->num_species, x + first, weights + first);
+               : spread_squares(points, grid->point_stride, x + first, weights + first);
   }
   return DBL_EPSILON * sqrt(sum / grid->num_species) / (double)points;
+}
+
+static void weigh(const Transform* self, const double* weights, double* of_fields) {
+  const GridTransform* t = (const GridTransform*)self;
+  const Grid* grid = &t->grid;
+  for (int species = 0; species < grid->num_species; species++) {
+    const double *own = weights + start_of_species(grid, species), inverse = 1 / own[0];
+    double sum = 0;
+#pragma omp simd reduction(+ : sum)
+    for (ptrdiff_t p = 0; p < grid->num_points; p++) {
+      sum += (own[p * grid->point_stride] * inverse) * (own[p * grid->point_stride] * inverse);
+    }
+    of_fields[species] = own[0] * sqrt(t->scale * sum / (double)grid->num_points);
+  }
 }
 
 static void destroy(Transform* self) {
@@ -207,12 +225,14 @@ int exprk_grid_attach_transform(Spectrum* spectrum, Reporter* reporter, const Gr
                                    .backward = backward,
                                    .times = times,
                                    .rounding = rounding,
+                                   .weigh = weigh,
                                    .destroy = destroy};
   Buffer memory = {0};
   GridTransform* t = RESERVE(&memory, 1, GridTransform);
   if (t) {
-    *t = (GridTransform){
-        .base = {&ops, .serves_products = !diffusion}, .self = memory, .grid = *grid};
+    *t = (GridTransform){.base = {&ops, grid->num_species, .serves_products = !diffusion},
+                         .self = memory,
+                         .grid = *grid};
     spectrum->transform = &t->base;
     lay_out_passes(t);
     if (plan_passes(t) && prepare_products(t, spectrum, diffusion)) {

@@ -148,10 +148,10 @@ static int check_arguments(const Space* space, int num_axes, int num_species,
   return factors ? 0 : FAIL(reporter, ARK_ILL_INPUT, "the array of factors is NULL");
 }
 
-static int find_sizes(const Space* space, int num_axes, const SUNMatrix* factors,
+static int find_sizes(const Space* space, int parts, int num_axes, const SUNMatrix* factors,
                       GridShape* shape) {
   Reporter* reporter = space->reporter;
-  double length = shape->num_species;
+  double length = parts * shape->num_species;
   for (int i = 0; i < num_axes * shape->num_species; i++) {
     if (!factors[i] || !factors[i]->ops || !exprk_is_host_matrix(factors[i])) {
       return FAIL(reporter, ARK_ILL_INPUT, "factor %d is not a dense, band or sparse matrix", i);
@@ -202,12 +202,12 @@ static int read_factor(SUNMatrix given, int index, Reporter* reporter, Sparse* s
   return copy_factor(scratch, reporter, out);
 }
 
-int exprk_kronecker_read(KroneckerSum* sum, const Space* space, int num_axes, int num_species,
-                         const SUNMatrix* factors, EXPRKGridLayout layout) {
+int exprk_kronecker_read(KroneckerSum* sum, const Space* space, int parts, int num_axes,
+                         int num_species, const SUNMatrix* factors, EXPRKGridLayout layout) {
   Reporter* reporter = space->reporter;
   TRY(check_arguments(space, num_axes, num_species, factors, layout));
   GridShape shape = {imax(num_axes, 2), num_species, layout == EXPRK_BY_POINT, {1, 1, 1}};
-  TRY(find_sizes(space, num_axes, factors, &shape));
+  TRY(find_sizes(space, parts, num_axes, factors, &shape));
   TRY(exprk_kronecker_begin(sum, shape, reporter));
   for (int s = 0; s < num_species; s++) {
     AxisFactor* own = factors_of(sum, s);

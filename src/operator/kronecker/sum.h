@@ -73,9 +73,9 @@ int exprk_kronecker_finish(KroneckerSum* sum, Reporter* reporter);
 void exprk_kronecker_free(KroneckerSum* sum);
 
 /* Checks and copies the arguments of EXPRKStepSetLinearKronecker. A single axis gains a second one,
- * of one point. */
-int exprk_kronecker_read(KroneckerSum* sum, const Space* space, int num_axes, int num_species,
-                         const SUNMatrix* factors, EXPRKGridLayout layout);
+ * of one point. Each unknown has so many `parts` in the vector. */
+int exprk_kronecker_read(KroneckerSum* sum, const Space* space, int parts, int num_axes,
+                         int num_species, const SUNMatrix* factors, EXPRKGridLayout layout);
 
 /* ---- In whole.c: the matrix itself ---- */
 

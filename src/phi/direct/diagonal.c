@@ -3,7 +3,9 @@
  *   w(rho) = V sum of rho^k phi_k(rho h lambda) V^-1 v_k,
  *
  * which is the definition of a matrix function. The coefficients are computed as they are used,
- * or kept in tables by node and step size. entrywise.c serves vectors without a host array. */
+ * or kept in tables by node and step size. entrywise.c serves vectors without a host array.
+ *
+ * The blocks engine is the same, with a small matrix in place of each lambda (blocks/passes.c). */
 
 #include "phi/direct/entrywise.h"
 #include "phi/direct/multistep.h"
@@ -32,12 +34,21 @@ typedef struct {
   Buffer modes[MAX_PHI_ORDER + 1 + MAX_OUTPUTS]; /* of v_k at k, and of the outputs */
   HeldModes held;
   Entrywise entrywise;
+  BlockPasses blocks;
 } Diagonal;
 
 static const char* obstacle(const PhiContext* context) {
   const Operator* op = context->op;
   if (!op->form.has_spectrum) return "A was not given as a diagonal or a grid operator";
+  if (op->blocks.are_found) return "A couples the species of its grid; that is for \"blocks\"";
   return op->mass ? "there is a mass matrix" : NULL;
+}
+
+static const char* blocks_obstacle(const PhiContext* context) {
+  const Operator* op = context->op;
+  if (op->blocks.are_found) return op->mass ? "there is a mass matrix" : NULL;
+  return "A was not given as blocks or a coupled grid, nor as a matrix with blocks of up to 64 "
+         "rows";
 }
 
 /* Tables stay with their node when h changes, so the memory settles after one step. Steps ask for
@@ -79,7 +90,7 @@ typedef struct {
 
 /* Tables pay if they stay in the cache. */
 static bool keeps_tables(const PhiContext* context) {
-  if (!context->space->has_arrays) return false;
+  if (!context->space->has_arrays || context->op->blocks.are_found) return false;
   return context->op->spectrum.num_modes <= SMALL_SPECTRUM && !is_short_of_room(context);
 }
 
@@ -178,7 +189,11 @@ static int apply(void* state, PhiContext* context, const PhiRequest* request) {
   Transform* transform = spectrum->transform;
   if (transform) TRY(transform_inputs(self, context, request, &a));
   const int cost = 2 * (request->order + 2) * request->num_nodes;
-  exprk_for_chunks(context->space, spectrum->num_modes, cost, apply_chunk, &a);
+  if (context->op->blocks.are_found) {
+    TRY(exprk_apply_blocks(&self->blocks, context, request, &a.pass));
+  } else {
+    exprk_for_chunks(context->space, spectrum->num_modes, cost, apply_chunk, &a);
+  }
   for (int o = 0; looks_up && o < request->num_nodes; o++) {
     *a.entries[o] = (Table){request->h, context->op->version, self->num_calls};
   }
@@ -188,8 +203,9 @@ static int apply(void* state, PhiContext* context, const PhiRequest* request) {
   return 0;
 }
 
-static ModalSteps steps_of(Diagonal* self, const PhiContext* context) {
-  return (ModalSteps){context, &context->op->spectrum, self->modes, &self->held};
+static ModalSteps steps_of(Diagonal* self, PhiContext* context) {
+  return (ModalSteps){context, &context->op->spectrum, self->modes, &self->held,
+                      context->op->blocks.are_found ? &self->blocks : NULL};
 }
 
 static bool can_extrapolate(const void* state, const PhiContext* context) {
@@ -211,6 +227,7 @@ static void release(void* state, Space* space) {
   Diagonal* self = state;
   for (int t = 0; t < MAX_CACHED_NODES; t++) exprk_release(&self->nodes[t].values);
   exprk_entrywise_free(&self->entrywise, space);
+  exprk_block_passes_free(&self->blocks);
 
   for (int k = 0; k <= MAX_PHI_ORDER + MAX_OUTPUTS; k++) {
     exprk_release_array(space, &self->modes[k]);
@@ -218,25 +235,30 @@ static void release(void* state, Space* space) {
 }
 
 static int predict_cost(PhiContext* context, const Forecast* forecast, double* cost) {
-  (void)forecast;
+  const Diagonal* self = forecast->state;
   const Transform* transform = context->op->spectrum.transform;
   if (context->needs_locality && transform && !transform->serves_products) return 0;
   *cost = 0; /* no other engine does less */
+  if (has_entries(context->op)) {
+    *cost = exprk_blocks_cost(self ? &self->blocks : NULL, context,
+                              forecast->products / forecast->work_ratio);
+  }
   return 0;
 }
 
+#define SHARED_MEMBERS                                                                      \
+  .state_size = sizeof(Diagonal), .cost = predict_cost, .apply = apply, .release = release, \
+  .can_extrapolate = can_extrapolate, .extrapolate = extrapolate, .correct = correct,       \
+  .is_exact = true, .is_modal = true
+
 const Engine* exprk_diagonal_engine(void) {
-  static const Engine engine = {.name = "diagonal",
-                                .state_size = sizeof(Diagonal),
-                                .obstacle = obstacle,
-                                .cost = predict_cost,
-                                .apply = apply,
-                                .release = release,
-                                .can_extrapolate = can_extrapolate,
-                                .extrapolate = extrapolate,
-                                .correct = correct,
-                                .is_exact = true,
-                                .is_modal = true,
-                                .prefers_same_step = keeps_tables};
+  static const Engine engine = {
+      .name = "diagonal", .obstacle = obstacle, SHARED_MEMBERS, .prefers_same_step = keeps_tables};
+  return &engine;
+}
+
+const Engine* exprk_blocks_engine(void) {
+  static const Engine engine = {
+      .name = "blocks", .obstacle = blocks_obstacle, SHARED_MEMBERS, .forms_matrix = true};
   return &engine;
 }

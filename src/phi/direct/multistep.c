@@ -82,7 +82,11 @@ int exprk_extrapolate_modes(const ModalSteps* self, const Extrapolation* e) {
   TRY(reserve_modes(self, MULTIPLIER));
   job.pass.multiplier = self->buffers[MULTIPLIER].data;
   if (transform) TRY(transform_inputs(self, e, &job.pass));
-  exprk_for_chunks(space, spectrum->num_modes, 4 * (e->count + 4), run_chunk, &job);
+  if (self->blocks) {
+    TRY(exprk_extrapolate_blocks(self->blocks, self->context, e, &job.pass));
+  } else {
+    exprk_for_chunks(space, spectrum->num_modes, 4 * (e->count + 4), run_chunk, &job);
+  }
   if (!transform) return 0;
   transform->ops->backward(transform, space, 1, &job.pass.out, (const double*[]){array_of(e->base)},
                            (double*[]){array_of(e->out)});
@@ -96,7 +100,9 @@ int exprk_extrapolate_modes(const ModalSteps* self, const Extrapolation* e) {
 static void multiply(const ModalSteps* self, const double* w, const double* x, double* out) {
   const Spectrum* spectrum = self->spectrum;
   const Kernels* kernels = self->context->space->kernels;
-  if (spectrum->im.data) {
+  if (self->blocks) {
+    exprk_correct_blocks(self->blocks, self->context, x, out);
+  } else if (spectrum->im.data) {
     kernels->complex_product((Range){0, spectrum->num_modes}, w, x, out);
   } else {
     kernels->product((Range){0, spectrum->num_modes * spectrum->width}, w, x, out);
@@ -108,13 +114,14 @@ void exprk_correct_modes(const ModalSteps* self, Correction* c, double gain) {
   const Spectrum* spectrum = self->spectrum;
   Transform* transform = spectrum->transform;
   const double* w = self->buffers[MULTIPLIER].data;
-  if (!transform && space->tuned && !is_ensemble(space)) {
+  const bool is_entrywise = !transform && !self->blocks;
+  if (is_entrywise && space->tuned && !is_ensemble(space)) {
     exprk_correct_entrywise(space, w, spectrum->im.data != NULL, c);
     return;
   }
   exprk_begin_correction(space, c);
   c->effect_norm = gain * c->change_norm;
-  if (transform && gain > 0) return;
+  if (!is_entrywise && gain > 0) return;
   const double* change = array_of(c->change);
   double *modes = self->buffers[SLOPE].data, *out = array_of(c->out);
   if (transform) {

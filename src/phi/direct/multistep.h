@@ -3,7 +3,7 @@
 #ifndef EXPRK_PHI_DIRECT_MULTISTEP_H
 #define EXPRK_PHI_DIRECT_MULTISTEP_H
 
-#include "phi/engine.h"
+#include "phi/blocks/passes.h"
 
 /* They share the engine's arrays of modes. The past inputs lie beyond those that a probe needs. */
 enum { FIRST_HELD = 3, NUM_HELD = MAX_HISTORY - 1 };
@@ -20,10 +20,11 @@ static inline void forget_held_modes(HeldModes* held, int index) {
 }
 
 typedef struct {
-  const PhiContext* context;
+  PhiContext* context;
   const Spectrum* spectrum;
   Buffer* buffers;
   HeldModes* held;
+  BlockPasses* blocks; /* unless NULL, they stand in for the eigenvalues */
 } ModalSteps;
 
 int exprk_extrapolate_modes(const ModalSteps* self, const Extrapolation* e);

@@ -11,11 +11,16 @@
  * refinement. This use of it is ours. */
 #include "phi/frame/calls.h"
 
+/* Whether a phi call costs so little that it can do the damping. */
+static bool damps_by_call(const Frame* frame) {
+  return frame->modes || (frame->problem->op->blocks.are_found && exprk_phi_is_modal(frame->phi));
+}
+
 static bool can_balance(const Frame* frame) {
   const Problem* p = frame->problem;
   const bool has_factors = exprk_phi_keeps_subspace(frame->phi) && has_entries(p->op) &&
                            exprk_shift_method(p->shifted) != SHIFT_USER_OTHER;
-  return (frame->modes || has_factors) && exprk_subtracts_operator(p) && !p->op->mass &&
+  return (damps_by_call(frame) || has_factors) && exprk_subtracts_operator(p) && !p->op->mass &&
          p->equation.options.forcing.count == 0 && !is_fixed(p) && !p->tolerances.function;
 }
 
@@ -116,8 +121,8 @@ int exprk_balance_result(Frame* frame, const Polynomial* q, N_Vector y) {
     if (status != 0) return status == RETRY_PHI ? 0 : status;
   }
   BORROW(work, p->pool, 2);
-  TRY(find_imbalance(frame, y, work[frame->modes != NULL]));
-  if (frame->modes) {
+  TRY(find_imbalance(frame, y, work[damps_by_call(frame)]));
+  if (damps_by_call(frame)) {
     TRY(exprk_defect_effect(frame, work[1], 1, work[0], &(double){0}));
   } else if (is_set_up(p->shifted)) {
     TRY(exprk_shifted_precondition(p->shifted, 1, work, frame->origin->weights));

@@ -42,6 +42,17 @@ double exprk_partial_norm(const KroneckerCall* call, int species, ptrdiff_t coun
   return sqrt(squares_of(count, call->weights[species], x, stride) / call->context->space->length);
 }
 
+bool exprk_is_accurate(const Space* space, const PhiRequest* request, double rounding) {
+  const Accuracy* accuracy = &request->accuracy;
+  if (!isfinite(rounding)) return false;
+  if (rounding <= accuracy->rounding_limit) return true;
+  double size = request->v[0] ? exprk_norm(space, request->v[0], accuracy->weights) : 0;
+  for (int o = 0; o < request->num_nodes; o++) {
+    size = fmax(size, exprk_norm(space, request->out[o], accuracy->weights));
+  }
+  return rounding <= accuracy->rounding_share * size;
+}
+
 static bool are_equal(const Sparse* a, const Sparse* b) {
   const size_t entries = (size_t)num_entries(a);
   return a->n == b->n && memcmp(a->start, b->start, sizeof(int32_t) * (size_t)(a->n + 1)) == 0 &&

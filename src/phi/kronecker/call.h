@@ -40,6 +40,9 @@ static inline double largest_error(const PhiRequest* request, const double* erro
   return largest;
 }
 
+/* Whether the results of a request may have that much rounding. */
+bool exprk_is_accurate(const Space* space, const PhiRequest* request, double rounding);
+
 /* The first factor that equals number i, counting MAX_FACTORS to a species. It does the work of
  * both. */
 int exprk_first_twin(const KroneckerSum* sum, int i);

@@ -7,7 +7,9 @@
  * The error of either is far below the tolerance, unless it is rounding. A call takes the cheaper
  * one first, and the other if the estimate of that one's rounding is too large.
  *
- * An eigenbasis spreads its error over the whole field, where squaring keeps it near its source. */
+ * An eigenbasis spreads its error over the whole field, where squaring keeps it near its source.
+ * Complex factors have only an eigenbasis, in complex.c. */
+#include "phi/kronecker/complex.h"
 #include "phi/kronecker/cost.h"
 #include "phi/kronecker/doubling.h"
 #include "phi/kronecker/eigenbasis.h"
@@ -20,12 +22,14 @@ typedef struct {
   Tensor tensor;
   Diagonalised modal;
   Doubling doubling;
+  ComplexBasis complex_basis;
   Buffer weights;
   bool basis_failed; /* in the latest call that tried it */
 } Kronecker;
 
 static const char* obstacle(const PhiContext* context) {
-  const GridShape* shape = &context->op->sum.shape;
+  const Operator* op = context->op;
+  const GridShape* shape = has_complex_factors(op) ? &op->complex_sum->shape : &op->sum.shape;
   if (shape->num_axes == 0) {
     return "A was not given as a Kronecker sum, nor as a matrix that is one in 2-D or 3-D";
   }
@@ -63,6 +67,10 @@ static CallSize expected_call(const PhiContext* context, const Forecast* forecas
 static int predict_cost(PhiContext* context, const Forecast* forecast, double* cost) {
   const Kronecker* self = forecast->state;
   const CallSize size = expected_call(context, forecast);
+  if (has_complex_factors(context->op)) {
+    *cost = exprk_complex_cost(self ? &self->complex_basis : NULL, context, size);
+    return 0;
+  }
   const double in_basis = cost_in_basis(self, context, size);
   const double by_doubling = exprk_doubling_cost(context->op, size);
   *cost = self && self->basis_failed ? by_doubling : fmin(in_basis, by_doubling);
@@ -80,25 +88,12 @@ static int find_largest_weights(Kronecker* self, KroneckerCall* call) {
   return 0;
 }
 
-static bool is_accurate(const KroneckerCall* call, double rounding) {
-  const PhiRequest* request = call->request;
-  const Accuracy* accuracy = &request->accuracy;
-  if (!isfinite(rounding)) return false;
-  if (rounding <= accuracy->rounding_limit) return true;
-  const Space* space = call->context->space;
-  double size = request->v[0] ? exprk_norm(space, request->v[0], accuracy->weights) : 0;
-  for (int o = 0; o < request->num_nodes; o++) {
-    size = fmax(size, exprk_norm(space, request->out[o], accuracy->weights));
-  }
-  return rounding <= accuracy->rounding_share * size;
-}
-
 static int try_route(Kronecker* self, const KroneckerCall* call, Route route) {
   CallErrors errors;
   TRY(route == IN_BASIS ? exprk_apply_in_basis(&self->modal, call, &errors)
                         : exprk_apply_by_doubling(&self->doubling, call, &errors));
   PhiContext* context = call->context;
-  const bool succeeded = is_accurate(call, errors.rounding);
+  const bool succeeded = exprk_is_accurate(context->space, call->request, errors.rounding);
   if (route == IN_BASIS) self->basis_failed = !succeeded;
   if (succeeded) {
     context->rounding = fmax(context->rounding, errors.rounding + errors.truncation);
@@ -113,8 +108,7 @@ static int try_route(Kronecker* self, const KroneckerCall* call, Route route) {
                   : "the result overflows, or an input is not finite");
 }
 
-static int apply(void* state, PhiContext* context, const PhiRequest* request) {
-  Kronecker* self = state;
+static int apply_real(Kronecker* self, PhiContext* context, const PhiRequest* request) {
   Operator* op = context->op;
   forget_changed_inputs(&self->modal, request);
   KroneckerCall call = {context, request, &op->sum, &self->tensor, NULL};
@@ -129,7 +123,15 @@ static int apply(void* state, PhiContext* context, const PhiRequest* request) {
   if (status > 0 && isfinite(in_basis)) {
     status = try_route(self, &call, basis_first ? BY_DOUBLING : IN_BASIS);
   }
-  if (status > 0) TRY(exprk_operator_assemble(op)); /* for the engine that takes over */
+  return status;
+}
+
+static int apply(void* state, PhiContext* context, const PhiRequest* request) {
+  Kronecker* self = state;
+  const int status = has_complex_factors(context->op)
+                         ? exprk_apply_complex(&self->complex_basis, context, request)
+                         : apply_real(self, context, request);
+  if (status > 0) TRY(exprk_operator_assemble(context->op)); /* for the engine that takes over */
   return status;
 }
 
@@ -137,17 +139,21 @@ static int apply(void* state, PhiContext* context, const PhiRequest* request) {
 
 static bool can_extrapolate(const void* state, const PhiContext* context) {
   const Kronecker* self = state;
-  return self && holds_basis(&self->modal.basis, &context->op->sum) && !self->basis_failed &&
-         !context->needs_locality;
+  if (!self || context->needs_locality) return false;
+  if (has_complex_factors(context->op)) return holds_complex_basis(&self->complex_basis, context);
+  return holds_basis(&self->modal.basis, &context->op->sum) && !self->basis_failed;
 }
 
-static ModalSteps steps_of(Kronecker* self, const PhiContext* context) {
+static ModalSteps steps_of(Kronecker* self, PhiContext* context) {
+  if (has_complex_factors(context->op)) return complex_steps(&self->complex_basis, context);
   return (ModalSteps){context, &self->modal.spectrum.spectrum, self->modal.inputs,
-                      &self->modal.held};
+                      .held = &self->modal.held};
 }
 
 static int extrapolate(void* state, PhiContext* context, const Extrapolation* e) {
   Kronecker* self = state;
+  if (has_complex_factors(context->op))
+    return exprk_extrapolate_complex(&self->complex_basis, context, e);
   const PhiRequest request = {e->h, 1, (N_Vector[]){NULL, e->slope}, .accuracy = e->accuracy};
   KroneckerCall call = {context, &request, &context->op->sum, &self->tensor, NULL};
   forget_changed_inputs(&self->modal, &request);
@@ -173,6 +179,7 @@ static void release(void* state, Space* space) {
   exprk_tensor_free(&self->tensor);
   exprk_diagonalised_free(&self->modal, space);
   exprk_doubling_free(&self->doubling, space);
+  exprk_complex_basis_free(&self->complex_basis, space);
   exprk_release(&self->weights);
 }
 

@@ -40,6 +40,7 @@ static const double NEGLIGIBLE_MULTIPLIER = 1e-60;
 static const double PACK_FMA_COST = 2.4; /* of a multiplication and sum in all SIMD lanes */
 static const double PASS_COST = 7, MODE_PASS_COST = 15;
 static const double DECOMPOSITION_CUBIC = 8, DECOMPOSITION_SQUARE = 600; /* in n^3 and n^2 */
+static const double COMPLEX_DECOMPOSITION_CUBIC = 150;
 static const double CALL_OVERHEAD = 2e4;                /* for all unknowns together */
 static const double BAND_BASE = 24, BAND_PER_ROOT = 12; /* of exp(t A), in the root of its norm */
 

@@ -1,0 +1,10 @@
+add_library(exprk_test_blocks STATIC fixture.c ../kronecker/fixture.c)
+target_link_libraries(exprk_test_blocks PUBLIC exprk_test_support EXPRK::exprk)
+
+exprk_add_test(blocks_calls LIBRARIES exprk_test_blocks)
+exprk_add_test(blocks_steps LIBRARIES exprk_test_blocks)
+set_property(TEST blocks_steps APPEND PROPERTY ENVIRONMENT OMP_WAIT_POLICY=passive)
+exprk_add_test(complex_factors LIBRARIES exprk_test_blocks)
+if(EXPRK_ENABLE_FFTW)
+  exprk_add_test(coupled_grids LIBRARIES exprk_test_blocks)
+endif()
