@@ -15,6 +15,18 @@
 #include <malloc.h>
 #endif
 
+void keep_freed_memory(void) {
+#ifdef __GLIBC__
+  enum { NEVER = -1, LARGEST_FROM_HEAP = 1 << 24 };
+  mallopt(M_TRIM_THRESHOLD, NEVER);
+  mallopt(M_MMAP_THRESHOLD, LARGEST_FROM_HEAP);
+#endif
+}
+
+#ifdef __GLIBC__
+#include <malloc.h>
+#endif
+
 double seconds_on(bool cpu_time) {
   struct timespec now;
   clock_gettime(cpu_time ? CLOCK_THREAD_CPUTIME_ID : CLOCK_MONOTONIC, &now);

@@ -72,4 +72,8 @@ void record(const Bench* bench, const Job* job, const Result* result, const char
 /* The main thread's processor time, or else the wall clock. */
 double seconds_on(bool cpu_time);
 
+/* Whether a repeated solve finds its pages still mapped would otherwise depend on what ran before,
+ * and can double a short time. */
+void keep_freed_memory(void);
+
 #endif

@@ -6,10 +6,6 @@
 #include "arguments.h"
 #include "studies.h"
 
-#ifdef __GLIBC__
-#include <malloc.h>
-#endif
-
 static const char USAGE[] =
     "Usage: exprk_spectral [options] [arkode.KEY VALUE]...\n"
     "\n"
@@ -86,16 +82,6 @@ static void apply(Settings* settings, int key, char* value) {
   if (key == 'r') settings->repeat_seconds = below(day, value);
   if (key == 'n') settings->rounds = count_up_to(1000, value);
   if (key == 'c') settings->cache = value;
-}
-
-/* Whether a repeated solve finds its pages still mapped would otherwise depend on what ran before,
- * and can double a short time. */
-static void keep_freed_memory(void) {
-#ifdef __GLIBC__
-  enum { NEVER = -1, LARGEST_FROM_HEAP = 1 << 24 };
-  mallopt(M_TRIM_THRESHOLD, NEVER);
-  mallopt(M_MMAP_THRESHOLD, LARGEST_FROM_HEAP);
-#endif
 }
 
 int main(int argc, char* argv[]) {
