@@ -1,6 +1,9 @@
 #include "operator/spectrum.h"
 
 #include <math.h>
+#include <string.h>
+
+#include "vector/tuning.h"
 
 static Bounds copy_parts(Spectrum* spectrum, const double* re, const double* im, ptrdiff_t stride) {
   double *real = spectrum->re.data, *imaginary = spectrum->im.data;
@@ -21,6 +24,23 @@ static Bounds copy_parts(Spectrum* spectrum, const double* re, const double* im,
   return (Bounds){least, most, height};
 }
 
+static bool has_period(const Buffer* part, ptrdiff_t count, ptrdiff_t period) {
+  const double* x = part->data;
+  return !x || memcmp(x, x + period, (size_t)(count - period) * sizeof *x) == 0;
+}
+
+static ptrdiff_t find_period(const Spectrum* spectrum) {
+  const ptrdiff_t n = spectrum->num_modes;
+  const double* re = spectrum->re.data;
+  for (ptrdiff_t p = 1; 2 * p <= n; p++) {
+    if (re[p] != re[0] || n % p != 0) continue;
+    if (has_period(&spectrum->re, n, p) && has_period(&spectrum->im, n, p)) {
+      return (MIN_PERIOD + p - 1) / p * p;
+    }
+  }
+  return 0;
+}
+
 int exprk_spectrum_init(Spectrum* spectrum, Reporter* reporter, ptrdiff_t num_modes, int width,
                         const double* re, const double* im, ptrdiff_t stride) {
   *spectrum = (Spectrum){.num_modes = num_modes, .width = width};
@@ -32,6 +52,7 @@ int exprk_spectrum_init(Spectrum* spectrum, Reporter* reporter, ptrdiff_t num_mo
     return OUT_OF_MEMORY(reporter, "the eigenvalues");
   }
   spectrum->bounds = copy_parts(spectrum, re, is_complex ? im : NULL, stride);
+  spectrum->period = find_period(spectrum);
   return 0;
 }
 

@@ -41,6 +41,7 @@ typedef struct {
   int width;     /* numbers in a mode: 1, or 2 for a complex mode or two that share a value */
   Buffer re, im; /* as in ModePass; `im` is empty if all are real */
   const Blocks* blocks; /* borrowed; if A couples the fields, these act on the modes instead */
+  ptrdiff_t period;     /* a number of modes after which the eigenvalues repeat, or 0 */
   Bounds bounds;
   Transform* transform; /* owned; NULL if the vector's entries are the modes */
 } Spectrum;

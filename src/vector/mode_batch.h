@@ -37,6 +37,24 @@ typedef struct {
   int count, width;
 } Place;
 
+/* Where the eigenvalues repeat, as in an ensemble, the batches that share them are taken in a row:
+ * one of the first period, and then its copies. */
+INLINE bool repeats(Range modes, ptrdiff_t period) {
+  return period > 0 && 2 * period <= modes.end - modes.begin;
+}
+
+INLINE Place copy_of_batch(Range modes, ptrdiff_t period, ptrdiff_t offset, ptrdiff_t first,
+                           int width) {
+  const ptrdiff_t most = period - offset < STRIP ? period - offset : STRIP;
+  return (Place){first, (int)(modes.end - first < most ? modes.end - first : most), width};
+}
+
+#define EACH_REPEAT(place, modes, period, width)                                            \
+  for (ptrdiff_t offset = 0; offset < (period); offset += STRIP)                            \
+    for (Place place = copy_of_batch(modes, period, offset, (modes).begin + offset, width); \
+         (place).count > 0;                                                                 \
+         (place) = copy_of_batch(modes, period, offset, (place).first + (period), width))
+
 INLINE void load(Place place, const double* array, Batch* x) {
   const double* from = array + place.first * place.width;
   const int numbers = place.count * place.width;

@@ -7,7 +7,7 @@
 #include "vector/kernels.h"
 
 /* The modes that the widest kernel takes at once, and a count rounded up to that. */
-enum { MODE_BATCH = 32 };
+enum { MODE_BATCH = 32, MAX_MODE_NODES = 12 };
 static inline ptrdiff_t padded_modes(ptrdiff_t count) {
   return (count + MODE_BATCH - 1) / MODE_BATCH * MODE_BATCH;
 }
@@ -30,6 +30,7 @@ typedef struct {
   const double *const *inputs, *const *base;
   double* const* out;
   const ModeTable* tables; /* for each node */
+  ptrdiff_t period;        /* after which the eigenvalues repeat, or 0 */
 } ModePass;
 
 /* The numbers in a table, for each of the padded modes. */

@@ -95,37 +95,57 @@ INLINE void add_multiple(int width, double c, const Batch* x, Batch* sum) {
   }
 }
 
-INLINE void extrapolate_batch(const HistoryPass* pass, Place place, bool is_complex) {
-  Batch phi[MAX_HISTORY + 2], b, x, sum, value;
-  find_phis(pass, place.first, is_complex, phi);
+/* `shared`, unless NULL, keeps each b_j and then the weight of v1, for batches that do not compute
+ * them. */
+INLINE void extrapolate_batch(const HistoryPass* pass, Place place, bool is_complex, bool computes,
+                              Batch* shared) {
+  Batch phi[MAX_HISTORY + 2], own, x, sum, value;
+  Batch* b = shared ? shared + MAX_HISTORY : &own;
+  if (computes) find_phis(pass, place.first, is_complex, phi);
   EACH_PACK(q) {
-    b.re[q] = pass->scale * phi[1].re[q];
-    if (is_complex) b.im[q] = pass->scale * phi[1].im[q];
+    if (computes) b->re[q] = pass->scale * phi[1].re[q];
+    if (computes && is_complex) b->im[q] = pass->scale * phi[1].im[q];
     sum.re[q] = sum.im[q] = value.re[q] = value.im[q] = spread(0);
   }
   load(place, pass->v1, &x);
-  add_product(place.width, is_complex, (const Pack*)&b, &x, &sum);
+  add_product(place.width, is_complex, (const Pack*)b, &x, &sum);
   for (int j = !pass->x[0]; j < pass->count; j++) {
-    combine_phis(pass, is_complex, phi, j, &b);
+    if (shared) b = shared + j;
+    if (computes) combine_phis(pass, is_complex, phi, j, b);
     load(place, pass->x[j], &x);
-    add_product(place.width, is_complex, (const Pack*)&b, &x, &sum);
+    add_product(place.width, is_complex, (const Pack*)b, &x, &sum);
     add_multiple(place.width, pass->end_weights[j], &x, &value);
   }
   store(place, &sum, pass->base, pass->out);
   if (pass->value) store(place, &value, pass->value_base, pass->value);
   if (pass->x[0]) return;
-  combine_phis(pass, is_complex, phi, 0, &b);
-  EACH_PACK(q) b.im[q] = is_complex ? b.im[q] : b.re[q];
-  store(place, &b, NULL, pass->multiplier);
+  if (shared) b = shared;
+  if (computes) combine_phis(pass, is_complex, phi, 0, b);
+  EACH_PACK(q) b->im[q] = is_complex ? b->im[q] : b->re[q];
+  store(place, b, NULL, pass->multiplier);
 }
 
 INLINE void extrapolate_as(Range modes, const HistoryPass* pass, int width, bool is_complex) {
+  if (repeats(modes, pass->period)) {
+    Batch shared[MAX_HISTORY + 1];
+    EACH_REPEAT(place, modes, pass->period, width) {
+      if (place.first < modes.begin + pass->period) {
+        extrapolate_batch(pass, place, is_complex, true, shared);
+      } else if (place.count == STRIP) {
+        extrapolate_batch(pass, (Place){place.first, STRIP, width}, is_complex, false, shared);
+      } else {
+        extrapolate_batch(pass, place, is_complex, false, shared);
+      }
+    }
+    return;
+  }
   ptrdiff_t first = modes.begin;
   for (; first + STRIP <= modes.end; first += STRIP) {
-    extrapolate_batch(pass, (Place){first, STRIP, width}, is_complex);
+    extrapolate_batch(pass, (Place){first, STRIP, width}, is_complex, true, NULL);
   }
   if (first < modes.end) {
-    extrapolate_batch(pass, (Place){first, (int)(modes.end - first), width}, is_complex);
+    extrapolate_batch(pass, (Place){first, (int)(modes.end - first), width}, is_complex, true,
+                      NULL);
   }
 }
 

@@ -16,13 +16,14 @@ static const double MAX_MULTISTEP_RADIUS = 1e150;
  *   value = value_base + the sum of end_weights[j] x[j].
  *
  * Only b_0 has the last k. If x[0] is NULL, b_0 goes to `multiplier`. The bases and the value may
- * be NULL, and the output may be v1. The eigenvalues are as in a ModePass. */
+ * be NULL, and the output may be v1. The eigenvalues and their period are as in a ModePass. */
 typedef struct {
   const double *re, *im;
   int width, count;
   double h, scale, c[MAX_HISTORY][MAX_HISTORY], end_weights[MAX_HISTORY];
   const double *v1, *x[MAX_HISTORY], *base, *value_base;
   double *out, *value, *multiplier;
+  ptrdiff_t period;
 } HistoryPass;
 
 /* change = scale (from - less), and z = w change, entry by entry or as complex numbers. Unless y is

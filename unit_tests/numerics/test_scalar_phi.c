@@ -71,7 +71,7 @@ static void tabulate(const ModeKernels* kernels, const double* z, bool is_comple
     inputs[k] = ones;
     kernels->apply((Range){0, COUNT}, &(ModePass){re, is_complex ? im : NULL, (int)width, 1, order,
                                                   1, &(double){1}, inputs, (const double*[]){NULL},
-                                                  (double*[]){found}, &(ModeTable){0}});
+                                                  (double*[]){found}, &(ModeTable){0}, 0});
     for (ptrdiff_t j = 0; j < width * COUNT; j++) {
       table[(j / width * (order + 1) + k) * width + j % width] = found[j];
     }
@@ -144,7 +144,7 @@ START_TEST(a_pass_in_place_sums_the_products) {
     memcpy(x, kept, sizeof x);
     kernels_of_width(_i / 3 % 3)
         ->apply((Range){0, MODES}, &(ModePass){re, is_complex ? im : NULL, width, h, ORDER, NODES,
-                                               rho, inputs, bases, out, tables});
+                                               rho, inputs, bases, out, tables, 0});
     tables[1].is_filled = true;
   }
 

@@ -254,7 +254,7 @@ static void apply_tile(const Sweep* sweep, const Tile* tile, double* kept) {
     for (int o = 0; o < whole->num_nodes; o++) out[o] = modes[o] + kind.first;
     sweep->space->mode_kernels->apply(
         kind.range, &(ModePass){kind.re, kind.im, width, whole->h, whole->order, whole->num_nodes,
-                                whole->rho, inputs, no_base, out, no_tables});
+                                whole->rho, inputs, no_base, out, no_tables, 0});
   }
   for (int o = 0; o < whole->num_nodes; o++) {
     sweep->kernels->backward(tile, modes[o], whole->base[o], whole->out[o]);
@@ -271,6 +271,7 @@ static void extrapolate_tile(const Sweep* sweep, const Tile* tile, double* kept)
     if (whole->x[j] && !sweep->is_held[j]) sweep->kernels->forward(tile, whole->x[j], x[j]);
   }
   HistoryPass pass = *whole;
+  pass.period = 0; /* of other eigenvalues */
   pass.base = pass.value_base = NULL;
   for (pass.width = 1; pass.width <= 2; pass.width++) {
     const Kind kind = kind_of(tile, pass.width);

@@ -11,6 +11,8 @@
 #include "phi/direct/multistep.h"
 #include "phi/room.h"
 
+_Static_assert((int)MAX_MODE_NODES == MAX_OUTPUTS, "a pass must hold the nodes of any call");
+
 /* The coefficients of a node, for one step size. */
 typedef struct {
   double h;
@@ -161,17 +163,10 @@ static int apply(void* state, PhiContext* context, const PhiRequest* request) {
   const Spectrum* spectrum = &context->op->spectrum;
   Application a;
   a.kernels = context->space->mode_kernels;
-  a.pass = (ModePass){spectrum->re.data,
-                      spectrum->im.data,
-                      spectrum->width,
-                      request->h,
-                      request->order,
-                      request->num_nodes,
-                      request->rho,
-                      a.inputs,
-                      a.base,
-                      a.out,
-                      a.tables};
+  a.pass =
+      (ModePass){spectrum->re.data,  spectrum->im.data, spectrum->width, request->h, request->order,
+                 request->num_nodes, request->rho,      a.inputs,        a.base,     a.out,
+                 a.tables,           spectrum->period};
   a.inputs[0] = array_of(request->v[0]);
   for (int k = 1; k <= request->order; k++) a.inputs[k] = array_of(request->v[k]);
 

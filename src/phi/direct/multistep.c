@@ -35,7 +35,8 @@ static void lay_out_pass(const Spectrum* spectrum, const Extrapolation* e, Histo
                         .base = array_of(e->base),
                         .value_base = array_of(e->value_base),
                         .out = array_of(e->out),
-                        .value = array_of(e->value)};
+                        .value = array_of(e->value),
+                        .period = spectrum->period};
   for (int j = 0; j < e->count; j++) {
     pass->x[j] = array_of(e->x[j]);
     pass->end_weights[j] = e->value ? e->end_weights[j] : 0;

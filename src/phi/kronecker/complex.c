@@ -346,9 +346,10 @@ int exprk_apply_complex(ComplexBasis* self, PhiContext* context, const PhiReques
     forward(&self->transform, space, 1, (const double*[]){array_of(request->v[k])}, &modes[k]);
     inputs[k] = modes[k];
   }
-  const ModeJob job = {space->mode_kernels,
-                       {spectrum->re.data, spectrum->im.data, 2, request->h, request->order,
-                        request->num_nodes, request->rho, inputs, no_base, modes, no_tables}};
+  const ModeJob job = {
+      space->mode_kernels,
+      {spectrum->re.data, spectrum->im.data, 2, request->h, request->order, request->num_nodes,
+       request->rho, inputs, no_base, modes, no_tables, spectrum->period}};
   exprk_for_chunks(space, spectrum->num_modes, 2 * (request->order + 2) * request->num_nodes,
                    apply_chunk, &job);
   backward(&self->transform, space, request->num_nodes, modes, base, out);
