@@ -1,4 +1,5 @@
 exprk_add_test(columns SOURCES fixture.c)
+exprk_add_test(panel_kernels SOURCES fixture.c LIBRARIES exprk_objects)
 
 include(CheckFunctionExists)
 check_function_exists(__libc_malloc EXPRK_HAVE_GLIBC_MALLOC)
