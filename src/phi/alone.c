@@ -25,7 +25,7 @@ static bool is_short(const Phi* phi, double span) {
 int exprk_plan_alone(Phi* phi, LoneCall call, double h) {
   const Engine* own = exprk_kronecker_engine();
   phi->context.lone = call;
-  if (awaits_assembly(&phi->op) && phi->op.sum.shape.num_axes > 0 &&
+  if (awaits_assembly(&phi->op) && !exprk_read_entries_of(&phi->op) &&
       (!phi->requested || phi->requested->engine == own)) {
     TRY(exprk_phi_plan(phi, h));
     if (phi->planned->engine == own) return 0;

@@ -41,7 +41,11 @@ START_TEST(a_failure_is_reported_and_loses_nothing) {
   Random random = {(uint64_t)_i};
   Program p = {{3, 2, {5, 6, 7}, .layout = _i % 2 ? EXPRK_BY_POINT : EXPRK_BY_SPECIES},
                .engine = _i < 6 ? "kronecker" : "chebyshev"};
-  fill_sum(&p.sum, _i / 3 == 1 ? CENTRAL : STRETCHED, 20, &random);
+  const bool is_uniform = _i == 9; /* with an axis that calls for fast transforms */
+  if (is_uniform) {
+    p = (Program){{2, 1, {511, 7}, .layout = EXPRK_BY_SPECIES}, .engine = "kronecker"};
+  }
+  fill_sum(&p.sum, is_uniform ? DIRICHLET : _i / 3 == 1 ? CENTRAL : STRETCHED, 20, &random);
   if (_i % 3 > 0) p.matrix = assemble(&p.sum, _i % 3 == 1 ? CSR_MAT : CSC_MAT, false);
   for (int k = 0; k < 3; k++) p.v[k] = random_vector(&p.sum, &random);
   p.w = N_VClone(p.v[0]);
@@ -68,6 +72,6 @@ END_TEST
 
 Suite* test_suite(void) {
   Suite* suite = suite_create("kronecker_allocations");
-  add_loop(suite, a_failure_is_reported_and_loses_nothing, 9);
+  add_loop(suite, a_failure_is_reported_and_loses_nothing, 10);
   return suite;
 }

@@ -16,6 +16,7 @@ contains
     call addresses_give_the_vectors()
     call vector_arrays_give_the_vectors()
     call addresses_give_the_factors()
+    call a_complex_matrix_takes_columns()
     if (EXPRK_ENABLE_FFTW == 1) call structures_describe_a_grid()
   end subroutine test_phi
 
@@ -122,6 +123,34 @@ contains
     call FSUNMatDestroy(along)
     call FSUNMatDestroy(across)
   end subroutine addresses_give_the_factors
+
+  ! A = (7 - 4 i) N, where N takes the second entry to the first.
+  subroutine a_complex_matrix_takes_columns()
+    type(SUNMatrix), pointer :: re, im
+    type(N_Vector), pointer :: x, y, wx, wy
+    type(c_ptr), target :: inputs(2), outputs(2)
+    type(c_ptr) :: phi
+    re => nilpotent(2_c_int64_t, 7.0_dp)
+    im => nilpotent(2_c_int64_t, -4.0_dp)
+    x => new_vector([1.0_dp, 2.0_dp, 1.0_dp, 0.0_dp])
+    y => new_vector([0.0_dp, 0.0_dp, 0.0_dp, 1.0_dp])
+    wx => FN_VClone(x)
+    wy => FN_VClone(x)
+    phi = FEXPRKPhiCreate(x, ctx)
+    call ok(FEXPRKPhiSetComplexMatrix(phi, re, im))
+    inputs = [c_loc(x), c_loc(y)]
+    outputs = [c_loc(wx), c_loc(wy)]
+    call ok(FEXPRKPhiPropagateColumns(phi, h, 2, c_loc(inputs), 1, [1.0_dp], c_loc(outputs)))
+    call expect_entries(wx, [1 + 7 * h, 2 - 4 * h, 1.0_dp, 0.0_dp], 1e-11_dp, "the first column")
+    call expect_entries(wy, [4 * h, 7 * h, 0.0_dp, 1.0_dp], 1e-11_dp, "the second column")
+    call FEXPRKPhiFree(phi)
+    call FN_VDestroy(x)
+    call FN_VDestroy(y)
+    call FN_VDestroy(wx)
+    call FN_VDestroy(wy)
+    call FSUNMatDestroy(re)
+    call FSUNMatDestroy(im)
+  end subroutine a_complex_matrix_takes_columns
 
   ! Damps each mode by its wave number along the second axis, times the data.
   integer(c_int) function damping(k, re, im, data) result(flag) bind(C)

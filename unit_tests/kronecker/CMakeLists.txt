@@ -1,5 +1,8 @@
 exprk_add_test(kronecker_recognition SOURCES fixture.c LIBRARIES exprk_objects)
 exprk_add_test(kronecker_accuracy SOURCES fixture.c LIBRARIES exprk_objects)
 exprk_add_test(kronecker_interface SOURCES fixture.c)
+if(EXPRK_ENABLE_FFTW)
+  exprk_add_test(kronecker_uniform SOURCES fixture.c)
+endif()
 exprk_add_test(kronecker_tails SOURCES fixture.c)
 exprk_add_test(kronecker_models LIBRARIES exprk_problems)

@@ -26,8 +26,9 @@ static int32_t keep_values(Cutting* c) {
   for (int k = 0; k < NUMBERS; k++) hash += (words[k] ^ words[k] >> 32) * (2U * k + 1);
   int32_t* known = &c->recent[(hash * 0x9E3779B97F4A7C15U >> 40) % REMEMBERED_VALUES];
   bool is_known = *known < c->in_table;
-  for (int k = 0; k < NUMBERS; k++)
+  for (int k = 0; k < NUMBERS; k++) {
     is_known &= c->table[(ptrdiff_t)*known * NUMBERS + k] == values[k];
+  }
   if (!is_known) *known = c->in_table++;
   return *known;
 }

@@ -1,11 +1,12 @@
 /* The kronecker engine, for an A that is a Kronecker sum. It works along one axis of the grid at a
- * time, with functions of the factors as small matrices, in one of two ways:
+ * time, in one of three ways:
  *
- *   eigenbasis.c  Fast diagonalisation. Its work does not depend on h.
- *   doubling.c    Scaling and squaring, which needs no eigenvectors.
+ *   eigenbasis.c   Fast diagonalisation. Its work does not depend on h.
+ *   transformed.c  The same by fast transforms, if the factors are uniform.
+ *   doubling.c     Scaling and squaring, which needs no eigenvectors.
  *
- * The error of either is far below the tolerance, unless it is rounding. A call takes the cheaper
- * one first, and the other if the estimate of that one's rounding is too large.
+ * The error of each is far below the tolerance, unless it is rounding. A call takes the cheapest
+ * first, and the next if the estimate of that one's rounding is too large.
  *
  * An eigenbasis spreads its error over the whole field, where squaring keeps it near its source.
  * Complex factors have only an eigenbasis, in complex.c. */
@@ -13,19 +14,26 @@
 #include "phi/kronecker/cost.h"
 #include "phi/kronecker/doubling.h"
 #include "phi/kronecker/eigenbasis.h"
+#include "phi/kronecker/transformed.h"
 #include "phi/kronecker/tuning.h"
 #include "phi/tuning.h"
 
-typedef enum { IN_BASIS, BY_DOUBLING } Route;
+typedef enum { BY_DOUBLING, IN_BASIS, TRANSFORMED, NUM_ROUTES } Route;
 
 typedef struct {
   Tensor tensor;
   Diagonalised modal;
+  Transformed transformed;
   Doubling doubling;
   ComplexBasis complex_basis;
   Buffer weights;
-  bool basis_failed; /* in the latest call that tried it */
+  bool has_failed[NUM_ROUTES]; /* in the latest call that tried it */
+  bool corrects_on_grid;       /* in the present multistep step */
 } Kronecker;
+
+static bool has_long_axis(const GridShape* shape) {
+  return imax(shape->sizes[0], imax(shape->sizes[1], shape->sizes[2])) > MAX_AXIS_POINTS;
+}
 
 static const char* obstacle(const PhiContext* context) {
   const Operator* op = context->op;
@@ -33,8 +41,8 @@ static const char* obstacle(const PhiContext* context) {
   if (shape->num_axes == 0) {
     return "A was not given as a Kronecker sum, nor as a matrix that is one in 2-D or 3-D";
   }
-  if (imax(shape->sizes[0], imax(shape->sizes[1], shape->sizes[2])) > MAX_AXIS_POINTS) {
-    return "an axis has more than 2048 points";
+  if (has_long_axis(shape) && !exprk_can_transform(context, (EXPRKGridAxis[MAX_FACTORS]){{0}})) {
+    return "an axis has more than 2048 points, and fast transforms cannot serve";
   }
   return context->op->mass ? "there is a mass matrix" : NULL;
 }
@@ -49,6 +57,14 @@ static double cost_in_basis(const Kronecker* self, const PhiContext* context, Ca
   if (self && holds_basis(&self->modal.basis, &op->sum)) return cost;
   const bool is_first = context->lone.num_nodes == 0 && !(self && self->modal.basis.is_made);
   return cost + exprk_decomposition_cost(op) / (is_first ? FIRST_CALLS : FEW_CALLS);
+}
+
+static void find_costs(const Kronecker* self, const PhiContext* context, CallSize size,
+                       double costs[NUM_ROUTES]) {
+  const bool is_too_long = has_long_axis(&context->op->sum.shape);
+  costs[BY_DOUBLING] = is_too_long ? INFINITY : exprk_doubling_cost(context->op, size);
+  costs[IN_BASIS] = is_too_long ? INFINITY : cost_in_basis(self, context, size);
+  costs[TRANSFORMED] = exprk_transformed_cost(self ? &self->transformed : NULL, context, size);
 }
 
 /* For a step, the norm of h A follows from the model of a polynomial's degree. It is too large for
@@ -71,9 +87,16 @@ static int predict_cost(PhiContext* context, const Forecast* forecast, double* c
     *cost = exprk_complex_cost(self ? &self->complex_basis : NULL, context, size);
     return 0;
   }
-  const double in_basis = cost_in_basis(self, context, size);
-  const double by_doubling = exprk_doubling_cost(context->op, size);
-  *cost = self && self->basis_failed ? by_doubling : fmin(in_basis, by_doubling);
+  double costs[NUM_ROUTES];
+  find_costs(self, context, size, costs);
+  *cost = costs[BY_DOUBLING];
+  for (Route route = IN_BASIS; route < NUM_ROUTES; route++) {
+    if (!self || !self->has_failed[route]) *cost = fmin(*cost, costs[route]);
+  }
+  if (awaits_assembly(context->op) && forecast->calls == 0) { /* as any other engine would need */
+    const double entries = exprk_kronecker_entries(&context->op->sum) / context->space->length;
+    *cost = fmax(1, *cost - ASSEMBLY_COST * entries);
+  }
   return 0;
 }
 
@@ -88,16 +111,27 @@ static int find_largest_weights(Kronecker* self, KroneckerCall* call) {
   return 0;
 }
 
-static int try_route(Kronecker* self, const KroneckerCall* call, Route route) {
+static int run_route(Kronecker* self, PhiContext* context, const PhiRequest* request, Route route,
+                     CallErrors* errors) {
+  if (route == TRANSFORMED) {
+    return exprk_apply_transformed(&self->transformed, context, request, errors);
+  }
+  self->transformed.has_served = false;
+  KroneckerCall call = {context, request, &context->op->sum, &self->tensor, NULL};
+  TRY(exprk_tensor_prepare(&self->tensor, context->space, &call.sum->shape));
+  TRY(find_largest_weights(self, &call));
+  return route == IN_BASIS ? exprk_apply_in_basis(&self->modal, &call, errors)
+                           : exprk_apply_by_doubling(&self->doubling, &call, errors);
+}
+
+static int try_route(Kronecker* self, PhiContext* context, const PhiRequest* request, Route route) {
   CallErrors errors;
-  TRY(route == IN_BASIS ? exprk_apply_in_basis(&self->modal, call, &errors)
-                        : exprk_apply_by_doubling(&self->doubling, call, &errors));
-  PhiContext* context = call->context;
-  const bool succeeded = exprk_is_accurate(context->space, call->request, errors.rounding);
-  if (route == IN_BASIS) self->basis_failed = !succeeded;
+  TRY(run_route(self, context, request, route, &errors));
+  const bool succeeded = exprk_is_accurate(context->space, request, errors.rounding);
+  self->has_failed[route] = !succeeded;
   if (succeeded) {
     context->rounding = fmax(context->rounding, errors.rounding + errors.truncation);
-    if (route == IN_BASIS) context->spread = context->rounding;
+    if (route != BY_DOUBLING) context->spread = context->rounding;
     return 0;
   }
   return FAIL(context->space->reporter, RETRY_PHI,
@@ -111,19 +145,20 @@ static int try_route(Kronecker* self, const KroneckerCall* call, Route route) {
 static int apply_real(Kronecker* self, PhiContext* context, const PhiRequest* request) {
   Operator* op = context->op;
   forget_changed_inputs(&self->modal, request);
-  KroneckerCall call = {context, request, &op->sum, &self->tensor, NULL};
-  TRY(exprk_tensor_prepare(&self->tensor, context->space, &op->sum.shape));
-  TRY(find_largest_weights(self, &call));
-
   const CallSize size = {fabs(request->h) * largest_node(request) * exprk_sum_norm(&op->sum),
                          request->v[0] != NULL, request->order, request->num_nodes};
-  const double in_basis = cost_in_basis(self, context, size);
-  const bool basis_first = in_basis < exprk_doubling_cost(op, size);
-  int status = try_route(self, &call, basis_first ? IN_BASIS : BY_DOUBLING);
-  if (status > 0 && isfinite(in_basis)) {
-    status = try_route(self, &call, basis_first ? BY_DOUBLING : IN_BASIS);
+  double costs[NUM_ROUTES];
+  find_costs(self, context, size, costs);
+  for (int status = 0;;) {
+    Route best = has_long_axis(&op->sum.shape) ? TRANSFORMED : BY_DOUBLING;
+    for (Route route = 0; route < NUM_ROUTES; route++) {
+      best = costs[route] < costs[best] ? route : best;
+    }
+    if (status > 0 && isinf(costs[best])) return status;
+    status = try_route(self, context, request, best);
+    if (status <= 0) return status;
+    costs[best] = INFINITY;
   }
-  return status;
 }
 
 static int apply(void* state, PhiContext* context, const PhiRequest* request) {
@@ -141,7 +176,8 @@ static bool can_extrapolate(const void* state, const PhiContext* context) {
   const Kronecker* self = state;
   if (!self || context->needs_locality) return false;
   if (has_complex_factors(context->op)) return holds_complex_basis(&self->complex_basis, context);
-  return holds_basis(&self->modal.basis, &context->op->sum) && !self->basis_failed;
+  if (holds_grid(&self->transformed, &context->op->sum)) return !self->has_failed[TRANSFORMED];
+  return holds_basis(&self->modal.basis, &context->op->sum) && !self->has_failed[IN_BASIS];
 }
 
 static ModalSteps steps_of(Kronecker* self, PhiContext* context) {
@@ -152,25 +188,39 @@ static ModalSteps steps_of(Kronecker* self, PhiContext* context) {
 
 static int extrapolate(void* state, PhiContext* context, const Extrapolation* e) {
   Kronecker* self = state;
-  if (has_complex_factors(context->op))
+  self->corrects_on_grid = false;
+  if (has_complex_factors(context->op)) {
     return exprk_extrapolate_complex(&self->complex_basis, context, e);
-  const PhiRequest request = {e->h, 1, (N_Vector[]){NULL, e->slope}, .accuracy = e->accuracy};
+  }
+  const PhiRequest request = {
+      e->h, 1, (N_Vector[]){NULL, e->slope}, 1, &(double){1}, .accuracy = e->accuracy};
   KroneckerCall call = {context, &request, &context->op->sum, &self->tensor, NULL};
   forget_changed_inputs(&self->modal, &request);
-  TRY(exprk_make_sum_spectrum(&self->modal.spectrum, &self->modal.basis, &self->tensor));
+  const bool on_grid = self->corrects_on_grid = holds_grid(&self->transformed, call.sum);
+  if (!on_grid) {
+    TRY(exprk_make_sum_spectrum(&self->modal.spectrum, &self->modal.basis, &self->tensor));
+  }
   if (e->value) { /* it is no output */
-    TRY(find_largest_weights(self, &call));
-    context->spread = context->rounding = exprk_rounding_in_basis(&self->modal, &call, e->scale);
+    if (!on_grid) TRY(find_largest_weights(self, &call));
+    context->spread = context->rounding =
+        on_grid ? fabs(e->scale) * exprk_transformed_rounding(&self->transformed, &request)
+                : exprk_rounding_in_basis(&self->modal, &call, e->scale);
     if (!(context->rounding <= e->accuracy.tolerance)) {
       return FAIL(context->space->reporter, RETRY_PHI, "rounding would spoil a multistep step");
     }
   }
+  if (on_grid) return exprk_extrapolate_transformed(&self->transformed, context, e);
   const ModalSteps steps = steps_of(self, context);
   return exprk_extrapolate_modes(&steps, e);
 }
 
 static void correct(void* state, PhiContext* context, Correction* correction, double gain) {
-  const ModalSteps steps = steps_of(state, context);
+  Kronecker* self = state;
+  if (self->corrects_on_grid) {
+    exprk_correct_transformed(&self->transformed, context, correction, gain);
+    return;
+  }
+  const ModalSteps steps = steps_of(self, context);
   exprk_correct_modes(&steps, correction, gain);
 }
 
@@ -178,6 +228,7 @@ static void release(void* state, Space* space) {
   Kronecker* self = state;
   exprk_tensor_free(&self->tensor);
   exprk_diagonalised_free(&self->modal, space);
+  exprk_transformed_free(&self->transformed, space);
   exprk_doubling_free(&self->doubling, space);
   exprk_complex_basis_free(&self->complex_basis, space);
   exprk_release(&self->weights);

@@ -44,6 +44,14 @@ static const double COMPLEX_DECOMPOSITION_CUBIC = 150;
 static const double CALL_OVERHEAD = 2e4;                /* for all unknowns together */
 static const double BAND_BASE = 24, BAND_PER_ROOT = 12; /* of exp(t A), in the root of its norm */
 
+/* A fast transform along a periodic axis, for each unit of the sum of its prime factors, in which
+ * all large ones count as one; and the set-up of a grid. Timed on axes of 128 to 1,024 points. By
+ * these, no axis below the last figure is worth a look. */
+static const double FFT_FACTOR_COST = 2.2, GRID_SET_UP_COST = 150;
+enum { LARGE_PRIME = 70, LONG_AXIS = 64 };
+
+static const double ASSEMBLY_COST = 150; /* for each entry of a row, with its packing. Timed */
+
 static const double KEPT_SHARE = 0.5; /* of the slices, after fast modes are left out */
 
 /* The usual call of a step, and the calls that share an eigenbasis: the first in a stepper, and
