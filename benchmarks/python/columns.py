@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 from operators import FAMILIES, Matrix, gaussian, hermitian
-from race import Array, distance, figure, row, timed
+from race import Array, distance, elapsed, figure, row
 from scipy.linalg import expm
 from scipy.sparse.linalg import expm_multiply
 
@@ -21,7 +21,7 @@ def with_norm(A: Matrix, norm: float) -> Matrix:
 
 
 def ratio(ours: Callable[[], Array], theirs: Callable[[], Array]) -> str:
-    (result, our_time), (reference, their_time) = timed(ours), timed(theirs)
+    (result, our_time), (reference, their_time) = elapsed(ours), elapsed(theirs)
     if not distance(result, reference) < 1e-10:
         raise RuntimeError(f"the results differ by {distance(result, reference):.0e}")
     return f"{figure(their_time / our_time)} ({figure(1e3 * our_time)} ms)"

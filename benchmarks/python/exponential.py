@@ -5,7 +5,7 @@ from functools import partial, reduce
 from typing import Any
 
 import numpy as np
-from race import distance, figure, row, timed
+from race import distance, elapsed, figure, row
 from scipy import sparse
 from scipy.sparse.linalg import expm_multiply, norm
 
@@ -33,7 +33,7 @@ def report() -> None:
     row("---", *["--:"] * 5)
     for name, A in matrices():
         v = np.random.default_rng(1).uniform(size=A.shape[0])
-        ours, our_time = timed(partial(exprk.expm_multiply, A, v))
-        theirs, their_time = timed(partial(expm_multiply, A, v))
+        ours, our_time = elapsed(partial(exprk.expm_multiply, A, v))
+        theirs, their_time = elapsed(partial(expm_multiply, A, v))
         figures = norm(A, 1), 1e3 * our_time, 1e3 * their_time, their_time / our_time
         row(name, *map(figure, figures), f"{distance(ours, theirs):.0e}")

@@ -27,14 +27,22 @@ class Race:
     stride: int = 1  # through the tolerances
 
 
-def timed(run: Callable[[], Array]) -> tuple[Array, float]:
+def timed(
+    run: Callable[[], Array], clock: Callable[[], float] = time.process_time
+) -> tuple[Array, float]:
     """Gives the result and its CPU time, set-up included."""
     times: list[float] = []
     while sum(times) < REPEAT_SECONDS:
-        start = time.process_time()
+        start = clock()
         result = run()
-        times.append(time.process_time() - start)
+        times.append(clock() - start)
     return result, min(times)
+
+
+def elapsed(run: Callable[[], Array]) -> tuple[Array, float]:
+    """As `timed`, by the wall clock. A phi call may run on a thread of its own, whose CPU time
+    Linux can book late, so that the least of many such times is too small."""
+    return timed(run, time.perf_counter)
 
 
 def distance(y: Array, reference: Array) -> float:
