@@ -2,10 +2,11 @@
 
 `solve` integrates over an interval, an `Integrator` goes on for as long as it is asked, and `EXPRK`
 is a method for `scipy.integrate.solve_ivp`. `expm_multiply` and `phi_multiply` apply functions of
-A. `Grid` and `Kronecker` describe an A that has structure.
+A. `Blocks`, `Grid` and `Kronecker` describe an A that has structure.
 """
 
 from . import _core
+from ._blocks import Blocks
 from ._core import ConvergenceError
 from ._grid import Grid
 from ._integrator import Integrator
@@ -21,6 +22,7 @@ HAS_FFTW: bool = _core.HAS_FFTW
 __all__ = [
     "EXPRK",
     "HAS_FFTW",
+    "Blocks",
     "ConvergenceError",
     "Grid",
     "Integrator",

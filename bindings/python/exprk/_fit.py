@@ -8,8 +8,9 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import LinearOperator, aslinearoperator
 
+from ._blocks import BlockEntries
 from ._forms import Diagonal, Entries, Form, Products, Structured, check_fit, form_of
-from ._grid import Transforms
+from ._grid import MAX_COUPLED, Coupled, Transforms
 from ._kronecker import Factors
 from ._space import Array, Matrix, Space, numbers
 
@@ -77,6 +78,12 @@ def for_each(matrix: Matrix, members: int, size: int) -> Matrix:
 
 def repeat(operator: object, one: Form, count: int) -> Form:
     size = count * one.size
+    if isinstance(one, BlockEntries):
+        one = Entries(one.name, one.operator.tocsr())
+    if isinstance(one, Coupled):
+        if count * one.num_species <= MAX_COUPLED:
+            return Coupled(one.name, one.grid, count)
+        one = one.grid._plain_form(one.name)
     if isinstance(one, Diagonal):
         return Diagonal(one.name, np.tile(one.entries, count))
     if isinstance(one, Entries):
@@ -95,11 +102,9 @@ def repeat(operator: object, one: Form, count: int) -> Form:
 class Species(Form):
     """To an operator on a grid, further members are further species, as imaginary parts are."""
 
-    is_planar = True
-
     def __init__(self, one: Form, count: int) -> None:
         super().__init__(one.name, count * one.size, one.is_complex)
-        self.one, self.count = one, count
+        self.one, self.count, self.is_planar = one, count, one.is_planar
 
     def install(self, solver: "_Solver", space: Space) -> None:
         wider = copy.copy(space)

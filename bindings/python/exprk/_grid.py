@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from scipy import fft, sparse
 
 from . import _core
-from ._forms import MAX_AXES, Form, Products, Structured
+from ._forms import MAX_AXES, Entries, Form, Products, Structured
 from ._kronecker import Kronecker
 from ._space import Array, Matrix, Space, finite, numbers
 
@@ -22,6 +22,7 @@ Ends: TypeAlias = Literal["periodic", "dirichlet", "neumann", "dirichlet_cell", 
 Symbol: TypeAlias = Callable[..., ArrayLike]
 
 ROUNDING = 8 * np.finfo(float).eps  # by which a real operator's symbol may miss its symmetry
+MAX_COUPLED = 16  # complex species, for the library's transforms
 
 
 @dataclass(frozen=True)
@@ -85,6 +86,13 @@ def one_each(value: object, count: int, name: str, owners: str) -> list[Any]:
     return values * (count // len(values))
 
 
+def is_matrix(value: object, num_axes: int) -> bool:
+    """Tells whether a symbol has given a list of rows, or an array with two more axes."""
+    if isinstance(value, list | tuple):
+        return all(isinstance(row, list | tuple) for row in value)
+    return isinstance(value, np.ndarray) and value.ndim == num_axes + 2
+
+
 class Grid(Structured):
     """`diffusion` times the Laplacian of second differences, plus the operator of `symbol`.
 
@@ -100,13 +108,15 @@ class Grid(Structured):
         The boundary conditions, for all axes or for each: "periodic"; "dirichlet" or
         "dirichlet_cell", with u = 0 a spacing or half a spacing beyond the last point; or "neumann"
         or "neumann_node", with no slope half a spacing beyond that point or at it.
-    diffusion : number or sequence, optional
-        A number, or one for each species. With a sequence here or for `symbol`, the state has the
-        species along its first axis.
+    diffusion : number, sequence or matrix, optional
+        A number, one for each species, or a matrix whose entry [i][j] multiplies the Laplacian of
+        species j in the equation of species i. If this or `symbol` tells of several species, the
+        state has them along its first axis.
     symbol : callable or sequence, optional
         A function, or a function or None for each species. It takes an array of angular wave
         numbers for each axis, and gives the eigenvalues: `lambda k: -k**2` is the second
-        derivative.
+        derivative. One function may give a matrix that couples the species, as a list of rows:
+        `lambda k: [[0, 1], [-k**2, 0]]` is the wave equation.
 
     Examples
     --------
@@ -132,15 +142,26 @@ class Grid(Structured):
         self._axes = list(map(Axis, sizes, spacings, one_each(ends, len(sizes), "ends", "axes")))
         self.grid_shape = tuple(sizes)
 
-        given = [np.shape(np.asarray(value, dtype=object)) for value in (diffusion, symbol)]
-        species_shape = given[0] or given[1]
-        if len(species_shape) > 1 or 0 in species_shape:
-            raise ValueError(f"diffusion and symbol have shapes {given}, but must be flat")
+        self._tables, symbol_shape = self._tabulate(symbol)
+        coefficients = finite(numbers(diffusion, "diffusion"), "diffusion")
+        species_shape = coefficients.shape[:1] or symbol_shape
         count = species_shape[0] if species_shape else 1
-        diffusions = one_each(diffusion, count, "diffusion", "species")
-        self._diffusions = finite(numbers(diffusions, "diffusion"), "diffusion")
-        self._tables = [self._tabulate(s) for s in one_each(symbol, count, "symbol", "species")]
-        is_real = not self._diffusions.imag.any() and all(map(self._is_real, self._tables))
+        if coefficients.shape not in [(), (count,), (count, count)]:
+            raise ValueError(f"diffusion has shape {coefficients.shape}; it must be flat or square")
+        if count == 0:
+            raise ValueError("diffusion and symbol must not be empty")
+        if symbol_shape not in [(), (count,)]:
+            raise ValueError(f"symbol has {symbol_shape[0]} entries, but there are {count} species")
+        if self._tables and not symbol_shape:
+            self._tables = {(s, s): self._tables[0, 0] for s in range(count)}
+        if coefficients.ndim < 2:
+            coefficients = sparse.diags(np.broadcast_to(coefficients, count))
+        self._diffusion = sparse.csr_array(coefficients, copy=True)
+        pairs = [*self._tables, *zip(*self._diffusion.nonzero(), strict=True)]
+        self._is_coupled = any(i != j for i, j in pairs)
+        is_real = all(map(self._is_real, self._tables.values()))
+        is_real &= not self._diffusion.data.imag.any()
+        self._diffusion = self._diffusion.real if is_real else self._diffusion
         super().__init__(species_shape + self.grid_shape, not is_real)
 
     @property
@@ -149,59 +170,93 @@ class Grid(Structured):
         lines = [(np.arange(a.size) + a.boundary.offset) * a.spacing for a in self._axes]
         return tuple(np.meshgrid(*lines, indexing="ij"))
 
-    def _tabulate(self, symbol: Symbol | None) -> Array | None:
+    def _tabulate(
+        self, symbol: Symbol | Sequence[Symbol | None] | None
+    ) -> tuple[dict[tuple[int, int], Array], tuple[int, ...]]:
+        """Gives the values of each entry of the symbol, and the number of species if it tells."""
         if symbol is None:
-            return None
+            return {}, ()
         waves = np.meshgrid(*(axis.waves for axis in self._axes), indexing="ij")
-        values = finite(numbers(symbol(*waves), "the symbol"), "the symbol")
-        if values.shape not in ((), waves[0].shape):
-            raise ValueError(
-                f"the symbol has shape {values.shape}, but its arguments have {waves[0].shape}"
-            )
-        return np.array(np.broadcast_to(values, waves[0].shape), complex, order="C")
+        shape = waves[0].shape
 
-    def _is_real(self, table: Array | None) -> bool:
-        if table is None:
-            return True
-        mirrored = np.flip(table, [a for a, axis in enumerate(self._axes) if axis.is_periodic])
+        def table(entry: object) -> Array:
+            values = finite(numbers(entry, "the symbol"), "the symbol")
+            if values.shape not in ((), shape):
+                raise ValueError(
+                    f"the symbol has shape {values.shape}, but its arguments have {shape}"
+                )
+            return np.array(np.broadcast_to(values, shape), complex, order="C")
+
+        if not callable(symbol):
+            functions = enumerate(symbol)
+            tables = {(s, s): table(f(*waves)) for s, f in functions if f is not None}
+            return tables, (len(symbol),)
+        rows: Any = symbol(*waves)
+        if not is_matrix(rows, len(shape)):
+            return {(0, 0): table(rows)}, ()
+        if any(len(row) != len(rows) for row in rows):
+            raise ValueError(f"the symbol has {len(rows)} rows, but is not square")
+        tables = {(i, j): table(x) for i, row in enumerate(rows) for j, x in enumerate(row)}
+        return {place: values for place, values in tables.items() if values.any()}, (len(rows),)
+
+    def _is_real(self, table: Array) -> bool:
+        mirrored = np.flip(table, tuple(a for a, axis in enumerate(self._axes) if axis.is_periodic))
         return bool(abs(table - mirrored.conj()).max() <= ROUNDING * abs(table).max())
 
     @cached_property
-    def _eigenvalues(self) -> Array:
-        """For each species, in the order of SciPy's transforms."""
+    def _multipliers(self) -> dict[tuple[int, int], Array]:
+        """Of the modes, in the order of SciPy's transforms, for each pair of species."""
         low, high = (np.ix_(*(axis.table_order(end) for axis in self._axes)) for end in (0, -1))
-        laplacian = sum(
+        laplacian: Any = sum(
             -((2 * np.sin(axis.waves[modes] * axis.spacing / 2) / axis.spacing) ** 2)
             for axis, modes in zip(self._axes, low, strict=True)
         )
-        return np.array(
-            [
-                diffusion * laplacian + (0 if table is None else (table[low] + table[high]) / 2)
-                for diffusion, table in zip(self._diffusions, self._tables, strict=True)
-            ]
-        )
+        found = {place: value * laplacian for place, value in self._diffusion.todok().items()}
+        for place, table in self._tables.items():
+            found[place] = found.get(place, 0) + (table[low] + table[high]) / 2
+        return found
 
     def _matvec(self, x: Array) -> Array:
         fields = numbers(x, "the vector").reshape(-1, *self.grid_shape)
         for a, axis in enumerate(self._axes, 1):
             fields = axis.boundary.forward(fields, axis=a)
-        fields = self._eigenvalues * fields
+        modes, fields = fields, np.zeros(fields.shape, complex)
+        for (i, j), multiplier in self._multipliers.items():
+            fields[i] += multiplier * modes[j]
         for a, axis in enumerate(self._axes, 1):
             fields = axis.boundary.inverse(fields, axis=a)
         return (fields if np.result_type(x, self.dtype).kind == "c" else fields.real).ravel()
 
     def _form(self, name: str) -> Form:
-        if _core.HAS_FFTW and self.dtype == float:
+        if _core.HAS_FFTW and self.dtype == float and not self._is_coupled:
             return Transforms(name, self)
-        if any(table is not None for table in self._tables):
-            return Products(name, self, self._eigenvalues)
+        if _core.HAS_FFTW and self._diffusion.shape[0] <= MAX_COUPLED:
+            return Coupled(name, self)
+        return self._plain_form(name)
+
+    def _plain_form(self, name: str) -> Form:
+        """Does without the library's transforms."""
+        if self._tables and self._is_coupled:
+            return Products(name, self)
+        if self._tables:
+            values = [value.ravel() for value in self._multipliers.values()]
+            at_rest = np.zeros(int(len(values) < self._diffusion.shape[0]))
+            return Products(name, self, np.concatenate([*values, at_rest]))
         differences = [axis.second_difference() for axis in self._axes]
-        diffusions = self._diffusions.real if self.dtype == float else self._diffusions
-        return Kronecker(*([d * factor for factor in differences] for d in diffusions))._form(name)
+        if self._is_coupled:
+            whole = sparse.kron(self._diffusion, Kronecker(differences).tocsr(), "csr")
+            return Entries(name, sparse.csr_array(whole))
+        factors = ([d * factor for factor in differences] for d in self._diffusion.diagonal())
+        return Kronecker(*factors)._form(name)
+
+    def _describe(self) -> tuple[list[tuple[int, float, int]], list[tuple[float, float]]]:
+        """Gives the axes as the library takes them, and where their wave numbers lie."""
+        axes = [(a.size, a.spacing, list(BOUNDARIES).index(a.ends)) for a in self._axes]
+        return axes, [(axis.waves[0], axis.wave_gap) for axis in self._axes]
 
 
 class Transforms(Form):
-    """A real operator, for the library's own transforms."""
+    """A real operator that acts on each species alone, for the library's own transforms."""
 
     is_planar = True
 
@@ -211,8 +266,27 @@ class Transforms(Form):
 
     def install(self, solver: "_Solver", space: Space) -> None:
         grid = self.grid
-        solver.set_grid(
-            [(axis.size, axis.spacing, list(BOUNDARIES).index(axis.ends)) for axis in grid._axes],
-            list(zip(grid._diffusions.real, grid._tables, strict=True)) * space.parts,
-            [(axis.waves[0], axis.wave_gap) for axis in grid._axes],
-        )
+        axes, waves = grid._describe()
+        species = [(d, grid._tables.get((s, s))) for s, d in enumerate(grid._diffusion.diagonal())]
+        solver.set_grid(axes, species * space.parts, waves)
+
+
+class Coupled(Form):
+    """Any other operator for those transforms, on so many members."""
+
+    def __init__(self, name: str, grid: Grid, members: int = 1) -> None:
+        super().__init__(name, members * grid.shape[0], grid.dtype == complex)
+        self.grid, self.members = grid, members
+        self.num_species: int = grid._diffusion.shape[0]
+
+    def install(self, solver: "_Solver", space: Space) -> None:
+        axes, waves = self.grid._describe()
+        diffusion = np.kron(np.eye(self.members), self.grid._diffusion.toarray())
+        count = len(diffusion)
+        entries = [
+            ((first + j) * count + first + i, table)
+            for first in range(0, count, self.num_species)
+            for (i, j), table in self.grid._tables.items()
+        ]
+        columns = np.ascontiguousarray(diffusion.T, space.dtype).view(float)
+        solver.set_coupled_grid(axes, columns, entries, waves)

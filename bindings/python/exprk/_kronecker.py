@@ -66,20 +66,22 @@ class Kronecker(Structured):
         return sums.ravel()
 
     def _form(self, name: str) -> Form:
-        if self.dtype == float and len(self.grid_shape) <= MAX_AXES:
+        if len(self.grid_shape) <= MAX_AXES:
             return Factors(name, self)
         return Entries(name, self.tocsr())
 
 
 class Factors(Form):
-    """Real factors, which the library takes with the last of NumPy's axes first."""
-
-    is_planar = True
+    """Factors, which the library takes with the last of NumPy's axes first."""
 
     def __init__(self, name: str, operator: Kronecker) -> None:
-        super().__init__(name, operator.shape[0], is_complex=False)
+        super().__init__(name, operator.shape[0], operator.dtype == complex)
+        self.is_planar = not self.is_complex
         self.species = operator.factors
 
     def install(self, solver: "_Solver", space: Space) -> None:
         factors = [factor for one in self.species for factor in reversed(one)]
-        solver.set_kronecker(len(self.species[0]), factors * space.parts)
+        if self.is_complex:
+            factors = [factor.astype(complex, copy=False) for factor in factors]
+        copies = space.parts // (1 + self.is_complex)
+        solver.set_kronecker(len(self.species[0]), factors * copies, self.is_complex)

@@ -43,10 +43,19 @@ class Views {
 class Phi : public Solver<EXPRKPhi> {
  public:
   explicit Phi(nb::handle space)
-      : Solver(space, {EXPRKPhiSetMatrix, EXPRKPhiSetComplexMatrix, EXPRKPhiSetOperator,
-                       EXPRKPhiSetDiagonal, EXPRKPhiSetComplexDiagonal, EXPRKPhiSetGrid,
-                       EXPRKPhiSetKronecker, EXPRKPhiSetSpectralBounds, EXPRKPhiSetEngineByName,
-                       EXPRKPhiSetNumThreads}) {
+      : Solver(space, {EXPRKPhiSetMatrix,
+                       EXPRKPhiSetComplexMatrix,
+                       EXPRKPhiSetOperator,
+                       EXPRKPhiSetDiagonal,
+                       EXPRKPhiSetComplexDiagonal,
+                       EXPRKPhiSetGrid,
+                       EXPRKPhiSetKronecker,
+                       EXPRKPhiSetSpectralBounds,
+                       EXPRKPhiSetEngineByName,
+                       EXPRKPhiSetNumThreads,
+                       {EXPRKPhiSetBlocks, EXPRKPhiSetComplexBlocks},
+                       {EXPRKPhiSetCoupledGrid, EXPRKPhiSetComplexGrid},
+                       EXPRKPhiSetComplexKronecker}) {
     handle_ = arena_->own_handle(EXPRKPhiCreate(work(0), arena_->context), EXPRKPhiFree);
     check(EXPRKPhiSetErrHandlerFn(handle_, Arena::note, arena_.get()));
   }

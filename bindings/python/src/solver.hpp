@@ -64,6 +64,11 @@ struct Interface {
   int (*bounds)(Handle, double, double, double);
   int (*engine)(Handle, const char*);
   int (*threads)(Handle, int);
+  // Each for real and for complex states.
+  int (*blocks[2])(Handle, int, const double*, EXPRKGridLayout);
+  int (*coupled_grid[2])(Handle, int, const EXPRKGridAxis*, int, const double*, EXPRKMatrixSymbolFn,
+                         void*, EXPRKGridLayout);
+  int (*complex_kronecker)(Handle, int, int, const SUNMatrix*, const SUNMatrix*, EXPRKGridLayout);
 };
 
 template <class Handle>
@@ -82,7 +87,9 @@ class Solver {
         .def("set_complex_matrix", &Solver::set_complex_matrix)
         .def("set_products", &Solver::set_products)
         .def("set_diagonal", &Solver::set_diagonal)
+        .def("set_blocks", &Solver::set_blocks)
         .def("set_grid", &Solver::set_grid)
+        .def("set_coupled_grid", &Solver::set_coupled_grid)
         .def("set_kronecker", &Solver::set_kronecker)
         .def("set_bounds",
              [](Self& self, double re_min, double re_max, double im_max) {
@@ -194,12 +201,26 @@ class Solver {
     check((is_complex ? c_.complex_diagonal : c_.diagonal)(handle_, vector_of(entries)));
   }
 
-  void set_grid(const std::vector<Axis>& axes, const std::vector<Species>& species,
-                const Symbol::Waves& waves) {
+  void set_blocks(int size, const Reals& columns, bool is_complex, bool by_point) {
+    if (columns.size() != space_.length * size)
+      throw nb::value_error("the array has the wrong size");
+    check(without_gil([&] {
+      return c_.blocks[is_complex](handle_, size, columns.data(),
+                                   by_point ? EXPRK_BY_POINT : EXPRK_BY_SPECIES);
+    }));
+  }
+
+  static std::vector<EXPRKGridAxis> reversed(const std::vector<Axis>& axes) {
     std::vector<EXPRKGridAxis> c_axes;
     for (const auto& [size, spacing, ends] : axes) {
       c_axes.insert(c_axes.begin(), {to_index(size), spacing, static_cast<EXPRKGridEnds>(ends)});
     }
+    return c_axes;
+  }
+
+  void set_grid(const std::vector<Axis>& axes, const std::vector<Species>& species,
+                const Symbol::Waves& waves) {
+    const std::vector<EXPRKGridAxis> c_axes = reversed(axes);
     std::vector<Symbol> symbols(species.size());
     std::vector<EXPRKGridSpecies> c_species(species.size());
     for (size_t s = 0; s < species.size(); s++) {
@@ -213,12 +234,34 @@ class Solver {
     }));
   }
 
-  void set_kronecker(int num_axes, const nb::list& factors) {
-    std::vector<SUNMatrix> copies;
-    for (const nb::handle factor : factors) copies.push_back(Matrix(factor).copy(*arena_));
+  // The diffusion has a row for each column of the matrix, and pairs in it if the state is complex.
+  void set_coupled_grid(const std::vector<Axis>& axes, const Reals& diffusion,
+                        const std::vector<std::pair<int, Symbol::Table>>& entries,
+                        const Symbol::Waves& waves) {
+    const std::vector<EXPRKGridAxis> c_axes = reversed(axes);
+    MatrixSymbol symbol;
+    for (const auto& [place, table] : entries)
+      symbol.entries.emplace_back(place, Symbol{table, waves});
     check(without_gil([&] {
-      return c_.kronecker(handle_, num_axes, copies.size() / num_axes, copies.data(),
-                          EXPRK_BY_SPECIES);
+      return c_.coupled_grid[space_.is_complex](
+          handle_, c_axes.size(), c_axes.data(), diffusion.shape(0), diffusion.data(),
+          entries.empty() ? nullptr : MatrixSymbol::look_up, &symbol, EXPRK_BY_SPECIES);
+    }));
+  }
+
+  // The library copies the factors.
+  void set_kronecker(int num_axes, const nb::list& factors, bool is_complex) {
+    Arena copies;
+    std::vector<SUNMatrix> re, im;
+    for (const nb::handle factor : factors) {
+      re.push_back(Matrix(factor, is_complex ? Matrix::REAL_PART : Matrix::WHOLE).copy(copies));
+      if (is_complex) im.push_back(Matrix(factor, Matrix::IMAGINARY_PART).copy(copies));
+    }
+    const int count = static_cast<int>(re.size()) / num_axes;
+    check(without_gil([&] {
+      return is_complex ? c_.complex_kronecker(handle_, num_axes, count, re.data(), im.data(),
+                                               EXPRK_BY_SPECIES)
+                        : c_.kronecker(handle_, num_axes, count, re.data(), EXPRK_BY_SPECIES);
     }));
   }
 

@@ -31,4 +31,17 @@ struct Symbol {
   }
 };
 
+// The entries of a matrix that are not zero, each with its place.
+struct MatrixSymbol {
+  std::vector<std::pair<int, Symbol>> entries;
+
+  // An EXPRKMatrixSymbolFn.
+  static int look_up(const double* k, double* re, double* im, void* data) {
+    for (auto& [place, symbol] : static_cast<MatrixSymbol*>(data)->entries) {
+      if (Symbol::look_up(k, re + place, im + place, &symbol) != 0) return -1;
+    }
+    return 0;
+  }
+};
+
 #endif

@@ -74,6 +74,25 @@ def make(form, is_complex):
     if form == "grid of species":
         A = exprk.Grid(**grid, diffusion=[scale, 0.1])
         return A, np.kron(np.diag([scale, 0.1]), laplacian), (2, *SHAPE)
+    if form == "cross-diffusion":
+        D = [[scale, 0.2], [-0.1, 0.3]]
+        return exprk.Grid(**grid, diffusion=D), np.kron(D, laplacian), (2, *SHAPE)
+    if form == "matrix symbol":  # a wave equation, which drifts along y
+
+        def waves(kx, ky):
+            return [[4j * np.sin(ky / 4), scale], [8 * (np.cos(kx / 2) - 1), 0]]
+
+        drift = 2 * (np.roll(np.eye(8), 1, axis=1) - np.roll(np.eye(8), -1, axis=1))
+        rows = [[np.kron(np.eye(6), drift), scale * np.eye(SIZE)]]
+        rows += [[np.kron(differences[0], np.eye(8)), 0.1 * laplacian]]
+        return exprk.Grid(**grid, diffusion=[0, 0.1], symbol=waves), np.block(rows), (2, *SHAPE)
+    if form in ("blocks", "blocks of fields"):
+        blocks = random((*SHAPE, 3, 3), is_complex) - 2 * np.eye(3)
+        M = linalg.block_diag(*blocks.reshape(-1, 3, 3))
+        if form == "blocks":
+            return exprk.Blocks(blocks), M, (*SHAPE, 3)
+        order = np.arange(3 * SIZE).reshape(-1, 3).T.ravel()
+        return exprk.Blocks(blocks.transpose(2, 3, 0, 1), 0), M[order][:, order], (3, *SHAPE)
     if form == "symbol":  # that of second differences along x, and of central ones along y
 
         def symbol(kx, ky):
@@ -90,7 +109,8 @@ def make(form, is_complex):
 
 
 FORMS = ["diagonal", "dense", "sparse", "products", "grid", "grid of species", "symbol"]
-FORMS += ["kronecker", "kronecker of species"]
+FORMS += ["kronecker", "kronecker of species", "cross-diffusion", "matrix symbol"]
+FORMS += ["blocks", "blocks of fields"]
 
 
 def error(value, exact):

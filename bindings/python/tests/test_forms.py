@@ -115,8 +115,51 @@ def test_kronecker_sums_of_other_shapes(shape):
     assert error(exprk.expm_multiply(exprk.Kronecker(factors), v), exact) < 1e-10
 
 
-def test_kronecker_factors_reach_their_engine():
-    Ax, Ay, U = tridiagonal(30, False), tridiagonal(40, False), random((30, 40), True)
+@pytest.mark.parametrize("form", FORMS[-4:])
+@every_type
+def test_coupled_forms_reach_their_engine(form, complex_a, complex_y):
+    if "blocks" not in form and not exprk.HAS_FFTW:
+        pytest.skip("needs FFTW")
+    A, _, shape = make(form, complex_a)
+    assert exprk.solve(None, (0, 1), random(shape, complex_y), linear=A).engine == "blocks"
+
+
+@pytest.mark.parametrize("form", FORMS[4:])
+@pytest.mark.parametrize("members", [2, 17])
+def test_complex_operators_repeat_for_members(form, members):
+    A, M, shape = make(form, True)
+    y0 = random((members, *shape))
+    result = exprk.solve(None, (0, 0.1), y0, linear=A, rtol=1e-9, atol=1e-9)
+    exact = y0.reshape(members, -1) @ expm(0.1 * M).T
+    assert error(result.y[..., -1], exact.reshape(y0.shape)) < 1e-7
+
+
+def test_large_blocks_become_a_matrix():
+    blocks, v = random((2, 70, 70)) / 10, random((2, 70))
+    exact = np.array([expm(block) @ x for block, x in zip(blocks, v, strict=True)])
+    assert error(exprk.phi_multiply(exprk.Blocks(blocks), [v]), exact) < 1e-10
+
+
+@pytest.mark.parametrize(
+    ("make_operator", "words"),
+    [
+        (lambda: exprk.Blocks(np.ones((4, 2, 3))), r"must have \(\.\.\., m, m\)"),
+        (lambda: exprk.Blocks(np.ones((4, 2, 2)), 0), r"must have \(m, m, \.\.\.\)"),
+        (lambda: exprk.Blocks(np.ones((2, 2)), 1), "axis is 1"),
+        (lambda: exprk.Blocks([[np.nan]]), "finite"),
+        (lambda: exprk.Grid(4, 1, diffusion=np.ones((2, 3))), "flat or square"),
+        (lambda: exprk.Grid(4, 1, symbol=lambda k: [[k, 1]]), "not square"),
+        (lambda: exprk.Grid(4, 1, diffusion=[1], symbol=lambda k: [[0, 1], [1, 0]]), "has 2"),
+    ],
+)
+def test_bad_couplings_are_named(make_operator, words):
+    with pytest.raises(ValueError, match=words):
+        make_operator()
+
+
+@pytest.mark.parametrize("is_complex", [False, True])
+def test_kronecker_factors_reach_their_engine(is_complex):
+    Ax, Ay, U = tridiagonal(30, is_complex), tridiagonal(40, False), random((30, 40), True)
     A = exprk.Kronecker([Ax, Ay])
     result = exprk.solve(None, (0, 1), U, linear=A, engine="kronecker", rtol=1e-9, atol=1e-12)
     assert result.engine == "kronecker"
