@@ -70,6 +70,33 @@ START_TEST(calls_and_steps_are_exact) {
 }
 END_TEST
 
+/* The modes of a box are sines, which only turn. The norm of t A is 200,000. */
+START_TEST(a_long_time_costs_only_the_digits_of_the_phase) {
+  enum { N = 40 };
+  const double t = 5e4, angle = 3 * acos(-1) / (N + 1), phase = -4 * t * pow(sin(angle / 2), 2);
+  SUNContext ctx = new_context();
+  SUNMatrix re = SUNDenseMatrix(N, N, ctx), im = SUNDenseMatrix(N, N, ctx);
+  N_Vector v = N_VNew_Serial(2 * N, ctx), w = N_VClone(v);
+  for (int i = 0; i < N; i++) {
+    for (int j = 0; j < N; j++) SM_ELEMENT_D(im, i, j) = (abs(i - j) == 1) - 2 * (i == j);
+    NV_Ith_S(v, 2 * i) = sin(angle * (i + 1));
+    NV_Ith_S(v, 2 * i + 1) = 0;
+  }
+  EXPRKPhi phi = EXPRKPhiCreate(v, ctx);
+  ASSERT_OK(EXPRKPhiSetComplexKronecker(phi, 1, 1, &re, &im, EXPRK_BY_POINT));
+  ASSERT_OK(EXPRKPhiSetEngineByName(phi, "kronecker"));
+  ASSERT_OK(EXPRKPhiApply(phi, t, 0, &v, 1, &(double){1}, &w));
+  for (int i = 0; i < 2 * N; i++) {
+    const double exact = NV_Ith_S(v, i - i % 2) * (i % 2 ? sin(phase) : cos(phase));
+    ck_assert_double_eq_tol(NV_Ith_S(w, i), exact, 1e-11);
+  }
+  EXPRKPhiFree(&phi);
+  SUNMatDestroy(re), SUNMatDestroy(im);
+  N_VDestroy(v), N_VDestroy(w);
+  SUNContext_Free(&ctx);
+}
+END_TEST
+
 START_TEST(full_factors_have_products_without_a_matrix) {
   Random random = {1};
   Waves w = waves_new((Sum){2, 1, {70, 2}, .layout = EXPRK_BY_POINT}, FULL, FULL, &random);
@@ -107,7 +134,7 @@ START_TEST(a_defective_factor_and_bad_input_are_refused) {
 END_TEST
 
 Suite* test_suite(void) {
-  Suite* suite = SUITE_OF("complex_factors", full_factors_have_products_without_a_matrix,
+  Suite* suite = SUITE_OF("complex_factors", a_long_time_costs_only_the_digits_of_the_phase, full_factors_have_products_without_a_matrix,
                           a_defective_factor_and_bad_input_are_refused);
   add_loop(suite, calls_and_steps_are_exact, 15);
   return suite;

@@ -15,7 +15,8 @@
 /* Complex numbers are pairs, and the matrices are by rows. */
 typedef struct {
   double *left, *right, *values;
-  double condition, residual;
+  double* leaks; /* the squared moduli of W A V off its diagonal */
+  double condition;
 } ComplexAxis;
 
 static ComplexAxis* axis_of(const ComplexBasis* self, int species, int axis) {
@@ -122,11 +123,13 @@ static void backward(Transform* transform, const Space* space, int count, double
 
 /* ---- Decomposing ---- */
 
+/* Corrects each eigenvalue by the diagonal of W A V. It is then as good as the entries of A. */
 static void measure(const Sparse* const* parts, double* work, ComplexAxis* axis) {
   const int n = parts[0]->n;
-  axis->condition = axis->residual = 0;
+  axis->condition = 0;
   for (int j = 0; j < n; j++) {
-    const double *w = axis->left + (ptrdiff_t)2 * j * n, *value = axis->values + 2 * j;
+    const double* w = axis->left + (ptrdiff_t)2 * j * n;
+    double* value = axis->values + 2 * j;
     double squares = 0; /* of column j of V, where row j of W has the norm 1 */
     for (int i = 0; i < n; i++) {
       const double* v = axis->right + 2 * ((ptrdiff_t)i * n + j);
@@ -143,8 +146,38 @@ static void measure(const Sparse* const* parts, double* work, ComplexAxis* axis)
       }
     }
     axis->condition = squares < INFINITY ? fmax(axis->condition, sqrt(squares)) : INFINITY;
-    axis->residual = fmax(axis->residual, exprk_euclidean_norm(2 * n, work));
+    double* row = work + 2 * n; /* of the residual times V */
+    memset(row, 0, 2 * sizeof *row * (size_t)n);
+    for (int i = 0; i < n; i++) {
+      const double *v = axis->right + (ptrdiff_t)2 * i * n, re = work[2 * i], im = work[2 * i + 1];
+      for (int k = 0; k < 2 * n; k += 2) {
+        row[k] += re * v[k] - im * v[k + 1];
+        row[k + 1] += re * v[k + 1] + im * v[k];
+      }
+    }
+    for (int q = 0; q < 2; q++) value[q] += row[2 * j + q];
+    for (int k = 0; k < n; k++) {
+      AT(axis->leaks, n, k, j) =
+          k == j ? 0 : row[2 * k] * row[2 * k] + row[2 * k + 1] * row[2 * k + 1];
+    }
   }
+}
+
+/* The most that the other modes add to one within a time t: each for as long as they keep their
+ * phases. */
+static double leak_along(const ComplexAxis* axis, int n, double t) {
+  double most = 0;
+  for (int j = 0; j < n; j++) {
+    double sum = 0;
+#pragma omp simd reduction(+ : sum)
+    for (int k = 0; k < n; k++) {
+      const double re = t * (axis->values[2 * j] - axis->values[2 * k]);
+      const double im = t * (axis->values[2 * j + 1] - axis->values[2 * k + 1]);
+      sum += AT(axis->leaks, n, k, j) / (1 + (re * re + im * im) / 8);
+    }
+    most = sum < most ? most : sum;
+  }
+  return fabs(t) * sqrt(most);
 }
 
 enum { LAPACK_ROOM = 66 }; /* complex numbers for each row: two, and a block of LAPACK's */
@@ -188,26 +221,25 @@ static int first_twin(const KroneckerSum* sums, int i) {
 static bool decompose_all(ComplexBasis* self, double* next, double* work) {
   const GridShape* shape = &self->sums->shape;
   ComplexAxis* axes = self->axes.data;
-  self->condition = self->noise = 0;
+  self->condition = 0;
   for (int s = 0; s < shape->num_species; s++) {
-    double condition = 1, noise = 0;
+    double condition = 1;
     for (int i = s * MAX_FACTORS; i < s * MAX_FACTORS + shape->num_axes; i++) {
       const AxisFactor *re = factors_of(&self->sums[0], 0) + i,
                        *im = factors_of(&self->sums[1], 0) + i;
       const ptrdiff_t n = re->matrix.n;
       const int twin = first_twin(self->sums, i);
-      axes[i] =
-          twin < i ? axes[twin] : (ComplexAxis){next, next + 2 * n * n, .values = next + 4 * n * n};
-      next += 4 * n * n + 2 * n;
+      axes[i] = twin < i ? axes[twin]
+                         : (ComplexAxis){next, next + 2 * n * n, next + 4 * n * n,
+                                         .leaks = next + 4 * n * n + 2 * n};
+      next += 5 * n * n + 2 * n;
       if (!isfinite(re->norm + im->norm)) return false;
       if (twin == i && !decompose((const Sparse*[]){&re->matrix, &im->matrix}, work, &axes[i])) {
         return false;
       }
       condition *= axes[i].condition;
-      noise += axes[i].residual + DBL_EPSILON * (re->norm + im->norm);
     }
     self->condition = fmax(self->condition, condition);
-    self->noise = fmax(self->noise, noise);
   }
   return self->condition <= MAX_CONDITION;
 }
@@ -246,7 +278,7 @@ static int make_basis(ComplexBasis* self, const PhiContext* context) {
   for (int a = 0; a < shape->num_axes; a++) {
     const ptrdiff_t n = shape->sizes[a];
     const ptrdiff_t own = most_chunks(num_panels(points_in_grid(shape) / n)) * panel_room(n);
-    room += (4 * n * n + 2 * n) * shape->num_species;
+    room += (5 * n * n + 2 * n) * shape->num_species;
     panels = (ptrdiff_t)fmax((double)panels, fmax((double)own, (double)work_room(n)));
   }
   if (!RESERVE(&self->axes, shape->num_species * MAX_FACTORS, ComplexAxis) ||
@@ -301,8 +333,17 @@ static int check_rounding(ComplexBasis* self, PhiContext* context, const PhiRequ
             N_VWrmsNorm(request->v[k], weights);
   }
   const double growth = exp(fmax(0, fmax(span * bounds->re_min, span * bounds->re_max)));
-  const double rounding = self->condition * growth * size *
-                          (MAX_FACTORS * PRODUCT_ROUNDING * DBL_EPSILON + fabs(span) * self->noise);
+  const GridShape* shape = &self->sums->shape;
+  double worst = 0;
+  for (int s = 0; s < shape->num_species; s++) {
+    double error = 0;
+    for (int a = 0; a < shape->num_axes; a++) {
+      error +=
+          PRODUCT_ROUNDING * DBL_EPSILON + leak_along(axis_of(self, s, a), shape->sizes[a], span);
+    }
+    worst = error < worst ? worst : error;
+  }
+  const double rounding = self->condition * growth * size * worst;
   self->has_failed = !exprk_is_accurate(context->space, request, rounding);
   if (self->has_failed) {
     return FAIL(context->space->reporter, RETRY_PHI,

@@ -10,10 +10,10 @@ typedef struct {
   Transform transform; /* first, so that it leads to the rest */
   Spectrum spectrum;
   const KroneckerSum* sums;
-  uint64_t checksum;       /* of the factors that were decomposed, */
-  bool is_usable;          /* and whether that succeeded */
-  bool has_failed;         /* in the latest call */
-  double condition, noise; /* of the eigenvectors, and the error of A that they stand for */
+  uint64_t checksum; /* of the factors that were decomposed, */
+  bool is_usable;    /* and whether that succeeded */
+  bool has_failed;   /* in the latest call */
+  double condition;  /* of the eigenvectors */
   Buffer axes, storage, panels;
   Buffer modes[MAX_PHI_ORDER + 1];
   HeldModes held;
