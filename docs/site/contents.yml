@@ -16,6 +16,7 @@ subtrees:
   - caption: The operator A
     entries:
       - file: docs/choosing
+      - file: docs/blocks
       - file: docs/grid
       - file: docs/kronecker
       - file: docs/matrices

@@ -1,6 +1,7 @@
 add_library(exprk_test_blocks STATIC fixture.c ../kronecker/fixture.c)
 target_link_libraries(exprk_test_blocks PUBLIC exprk_test_support EXPRK::exprk)
 
+exprk_add_test(blocks_kernels LIBRARIES exprk_objects)
 exprk_add_test(blocks_calls LIBRARIES exprk_test_blocks)
 exprk_add_test(blocks_steps LIBRARIES exprk_test_blocks)
 set_property(TEST blocks_steps APPEND PROPERTY ENVIRONMENT OMP_WAIT_POLICY=passive)

@@ -134,7 +134,8 @@ START_TEST(a_defective_factor_and_bad_input_are_refused) {
 END_TEST
 
 Suite* test_suite(void) {
-  Suite* suite = SUITE_OF("complex_factors", a_long_time_costs_only_the_digits_of_the_phase, full_factors_have_products_without_a_matrix,
+  Suite* suite = SUITE_OF("complex_factors", a_long_time_costs_only_the_digits_of_the_phase,
+                          full_factors_have_products_without_a_matrix,
                           a_defective_factor_and_bad_input_are_refused);
   add_loop(suite, calls_and_steps_are_exact, 15);
   return suite;

@@ -17,7 +17,9 @@ contains
     call vector_arrays_give_the_vectors()
     call addresses_give_the_factors()
     call a_complex_matrix_takes_columns()
+    call an_array_gives_the_blocks()
     if (EXPRK_ENABLE_FFTW == 1) call structures_describe_a_grid()
+    if (EXPRK_ENABLE_FFTW == 1) call a_symbol_gives_a_matrix()
   end subroutine test_phi
 
   subroutine addresses_give_the_vectors()
@@ -185,4 +187,43 @@ contains
     call FEXPRKPhiFree(phi)
     call FN_VDestroy(v)
   end subroutine structures_describe_a_grid
+
+  subroutine an_array_gives_the_blocks()
+    real(dp) :: blocks(2, 2, 3), field(3, 2)
+    type(N_Vector), pointer :: v
+    type(c_ptr) :: phi
+    blocks = 0
+    blocks(1, 2, :) = [7, -4, 2]
+    field = reshape([1, 2, 3, 5, 8, 13], shape(field))
+    v => new_vector([field])
+    phi = FEXPRKPhiCreate(v, ctx)
+    call ok(FEXPRKPhiSetBlocks(phi, 2, blocks, EXPRK_BY_SPECIES))
+    field(:, 1) = field(:, 1) + h * blocks(1, 2, :) * field(:, 2)
+    call expect_exponential(phi, v, [field], "each block acts on its components")
+    call FEXPRKPhiFree(phi)
+    call FN_VDestroy(v)
+  end subroutine an_array_gives_the_blocks
+
+  ! Adds the derivative of the second species to the first.
+  integer(c_int) function slope_of_second(k, re, im, data) result(flag) bind(C)
+    real(dp), intent(in) :: k(1)
+    real(dp), intent(inout) :: re(2, 2), im(2, 2)
+    type(c_ptr), value :: data
+    re = 0
+    im(1, 2) = k(1)
+    flag = merge(1, 0, c_associated(data))
+  end function slope_of_second
+
+  subroutine a_symbol_gives_a_matrix()
+    real(dp), parameter :: sine(*) = [0, 1, 0, -1], cosine(*) = [1, 0, -1, 0], none(2, 2) = 0
+    type(N_Vector), pointer :: v
+    type(c_ptr) :: phi
+    v => new_vector([sine, sine])
+    phi = FEXPRKPhiCreate(v, ctx)
+    call ok(FEXPRKPhiSetCoupledGrid(phi, 1, [EXPRKGridAxis(4, 0.25_dp, EXPRK_PERIODIC)], 2, none, &
+      c_funloc(slope_of_second), c_null_ptr, EXPRK_BY_SPECIES))
+    call expect_exponential(phi, v, [sine + h * 2 * pi * cosine, sine], "the species are coupled")
+    call FEXPRKPhiFree(phi)
+    call FN_VDestroy(v)
+  end subroutine a_symbol_gives_a_matrix
 end module phi_tests

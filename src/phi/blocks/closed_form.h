@@ -1,6 +1,6 @@
 /* The eigenbases of matrices of up to three rows, one in each SIMD lane. The eigenvalues are the
  * roots of the characteristic polynomial, and each eigenvector is a column of the adjugate of
- * A - lambda I. That is some thirty times as fast as the QR algorithm, and does not depend on the
+ * A - lambda I. That is some ten times as fast as the QR algorithm, and does not depend on the
  * units. Near a multiple eigenvalue it gives nonsense, so the result must be tested. */
 #ifndef EXPRK_PHI_BLOCKS_CLOSED_FORM_H
 #define EXPRK_PHI_BLOCKS_CLOSED_FORM_H
