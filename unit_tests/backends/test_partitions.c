@@ -160,8 +160,9 @@ static int minus_y(sunrealtype t, N_Vector y, N_Vector f, void* data) {
 START_TEST(each_rank_has_its_own_blocks) {
   const int count = rank == 0 ? _i % 2 : 4 - _i % 2;
   double blocks[4][4] = {{0}};
-  for (int b = 0; b < count; b++)
+  for (int b = 0; b < count; b++) {
     blocks[b][1] = -rank * 900.0 * (b + 1) * (b + 1), blocks[b][2] = 1;
+  }
   Run* run = run_new(minus_y, NULL, get_backend(0), 8, (double[8]){0});
   ASSERT_OK(move(run, 2 * (_i % 2), 8 - 2 * (_i % 2)));
   ASSERT_OK(set_tolerances(run));

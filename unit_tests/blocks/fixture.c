@@ -158,6 +158,13 @@ Outcome integrate(const Subject* subject, Request request) {
   return outcome;
 }
 
+void assert_good_multistep(const Subject* subject) {
+  const Outcome outcome = integrate(subject, (Request){"expAdams", .tolerance = 1e-8});
+  ck_assert_double_le(outcome.error, 1e-7);
+  ck_assert_int_le(outcome.steps, 130);
+  ck_assert_int_gt(outcome.adams_steps, outcome.steps / 2);
+}
+
 /* ---- Blocks ---- */
 
 static double* entry_at(const Field* field, int b, int i, int j) {

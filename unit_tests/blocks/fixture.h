@@ -44,6 +44,9 @@ typedef struct {
 } Outcome;
 Outcome integrate(const Subject* subject, Request request);
 
+/* The same with multistep steps, where a wrong corrector would show only in their number. */
+void assert_good_multistep(const Subject* subject);
+
 /* ---- Blocks ---- */
 
 typedef enum {

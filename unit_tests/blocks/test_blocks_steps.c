@@ -23,14 +23,10 @@ START_TEST(a_ramp_is_integrated_exactly) {
 }
 END_TEST
 
-/* A wrong corrector would be caught by the error test, and show only in the count of steps. */
 START_TEST(multistep_steps_meet_the_tolerance) {
   for (BlockKind kind = 0; kind < NUM_BLOCK_KINDS; kind++) {
     Field field = field_of_case(_i, kind);
-    const Outcome outcome = integrate(&field.subject, (Request){"expAdams", .tolerance = 1e-8});
-    ck_assert_double_le(outcome.error, 1e-7);
-    ck_assert_int_le(outcome.steps, 130);
-    ck_assert_int_gt(outcome.adams_steps, outcome.steps / 2);
+    assert_good_multistep(&field.subject);
     field_free(&field);
   }
 }

@@ -62,10 +62,7 @@ START_TEST(calls_and_steps_are_exact) {
   assert_exact_call(&w.subject, "kronecker", 1, _i % 6);
   assert_exact_call(&w.subject, _i % 2 && EXPRK_ENABLE_KLU ? "rational" : "chebyshev", 1, 1);
   assert_exact_steps(&w.subject, _i % 2 ? "expAdams" : "expRK4s6", 1);
-  const Outcome outcome = integrate(&w.subject, (Request){"expAdams", .tolerance = 1e-8});
-  ck_assert_double_le(outcome.error, 1e-7);
-  ck_assert_int_le(outcome.steps, 130);
-  ck_assert_int_gt(outcome.adams_steps, outcome.steps / 2);
+  assert_good_multistep(&w.subject);
   waves_free(&w);
 }
 END_TEST

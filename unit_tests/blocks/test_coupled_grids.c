@@ -118,10 +118,7 @@ END_TEST
 START_TEST(steps_are_exact) {
   Mixture m = mixture_new(_i);
   assert_exact_steps(&m.subject, _i % 3 ? "expAdams" : "expRK5s10", 1);
-  const Outcome outcome = integrate(&m.subject, (Request){"expAdams", .tolerance = 1e-8});
-  ck_assert_double_le(outcome.error, 1e-7);
-  ck_assert_int_le(outcome.steps, 130);
-  ck_assert_int_gt(outcome.adams_steps, outcome.steps / 2);
+  assert_good_multistep(&m.subject);
   subject_free(&m.subject);
 }
 END_TEST

@@ -29,9 +29,8 @@ static int check_blocks(const Space* space, const BlockArray* array) {
                 "a block acts on %d numbers, which does not divide the vector's %slength %ld",
                 m * array->parts, space->distributed ? "local " : "", (long)space->local_length);
   }
-  if (!array->entries && array->count > 0) {
-    return FAIL(reporter, ARK_ILL_INPUT, "the array of blocks is NULL");
-  }
+  if (array->count == 0) return 0; /* on this rank */
+  if (!array->entries) return FAIL(reporter, ARK_ILL_INPUT, "the array of blocks is NULL");
   for (ptrdiff_t e = 0; e < space->local_length * m; e++) {
     if (isfinite(array->entries[e])) continue;
     return FAIL(reporter, ARK_ILL_INPUT, "block %ld has a non-finite entry",

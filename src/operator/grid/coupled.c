@@ -110,8 +110,9 @@ static int assemble(Operator* op, const Grid* grid, const Coupling* coupling, Bu
   Symbol symbol = {reporter, grid, .coupling = coupling};
   for (ptrdiff_t mode = 0; mode < count; mode++) {
     double* block = blocks + mode * numbers;
-    if (coupling->diffusion)
+    if (coupling->diffusion) {
       add_diffusion(grid, coupling->diffusion, laplacian[mode], width, block);
+    }
     Wave waves[2];
     const int num_waves = coupling->symbol ? exprk_waves_of_mode(grid, mode, waves) : 0;
     for (int i = 0; i < num_waves; i++) TRY(add_sample(&symbol, &waves[i], 1.0 / num_waves, block));

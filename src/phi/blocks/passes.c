@@ -264,7 +264,7 @@ static void apply_tile(const Sweep* sweep, const Tile* tile, double* kept) {
 static void extrapolate_tile(const Sweep* sweep, const Tile* tile, double* kept) {
   const HistoryPass* whole = sweep->history;
   _Alignas(CACHE_LINE) double modes[TILE_ROOM], other[TILE_ROOM]; /* x[0], or the value */
-  double* x[MAX_HISTORY];
+  double* x[MAX_HISTORY] = {NULL};
   sweep->kernels->forward(tile, whole->v1, modes);
   for (int j = 0; j < whole->count; j++) {
     x[j] = j == 0 ? other : kept + sweep->places[j] * TILE_ROOM;

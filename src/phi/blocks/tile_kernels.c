@@ -155,8 +155,9 @@ INLINE int append_by_formula(int m, const Block* blocks, int count, Filling* f) 
 }
 
 static double* append_padded(const double* values, int count, double* to) {
-  for (int i = 0; i < padded_modes(count); i++) *to++ = values[imin(i, count - 1)];
-  return to;
+  memcpy(to, values, (size_t)count * sizeof *to);
+  for (int i = count; i < padded_modes(count); i++) to[i] = to[i - 1];
+  return to + padded_modes(count);
 }
 
 /* Without the QR algorithm, a block that fails takes the next along, since they fill the lanes of
@@ -211,8 +212,9 @@ static bool passes(const Tile* tile, const BasisTrial* trial) {
         unit.values[i + 1] = unit.values[i];
       }
       unit.entries = unit.blocks->entries;
-      if (!(lanes > 1 ? passes_as_group(m, &unit, trial) : passes_alone(&unit, trial)))
+      if (!(lanes > 1 ? passes_as_group(m, &unit, trial) : passes_alone(&unit, trial))) {
         return false;
+      }
       unit.blocks += lanes, unit.left += m * m * lanes, unit.right += m * m * lanes;
     }
   }

@@ -59,8 +59,9 @@ static void multiply_lines(const AxisProduct* p, ptrdiff_t first, double* panel)
   for (int k = 0; k < n; k++, result += PANEL_ROWS) {
     for (int l = 0; l < count; l++) {
       const ptrdiff_t at = 2 * p->to_step * (starts[l] + k * p->inner);
-      for (int q = 0; q < 2; q++)
+      for (int q = 0; q < 2; q++) {
         p->to[at + q] = result[2 * l + q] + (p->base ? p->base[at + q] : 0);
+      }
     }
   }
 }
@@ -375,14 +376,15 @@ int exprk_apply_complex(ComplexBasis* self, PhiContext* context, const PhiReques
   const Spectrum* spectrum = &self->spectrum;
   static const double* const no_base[MAX_OUTPUTS];
   static const ModeTable no_tables[MAX_OUTPUTS];
-  const double *inputs[MAX_PHI_ORDER + 1] = {NULL}, *base[MAX_OUTPUTS];
-  double *modes[MAX_PHI_ORDER + 1], *out[MAX_OUTPUTS];
+  const double *inputs[MAX_PHI_ORDER + 1] = {NULL}, *base[MAX_OUTPUTS] = {NULL};
+  double *modes[MAX_PHI_ORDER + 1] = {NULL}, *out[MAX_OUTPUTS] = {NULL};
   for (int k = 0; k <= request->order || k < request->num_nodes; k++) {
     TRY(exprk_reserve_array(space, &self->modes[k], 2 * spectrum->num_modes));
     forget_held_modes(&self->held, k);
     modes[k] = self->modes[k].data;
-    if (k < request->num_nodes)
+    if (k < request->num_nodes) {
       base[k] = array_of(request->base[k]), out[k] = array_of(request->out[k]);
+    }
     if (k > request->order || !request->v[k]) continue;
     forward(&self->transform, space, 1, (const double*[]){array_of(request->v[k])}, &modes[k]);
     inputs[k] = modes[k];
