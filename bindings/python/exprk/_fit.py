@@ -51,8 +51,9 @@ def spread(
                 f" broadcasts to the state's {shape}"
             )
     one = form_of(operator, name)
-    if one.size != size and one.size == member:
-        if ensemble or (isinstance(operator, Structured) and shape[1:] == operator.state_shape):
+    is_stack = isinstance(operator, Structured) and shape[1:] == operator.state_shape
+    if is_stack or one.size == member != size:
+        if ensemble or is_stack:
             check_fit(operator, one, shape[1:], "a member")
             return repeat(operator, one, shape[0]), True
         if not isinstance(one, Diagonal):

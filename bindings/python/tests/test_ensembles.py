@@ -28,11 +28,13 @@ def test_a_square_array_shaped_as_the_state_is_a_diagonal():
 @pytest.mark.parametrize("form", FORMS)
 @pytest.mark.parametrize(("is_complex", "complex_state"), [(0, 0), (0, 1), (1, 1)])
 @pytest.mark.usefixtures("with_and_without_fftw")
-def test_each_form_serves_every_member(form, is_complex, complex_state):
+@pytest.mark.parametrize("count", [1, 3])
+def test_each_form_serves_every_member(form, is_complex, complex_state, count):
     A, M, shape = make(form, is_complex)
-    y0, decay = random((3, *shape), complex_state), np.arange(3).reshape(3, *[1] * len(shape))
+    y0 = random((count, *shape), complex_state)
+    decay = np.arange(count).reshape(count, *[1] * len(shape))
     result = exprk.solve(lambda t, y: -decay * y, (0, 0.5), y0, linear=A, ensemble=True, **TIGHT)
-    exact = (y0.reshape(3, -1) @ expm(M / 2).T).reshape(y0.shape) * np.exp(-decay / 2)
+    exact = (y0.reshape(count, -1) @ expm(M / 2).T).reshape(y0.shape) * np.exp(-decay / 2)
     assert error(result.y[..., -1], exact) < 1e-8
 
 
