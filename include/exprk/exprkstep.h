@@ -179,7 +179,7 @@ EXPRK_EXPORT int EXPRKStepGetPhiName(void* mem, const char** name);
 
 /** Limits the dimension of a Krylov basis.
  * @param max_dim From 2 to 256, or 0 for the default, 64. A very small limit is raised to what the
- *   engine needs; docs/accuracy.md has the figures. */
+ *   engine needs; docs/algorithms.md has the figures. */
 EXPRK_EXPORT int EXPRKStepSetMaxKrylovDim(void* mem, int max_dim);
 
 /** Limits the memory that the integrator holds, by lowering the Krylov dimension and the order of
