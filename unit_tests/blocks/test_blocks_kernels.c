@@ -59,8 +59,9 @@ static void check_tile(const TileKernels* kernels, const Sample* s, int m, bool 
   BlockRun runs[COUNT];
   int32_t rows[LENGTH];
   uint8_t patterns[LENGTH];
-  Tile tile = {s->list, COUNT, .is_rejected = is_rejected, runs, rows, patterns, left,
-               right,   values};
+  Tile tile = {
+      s->list, COUNT,         .is_rejected = is_rejected, runs, rows, patterns, left, right,
+      values,  .twins = modes};
   BasisTrial trial = {{s->weights, 1}, .h = 1, .state = 1, .size = 1, .limit = 1e-12};
   Eigenbasis room = {0};
   ck_assert(exprk_eigenbasis_reserve(&room, m));

@@ -20,12 +20,15 @@ static size_t lay_out(BlockBases* self, const Blocks* blocks, char* storage) {
   for (int32_t b = 0; b < blocks->count; self->num_tiles++) {
     Tile tile = {.blocks = blocks->list + b};
     int rows = 0, squares = 0;
-    for (; b < blocks->count && rows + blocks->list[b].size <= TILE_ROWS; b++) {
+    for (; b < blocks->count; b++) { /* in twos, since those of a complex field belong together */
+      const int next = b % 2 == 0 && b + 1 < blocks->count ? blocks->list[b + 1].size : 0;
+      if (rows + blocks->list[b].size + next > TILE_ROWS) break;
       rows += blocks->list[b].size;
       squares += blocks->list[b].size * blocks->list[b].size;
     }
     tile.num_blocks = (int)(blocks->list + b - tile.blocks);
     tile.eigenvalues = carve(storage, &used, TILE_ROOM, sizeof(double));
+    tile.twins = carve(storage, &used, padded_modes(rows / 2), sizeof(double));
     tile.rows = carve(storage, &used, rows, sizeof(int32_t));
     tile.patterns = carve(storage, &used, rows, sizeof(uint8_t));
     tile.left = carve(storage, &used, squares, sizeof(double));

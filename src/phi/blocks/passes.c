@@ -34,12 +34,15 @@ double exprk_blocks_cost(const BlockPasses* self, const PhiContext* context, dou
   if (op->blocks.count == 1) return INFINITY;
   const double square = op->blocks.cubes / context->space->length;
   const double in_modes = BASIS_CALL_COST * sqrt(square);
-  const double by_squaring = LEVEL_COST * (square + LEVEL_OVERHEAD) * 2 * log2(products) *
+  const double level = context->lone.num_nodes > 0 ? LONE_LEVEL_COST : LEVEL_COST;
+  const double by_squaring = level * (square + LEVEL_OVERHEAD) * 2 * log2(products) *
                              fmax(1, (double)BLOCK_BATCH / op->blocks.count);
   if (!may_decompose(context)) return by_squaring;
   const bool lasts = seems_to_last(self, context);
   if (!lasts && op->blocks.largest > MAX_CLOSED_FORM) return by_squaring;
-  if (!self || !self->is_in_modes) return in_modes + (lasts ? QR_SHARE_COST * square : 0);
+  const bool is_known =
+      self && self->is_in_modes && (lasts || context->plan <= self->latest_plan + STEPS_OF_MEMORY);
+  if (!is_known) return in_modes + (lasts ? QR_SHARE_COST * square : 0);
   return in_modes + by_squaring * fmin(1, (double)self->bases.num_rejected / op->blocks.count);
 }
 
@@ -218,19 +221,21 @@ static void sweep_tiles(Sweep* sweep) {
   exprk_for_items(sweep->space, sweep->self->bases.num_tiles, sweep_chunk, sweep);
 }
 
-/* The real modes of a tile if `width` is 1, and else its pairs. */
+/* The real modes of a tile, or its pairs, as a pass takes them. */
 typedef struct {
   Range range;
   ptrdiff_t first;
   const double *re, *im;
+  int width;
 } Kind;
 
-static Kind kind_of(const Tile* tile, int width) {
-  if (width == 1) return (Kind){{0, tile->num_real}, 0, tile->eigenvalues, NULL};
-  return (Kind){{0, tile->num_pairs},
-                first_pair(tile),
-                tile->eigenvalues + first_pair(tile),
-                imaginary_parts(tile)};
+static Kind kind_of(const Tile* tile, bool of_pairs) {
+  if (of_pairs) {
+    const ptrdiff_t first = first_pair(tile);
+    return (Kind){{0, tile->num_pairs}, first, tile->eigenvalues + first, imaginary_parts(tile), 2};
+  }
+  if (tile->has_twins) return (Kind){{0, tile->num_real / 2}, 0, tile->twins, NULL, 2};
+  return (Kind){{0, tile->num_real}, 0, tile->eigenvalues, NULL, 1};
 }
 
 /* The results take the places of the inputs. */
@@ -244,8 +249,8 @@ static void apply_tile(const Sweep* sweep, const Tile* tile, double* kept) {
   for (int k = 0; k <= whole->order; k++) {
     if (whole->inputs[k]) sweep->kernels->forward(tile, whole->inputs[k], modes[k]);
   }
-  for (int width = 1; width <= 2; width++) {
-    const Kind kind = kind_of(tile, width);
+  for (int of_pairs = 0; of_pairs < 2; of_pairs++) {
+    const Kind kind = kind_of(tile, of_pairs);
     const double* inputs[MAX_PHI_ORDER + 1];
     double* out[MAX_OUTPUTS];
     for (int k = 0; k <= whole->order; k++) {
@@ -253,8 +258,8 @@ static void apply_tile(const Sweep* sweep, const Tile* tile, double* kept) {
     }
     for (int o = 0; o < whole->num_nodes; o++) out[o] = modes[o] + kind.first;
     sweep->space->mode_kernels->apply(
-        kind.range, &(ModePass){kind.re, kind.im, width, whole->h, whole->order, whole->num_nodes,
-                                whole->rho, inputs, no_base, out, no_tables, 0});
+        kind.range, &(ModePass){kind.re, kind.im, kind.width, whole->h, whole->order,
+                                whole->num_nodes, whole->rho, inputs, no_base, out, no_tables, 0});
   }
   for (int o = 0; o < whole->num_nodes; o++) {
     sweep->kernels->backward(tile, modes[o], whole->base[o], whole->out[o]);
@@ -273,11 +278,12 @@ static void extrapolate_tile(const Sweep* sweep, const Tile* tile, double* kept)
   HistoryPass pass = *whole;
   pass.period = 0; /* of other eigenvalues */
   pass.base = pass.value_base = NULL;
-  for (pass.width = 1; pass.width <= 2; pass.width++) {
-    const Kind kind = kind_of(tile, pass.width);
+  for (int of_pairs = 0; of_pairs < 2; of_pairs++) {
+    const Kind kind = kind_of(tile, of_pairs);
     if (kind.range.end == 0) continue;
     pass.re = kind.re;
     pass.im = kind.im;
+    pass.width = kind.width;
     pass.v1 = pass.out = modes + kind.first;
     pass.value = whole->value ? other + kind.first : NULL;
     pass.multiplier = kept + kind.first;

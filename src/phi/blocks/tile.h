@@ -28,6 +28,9 @@ typedef struct {
   uint8_t* patterns;    /* how the rows of each component of a group lie */
   double *left, *right; /* W and V, where A = V B W, by columns */
   double* eigenvalues;  /* the real ones, the real parts of the others, and their imaginary parts */
+  /* Where the real modes come in twos, as the parts of a complex field do, each eigenvalue once. */
+  bool has_twins;
+  double* twins;
 } Tile;
 
 static inline ptrdiff_t first_pair(const Tile* tile) { return padded_modes(tile->num_real); }

@@ -182,6 +182,12 @@ static void fill(Tile* tile, const BasisTrial* trial, Eigenbasis* general) {
   }
   double* end = append_padded(f.real, tile->num_real, tile->eigenvalues);
   append_padded(f.im, tile->num_pairs, append_padded(f.re, tile->num_pairs, end));
+  tile->has_twins = tile->num_real % 2 == 0;
+  for (int i = 0; tile->has_twins && i < tile->num_real; i += 2) {
+    tile->has_twins = tile->eigenvalues[i] == tile->eigenvalues[i + 1];
+    f.real[i / 2] = tile->eigenvalues[i];
+  }
+  if (tile->has_twins) append_padded(f.real, tile->num_real / 2, tile->twins);
 }
 
 /* ---- Testing it again ---- */

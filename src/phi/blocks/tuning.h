@@ -30,11 +30,16 @@ static const double BASIS_ROUNDING = 0.01, FIXED_BASIS_ROUNDING = 1e-12, LASTING
 enum { STEPS_BETWEEN_TESTS = 64 };
 static const double GROWTH_BETWEEN_TESTS = 10, GROWTH_OF_NEW_MATRIX = 2;
 
+/* The steps for which the share of failed bases predicts that of later Jacobians. Heuristic: trying
+ * again then wastes a tenth at most. */
+enum { STEPS_OF_MEMORY = 10 };
+
 /* ---- Costs for each unknown, in the memory accesses of phi/tuning.h. They affect only speed.
  * Timed on uncoupled cells. A call in eigenbases goes with the rows of a block; a call's share of
- * the QR algorithm with their square; and a level of squaring with that plus an overhead. ---- */
+ * the QR algorithm with their square; and a level of squaring with that plus an overhead, and with
+ * the inputs and nodes, of which a call that stands alone has few. ---- */
 
-static const double BASIS_CALL_COST = 20, QR_SHARE_COST = 0.5, LEVEL_COST = 0.5,
-                    LEVEL_OVERHEAD = 10;
+static const double BASIS_CALL_COST = 20, QR_SHARE_COST = 0.5, LEVEL_COST = 2,
+                    LONE_LEVEL_COST = 0.5, LEVEL_OVERHEAD = 10;
 
 #endif
