@@ -8,8 +8,11 @@ target_link_libraries(exprk_ivps PUBLIC exprk_curves exprk_problems SUNDIALS::cv
                                         SUNDIALS::sunlinsolklu)
 
 add_executable(exprk_renamed main.c studies.c timing.c)
-set_target_properties(exprk_renamed PROPERTIES RUNTIME_OUTPUT_DIRECTORY ..)
+add_executable(exprk_implicit sweep/discretise.c sweep/main.c sweep/models.c sweep/programs.c timing.c)
 file(MAKE_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR}/cache)
-target_compile_definitions(exprk_renamed PRIVATE _POSIX_C_SOURCE=200809L
-                                                 CACHE="${CMAKE_CURRENT_BINARY_DIR}/cache")
-target_link_libraries(exprk_renamed PRIVATE exprk_ivps)
+foreach(program exprk_renamed exprk_implicit)
+  set_target_properties(${program} PROPERTIES RUNTIME_OUTPUT_DIRECTORY ..)
+  target_compile_definitions(${program} PRIVATE _POSIX_C_SOURCE=200809L
+                                                CACHE="${CMAKE_CURRENT_BINARY_DIR}/cache")
+  target_link_libraries(${program} PRIVATE exprk_ivps)
+endforeach()

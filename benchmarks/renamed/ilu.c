@@ -4,20 +4,29 @@
 
 #include "problems/problem.h"
 
+static Entries make_rows(int size, int capacity) {
+  return (Entries){.values = allocate(capacity, sizeof(double)),
+                   .row_starts = allocate(size + 1, sizeof(sunindextype)),
+                   .columns = allocate(capacity, sizeof(sunindextype))};
+}
+
+static void free_rows(Entries* rows) {
+  free(rows->values);
+  free(rows->row_starts);
+  free(rows->columns);
+}
+
 Ilu ilu_create(int size, int entries_per_row) {
   const int capacity = size * entries_per_row;
   return (Ilu){.size = size,
-               .jacobian = {.values = allocate(capacity, sizeof(double)),
-                            .row_starts = allocate(size + 1, sizeof(sunindextype)),
-                            .columns = allocate(capacity, sizeof(sunindextype))},
+               .jacobian = make_rows(size, capacity),
                .factors = allocate(capacity, sizeof(double)),
                .diagonal = allocate(size, sizeof(sunindextype))};
 }
 
 void ilu_free(Ilu* ilu) {
-  free(ilu->jacobian.values);
-  free(ilu->jacobian.row_starts);
-  free(ilu->jacobian.columns);
+  free_rows(&ilu->jacobian);
+  free_rows(&ilu->mass);
   free(ilu->factors);
   free(ilu->diagonal);
 }
@@ -47,13 +56,20 @@ void ilu_set_jacobian(Ilu* ilu, const Ivp* ivp, double t, const double* y) {
   }
 }
 
+void ilu_set_mass(Ilu* ilu, const Ivp* ivp) {
+  ilu->mass = make_rows(ilu->size, ilu->size * ivp->width);
+  ivp->mass(&ilu->mass);
+  for (int i = 0; i < ilu->size; i++) sort_row(&ilu->mass, i);
+}
+
 void ilu_factor(Ilu* ilu, double gamma) {
   const sunindextype *starts = ilu->jacobian.row_starts, *columns = ilu->jacobian.columns;
   double* lu = ilu->factors;
   for (int i = 0; i < ilu->size; i++) {
     const sunindextype end = starts[i + 1];
     for (sunindextype k = starts[i]; k < end; k++) lu[k] = -gamma * ilu->jacobian.values[k];
-    lu[ilu->diagonal[i]] += 1;
+    for (sunindextype k = starts[i]; k < end && ilu->mass.values; k++) lu[k] += ilu->mass.values[k];
+    if (!ilu->mass.values) lu[ilu->diagonal[i]] += 1;
     for (sunindextype k = starts[i]; k < ilu->diagonal[i]; k++) {
       const sunindextype pivot = ilu->diagonal[columns[k]];
       lu[k] *= lu[pivot];

@@ -22,6 +22,13 @@ typedef struct {
   int (*set_jacobian)(void* mem, ARKLsJacFn jacobian);
   int (*set_times)(void* mem, ARKLsJacTimesSetupFn setup, ARKLsJacTimesVecFn times);
   int (*set_preconditioner)(void* mem, ARKLsPrecSetupFn setup, ARKLsPrecSolveFn solve);
+  /* CVODE is given none of these four. */
+  int (*set_system)(void* mem, ARKLsLinSysFn system);
+  int (*set_mass_solver)(void* mem, SUNLinearSolver solver, SUNMatrix matrix,
+                         sunbooleantype varies);
+  int (*set_mass)(void* mem, ARKLsMassFn mass);
+  int (*set_mass_times)(void* mem, ARKLsMassTimesSetupFn setup, ARKLsMassTimesVecFn times,
+                        void* data);
   int (*evolve)(void* mem, double tout, N_Vector y, double* t, int task);
   int normal_task, too_close; /* the integrator's values of ARK_NORMAL and ARK_TOO_CLOSE */
   Counts (*count)(void* mem);

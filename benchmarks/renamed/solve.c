@@ -7,12 +7,13 @@
 #include <sunlinsol/sunlinsol_band.h>
 #include <sunlinsol/sunlinsol_dense.h>
 #include <sunlinsol/sunlinsol_klu.h>
+#include <sunlinsol/sunlinsol_pcg.h>
 #include <sunlinsol/sunlinsol_spgmr.h>
 
 #include "ilu.h"
 #include "problems/problem.h"
 
-enum { GMRES_VECTORS = 30 };
+enum { GMRES_VECTORS = 30, SMALL_REFERENCE = 100 };
 static const double REFERENCE_RTOL = 1e-13;
 
 typedef struct {
@@ -20,9 +21,9 @@ typedef struct {
   const Integrator* integrator;
   void* mem;
   N_Vector y;
-  SUNMatrix matrix;
-  SUNLinearSolver solver;
-  Ilu ilu;
+  SUNMatrix matrix, mass_matrix;
+  SUNLinearSolver solver, mass_solver;
+  Ilu ilu, mass_ilu;
   Instant now;
   Work work;
 } Run;
@@ -90,6 +91,103 @@ static int precondition(double t, N_Vector y, N_Vector f, N_Vector r, N_Vector z
   return 0;
 }
 
+static int fill_mass(double t, SUNMatrix matrix, void* data, N_Vector work1, N_Vector work2,
+                     N_Vector work3) {
+  (void)t, (void)work1, (void)work2, (void)work3;
+  Entries entries = entries_of(matrix);
+  ((Run*)data)->ivp->mass(&entries);
+  return 0;
+}
+
+static int mass_times(N_Vector v, N_Vector out, double t, void* data) {
+  (void)t;
+  const Ilu* ilu = data;
+  const Entries* m = &ilu->mass;
+  const double* x = NV_DATA_S(v);
+  for (int i = 0; i < ilu->size; i++) {
+    double sum = 0;
+    for (sunindextype k = m->row_starts[i]; k < m->row_starts[i + 1]; k++)
+      sum += m->values[k] * x[m->columns[k]];
+    NV_Ith_S(out, i) = sum;
+  }
+  return 0;
+}
+
+/* ---- A solver of the program's own ---- */
+
+static int prepare_system(double t, N_Vector y, N_Vector f, SUNMatrix system, SUNMatrix mass,
+                          sunbooleantype reuse, sunbooleantype* renewed, double gamma, void* data,
+                          N_Vector work1, N_Vector work2, N_Vector work3) {
+  (void)system, (void)mass, (void)work1, (void)work2, (void)work3;
+  return factor(t, y, f, reuse, renewed, gamma, data);
+}
+
+static int own_solve(SUNLinearSolver solver, SUNMatrix matrix, N_Vector x, N_Vector b,
+                     double tolerance) {
+  (void)matrix;
+  return precondition(0, NULL, NULL, b, x, 0, tolerance, 0, solver->content);
+}
+
+static SUNLinearSolver_Type own_type(SUNLinearSolver solver) {
+  (void)solver;
+  return SUNLINEARSOLVER_MATRIX_ITERATIVE;
+}
+
+static SUNMatrix_ID own_id(SUNMatrix matrix) {
+  (void)matrix;
+  return SUNMATRIX_CUSTOM;
+}
+
+static int free_own(SUNLinearSolver solver) {
+  SUNLinSolFreeEmpty(solver);
+  return 0;
+}
+
+static int own_mass_solve(SUNLinearSolver solver, SUNMatrix matrix, N_Vector x, N_Vector b,
+                          double tolerance) {
+  (void)matrix, (void)tolerance;
+  ilu_solve(&((Run*)solver->content)->mass_ilu, NV_DATA_S(b), NV_DATA_S(x));
+  return 0;
+}
+
+static int own_mass_times(SUNMatrix matrix, N_Vector v, N_Vector out) {
+  return mass_times(v, out, 0, matrix->content);
+}
+
+static int keep_mass(double t, SUNMatrix matrix, void* data, N_Vector work1, N_Vector work2,
+                     N_Vector work3) {
+  (void)t, (void)matrix, (void)data, (void)work1, (void)work2, (void)work3;
+  return 0;
+}
+
+static SUNMatrix own_matrix(Run* run, SUNContext ctx) {
+  SUNMatrix matrix = SUNMatNewEmpty(ctx);
+  matrix->content = &run->ilu;
+  matrix->ops->getid = own_id;
+  matrix->ops->destroy = SUNMatFreeEmpty;
+  return matrix;
+}
+
+static SUNLinearSolver own_solver(Run* run, SUNContext ctx) {
+  SUNLinearSolver solver = SUNLinSolNewEmpty(ctx);
+  solver->content = run;
+  solver->ops->gettype = own_type;
+  solver->ops->solve = own_solve;
+  solver->ops->free = free_own;
+  return solver;
+}
+
+static void make_own_mass(Run* run, SUNContext ctx) {
+  run->mass_matrix = own_matrix(run, ctx);
+  run->mass_matrix->ops->matvec = own_mass_times;
+  run->mass_solver = own_solver(run, ctx);
+  run->mass_solver->ops->solve = own_mass_solve;
+  run->mass_ilu = ilu_create(run->ivp->size, run->ivp->width);
+  ilu_set_jacobian(&run->mass_ilu, run->ivp, 0, NV_DATA_S(run->y));
+  ilu_set_mass(&run->mass_ilu, run->ivp);
+  ilu_factor(&run->mass_ilu, 0);
+}
+
 /* ---- Set-up ---- */
 
 static void make_solver(Run* run, SUNContext ctx) {
@@ -114,7 +212,30 @@ static void make_solver(Run* run, SUNContext ctx) {
       run->ilu = ilu_create(n, width);
       run->solver = SUNLinSol_SPGMR(run->y, SUN_PREC_LEFT, GMRES_VECTORS, ctx);
       break;
+    case OWN_SOLVER:
+      run->ilu = ilu_create(n, width);
+      run->matrix = own_matrix(run, ctx);
+      run->solver = own_solver(run, ctx);
+      break;
   }
+}
+
+/* Beside GMRES it has only a product, for conjugate gradients. */
+static int attach_mass(Run* run, SUNContext ctx) {
+  const Integrator* calls = run->integrator;
+  const LinearSolver kind = run->ivp->solver;
+  if (kind == SPARSE_LU) {
+    run->mass_matrix = SUNMatClone(run->matrix);
+    run->mass_solver = SUNLinSol_KLU(run->y, run->mass_matrix, ctx);
+  } else {
+    ilu_set_mass(&run->ilu, run->ivp);
+  }
+  if (kind == OWN_SOLVER) make_own_mass(run, ctx);
+  if (!run->matrix) run->mass_solver = SUNLinSol_PCG(run->y, SUN_PREC_NONE, GMRES_VECTORS, ctx);
+  const int flag = calls->set_mass_solver(run->mem, run->mass_solver, run->mass_matrix, false);
+  if (flag) return flag;
+  return run->matrix ? calls->set_mass(run->mem, kind == SPARSE_LU ? fill_mass : keep_mass)
+                     : calls->set_mass_times(run->mem, NULL, mass_times, &run->ilu);
 }
 
 static int configure(Run* run, const Task* task) {
@@ -129,6 +250,8 @@ static int configure(Run* run, const Task* task) {
     flag = run->matrix ? calls->set_jacobian(mem, jacobian) : calls->set_times(mem, NULL, times);
   }
   if (!flag && kind == GMRES_ILU) flag = calls->set_preconditioner(mem, factor, precondition);
+  if (!flag && kind == OWN_SOLVER) flag = calls->set_system(mem, prepare_system);
+  if (!flag && run->ivp->mass) flag = attach_mass(run, run->y->sunctx);
   if (calls != &exprkstep) return flag;
   if (!flag && task->method) flag = EXPRKStepSetMethodByName(mem, task->method);
   if (!flag && task->engine) flag = EXPRKStepSetPhiByName(mem, task->engine);
@@ -207,7 +330,10 @@ Work solve(const Task* task, const double* y0, double* outputs, SUNContext ctx) 
   run.integrator->free(&run.mem);
   SUNLinSolFree(run.solver);
   if (run.matrix) SUNMatDestroy(run.matrix);
+  if (run.mass_solver) SUNLinSolFree(run.mass_solver);
+  if (run.mass_matrix) SUNMatDestroy(run.mass_matrix);
   ilu_free(&run.ilu);
+  ilu_free(&run.mass_ilu);
   N_VDestroy(run.y);
   return run.work;
 }
@@ -231,7 +357,11 @@ double* compute_reference(const Ivp* ivp, const double* y0, SUNContext ctx) {
     }
     return reference;
   }
-  const Task task = {ivp, &cvode, .rtol = REFERENCE_RTOL};
+  Task task = {ivp, &cvode, .rtol = REFERENCE_RTOL};
+  if (ivp->reference_rtol > 0) {
+    task = (Task){ivp, ivp->size > SMALL_REFERENCE ? &exprkstep : &arkstep, ivp->reference_rtol,
+                  .quotients = true};
+  }
   if (solve(&task, y0, reference, ctx).flag == 0) return reference;
   free(reference);
   return NULL;

@@ -34,7 +34,8 @@ typedef struct {
 } Instant;
 
 typedef enum { SMALL, BANDED, PLANAR, FURTHER, AWKWARD, NUM_GROUPS } Group;
-typedef enum { DENSE_LU, BAND_LU, SPARSE_LU, GMRES, GMRES_ILU } LinearSolver;
+/* The own solver has an empty SUNMatrix, which a LinSysFn prepares, as in a framework. */
+typedef enum { DENSE_LU, BAND_LU, SPARSE_LU, GMRES, GMRES_ILU, OWN_SOLVER } LinearSolver;
 
 typedef struct {
   const char* name;
@@ -56,6 +57,8 @@ typedef struct {
   void (*jacobian)(double t, const double* y, Entries* jac);
   void (*times)(const double* y, const double* v, double* jv);
   void (*solution)(Instant now, double* y); /* at the outputs, if it is known */
+  void (*mass)(Entries* matrix); /* if there is one: compressed rows, in the Jacobian's pattern */
+  double reference_rtol; /* if given, EXPRKStep makes the reference, or ARKStep a small one */
 } Ivp;
 
 static inline int ivp_outputs(const Ivp* ivp) { return ivp->num_outputs ? ivp->num_outputs : 1; }
