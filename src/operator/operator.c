@@ -83,6 +83,15 @@ void exprk_operator_move(Operator* op, Space* next) {
 
 /* ---- Applying it ---- */
 
+int exprk_spend(Operator* op, int products, int solves) {
+  WorkLimit* left = &op->limit;
+  if (!left->is_set) return 0;
+  left->products -= products;
+  left->solves -= solves;
+  left->is_spent = left->products < 0 || left->solves < 0;
+  return left->is_spent ? FAIL(op->space->reporter, RETRY_PHI, "the phi call takes too long") : 0;
+}
+
 int exprk_operator_times(Operator* op, N_Vector x, N_Vector out) {
   op->num_products += !operator_is_zero(op);
   if (!operator_is_lost(op)) return op->form.times(op, x, out);
@@ -97,6 +106,7 @@ int exprk_operator_times_exactly(Operator* op, bool needed, N_Vector x, N_Vector
 }
 
 int exprk_operator_apply(Operator* op, N_Vector x, N_Vector weights, N_Vector out) {
+  TRY(exprk_spend(op, 1, 0));
   if (!op->mass) return exprk_operator_times(op, x, out);
   TRY(exprk_ensure_vectors(op->space, 1, &op->mass_work));
   TRY(exprk_operator_times(op, x, op->mass_work));
@@ -105,6 +115,7 @@ int exprk_operator_apply(Operator* op, N_Vector x, N_Vector weights, N_Vector ou
 
 int exprk_operator_sweep(Operator* op, N_Vector weights, int num_levels, const Level* levels) {
   if (op->form.sweep && op->space->tuned && !op->mass) {
+    TRY(exprk_spend(op, num_levels, 0));
     op->num_products += num_levels;
     return op->form.sweep(op, weights, num_levels, levels);
   }
@@ -153,5 +164,6 @@ bool exprk_operator_is_symmetric(const Operator* op) {
 
 double exprk_operator_cost(const Operator* op) {
   const double guess = op->noise > DBL_EPSILON ? QUOTIENT_COST : CALLBACK_COST;
-  return (op->form.cost ? op->form.cost(op) : guess) + (op->mass ? MASS_SOLVE_COST : 0);
+  return (op->form.cost ? op->form.cost(op) : guess) +
+         (op->mass ? exprk_mass_solve_cost(op->mass) : 0);
 }

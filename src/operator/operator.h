@@ -25,6 +25,12 @@ typedef struct {
 
 typedef struct Mass Mass;
 
+/* What is left of the work that a phi call may take. */
+typedef struct {
+  bool is_set, is_spent;
+  double products, solves;
+} WorkLimit;
+
 /* Starts as zeros but for the space, and is lost until it is set. */
 struct Operator {
   Space* space;
@@ -32,6 +38,7 @@ struct Operator {
   Buffer state; /* the form's own */
   long version; /* changes whenever the operator does */
   long num_products;
+  WorkLimit limit;
 
   bool needs_care; /* the rounding of a product, eps |A| |x|, would show in the present step */
 
@@ -136,6 +143,10 @@ bool exprk_operator_is_outdated(const Operator* op);
 
 /* Prepares for op->space to be replaced by `next`. What does not fit is lost. */
 void exprk_operator_move(Operator* op, Space* next);
+
+/* Takes from the limit, if one is set, and gives RETRY_PHI once it is spent. A sweep and
+ * exprk_operator_apply take their own products. */
+int exprk_spend(Operator* op, int products, int solves);
 
 /* out = A x, and out = M^-1 A x. The weights scale the accuracy of an iterative solve with M. */
 int exprk_operator_times(Operator* op, N_Vector x, N_Vector out);

@@ -27,6 +27,8 @@ static const double FACTOR_PRODUCT_COST = 6; /* and 1 for each entry of a row */
 /* ---- Costs for each row, in memory accesses. These affect only speed (linear_solvers). ---- */
 
 static const double CALLBACK_COST = 10, QUOTIENT_COST = 40, MASS_SOLVE_COST = 40;
+static const double MASS_ITERATION_COST =
+    15; /* derived: the vectors that conjugate gradients pass */
 /* A packed product costs 1 for each diagonal, less the saving where a stencil stands in. */
 static const double STENCIL_SAVING = 0.6, INDEXED_ENTRY_COST = 5, BLOCK_ENTRY_COST = 3;
 

@@ -13,18 +13,24 @@ typedef struct {
   const Engine* engine;
   void* state;
   double log_work_ratio; /* of its recent measured over predicted work */
-  double last_h;         /* of its latest call */
-  int failures;
-  long penalised_until, last_call; /* in calls of any engine */
-  long first_plan;                 /* of its present run of calls */
+  /* At the latest choice: the cost of a call, the ratio behind that, and the least of the others.
+   */
+  double cost, priced_ratio, rival;
+  long last_call;  /* in calls of any engine */
+  long first_plan; /* of its present run of calls */
+  /* In the work of all engines: when that run began, how long it is to rest after it, and until
+   * when. */
+  double began, rest, rests_until;
+  int failures; /* in a row */
+  long failed_plan;
+  double failed_h;
 } Candidate;
 
 typedef struct {
   Candidate candidates[NUM_ENGINES];
   long num_calls;
-  double diameter;       /* of the spectral bounds under which the work ratios arose */
-  long trial_call;       /* the latest trial of a fallback, */
-  double trial_products; /* and the products predicted without it */
+  long next_gauge; /* the call from which the spectral radius is measured again */
+  double work;     /* the cost of all calls so far */
 } Choice;
 
 /* Fills the table, and forgets all that was measured. The engines' states stay. */
@@ -41,11 +47,20 @@ int exprk_choose_engine(Choice* choice, PhiContext* context, double h, const Can
 /* The products that a polynomial needs for a call, by the bounds on the spectrum. */
 double exprk_model_products(const PhiContext* context, double h);
 
-/* The dimension within which the fallback of an engine that follows bounds gets a trial, or 0. */
-int exprk_trial_dim(Choice* choice, const PhiContext* context, const Candidate* planned, double h);
+/* The work that a call on the chosen engine may take before another is the better bet. */
+WorkLimit exprk_call_budget(const PhiContext* context, const Candidate* chosen, double h);
 
-void exprk_record_work(Choice* choice, const PhiContext* context, Candidate* used, double h,
-                       long products, long solves);
-void exprk_record_failure(const Choice* choice, Candidate* failed);
+/* The dimension within which a Krylov engine gets a trial in place of a series, or 0. */
+int exprk_trial_dim(const Choice* choice, const PhiContext* context, const Candidate* series,
+                    const Candidate* krylov, double h);
+
+static inline bool has_failed_lately(const Choice* choice, const Candidate* candidate) {
+  return candidate->failures > 0 && choice->work < candidate->rests_until;
+}
+
+typedef enum { CALL_SUCCEEDED, CALL_OVERRAN, CALL_FAILED } Fate;
+
+void exprk_record_call(Choice* choice, const PhiContext* context, Candidate* used, double h,
+                       long products, long solves, Fate fate);
 
 #endif

@@ -103,6 +103,10 @@ typedef struct {
   /* A box around the Ritz values so far, for an operator whose bounds are not known. */
   Bounds seen;
   bool has_seen;
+  /* The spectral radius, roughly, or 0; whether the computed bounds lie far beyond it; and whether
+   * a subspace has had to allow for fast modes that do not decay. */
+  double radius;
+  bool has_loose_bounds, has_waves;
   double projected_norm; /* of h A on the inputs of the latest call; infinite if not known */
   int full_dim;          /* of its latest basis, if that was fully orthogonal; else 0 */
   double rounding;       /* the most that an exact engine has lost to cancellation since the plan */
@@ -192,9 +196,21 @@ FOR_EACH_ENGINE(DECLARE_ENGINE)
 /* The engine that asks least of A. When none can serve, the user is told its obstacle. */
 static inline const Engine* general_engine(void) { return exprk_krylov_engine(); }
 
+/* For an equation in u and u_t, Gershgorin's bounds are the square of the radius, and lie as far
+ * right as left. */
+static inline bool may_be_loose(const Bounds* bounds) {
+  return bounds && bounds->re_max > -bounds->re_min / 2;
+}
+
+/* The computed bounds, unless they have proved far wider than the spectrum. */
+static inline const Bounds* tight_bounds(const PhiContext* context) {
+  const Bounds* known = exprk_operator_bounds(context->op);
+  return context->has_loose_bounds && may_be_loose(known) ? NULL : known;
+}
+
 /* Bounds on the spectrum: computed, or else seen, or else claimed. May be NULL. */
 static inline const Bounds* best_bounds(const PhiContext* context) {
-  const Bounds* known = exprk_operator_bounds(context->op);
+  const Bounds* known = tight_bounds(context);
   if (known) return known;
   if (context->has_seen) return &context->seen;
   return context->op->has_claimed_bounds ? &context->op->claimed_bounds : NULL;

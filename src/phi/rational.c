@@ -4,6 +4,7 @@
  * Shift-and-invert Arnoldi (krylov/shift_invert.c) needs accurate solves and a new basis for each
  * call, but takes substeps, reaches rounding, and bounds the error in every mode. It serves lone
  * calls and fixed steps, and whatever the subspace cannot vouch for. */
+#include "operator/solve/mass.h"
 #include "phi/krylov/shift_invert.h"
 #include "phi/room.h"
 #include "phi/subspace/subspace.h"
@@ -66,10 +67,9 @@ static bool hands_over(Rational* self, const PhiContext* context) {
 
 static int apply(void* state, PhiContext* context, const PhiRequest* request) {
   Rational* self = state;
-  if (context->shifted->allowance_plan != context->plan) context->shifted->allowance = 0;
   if (suits_subspace(self, context, request)) {
     const int status = apply_in_subspace(self, context, *request);
-    if (status <= 0) return status;
+    if (status <= 0 || context->op->limit.is_spent) return status;
     exprk_shifted_expire(context->shifted);
     const bool is_aside = request->is_output || (request->v[0] && !is_inexact(context));
     if (!is_aside && (status != RETRY_PHI || !hands_over(self, context))) return status;
@@ -110,16 +110,13 @@ static int price_solver(PhiContext* context, double best, DirectCost* cost) {
     } else if (is_preconditioned || shifted->user.preconditioner.solve || shifted->user.matrix) {
       *cost = (DirectCost){0, (uses_subspace(context) ? 0.3 : 1) * PRODUCTS_PER_SOLVE * iteration};
     } else if (uses_subspace(context) && isfinite(best)) {
-      /* It converges fast if the stiff eigenvalues cluster. If not, it is stopped early. */
+      /* It converges fast if the stiff eigenvalues cluster. If not, its budget stops it. */
       *cost = (DirectCost){0, PRODUCTS_PER_SOLVE * iteration};
-      shifted->allowance =
-          1 + (long)fmin(MAX_GROWING_PRODUCTS, best / (SOLVES_IN_SUBSPACE * iteration));
-      shifted->allowance_plan = context->plan;
     }
     return 0;
   }
   /* Analysing a wide pattern is dear, so it waits until a factorisation has a chance. */
-  const bool needs_analysis = has_entries(op) && shifted->analysed_pattern == 0 &&
+  const bool needs_analysis = has_entries(op) && shifted->analysed_pattern == 0 && !op->mass &&
                               !exprk_is_narrow(shifted) && context->space->length > ALWAYS_ANALYSE;
   return needs_analysis && best < COST_TO_ANALYSE ? 0 : exprk_shifted_cost(shifted, cost);
 }
@@ -138,7 +135,10 @@ static int predict_cost(PhiContext* context, const Forecast* forecast, double* c
     return 0;
   }
   const double dim = fmin(SUBSPACE_BASE_DIM + SUBSPACE_DIM_PER_SOLVE * solves, SUBSPACE_MEAN_DIM);
-  const double expansion = exprk_operator_cost(context->op) + SUBSPACE_PASS_COST * dim +
+  const Mass* mass = context->op->mass; /* an expansion multiplies by it twice, and never divides */
+  const double by_mass =
+      mass ? 2 * exprk_operator_cost(&mass->products) - exprk_mass_solve_cost(mass) : 0;
+  const double expansion = exprk_operator_cost(context->op) + by_mass + SUBSPACE_PASS_COST * dim +
                            SUBSPACE_CUBIC_COST * dim * dim * dim / n;
   *cost += solves * (solver.solve + expansion);
   return 0;
@@ -146,8 +146,7 @@ static int predict_cost(PhiContext* context, const Forecast* forecast, double* c
 
 static double work_ratio(const PhiContext* context, long products, long solves) {
   const double by_products = (double)products / PRODUCTS_PER_SOLVE;
-  const bool only_iterates = context->shifted->allowance > 0;
-  const double counted = only_iterates ? by_products : fmax((double)solves, by_products);
+  const double counted = fmax((double)solves, by_products);
   return counted / (uses_subspace(context) ? SOLVES_IN_SUBSPACE : SOLVES_IN_ARNOLDI);
 }
 

@@ -10,22 +10,27 @@
 /* Products predicted for a spectrum of h A with real extent x and imaginary parts up to y:
  * BASE + PER_ROOT sqrt(x) + y. The form is that of the series' length below. */
 static const double PRODUCTS_BASE = 6, PRODUCTS_PER_ROOT = 2.5, PRODUCTS_WITHOUT_BOUNDS = 8;
-static const double HYSTERESIS = 0.8; /* on the cost of the engine in use */
+static const double LOOSE_BOUNDS = 30; /* over the measured radius, from which they are set aside */
+static const double HYSTERESIS = 0.8;  /* on the cost of the engine in use */
 
-/* The weight of a call in the running work ratio, and the decay of its logarithm at each call. */
-static const double RATIO_WEIGHT = 0.2, RATIO_WEIGHT_AFTER_IDLE = 0.8, RATIO_DECAY = 0.998;
+/* The weight of a call in the running work ratio. */
+static const double RATIO_WEIGHT = 0.2, RATIO_WEIGHT_AFTER_IDLE = 0.8;
 static const double SMOOTHEST_RATIO = 0.4; /* that smooth data are taken to explain */
 /* The work of a step whose subspace has seeds, over that of the first. Measured on the renamed
  * problems in 1-D. */
 static const double SEEDED_SHARE = 0.5;
-static const double WIDER_BOUNDS = 1.3; /* a growth of their diameter that outdates the ratio */
 
-/* The factor by which the step must shrink for the same. Tuned on cusp. */
-static const double SHORTER_STEP = 2;
+/* The calls of the best other engine that one call may cost. Derived: the hardest call of a step
+ * costs about three times the mean, and a call that is given up then wastes about one step. */
+static const double CALL_BUDGET = 4;
 
-/* After its k-th failure an engine costs PENALTY times more, for CALLS 2^(k-1) calls. */
-static const double FAILURE_PENALTY = 30;
-enum { PENALTY_CALLS = 3, MAX_PENALTY_DOUBLINGS = 20 };
+/* The calls of the others for which an engine rests after its first loss. Derived: a comeback that
+ * overruns then adds a sixth to the work, and the next half as much. */
+static const double RESTING_CALLS = 25;
+
+/* On the cost, for each failure in a row. Derived: a failed step is tried again at a quarter of its
+ * size, and its work is lost too. */
+static const double FAILURE_PENALTY = 8;
 
 /* The products up to which a series stands in for solves, where errors must stay local. Tuned on
  * test_fronts: the solves of a stiffer step damp what they magnify. */
@@ -35,7 +40,6 @@ static const double LONGEST_STAND_IN = 100;
 static const double TRIAL_DEGREE = 40, TRIAL_DEGREE_FOR_MATRIX = 200;
 static const double TRIAL_SHARE = 0.25; /* of the series' products, that a trial may take */
 enum { LONG_CALL = 16 }; /* products of krylov, after which a series may take over the step */
-enum { TRIAL_GAP = 60 }; /* after a trial at call c, one is due at 2 c + GAP */
 
 /* The least ratio of a retry to a step that rounding has spoilt (classics). */
 static const double DEEPEST_RETRY = 1e-3;

@@ -170,7 +170,8 @@ void exprk_mass_restart(MassMatrix* mass) {
   mass->ready = false;
   mass->h = 0;
   mass->counts = (MassCounts){0};
-  mass->core.num_solves = mass->core.products.num_products = 0;
+  mass->core.direct_cost = 0;
+  mass->core.num_solves = mass->core.num_iterations = mass->core.products.num_products = 0;
   mass->core.solver.counts = (SolverCounts){0};
   mass->core.solver.initialized = false;
 }

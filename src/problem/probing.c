@@ -161,13 +161,14 @@ int exprk_probe_again(Problem* p) {
   return probing->band == ENTRIES_FOUND ? take_band(p) : 0;
 }
 
-int exprk_jacobian_seek_band(Problem* p) {
+int exprk_jacobian_seek_band(Problem* p, bool in_subspace) {
   Jacobian* jacobian = &p->jacobian;
   Probing* probing = &jacobian->probing;
   const long products = p->op->num_products - probing->products_aside;
   const double n = p->space->length, recent = (double)(products - probing->products);
   probing->products = products;
-  probing->excess = fmax(0, probing->excess + recent - COLUMNS_SHARE * n);
+  const double work = recent * (in_subspace ? EXPANSION_PRODUCTS : 1);
+  probing->excess = fmax(0, probing->excess + work - COLUMNS_SHARE * n);
   if (!jacobian->valid || uses_given_operator(p)) return 0;
   if (products < PRODUCTS_BEFORE_PROBING) return 0;
   if (probing->band == ENTRIES_UNKNOWN) TRY(take_band(p));

@@ -19,7 +19,7 @@ typedef struct {
 /* Called before each attempt. Once products have been many, replaces them by a matrix from now on:
  * a narrow band if the user's have one, a sparse matrix if quotients do, or all columns if an
  * attempt takes about as many products. */
-int exprk_jacobian_seek_band(Problem* p);
+int exprk_jacobian_seek_band(Problem* p, bool in_subspace);
 
 /* Leaves the products since the operator's count was `before` out of that decision. */
 void exprk_discount_products(Problem* p, long before);

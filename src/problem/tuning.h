@@ -18,6 +18,10 @@ enum { MAX_PROBED_REACH = 8, PRODUCTS_BEFORE_PROBING = 10 * (2 * MAX_PROBED_REAC
 /* What a Jacobian that is taken by columns costs an attempt, over n products. Measured: most steps
  * renew it. It passes through a dense matrix, which limits its size. */
 static const double COLUMNS_SHARE = 0.75;
+
+/* The products that one is worth in that account if it expands a subspace. Derived from the cost
+ * of a solve and of a basis of 20 vectors. */
+static const double EXPANSION_PRODUCTS = 5;
 enum { MAX_COLUMNS = 1024 };
 
 /* The most entries in the mean row of a matrix that replaces products. Heuristic: the memory of a

@@ -14,7 +14,14 @@ int exprk_mass_times(Mass* mass, N_Vector x, N_Vector out) {
 }
 
 static int system_times(void* data, N_Vector x, N_Vector out) {
+  ((Mass*)data)->num_iterations++;
   return exprk_mass_times(data, x, out);
+}
+
+double exprk_mass_solve_cost(const Mass* mass) {
+  const double iterations = (double)mass->num_iterations / fmax(1, (double)mass->num_solves);
+  return fmax(MASS_SOLVE_COST, mass->direct_cost) +
+         iterations * (exprk_operator_cost(&mass->products) + MASS_ITERATION_COST);
 }
 
 static SUNMatrix solver_matrix(const Mass* mass) {

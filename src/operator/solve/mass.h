@@ -14,8 +14,9 @@ struct Mass {
   N_Vector weights; /* of the solve under way, borrowed */
 
   N_Vector work[2];
-  double gain; /* the largest |x| / |b| of an iterative solve */
-  long num_solves;
+  double gain;                     /* the largest |x| / |b| of an iterative solve */
+  long num_solves, num_iterations; /* the second counts the products within the solves */
+  double direct_cost; /* of a solve with factors like those of M - gamma A; 0 if not known */
 };
 
 void exprk_mass_init(Mass* mass, Space* space);
@@ -25,6 +26,9 @@ void exprk_mass_release(Mass* mass);
 
 /* Sets up the solver, once mass->products is set and the user's matrix, if any, is filled. */
 int exprk_mass_factor(Mass* mass);
+
+/* The cost of a solve for each row, by the iterations that they have taken. */
+double exprk_mass_solve_cost(const Mass* mass);
 
 /* These take distinct vectors. */
 int exprk_mass_times(Mass* mass, N_Vector x, N_Vector out);

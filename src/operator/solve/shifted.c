@@ -20,9 +20,7 @@ static int system_times(void* data, N_Vector x, N_Vector out) {
   Shifted* shifted = data;
   Operator* op = shifted->op;
   const bool has_factors = !solves_roughly(shifted);
-  if (!has_factors && shifted->allowance > 0 && op->num_products >= shifted->last_product) {
-    return FAIL(op->space->reporter, RETRY_LINEAR, "%s needs a preconditioner", shifted->user.name);
-  }
+  if (!has_factors) TRY(exprk_spend(op, 1, 0));
   TRY(exprk_operator_times_exactly(op, has_factors, x, out));
   if (op->mass) {
     TRY(exprk_ensure_vectors(op->space, 1, &shifted->mass_product));
@@ -179,6 +177,12 @@ bool exprk_is_narrow(const Shifted* shifted) {
   return exprk_shift_method(shifted) == SHIFT_OWN_FACTOR && exprk_narrow_width(shifted->op) > 0;
 }
 
+/* Whether solves with M take factors, which fill in about as those of M - gamma A do. */
+static bool has_mass_factors(const Operator* op) {
+  const Sparse* mass = mass_entries(op);
+  return mass && exprk_sunsolver_is_exact(&op->mass->solver) && num_entries(mass) > mass->n;
+}
+
 int exprk_shifted_cost(Shifted* shifted, DirectCost* cost) {
   const ShiftMethod method = exprk_shift_method(shifted);
   const Operator* op = shifted->op;
@@ -195,6 +199,7 @@ int exprk_shifted_cost(Shifted* shifted, DirectCost* cost) {
     TRY(analyse(shifted));
     *cost =
         shifted->own.layout == LAYOUT_NONE ? (DirectCost){INFINITY, INFINITY} : shifted->own.cost;
+    if (isfinite(cost->solve) && has_mass_factors(op)) op->mass->direct_cost = cost->solve;
   } else {
     *cost = method == SHIFT_BY_FORM ? op->form.solver_cost(op)
                                     : (DirectCost){KLU_FACTOR_COST, BAND_SOLVE_COST};
@@ -292,7 +297,6 @@ void exprk_shifted_thaw(Shifted* shifted, const Shifted* before) {
   shifted->trials_left = before->trials_left;
   shifted->accuracy = before->accuracy;
   shifted->shortfall = before->shortfall;
-  shifted->allowance = before->allowance;
 }
 
 /* ---- Solving ---- */
@@ -372,7 +376,7 @@ int exprk_shifted_solve(Shifted* shifted, N_Vector b, N_Vector weights, double a
   Operator* op = shifted->op;
   shifted->num_solves++;
   shifted->shortfall = 0;
-  shifted->last_product = op->num_products + shifted->allowance;
+  TRY(exprk_spend(op, 0, 1));
   if (op->mass) {
     TRY(exprk_ensure_vectors(op->space, 1, &shifted->rhs));
     TRY(exprk_mass_times(op->mass, b, shifted->rhs));
@@ -447,7 +451,6 @@ static int precondition_one(Shifted* shifted, N_Vector* r, N_Vector weights) {
   const double size = is_rough ? exprk_norm(user->space, *r, weights) : 0;
   const double tolerance = ROUGH_SOLVE * fmin(1, size);
   if (is_rough && size == 0) return 0;
-  shifted->last_product = shifted->op->num_products + shifted->allowance;
   if (sides == SUN_PREC_NONE) {
     const bool iterates = is_rough && exprk_sunsolver_is_iterative(user);
     if (iterates && !exprk_user_builds(shifted)) return iterate_roughly(shifted, r, size, weights);
@@ -479,6 +482,7 @@ static int check_pivots(Shifted* shifted, N_Vector weights) {
 int exprk_shifted_precondition(Shifted* shifted, int count, N_Vector* r, N_Vector weights) {
   const ShiftMethod method = exprk_shift_method(shifted);
   if (method == SHIFT_OWN_FACTOR || method == SHIFT_USER_EXACT) TRY(check_pivots(shifted, weights));
+  TRY(exprk_spend(shifted->op, 0, count));
   shifted->num_solves += count;
   if (method == SHIFT_OWN_FACTOR || method == SHIFT_OWN_ITERATION) {
     solve_own(shifted, count, r);

@@ -44,9 +44,6 @@ typedef struct Shifted {
   double accuracy;  /* of an exact solver's factors as measured; NaN until then */
   double shortfall; /* by how much of b the latest solve missed its accuracy, or 0 */
   bool is_frozen;   /* a set-up keeps the factors and gamma as they are */
-  /* The products that an iterative solve may take, or 0 for any number; the plan of phi calls that
-   * this was set for; and the count of products at which the present solve must end. */
-  long allowance, allowance_plan, last_product;
   N_Vector rhs, mass_product, work[3];
   long num_solves, num_setups;
   long serial; /* changes with each set-up, and when one is kept for a new operator */

@@ -26,7 +26,7 @@ static int choose_engine(const Frame* frame, bool is_multistep) {
     exprk_jacobian_report(p, frame->origin, JACOBIAN_CHEAP);
   }
   TRY(exprk_jacobian_prepare(p, frame->origin, h, is_multistep));
-  if (!phi->requested) TRY(exprk_jacobian_seek_band(p));
+  if (!phi->requested) TRY(exprk_jacobian_seek_band(p, exprk_phi_keeps_subspace(phi)));
   const double radius = exprk_spectral_radius(exprk_operator_bounds(p->op));
   p->op->needs_care =
       !is_fixed(p) && DBL_EPSILON * fabs(h) * radius * frame->origin->norm > VISIBLE_ROUNDING;

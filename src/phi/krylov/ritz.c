@@ -22,6 +22,8 @@ static int record(Ritz* self, const Substeps* sub) {
   for (int i = 0; i < m; i += rows_of_block(m, matrix, i)) {
     const double re = AT(matrix, m, i, i), im = frequency_at(m, matrix, i);
     if (hypot(re, im) < MIN_RITZ_VALUE) continue;
+    /* An A whose bounds are loose is far from normal, and its Ritz values stray as far. */
+    if (context->has_loose_bounds && hypot(re, im) > fabs(h) * context->radius) continue;
     if (re > 0 && basis->orthogonality == ORTHOGONAL_INCOMPLETE) continue; /* mostly spurious */
     seen->re_min = fmin(seen->re_min, RITZ_MARGIN * re / h);
     seen->re_max = fmax(seen->re_max, RITZ_MARGIN * re / h);
@@ -65,7 +67,7 @@ static bool survey_is_due(Ritz* self, const Substeps* sub, long products) {
 
 int exprk_observe_spectrum(Ritz* self, Substeps* sub, long products) {
   const PhiContext* context = sub->context;
-  if (exprk_operator_bounds(context->op)) return 0;
+  if (tight_bounds(context)) return 0;
   const int m = sub->basis.dim;
   const double n = context->space->length;
   const bool is_informative = m >= fmin(MIN_RITZ_DIM, n + sub->basis.request->order);

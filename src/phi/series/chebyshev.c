@@ -332,7 +332,7 @@ static bool ran_out(const Series* s, int node, double tolerance) {
 /* Bounds that are claimed or seen hold only the eigenvalues, so |exp(s B)| may have a hump. The
  * largest term over the first estimates its height. */
 static double hump(const Series* s) {
-  return exprk_operator_bounds(s->context->op) ? 1 : fmax(1, s->largest_term / s->start_norm);
+  return tight_bounds(s->context) ? 1 : fmax(1, s->largest_term / s->start_norm);
 }
 
 static int check_rounding(const Series* s) {
