@@ -73,21 +73,25 @@ int exprk_find_result(Frame* frame, const Ending* ending) {
   return 0;
 }
 
-/* In a kept subspace, the embedded solution is less accurate than the result, and a small estimate
- * may be only that. It would hold back the growth of the steps. The difference of the two
- * polynomials gives a clean one, for which the subspace will do as it is. */
+/* In a kept subspace, the embedded solution is less accurate than the result, and the estimate may
+ * be only that. It would hold back the steps. The difference of the two polynomials gives a clean
+ * one, for which the subspace will do as it is if little is at stake. What the stages have erred
+ * still counts with a small weight. */
 static int clean_estimate(const Frame* frame, const Ending* ending) {
+  const double noisy = *ending->error_norm;
   if (!frame->rate || !*ending->error || !ending->method->has_groups ||
-      *ending->error_norm > NOISY_ESTIMATE) {
+      STAGE_NOISE_WEIGHT * noisy > 1) {
     return 0;
   }
   const Polynomial gap = exprk_subtract_polynomials(ending->q, ending->before);
   Targets targets = {0};
   add_target(&targets, 1, NULL, *ending->error);
+  const bool is_harmless = noisy <= NOISY_ESTIMATE;
   const PhiRequest request = {
-      .accuracy = frame->accuracy, .slot = MAX_CALLS, .refinements = MAX_CALLS};
+      .accuracy = frame->accuracy, .slot = MAX_CALLS, .refinements = is_harmless ? MAX_CALLS : 1};
   TRY(exprk_call_phi(frame, request, NULL, &gap, &targets));
-  *ending->error_norm = frame_norm(frame, *ending->error);
+  *ending->error_norm =
+      fmax(frame_norm(frame, *ending->error), is_harmless ? 0 : STAGE_NOISE_WEIGHT * noisy);
   return 0;
 }
 

@@ -17,8 +17,13 @@ static const double SLACK_PER_GROUP = 15, MAX_SLACK = 300;
  * still lets a series amplify the rounding in its shortest waves. */
 static const double LOCAL_SHARE = 1e-3;
 
-/* An estimate below this may be mostly the error of a phi call: twice their share. */
-static const double NOISY_ESTIMATE = 0.06;
+/* An estimate below this may be mostly the error of a provisional phi call. Tuned on the sweep of
+ * implicit programs. */
+static const double NOISY_ESTIMATE = 0.3;
+
+/* The weight of a larger one beside the clean estimate. It stands for the share of an error in the
+ * stages that reaches the result. Tuned likewise. */
+static const double STAGE_NOISE_WEIGHT = 0.1;
 
 /* With fixed steps and no tolerances, relative to the solution. From Luan's experiments. */
 static const double UNIFORM_ACCURACY = 1e-12;
@@ -45,6 +50,10 @@ static const double OUTPUT_ROUNDING_SLACK = 10;
 /* The accuracy of a defect's effect, as a share of what is allowed; and of rough damping, relative
  * to its input. Tuned on test_pulses and test_fronts. */
 static const double DEFECT_ACCURACY = 0.2, ROUGH_ACCURACY = 0.01;
+
+/* The largest share of a step over which the defect is differenced, so that the tangent stands for
+ * the solution. Tuned on the sweep of implicit programs. */
+static const double LONGEST_GLANCE = 1e-3;
 
 /* The -h Re(lambda) from which a mode cannot resonate. Derived: the filter for resonance leaves
  * e^-20. */
