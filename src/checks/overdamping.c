@@ -3,7 +3,8 @@
  * The defect d causes an error of about phi_1(h J) d, for the true Jacobian J, but every estimate
  * uses phi_1(h A) d. If A damps a component that J does not, as an old Jacobian does once a fast
  * reaction has stopped, all stages freeze alike and the estimate is damped with them. So this check
- * solves (I - h J) e = d roughly, with products by J from the right-hand side itself. */
+ * solves (I - h J) e = d roughly, with products by J from the right-hand side itself: component
+ * by component, and then with the engine's solves, which waves need since they pass a defect on. */
 #include "checks/check.h"
 #include "checks/tuning.h"
 #include "problem/response.h"
@@ -107,6 +108,8 @@ static int judge(void* memory, const Step* step, Verdict* verdict) {
   TRY(exprk_add_residual(&step->frame, &step->end, scratch, &whole, &undamped));
   const double weight = weight_of(step), harmless = harmless_defect(step) / weight;
   if (undamped > harmless) TRY(damp_defect(step, whole, harmless, &undamped));
+  if (undamped > harmless)
+    TRY(exprk_damp_by_solves(&step->frame, &step->end, whole, harmless, &undamped));
   verdict->is_concerned |= undamped > harmless;
   if (undamped > harmless) verdict->error = fmax(verdict->error, weight * undamped);
   verdict->jacobian = verdict->error > 1 ? JACOBIAN_TOO_STIFF : JACOBIAN_DOUBTED;

@@ -73,6 +73,18 @@ static int filter(const Step* step, N_Vector noise, double harmless, double* nor
   return 0;
 }
 
+/* A smooth g that holds fast modes in balance has large differences too. But only what varies as
+ * fast as those modes can resonate with them, and its own phase gives its weight. */
+static int bound_by_variation(const Step* step, N_Vector noise, double size, double* bound,
+                              double* lasting) {
+  Variation variation;
+  TRY(exprk_defect_variation(&step->frame, &step->end, &step->polynomial, noise, &variation));
+  const double phase = variation.change / variation.share / size;
+  *bound = noise_weight(last_call(step->method), phase) * fmin(size, variation.change);
+  *lasting = variation.lasting;
+  return 0;
+}
+
 static int find_missed(const Resonance* resonance, const Step* step, double* missed,
                        double* noise) {
   const Scheme* scheme = step->scheme;
@@ -83,6 +95,13 @@ static int find_missed(const Resonance* resonance, const Step* step, double* mis
   BORROW(work, scheme->problem->pool, 1);
   *missed = *noise = measure_noise(step, last, weight, *work);
   if (*noise <= 1) return 0;
+  double bound = 0, lasting = NAN;
+  TRY(bound_by_variation(step, *work, *noise / weight, &bound, &lasting));
+  if (bound <= 1 || !isnan(lasting)) {
+    *noise = fmin(*noise, bound);
+    *missed = isnan(lasting) ? *noise : lasting * *noise;
+    return 0;
+  }
   TRY(filter(step, *work, resonance->longest > 0 ? step->error_norm : 1, missed));
   if (!isnan(phase)) return 0;
   /* The call itself may have shown that the noise holds no fast mode. */

@@ -191,6 +191,21 @@ double exprk_damping_time(const Frame* frame);
 int exprk_add_residual(const Frame* frame, const Point* end, N_Vector* scratch, N_Vector* defect,
                        double* norm);
 
+/* Lowers *norm, that of the defect, to a bound on its effect under the true Jacobian J, if solves
+ * with M - gamma A show one. It stops once that is `harmless`. */
+int exprk_damp_by_solves(const Frame* frame, const Point* end, N_Vector defect, double harmless,
+                         double* norm);
+
+/* How the defect changes while the modes of a vector turn by a radian. */
+typedef struct {
+  double change;  /* its norm, or infinity if the engine has no cheap way to it */
+  double share;   /* of the step that this takes */
+  double lasting; /* the share of the vector that does not decay; NaN if a phi call can tell */
+} Variation;
+
+int exprk_defect_variation(const Frame* frame, const Point* end, const Polynomial* q,
+                           N_Vector modes, Variation* variation);
+
 /* The largest |h Im lambda| of the modes that may outlast the step; NaN if nothing bounds it. */
 double exprk_lasting_phase(const Frame* frame);
 

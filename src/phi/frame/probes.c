@@ -2,8 +2,33 @@
 #include "dense/matrix.h"
 #include "operator/solve/mass.h"
 #include "phi/frame/calls.h"
+#include "problem/response.h"
 
+/* Whether the engine has solves with M - gamma A. A rough vector would then cost a phi call many of
+ * them, and would stay in the kept subspace. */
+static bool can_solve(const Frame* frame) {
+  return exprk_phi_keeps_subspace(frame->phi) && is_set_up(frame->problem->shifted);
+}
+
+static int damp_by_solve(const Problem* p, N_Vector x, N_Vector weights, N_Vector* out) {
+  if (p->op->mass) TRY(exprk_mass_times(p->op->mass, x, *out));
+  if (!p->op->mass) exprk_copy(p->space, x, *out);
+  return exprk_shifted_precondition(p->shifted, 1, out, weights);
+}
+
+static bool has_waves(const Frame* frame) {
+  return can_solve(frame) && frame->phi->context.has_waves;
+}
+
+/* A rough vector excites more waves than a subspace can follow. Over a whole step, a solve leaves
+ * the slow modes as phi_1 does, and a few times more of the fast ones. */
 static int call(const Frame* frame, const Probe* probe, N_Vector out) {
+  if (has_waves(frame) && probe->order == 1 && probe->rho == 1 && !probe->v[0]) {
+    BORROW(work, frame->problem->pool, 1);
+    TRY(damp_by_solve(frame->problem, probe->v[1], probe->accuracy.weights, work));
+    exprk_copy(frame->problem->space, *work, out);
+    return 0;
+  }
   frame->phi->has_probed = true;
   return exprk_phi_apply(frame->phi, &(PhiRequest){.h = frame->h,
                                                    .order = probe->order,
@@ -34,18 +59,6 @@ static int damp_by_phi(const Frame* frame, N_Vector x, N_Vector weights, double 
                        N_Vector out) {
   const Accuracy accuracy = {weights, tolerance, INFINITY, 0};
   return call(frame, &(Probe){1, (N_Vector[]){NULL, x}, 1, accuracy, MAX_CALLS + 2}, out);
-}
-
-/* Whether the engine has solves with M - gamma A. A rough vector would then cost a phi call many of
- * them, and would stay in the kept subspace. */
-static bool can_solve(const Frame* frame) {
-  return exprk_phi_keeps_subspace(frame->phi) && is_set_up(frame->problem->shifted);
-}
-
-static int damp_by_solve(const Problem* p, N_Vector x, N_Vector weights, N_Vector* out) {
-  if (p->op->mass) TRY(exprk_mass_times(p->op->mass, x, *out));
-  if (!p->op->mass) exprk_copy(p->space, x, *out);
-  return exprk_shifted_precondition(p->shifted, 1, out, weights);
 }
 
 int exprk_bound_effect(Frame* frame, N_Vector defect, double allowed, N_Vector* scratch,
@@ -83,6 +96,61 @@ int exprk_add_residual(const Frame* frame, const Point* end, N_Vector* scratch, 
   exprk_add(frame->problem->space, frame->h, end->slope, -1, frame->rate, *defect = *scratch);
   *norm = frame_norm(frame, *defect);
   return 0;
+}
+
+/* Richardson's iteration for (I - gamma J) e = d. The error of an iterate is at most its residual,
+ * since J damps or turns that too. */
+int exprk_damp_by_solves(const Frame* frame, const Point* end, N_Vector defect, double harmless,
+                         double* norm) {
+  Problem* p = frame->problem;
+  if (!can_solve(frame)) return 0;
+  N_Vector weights = frame->origin->weights;
+  BORROW(work, p->pool, 3);
+  double effect = 0, left = frame_norm(frame, defect);
+  for (N_Vector residual = defect; *norm > harmless; residual = work[0]) {
+    TRY(damp_by_solve(p, residual, weights, &work[1]));
+    const double change = frame_norm(frame, work[1]), before = left;
+    effect += change;
+    if (!(change > 0 && effect < *norm)) return 0;
+    TRY(exprk_find_response(p, end, weights, 1 / change, work[1], p->shifted->gamma, &work[2]));
+    exprk_add(p->space, 1, work[2], -1, work[1], work[2]);
+    exprk_add(p->space, 1, residual, 1, work[2], work[0]);
+    left = frame_norm(frame, work[0]);
+    *norm = fmin(*norm, effect + left);
+    if (!(left < before / 2 && left > effect / 2)) return 0;
+  }
+  return 0;
+}
+
+/* It goes back along the engine's own tangent, which has no error that A has magnified. */
+int exprk_defect_variation(const Frame* frame, const Point* end, const Polynomial* q,
+                           N_Vector modes, Variation* variation) {
+  Problem* p = frame->problem;
+  *variation = (Variation){INFINITY, 1, NAN};
+  if (!frame->rate || !can_solve(frame)) return 0;
+  BORROW(work, p->pool, 2 + has_two_parts(&p->equation));
+  Point from = *end;
+  from.weights = frame->origin->weights;
+  TRY(damp_by_solve(p, modes, from.weights, &work[0]));
+  const double before = frame_norm(frame, modes), after = frame_norm(frame, work[0]);
+  variation->share = after / before * p->shifted->gamma / frame->h;
+  /* A solve turns a wave by a right angle, and only shrinks what decays. */
+  if (has_waves(frame)) {
+    exprk_add(p->space, 1 / after, work[0], -1 / before, modes, work[0]);
+    variation->lasting = fmin(1, pow(frame_norm(frame, work[0]), 2) / 2);
+  }
+  const double s = fmin(variation->share, LONGEST_GLANCE);
+  Point back = {.t = end->t - s * frame->h, .y = work[0], .f = work[1]};
+  exprk_add(p->space, 1, end->y, -s, frame->rate, back.y);
+  Evaluation evaluation = {.t = back.t, .y = back.y, .out = back.f, .scratch = work[2]};
+  exprk_evaluate(p, &evaluation);
+  TRY(exprk_evaluation_status(p, &evaluation));
+  Terms terms;
+  terms.count = 0;
+  exprk_add_value(&terms, 1, q, 1);
+  exprk_add_value(&terms, -1, q, 1 - s);
+  return exprk_change_in_g(p, &from, &back, NULL, &terms, frame->h * variation->share / s, back.f,
+                           &variation->change);
 }
 
 double exprk_lasting_phase(const Frame* frame) {

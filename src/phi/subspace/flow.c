@@ -218,6 +218,15 @@ FlowState exprk_flow_fast_part(const Flow* flow, int level) {
   return fast;
 }
 
+double exprk_flow_turning(const Flow* flow) {
+  const double* h = place(flow, GENERATOR);
+  double trace = 0;
+  for (int j = 0; j < flow->dim; j++) {
+    for (int i = 0; i < flow->dim; i++) trace += AT(h, flow->rows, i, j) * AT(h, flow->rows, j, i);
+  }
+  return sqrt(fmax(0, -trace));
+}
+
 double exprk_flow_growth(const Flow* flow, double time) {
   const int first = imin(flow->depth, -ilogb(time));
   double largest = 1;

@@ -49,6 +49,10 @@ FlowState exprk_flow_slope_terms(const Flow* flow, const FlowState* state);
  */
 FlowState exprk_flow_fast_part(const Flow* flow, int level);
 
+/* The root of minus the trace of H^2, or 0. It is about the highest frequency, if H's eigenvalues
+ * lie nearer the imaginary axis than the real one. */
+double exprk_flow_turning(const Flow* flow);
+
 /* The most that exp(s H) lengthens a basis vector, over a few s up to `time`; at least 1. */
 double exprk_flow_growth(const Flow* flow, double time);
 

@@ -15,9 +15,11 @@ static void times(int n, const double (*a)[MAX_SUBSPACE], const double* x, doubl
   for (int j = 0; j < n; j++) add_multiple(n, x[j], a[j], y);
 }
 
-static void divide_by_g(const Projection* p, int n, const double* x, double* y) {
-  times(n, p->inverse, x, y);
+static void divide(const Inverted* g, int n, const double* x, double* y) {
+  times(n, g->inverse, x, y);
 }
+
+static const N_Vector* test_vectors(const Projection* p) { return p->gamma != 0 ? p->w : p->v; }
 
 static double norm_from(const Projection* p, const DotTable* squares, int i) {
   return sqrt(dot_entry(squares, i, 0) / p->op->space->length);
@@ -45,7 +47,7 @@ int exprk_projection_set_inputs(Projection* p, int order, const N_Vector* v, boo
     index[count++] = k;
   }
   p->order = order;
-  DotTable table = {p->power, count, p->dim, fresh, p->v, NULL};
+  DotTable table = {p->power, count, p->dim, fresh, test_vectors(p), NULL};
   TRY(exprk_dots(p->op->space, p->weights, 1, &table, &p->sums));
   for (int i = 0; i < count; i++) {
     for (int j = 0; j < p->dim; j++) p->loads[index[i]][j] = dot_entry(&table, i, j);
@@ -55,58 +57,80 @@ int exprk_projection_set_inputs(Projection* p, int order, const N_Vector* v, boo
 
 /* ---- New vectors ---- */
 
-/* Extends G^-1 by row and column n, through the Schur complement. */
-static void border_inverse(Projection* p, int n) {
+/* Extends the inverse by row and column n, through the Schur complement. */
+static void border_inverse(Inverted* g, int n) {
   double row[MAX_SUBSPACE], left[MAX_SUBSPACE], right[MAX_SUBSPACE];
-  for (int j = 0; j < n; j++) row[j] = p->g[j][n];
-  divide_by_g(p, n, p->g[n], right);
-  for (int j = 0; j < n; j++) left[j] = small_dot(n, row, p->inverse[j]);
-  const double inverse = 1 / (p->g[n][n] - small_dot(n, row, right));
+  for (int j = 0; j < n; j++) row[j] = g->a[j][n];
+  divide(g, n, g->a[n], right);
+  for (int j = 0; j < n; j++) left[j] = small_dot(n, row, g->inverse[j]);
+  const double inverse = 1 / (g->a[n][n] - small_dot(n, row, right));
   for (int j = 0; j < n; j++) {
-    add_multiple(n, inverse * left[j], right, p->inverse[j]);
-    p->inverse[j][n] = -inverse * left[j];
-    p->inverse[n][j] = -inverse * right[j];
+    add_multiple(n, inverse * left[j], right, g->inverse[j]);
+    g->inverse[j][n] = -inverse * left[j];
+    g->inverse[n][j] = -inverse * right[j];
   }
-  p->inverse[n][n] = inverse;
+  g->inverse[n][n] = inverse;
+}
+
+/* Extends X^T D Y by the rows and columns from p->dim on. The rows start at that column of their
+ * table. Without a table of columns, the matrix is symmetric. */
+static void border(const Projection* p, const DotTable* rows, int first, const DotTable* columns,
+                   double (*a)[MAX_SUBSPACE]) {
+  for (int i = 0; i < rows->num_x; i++) {
+    const int new = p->dim + i;
+    for (int j = 0; j < p->dim + rows->num_x; j++) a[j][new] = dot_entry(rows, i, first + j);
+    for (int j = 0; j < p->dim; j++) a[new][j] = columns ? dot_entry(columns, i, j) : a[j][new];
+  }
+}
+
+static int make_images(Projection* p, int count, bool has_images) {
+  Space* space = p->op->space;
+  TRY(exprk_ensure_vectors(space, count, p->av + p->dim));
+  for (int j = p->dim; j < p->dim + count; j++) {
+    if (!has_images) TRY(exprk_operator_times_exactly(p->op, p->is_careful, p->v[j], p->av[j]));
+    if (p->op->mass) TRY(multiply_by_mass(p, p->v[j], &p->mv[j]));
+    if (p->gamma == 0) continue;
+    TRY(exprk_ensure_vectors(space, 1, &p->w[j]));
+    exprk_add(space, 1, mass_images(p)[j], -p->gamma, p->av[j], p->w[j]);
+  }
+  return 0;
 }
 
 /* Takes in the vectors that follow the basis in p->v, with all their inner products. */
 static int adopt(Projection* p, int count, bool has_images) {
+  TRY(make_images(p, count, has_images));
   const int old = p->dim, dim = old + count;
-  const bool has_mass = p->op->mass != NULL;
-  TRY(exprk_ensure_vectors(p->op->space, count, p->av + old));
-  for (int j = old; j < dim; j++) {
-    if (!has_images) TRY(exprk_operator_times_exactly(p->op, p->is_careful, p->v[j], p->av[j]));
-    if (has_mass) TRY(multiply_by_mass(p, p->v[j], &p->mv[j]));
-  }
+  const bool has_mass = p->op->mass != NULL, is_harmonic = p->gamma != 0;
+  const N_Vector *w = test_vectors(p), *mv = mass_images(p);
   N_Vector others[2 * MAX_SUBSPACE + MAX_PHI_ORDER + 1];
   memcpy(others, p->av, (size_t)dim * sizeof(N_Vector));
-  memcpy(others + dim, mass_images(p), (size_t)dim * sizeof(N_Vector));
+  memcpy(others + dim, mv, (size_t)dim * sizeof(N_Vector));
   int num_others = 2 * dim;
   for (int k = 0; k <= p->order; k++) {
     if (p->inputs[k]) others[num_others++] = p->inputs[k];
   }
-  DotTable tables[] = {{p->power, count, num_others, p->v + old, others, NULL},
-                       {p->power, count, old, p->av + old, p->v, NULL},
-                       {2, count, .x = p->v + old},
-                       {p->power, count, old, p->mv + old, p->v, NULL}};
-  TRY(exprk_dots(p->op->space, p->weights, has_mass ? 4 : 3, tables, &p->sums));
-  for (int i = 0; i < count; i++) {
-    const int new = old + i;
-    for (int j = 0; j < dim; j++) {
-      p->k[j][new] = dot_entry(&tables[0], i, j);
-      p->g[j][new] = dot_entry(&tables[0], i, dim + j);
-    }
-    for (int j = 0; j < old; j++) {
-      p->k[new][j] = dot_entry(&tables[1], i, j);
-      p->g[new][j] = has_mass ? dot_entry(&tables[3], i, j) : p->g[j][new];
-    }
+  enum { ROWS, K_COLUMNS, SQUARES, G_COLUMNS, GRAM_ROWS, GRAM_COLUMNS };
+  DotTable tables[] = {[ROWS] = {p->power, count, num_others, w + old, others, NULL},
+                       [K_COLUMNS] = {p->power, count, old, p->av + old, w, NULL},
+                       [SQUARES] = {2, count, .x = p->v + old},
+                       [G_COLUMNS] = {p->power, count, old, mv + old, w, NULL},
+                       [GRAM_ROWS] = {p->power, count, dim, p->v + old, mv, NULL},
+                       [GRAM_COLUMNS] = {p->power, count, old, mv + old, p->v, NULL}};
+  const int needed = (is_harmonic ? GRAM_COLUMNS : G_COLUMNS) + has_mass;
+  TRY(exprk_dots(p->op->space, p->weights, needed, tables, &p->sums));
+  border(p, &tables[ROWS], 0, &tables[K_COLUMNS], p->k);
+  border(p, &tables[ROWS], dim, needed > G_COLUMNS ? &tables[G_COLUMNS] : NULL,
+         is_harmonic ? p->harmonic_g.a : p->gram.a);
+  if (is_harmonic)
+    border(p, &tables[GRAM_ROWS], 0, has_mass ? &tables[GRAM_COLUMNS] : NULL, p->gram.a);
+  for (int i = 0; i < count; i++, p->dim++) {
     for (int k = 0, place = 2 * dim; k <= p->order; k++) {
-      if (p->inputs[k]) p->loads[k][new] = dot_entry(&tables[0], i, place++);
+      if (p->inputs[k]) p->loads[k][p->dim] = dot_entry(&tables[ROWS], i, place++);
     }
-    p->norm[new] = norm_from(p, &tables[2], i);
+    p->norm[p->dim] = norm_from(p, &tables[SQUARES], i);
+    border_inverse(&p->gram, p->dim);
+    if (is_harmonic) border_inverse(&p->harmonic_g, p->dim);
   }
-  for (; p->dim < dim; p->dim++) border_inverse(p, p->dim);
   return 0;
 }
 
@@ -130,7 +154,7 @@ static int remove_basis(Projection* p, const N_Vector* v_and_z, Candidates* bloc
   const DotTable* mirror = &tables[has_mass];
   for (int j = 0; j < count; j++) {
     double* c = block->c[j];
-    divide_by_g(p, dim, tables[0].entries + j * tables[0].num_y, c);
+    divide(&p->gram, dim, tables[0].entries + j * tables[0].num_y, c);
     for (int i = 0; i < count; i++) {
       block->form[i][j] = dot_entry(&tables[0], j, dim + i) -
                           small_dot(dim, mirror->entries + i * mirror->num_y, c);
@@ -203,7 +227,7 @@ static int find_leading(const Projection* p, int count, FlowState* states, doubl
     for (int i = 0; i < kept; i++) {
       add_multiple(p->dim, -small_dot(p->dim, duals[i], q.x), states[i].x, q.x);
     }
-    for (int j = 0; j < p->dim; j++) duals[kept][j] = small_dot(p->dim, q.x, p->g[j]);
+    for (int j = 0; j < p->dim; j++) duals[kept][j] = small_dot(p->dim, q.x, p->gram.a[j]);
     const double square = small_dot(p->dim, duals[kept], q.x);
     if (!isnormal(square)) return kept;
     const double scale = 1 / sqrt(fabs(square));
@@ -245,8 +269,9 @@ int exprk_projection_compress(Projection* p, int count, FlowState* states, doubl
 static void divide_columns(const Projection* p, double scale, int count, const double* columns,
                            double* out) {
   const int rows = padded_rows(p->dim);
+  const Inverted* g = p->gamma != 0 ? &p->harmonic_g : &p->gram;
   memset(out, 0, sizeof *out * (size_t)rows * (size_t)count);
-  multiply_panel(&(Panel){p->dim, count, p->dim, p->inverse[0], columns, out, MAX_SUBSPACE, 1,
+  multiply_panel(&(Panel){p->dim, count, p->dim, g->inverse[0], columns, out, MAX_SUBSPACE, 1,
                           MAX_SUBSPACE, rows, .scale = scale});
 }
 
@@ -262,6 +287,7 @@ void exprk_projection_free(Projection* p, Space* space) {
   exprk_free_vectors(space, MAX_SUBSPACE, p->v);
   exprk_free_vectors(space, MAX_SUBSPACE, p->av);
   exprk_free_vectors(space, MAX_SUBSPACE, p->mv);
+  exprk_free_vectors(space, MAX_SUBSPACE, p->w);
   exprk_free_vectors(space, MAX_PHI_ORDER + 1, p->mass_inputs);
   exprk_free_vectors(space, BLOCK_WIDTH, p->mass_block);
   exprk_release(&p->sums);

@@ -1,30 +1,38 @@
-/* A basis V with its images A V and M V, and the Galerkin projection onto it.
+/* A basis V with its images A V and M V, and the projection onto it.
  *
- * The inner product is x^T D y, where D is a power of the error weights. With K = V^T D A V and
- * G = V^T D M V, the projected problem has H = h G^-1 K and b_k = G^-1 V^T D M v_k. G is measured,
- * so V need only be roughly orthonormal, and one pass of Gram-Schmidt is enough. */
+ * The inner product is x^T D y, where D is a power of the error weights. With K = W^T D A V and
+ * G = W^T D M V, the projected problem has H = h G^-1 K and b_k = G^-1 W^T D M v_k. Galerkin's
+ * projection has W = V. The harmonic one has W = (M - gamma A) V, which is Galerkin's for the
+ * shifted inverse of A, without its solves. G is measured, so V need only be roughly orthonormal,
+ * and one pass of Gram-Schmidt is enough. */
 #ifndef EXPRK_PHI_SUBSPACE_PROJECTION_H
 #define EXPRK_PHI_SUBSPACE_PROJECTION_H
 
 #include "phi/engine.h"
 #include "phi/subspace/flow.h"
 
+/* A matrix and its inverse, by columns. */
+typedef struct {
+  double a[MAX_SUBSPACE][MAX_SUBSPACE], inverse[MAX_SUBSPACE][MAX_SUBSPACE];
+} Inverted;
+
 typedef struct {
   Operator* op;
   N_Vector weights;
   bool is_careful; /* to make products exactly */
   int power;       /* of the weights in D */
+  double gamma;    /* of the test vectors; 0 for Galerkin's */
 
   int dim;
   N_Vector v[MAX_SUBSPACE], av[MAX_SUBSPACE], mv[MAX_SUBSPACE]; /* the last only with a mass */
   double norm[MAX_SUBSPACE];                                    /* of v */
-  /* K, G and G^-1, by columns. */
-  double k[MAX_SUBSPACE][MAX_SUBSPACE], g[MAX_SUBSPACE][MAX_SUBSPACE];
-  double inverse[MAX_SUBSPACE][MAX_SUBSPACE];
+  N_Vector w[MAX_SUBSPACE];                                     /* only if it is harmonic */
+  double k[MAX_SUBSPACE][MAX_SUBSPACE];                         /* by columns */
+  Inverted gram, harmonic_g; /* V^T D M V, and G if that differs */
 
   int order;
   N_Vector inputs[MAX_PHI_ORDER + 1]; /* M v_k, or NULL for zero; borrowed if there is no mass */
-  double loads[MAX_PHI_ORDER + 1][MAX_SUBSPACE]; /* V^T D M v_k */
+  double loads[MAX_PHI_ORDER + 1][MAX_SUBSPACE]; /* W^T D M v_k */
 
   N_Vector mass_inputs[MAX_PHI_ORDER + 1], mass_block[BLOCK_WIDTH];
   Buffer sums;

@@ -8,7 +8,9 @@
 #include "phi/subspace/tuning.h"
 #include "vector/dots.h"
 
-static int num_terms(const Residuals* r) { return 2 * r->flow->dim + r->flow->order + 1; }
+static int num_terms(const Residuals* r) {
+  return 2 * r->projection->dim + r->projection->order + 1;
+}
 
 static double shift_of(const Residuals* r) { return r->shifted->gamma / r->h; }
 
@@ -22,7 +24,7 @@ static void add_sample(Residuals* r, int i, double scale, const FlowState* state
     c[j] += scale * r->h * state->x[j];
     c[m + j] -= scale * d->x[j];
   }
-  for (int k = 0; k <= r->flow->order; k++) c[2 * m + k] += scale * state->x[m + k];
+  for (int k = 0; k <= r->projection->order; k++) c[2 * m + k] += scale * state->x[m + k];
 }
 
 static int not_finite(const Residuals* r) {
@@ -114,6 +116,16 @@ int exprk_whole_residual(Residuals* r) {
   TRY(exprk_ensure_vectors(r->projection->op->space, 2, r->z));
   TRY(form_block(r));
   return exprk_shifted_precondition(r->shifted, 1, r->z, r->projection->weights);
+}
+
+int exprk_ritz_residual(Residuals* r, const FlowState* x, const FlowState* slope, double* ratio) {
+  r->count = 0;
+  add_sample(r, 0, 1, x, slope);
+  add_sample(r, 1, 1, &(FlowState){{0}}, x);
+  TRY(form_block(r));
+  TRY(measure_block(r, ratio));
+  *ratio = sqrt(r->gram[0][0] / r->gram[1][1]);
+  return 0;
 }
 
 /* ---- The fast part ---- */

@@ -32,6 +32,9 @@ int exprk_estimate_error(Residuals* r, double horizon, FlowState* end, double* e
 /* Sets z[0] to P^-1 times the integral of r over [0, 1], and makes z[1] for scratch. */
 int exprk_whole_residual(Residuals* r);
 
+/* The norm of h A V x - M V slope over that of M V x. */
+int exprk_ritz_residual(Residuals* r, const FlowState* x, const FlowState* slope, double* ratio);
+
 /* Bounds the error of a fast part, and stops as soon as that exceeds the limit. */
 int exprk_estimate_fast_error(Residuals* r, const FlowState* fast, double horizon, double limit,
                               double* error);

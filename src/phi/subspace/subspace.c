@@ -21,8 +21,15 @@
  *   the step's tolerance, that variation is sampled at all time scales and must be as small.
  * - A P that is much larger than M - gamma A on smooth vectors, as incomplete factors are. Each new
  *   P is tried on two such vectors, and the estimate is scaled up.
- * - An unstable projection, which a non-normal A allows. The residual shows it, and is then sampled
- *   only as far as the growth is moderate, where it points at the spurious mode and mends it.
+ * - An unstable projection, which a non-normal A allows. Fast spurious modes are reflected
+ *   (spurious.h). For others the residual is sampled only as far as the growth is moderate, where
+ *   it points at the mode and mends it.
+ *
+ * Waves. Galerkin's projection of a skew A mixes fast modes into slow ones that A does not have. So
+ * once H turns fast, or a call fails, the projection becomes harmonic, in the weights of energy.h.
+ * A mixture then decays at once to its balance with p, and only a mode that V resolves keeps
+ * turning. What is damped belongs to the fast part, so the rule above holds it within the
+ * tolerance.
  *
  * The residual is formed from the stored A V, so the estimate holds whatever the loss of
  * orthogonality and the rounding of the projection. It holds for the operator that maps V to the
@@ -76,6 +83,17 @@ static int compress(Subspace* self, double negligible, bool keeps_images) {
   return status;
 }
 
+static int weigh_waves(Subspace* self) {
+  PhiContext* context = self->context;
+  context->has_waves &= !is_short_of_room(context);
+  if (!context->has_waves) exprk_energy_free(&self->energy, context->space);
+  const double change = fabs(self->energy.gamma / context->shifted->gamma);
+  if (!context->has_waves || (change > 1 / STALE_ENERGY && change < STALE_ENERGY)) return 0;
+  TRY(exprk_ensure_vectors(context->space, BLOCK_WIDTH, self->residuals.z));
+  return exprk_measure_energy(&self->energy, context->shifted, self->request->accuracy.weights,
+                              self->residuals.z);
+}
+
 /* The square root of the weights' inner product lies between the Euclidean one, which overlooks
  * small components, and the weighted one, in which diffusion is far from symmetric. Mass-action
  * kinetics near equilibrium is symmetric in it. A mass matrix is definite in the Euclidean one. */
@@ -83,7 +101,10 @@ static int seed(Subspace* self) {
   Projection* p = &self->projection;
   self->plan = self->context->plan;
   self->version = p->op->version;
-  p->power = (p->op->mass != NULL) == self->other_product;
+  TRY(weigh_waves(self));
+  p->weights = exprk_energy_weights(&self->energy, self->request->accuracy.weights);
+  p->gamma = self->context->has_waves ? self->context->shifted->gamma : 0;
+  p->power = self->energy.factors ? 2 : (p->op->mass != NULL) == self->other_product;
   p->order = -1;
   p->is_careful = p->op->needs_care && !self->request->images;
   TRY(compress(self, NEGLIGIBLE_SEED, false));
@@ -100,8 +121,9 @@ typedef struct {
   double span;    /* up to which the projection is stable */
   double growth;  /* over the span */
   double error, goal;
-  double excess_at_restart; /* error over goal */
-  int fast_rounds;
+  double excess_at_restart;     /* error over goal */
+  int fast_rounds, idle_rounds; /* spent on the fast part, and those that gained nothing */
+  double least_fast_error;
   FlowState end;
 } Progress;
 
@@ -125,21 +147,43 @@ static int expand(Subspace* self, Progress* at) {
 
 /* ---- Converging ---- */
 
+static bool could_be_harmonic(const Subspace* self) {
+  return !self->context->has_waves && !is_short_of_room(self->context) &&
+         !self->request->is_output && !self->request->v[0] &&
+         exprk_operator_max_frequency(self->context->op) > 0;
+}
+
+static int set_matrix(Subspace* self, double* columns) {
+  const Projection* p = &self->projection;
+  Flow* flow = &self->flow;
+  exprk_projected_matrix(p, self->request->h, columns);
+  TRY(exprk_flow_set_matrix(flow, self->context->space, p->dim, columns));
+  self->spurious.count = 0;
+  if (could_be_harmonic(self) && exprk_flow_turning(flow) > 1 << FAST_LEVEL) {
+    return give_up(self, "has waves");
+  }
+  if (exprk_flow_growth(flow, 1) <= MILD_GROWTH) return 0;
+  TRY(exprk_reflect_spurious(&self->spurious, &self->residuals, columns));
+  return self->spurious.count == 0
+             ? 0
+             : exprk_flow_set_matrix(flow, self->context->space, p->dim, columns);
+}
+
 static int solve_projected(Subspace* self, Progress* at) {
   const Projection* p = &self->projection;
   Flow* flow = &self->flow;
   _Alignas(64) double columns[MAX_SUBSPACE * MAX_SUBSPACE];
-  if (!self->has_matrix) {
-    exprk_projected_matrix(p, self->request->h, columns);
-    TRY(exprk_flow_set_matrix(flow, self->context->space, p->dim, columns));
-    self->has_matrix = true;
-  }
+  if (!self->has_matrix) TRY(set_matrix(self, columns));
+  self->has_matrix = true;
   exprk_projected_inputs(p, columns);
+  exprk_reflect_inputs(&self->spurious, p->order, columns);
   exprk_flow_set_inputs(flow, p->order, columns);
   self->fast_norm = NAN;
+  self->serves_early = false;
   for (at->span = at->horizon;; at->span /= 2) {
     at->growth = exprk_flow_growth(flow, at->span);
     if (at->growth <= WILD_PROJECTION) return 0;
+    if (could_be_harmonic(self)) return give_up(self, "grows too fast");
   }
 }
 
@@ -160,9 +204,12 @@ static int judge_fast_part(Subspace* self, Progress* at) {
   const FlowState fast = find_fast_part(self);
   const double limit = FAST_SHARE * request->accuracy.rounding_limit;
   if (self->fast_norm <= limit) return 0;
-  at->goal = limit;
+  at->goal = limit * (self->context->has_waves ? DAMPING_SHARE : 1);
   TRY(exprk_estimate_fast_error(&self->residuals, &fast, at->horizon, at->goal, &at->error));
-  if (at->error <= at->goal || ++at->fast_rounds <= MAX_FAST_ROUNDS) return 0;
+  at->fast_rounds++;
+  at->idle_rounds += !(at->error < FAST_PROGRESS * at->least_fast_error);
+  at->least_fast_error = fmin(at->least_fast_error, at->error);
+  if (at->error <= at->goal || at->idle_rounds <= MAX_IDLE_ROUNDS) return 0;
   return give_up(self, "cannot rule out a fast oscillation");
 }
 
@@ -199,7 +246,7 @@ static int judge(Subspace* self, Progress* at) {
  * error of a provisional call shows in the step's estimate, so it needs no proof. */
 static int converge(Subspace* self, double horizon) {
   const int refinements = self->request->refinements;
-  Progress at = {.horizon = horizon, .excess_at_restart = INFINITY};
+  Progress at = {.horizon = horizon, .excess_at_restart = INFINITY, .least_fast_error = INFINITY};
   bool is_near = refinements >= UNCHECKED_REFINEMENTS && self->projection.dim >= MIN_SEEDS;
   for (;;) {
     TRY(solve_projected(self, &at));
@@ -231,10 +278,14 @@ static int solve(Subspace* self) {
 
 /* The samples say little of a time at which the fast part is still alive. */
 static int judge_early_output(Subspace* self) {
-  const double node = largest_node(self->request);
-  if (node >= 1.0 / (1 << FAST_LEVEL)) return 0;
-  if (isnan(self->fast_norm)) find_fast_part(self);
-  return self->fast_norm <= FAST_SHARE ? 0 : give_up(self, "does not resolve so early a time");
+  if (largest_node(self->request) >= 1.0 / (1 << FAST_LEVEL) || self->serves_early) return 0;
+  const FlowState fast = find_fast_part(self);
+  double error = self->fast_norm;
+  if (error > FAST_SHARE) {
+    TRY(exprk_estimate_fast_error(&self->residuals, &fast, 1, FAST_SHARE, &error));
+  }
+  self->serves_early = error <= FAST_SHARE;
+  return self->serves_early ? 0 : give_up(self, "does not resolve so early a time");
 }
 
 static void give_results(const Subspace* self) {
@@ -286,7 +337,7 @@ int exprk_subspace_apply(Subspace* self, PhiContext* context, const PhiRequest* 
   self->context = context;
   self->request = request;
   self->projection.op = context->op;
-  self->projection.weights = request->accuracy.weights;
+  if (!self->energy.factors) self->projection.weights = request->accuracy.weights;
   Residuals* r = &self->residuals;
   r->projection = &self->projection;
   r->flow = &self->flow;
@@ -294,10 +345,17 @@ int exprk_subspace_apply(Subspace* self, PhiContext* context, const PhiRequest* 
   r->understatement = fmax(1, r->understatement);
   if (self->version != context->op->version || r->h != request->h) self->plan = 0;
   r->h = request->h;
-  const int status = request->same_inputs && self->plan == context->plan ? 0 : solve(self);
+  int status = request->same_inputs && self->plan == context->plan ? 0 : solve(self);
+  if (status == RETRY_PHI && !context->op->limit.is_spent && could_be_harmonic(self)) {
+    exprk_subspace_forget(self);
+    self->context->has_waves = true;
+    status = solve(self);
+  }
   if (status == RETRY_PHI && request->v[0] && self->projection.dim > 0) return status;
   if (status != 0) {
     exprk_subspace_forget(self);
+    if (context->op->limit.is_spent) return status;
+    context->has_waves = false;
     self->other_product ^= status == RETRY_PHI;
     return status;
   }
@@ -308,7 +366,9 @@ int exprk_subspace_apply(Subspace* self, PhiContext* context, const PhiRequest* 
 
 void exprk_subspace_free(Subspace* self, Space* space) {
   exprk_projection_free(&self->projection, space);
+  exprk_energy_free(&self->energy, space);
   exprk_release(&self->flow.storage);
+  exprk_release(&self->spurious.modes.storage);
   exprk_subspace_forget(self);
   exprk_free_vectors(space, BLOCK_WIDTH, self->residuals.z);
 }

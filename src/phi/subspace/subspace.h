@@ -2,7 +2,8 @@
 #ifndef EXPRK_PHI_SUBSPACE_SUBSPACE_H
 #define EXPRK_PHI_SUBSPACE_SUBSPACE_H
 
-#include "phi/subspace/residual.h"
+#include "phi/subspace/energy.h"
+#include "phi/subspace/spurious.h"
 
 enum { NUM_SNAPSHOTS = 8 };
 
@@ -13,11 +14,14 @@ typedef struct {
   Projection projection;
   Flow flow;
   Residuals residuals;
+  Spurious spurious;
+  Energy energy;
   long plan;          /* for which the basis was seeded; 0 if there is none */
   long version;       /* of A then */
   bool has_matrix;    /* the flow has the H of the present basis */
   bool other_product; /* the usual inner product has failed */
   double fast_norm;   /* of the latest solution's fast part; NaN until it is needed */
+  bool serves_early;  /* the latest solution's fast part is small or accurate */
   FlowState snapshots[NUM_SNAPSHOTS]; /* of the step's solution, to seed the next */
 } Subspace;
 

@@ -20,6 +20,17 @@ static const double NEGLIGIBLE_RESIDUAL = 0.1;
  * four digits at this share of the squared length. Below it the vector is dropped. */
 static const double DEPENDENT = 1e-12;
 
+/* ---- The energy of waves ---- */
+
+/* Derived. With so many random vectors a ratio errs by about a third, and the largest that chance
+ * gives stays below the notable one. Four solves are two turns of a wave from field to field, after
+ * which A x is still dominated by the slowest waves in three dimensions. */
+enum { ENERGY_PROBES = 6, SMOOTHING_SOLVES = 4 };
+static const double NOTABLE_IMBALANCE = 4;
+
+/* The change in the step after which the ratios are measured again. Heuristic. */
+static const double STALE_ENERGY = 8;
+
 /* ---- Residuals ---- */
 
 /* Tuned. The vectors into which the samples of a residual are summed. With two, the error at the
@@ -37,14 +48,23 @@ static const double TRUSTED_GAIN = 100;
 /* Growth of the projected problem that is taken for an unstable projection. Heuristic. */
 static const double WILD_PROJECTION = 1e6;
 
+/* The share of its rate of growth below which the residual of a mode proves the growth. Derived: a
+ * stable A leaves at least 1 in its own norm; the factor allows for ours. */
+static const double PROVEN_GROWTH = 0.25;
+
 /* Rounding of up to so many eps times the result is that of any engine. Heuristic. */
 static const double MILD_STIFFNESS = 100;
 
 /* Modes count as fast from a rate of about 2^FAST_LEVEL in a step: the samples resolve slower ones.
  * The fast part may be as large, or err as much, as this share of the step's tolerance. It gets so
- * many expansions of its own. Heuristics, exercised by the test `properties`. */
-enum { FAST_LEVEL = 3, MAX_FAST_ROUNDS = 6, FAST_ROUNDS_OF_CHECK = 2 };
-static const double FAST_SHARE = 1;
+ * many expansions of its own that do not lower its error to this factor. Heuristics, exercised by
+ * the test `properties`. */
+enum { FAST_LEVEL = 3, MAX_IDLE_ROUNDS = 5, FAST_ROUNDS_OF_CHECK = 2 };
+static const double FAST_SHARE = 1, FAST_PROGRESS = 0.9;
+
+/* A harmonic projection errs towards damping in every step, so it gets only this much of that share
+ * for the error. Set by the test `fast_waves`. */
+static const double DAMPING_SHARE = 0.2;
 
 /* The share of a preconditioner's worst understatement that is applied to every residual. The
  * smooth vectors that suffer the worst are mostly in the subspace already; if they are not, a call
