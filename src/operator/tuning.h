@@ -72,6 +72,12 @@ static const double ROUGH_PIVOTS = 1e-4, ROUGH_SOLVE = 0.01;
 static const double MAX_DRIFT = 0.5;
 enum { MAX_REUSES = 50 };
 
+/* For a rough probe without host arrays. Derived: a round of the logistic map doubles a difference,
+ * so these spread one of 1e-14. The mean of n independent entries then swings by about 1.2 /
+ * sqrt(n), and by twice that if they are equal in fours, as under two symmetries. */
+enum { MIXING_ROUNDS = 48, WATCHED_ROUNDS = 16 };
+static const double MAX_SWING = 4;
+
 /* ---- Iterative refinement (linear_solvers, mass, properties) ---- */
 
 /* The basis of our own GMRES, and its restarts around a matrix that is only near M. */

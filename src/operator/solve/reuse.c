@@ -24,12 +24,6 @@ void exprk_fill_probe(const Space* space, N_Vector weights, N_Vector probe) {
   }
 }
 
-/* Derived: a round of the logistic map doubles a difference, so these spread one of 1e-14. The mean
- * of n independent entries then swings by about 1.2 / sqrt(n), and by twice that if they are equal
- * in fours, as under two symmetries. */
-enum { MIXING_ROUNDS = 48, WATCHED_ROUNDS = 16 };
-static const double MAX_SWING = 4;
-
 /* Without arrays the only way to a rough part is the logistic map, which makes any difference
  * between two weights one of order 1. Equal weights stay equal, and where they are, a change of
  * diffusion would not show. They move together, so this gives false if the mean goes on swinging.
@@ -111,7 +105,6 @@ int exprk_shifted_refresh(Shifted* shifted, Shift shift, N_Vector weights) {
   serves &= reuse->drift <= MAX_DRIFT;
   if (serves && shift.old_one_serves) {
     shifted->version = shifted->op->version;
-    shifted->serial++;
     return 0;
   }
   reuse->is_offered = serves;

@@ -46,7 +46,7 @@ typedef struct Shifted {
   bool is_frozen;   /* a set-up keeps the factors and gamma as they are */
   N_Vector rhs, mass_product, work[3];
   long num_solves, num_setups;
-  long serial; /* changes with each set-up, and when one is kept for a new operator */
+  long serial; /* changes with each set-up */
 } Shifted;
 
 void exprk_shifted_init(Shifted* shifted, Operator* op);
