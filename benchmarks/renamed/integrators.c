@@ -11,9 +11,10 @@
   .set_max_steps = NAME(SetMaxNumSteps), .set_stop_time = NAME(SetStopTime),                      \
   .set_linear_solver = NAME(SetLinearSolver), .set_jacobian = NAME(SetJacFn),                     \
   .set_times = NAME(SetJacTimes), .set_preconditioner = NAME(SetPreconditioner),                  \
-  .set_system = NAME(SetLinSysFn), .set_mass_solver = NAME(SetMassLinearSolver),                  \
-  .set_mass = NAME(SetMassFn), .set_mass_times = NAME(SetMassTimes), .evolve = NAME(Evolve),      \
-  .free = NAME(Free), .normal_task = ARK_NORMAL, .too_close = ARK_TOO_CLOSE
+  .set_fixed_step = NAME(SetFixedStep), .set_system = NAME(SetLinSysFn),                          \
+  .set_mass_solver = NAME(SetMassLinearSolver), .set_mass = NAME(SetMassFn),                      \
+  .set_mass_times = NAME(SetMassTimes), .evolve = NAME(Evolve), .free = NAME(Free),               \
+  .normal_task = ARK_NORMAL, .too_close = ARK_TOO_CLOSE
 
 /* ---- EXPRKStep ---- */
 

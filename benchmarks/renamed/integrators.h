@@ -22,7 +22,8 @@ typedef struct {
   int (*set_jacobian)(void* mem, ARKLsJacFn jacobian);
   int (*set_times)(void* mem, ARKLsJacTimesSetupFn setup, ARKLsJacTimesVecFn times);
   int (*set_preconditioner)(void* mem, ARKLsPrecSetupFn setup, ARKLsPrecSolveFn solve);
-  /* CVODE is given none of these four. */
+  /* CVODE is given none of these five. */
+  int (*set_fixed_step)(void* mem, double h);
   int (*set_system)(void* mem, ARKLsLinSysFn system);
   int (*set_mass_solver)(void* mem, SUNLinearSolver solver, SUNMatrix matrix,
                          sunbooleantype varies);

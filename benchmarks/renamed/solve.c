@@ -251,6 +251,9 @@ static int configure(Run* run, const Task* task) {
   }
   if (!flag && kind == GMRES_ILU) flag = calls->set_preconditioner(mem, factor, precondition);
   if (!flag && kind == OWN_SOLVER) flag = calls->set_system(mem, prepare_system);
+  if (!flag && run->ivp->fixed_step > 0 && task->rtol > run->ivp->reference_rtol) {
+    flag = calls->set_fixed_step(mem, run->ivp->fixed_step);
+  }
   if (!flag && run->ivp->mass) flag = attach_mass(run, run->y->sunctx);
   if (calls != &exprkstep) return flag;
   if (!flag && task->method) flag = EXPRKStepSetMethodByName(mem, task->method);

@@ -42,9 +42,10 @@ typedef struct {
   Group group;
   int size;
   LinearSolver solver;
-  int width;    /* the half bandwidth, or the mean number of entries in a sparse row at most */
-  double scale; /* atol / rtol */
-  double rtol;  /* the only one to use; 0 for a sweep */
+  int width;         /* the half bandwidth, or the mean number of entries in a sparse row at most */
+  double scale;      /* atol / rtol */
+  double fixed_step; /* 0 for none; CVODE has none */
+  double rtol;       /* the only one to use; 0 for a sweep */
 
   double t0, duration;
   int num_outputs;  /* equally spaced, by repeated addition; 0 counts as 1 */

@@ -127,6 +127,7 @@ const Ivp* discretise(const Program* chosen) {
               .solver = program->solver,
               .width = program->solver == BAND_LU ? half_band : places * fields,
               .scale = 0.1,
+              .fixed_step = program->variant == FIXED ? model->duration / 100 : 0,
               .duration = model->duration,
               .num_outputs = 4,
               .start = start,

@@ -7,6 +7,7 @@
 typedef enum {
   PLAIN,
   BY_CELLS, /* the preconditioner has only the couplings within a cell */
+  FIXED,    /* it takes a hundred equal steps */
   ELEMENTS  /* there is a mass matrix, like that of linear elements */
 } Variant;
 

@@ -48,4 +48,9 @@ const Program all_programs[] = {
     {"low_mach_prec", "mixed", &low_mach, 1, 500, GMRES_ILU, 300, PLAIN},
     {"telegraph", "mixed", &telegraph, 1, 400, GMRES_ILU, 1000, PLAIN},
     {"flame", "mixed", &convected_flame, 1, 400, BAND_LU, 0, PLAIN},
+
+    {"fixed_band", "fixed", &brusselator, 1, 1000, BAND_LU, 0.02, FIXED},
+    {"fixed_own", "fixed", &phase_field, 1, 2000, OWN_SOLVER, 1e-3, FIXED},
+    {"fixed_ilu", "fixed", &plume, 2, 64, GMRES_ILU, 0.1, FIXED},
+    {"fixed_waves", "fixed", &balanced_waves, 1, 300, GMRES_ILU, 1000, FIXED},
     {0}};
