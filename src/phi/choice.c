@@ -126,8 +126,8 @@ int exprk_trial_dim(const Choice* choice, const PhiContext* context, const Candi
 static double update_ratio(const PhiContext* context, Candidate* used, double ratio, bool was_idle,
                            Fate fate) {
   const double cost = used->cost * ratio / used->priced_ratio;
-  const bool lacks_seeds =
-      used->engine->keeps_subspace && context->is_adaptive && used->first_plan == context->plan;
+  const bool lacks_seeds = used->engine->keeps_subspace && context->may_keep_subspace &&
+                           used->first_plan == context->plan;
   if (lacks_seeds || fate == CALL_OVERRAN) ratio *= SEEDED_SHARE;
   const double weight = fate == CALL_OVERRAN                 ? 1
                         : was_idle && fate == CALL_SUCCEEDED ? RATIO_WEIGHT_AFTER_IDLE

@@ -96,7 +96,8 @@ typedef struct {
   Operator* op;
   Shifted* shifted;
   int max_dim;
-  bool is_adaptive;    /* the calls are those of steps that can shrink */
+  bool is_adaptive;       /* the calls are those of steps that can shrink */
+  bool may_keep_subspace; /* so they are, or those of fixed steps that need it */
   bool needs_locality; /* errors must stay near their source, if any engine can keep them there */
   bool has_extras;     /* the latest call set the images and the rate */
   long plan;           /* counts the plans; each attempt at a step has its own */

@@ -87,7 +87,10 @@ int exprk_phi_set_engine(Phi* phi, const char* name) {
   return 0;
 }
 
-void exprk_phi_expect_step(Phi* phi, bool is_adaptive, bool needs_locality) {
+/* A subspace stops at the tolerance, and a fixed step is better served by solves that go further,
+ * unless each of those is an iteration. */
+void exprk_phi_expect_step(Phi* phi, bool is_adaptive, bool has_tolerances, bool needs_locality) {
+  phi->context.may_keep_subspace = is_adaptive || (has_tolerances && solves_roughly(&phi->shifted));
   phi->context.is_adaptive = is_adaptive;
   /* The work that the engines have shown holds only for the one kind of step. */
   if (needs_locality != phi->context.needs_locality) exprk_choice_reset(&phi->choice);
@@ -184,7 +187,7 @@ bool exprk_phi_is_exact(const Phi* phi) { return planned_traits(phi)->is_exact; 
 bool exprk_phi_is_polynomial(const Phi* phi) { return planned_traits(phi)->is_polynomial; }
 
 bool exprk_phi_keeps_subspace(const Phi* phi) {
-  return planned_traits(phi)->keeps_subspace && phi->context.is_adaptive;
+  return planned_traits(phi)->keeps_subspace && phi->context.may_keep_subspace;
 }
 
 bool exprk_phi_extrapolates(const Phi* phi) {

@@ -3,7 +3,8 @@
  * The calls of an adaptive step share a subspace (subspace/), which needs only a preconditioner.
  * Shift-and-invert Arnoldi (krylov/shift_invert.c) needs accurate solves and a new basis for each
  * call, but takes substeps, reaches rounding, and bounds the error in every mode. It serves lone
- * calls and fixed steps, and whatever the subspace cannot vouch for. */
+ * calls, fixed steps with factors or without tolerances, and whatever the subspace cannot vouch
+ * for. */
 #include "operator/solve/mass.h"
 #include "phi/krylov/shift_invert.h"
 #include "phi/room.h"
@@ -33,11 +34,14 @@ static bool suits_subspace(const Rational* self, const PhiContext* context,
                            const PhiRequest* request) {
   if (!exprk_subspace_suits(context) || context->plan < self->resume_plan) return false;
   if (request->is_output) return !request->v[0] && self->seeded_plan == context->plan;
-  return request->can_shrink && !(is_noisy(context->op) && request->base[0] && !request->images);
+  return context->may_keep_subspace &&
+         !(is_noisy(context->op) && request->base[0] && !request->images);
 }
 
 static int apply_in_subspace(Rational* self, PhiContext* context, PhiRequest request) {
   if (!self->in_subspace) request.same_first = request.same_inputs = false;
+  /* With no error test to follow, the last stages must prove their accuracy as the result does. */
+  if (!request.can_shrink && request.refinements == 1) request.refinements = 0;
   self->in_subspace = false;
   if (is_short_of_room(context)) exprk_shift_invert_free(&self->arnoldi, context->space);
   /* Seeds carry the tails of all earlier solves, which reach further with every step. */
@@ -57,8 +61,8 @@ static int apply_in_subspace(Rational* self, PhiContext* context, PhiRequest req
 
 /* Solving to full accuracy by iteration costs more than a few smaller steps, which often help.
  * After that, or with factors, Arnoldi takes over, for longer each time. */
-static bool hands_over(Rational* self, const PhiContext* context) {
-  const int patience = is_inexact(context) ? SMALLER_STEPS_TRIED : 0;
+static bool hands_over(Rational* self, const PhiContext* context, const PhiRequest* request) {
+  const int patience = is_inexact(context) && request->can_shrink ? SMALLER_STEPS_TRIED : 0;
   if (++self->failures <= patience) return false;
   self->resume_plan =
       context->plan + (1L << imin(self->failures - patience - 1, MAX_PAUSE_DOUBLINGS));
@@ -72,7 +76,7 @@ static int apply(void* state, PhiContext* context, const PhiRequest* request) {
     if (status <= 0 || context->op->limit.is_spent) return status;
     exprk_shifted_expire(context->shifted);
     const bool is_aside = request->is_output || (request->v[0] && !is_inexact(context));
-    if (!is_aside && (status != RETRY_PHI || !hands_over(self, context))) return status;
+    if (!is_aside && (status != RETRY_PHI || !hands_over(self, context, request))) return status;
   }
   self->in_subspace = false;
   exprk_shifted_expire(context->shifted);
@@ -89,7 +93,7 @@ static void release(void* state, Space* space) {
 /* ---- The cost ---- */
 
 static bool uses_subspace(const PhiContext* context) {
-  return context->is_adaptive && exprk_subspace_suits(context);
+  return context->may_keep_subspace && exprk_subspace_suits(context);
 }
 
 /* That of one solve, and of a factorisation. Infinite where a polynomial must do better. */

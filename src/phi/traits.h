@@ -5,7 +5,7 @@
 #include "phi/phi.h"
 
 /* Says what the next plans are for: a step, which may need its errors to stay near their source. */
-void exprk_phi_expect_step(Phi* phi, bool is_adaptive, bool needs_locality);
+void exprk_phi_expect_step(Phi* phi, bool is_adaptive, bool has_tolerances, bool needs_locality);
 
 /* After the plan, gives the coordinates in which the step is to hold its slopes, or NULL for the
  * user's own. They last as long as op->version does. A NULL start asks for the user's. */

@@ -98,8 +98,25 @@ START_TEST(fixed_steps_keep_a_preconditioner_too) {
   framework_error(theirs, 1);
   ck_assert_int_gt(ours->solves, 0);
   ck_assert_int_le(ours->setups, 2 * theirs->setups);
+  ck_assert_int_le(ours->rhs_calls, 2 * theirs->rhs_calls);
   framework_free(ours);
   framework_free(theirs);
+}
+END_TEST
+
+/* One step of a polynomial would take thousands of products here. */
+START_TEST(a_wrong_guess_of_the_engine_costs_little) {
+  long calls[2];
+  for (int i = 0; i < 2; i++) {
+    const Setting setting = {.solver = _i % 2 ? OWN_SOLVER : PRECONDITIONED,
+                             .mass = _i / 2 % 2 ? MASS_PRODUCT : NO_MASS};
+    Framework* f = new_rod(setting, 8000, _i / 4 ? 1e-6 : 1e-4);
+    ASSERT_OK(EXPRKStepSetPhiByName(f->mem, i == 0 ? "auto" : "rational"));
+    assert_solves(f);
+    calls[i] = f->rhs_calls;
+    framework_free(f);
+  }
+  ck_assert_int_le(2 * calls[0], 3 * calls[1]);
 }
 END_TEST
 
@@ -206,5 +223,6 @@ Suite* test_suite(void) {
   add_loop(suite, the_solver_is_used_and_seldom_set_up, COUNT_OF(ATTACHMENTS));
   add_loop(suite, a_preconditioner_is_kept_only_while_it_serves, 2);
   add_loop(suite, fixed_steps_keep_a_preconditioner_too, 2);
+  add_loop(suite, a_wrong_guess_of_the_engine_costs_little, 8);
   return suite;
 }

@@ -30,7 +30,7 @@ static int choose_engine(const Frame* frame, bool is_multistep) {
   const double radius = exprk_spectral_radius(exprk_operator_bounds(p->op));
   p->op->needs_care =
       !is_fixed(p) && DBL_EPSILON * fabs(h) * radius * frame->origin->norm > VISIBLE_ROUNDING;
-  exprk_phi_expect_step(phi, !is_fixed(p), frame->is_local);
+  exprk_phi_expect_step(phi, !is_fixed(p), !exprk_weights_are_uniform(p), frame->is_local);
   TRY(exprk_phi_plan(phi, h));
   if (!exprk_phi_forms_matrix(phi) || !is_noisy(p->op) || p->shifted->approximation) return 0;
   TRY(exprk_jacobian_as_matrix(p));
