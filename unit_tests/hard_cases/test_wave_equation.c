@@ -2,6 +2,7 @@
  * makes A look far from normal, although nothing grows. */
 #include <math.h>
 #include <nvector/nvector_serial.h>
+#include <sunlinsol/sunlinsol_band.h>
 
 #include "support/suite.h"
 
@@ -76,8 +77,31 @@ START_TEST(pulse_on_a_string) {
 }
 END_TEST
 
+/* The bounds of this matrix are the square of its radius. */
+START_TEST(a_band_jacobian_does_not_hide_the_spectrum) {
+  SUNContext ctx = new_context();
+  N_Vector y = N_VNew_Serial(SIZE, ctx);
+  solution(0, NV_DATA_S(y));
+  SUNMatrix band = SUNBandMatrix(SIZE, 3, 3, ctx);
+  SUNLinearSolver solver = SUNLinSol_Band(y, band, ctx);
+  void* mem = EXPRKStepCreate(NULL, fi, 0, y, ctx);
+  ASSERT_OK(EXPRKStepSStolerances(mem, 1e-6, 1e-6));
+  ASSERT_OK(EXPRKStepSetLinearSolver(mem, solver, band));
+  expect_solution(mem, y, 1e-4);
+  long solves = 0, products = 0;
+  ASSERT_OK(EXPRKStepGetNumShiftedSolves(mem, &solves));
+  ASSERT_OK(EXPRKStepGetNumOperatorProducts(mem, &products));
+  ck_assert_int_lt(products + 10 * solves, 30000);
+  EXPRKStepFree(&mem);
+  SUNLinSolFree(solver);
+  SUNMatDestroy(band);
+  N_VDestroy(y);
+  SUNContext_Free(&ctx);
+}
+END_TEST
+
 Suite* test_suite(void) {
-  Suite* suite = suite_create("wave equation");
+  Suite* suite = SUITE_OF("wave equation", a_band_jacobian_does_not_hide_the_spectrum);
   add_loop(suite, pulse_on_a_string, COUNT_OF(SETTINGS));
   return suite;
 }
