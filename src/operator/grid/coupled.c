@@ -206,13 +206,7 @@ int exprk_coupled_grid_operator(Operator* op, int num_axes, const EXPRKGridAxis*
   const int status = make_spectrum(op, &grid, coupling, &spectrum);
   exprk_sparse_free(&op->incoming);
   exprk_sparse_free(&op->scratch);
-  if (status != 0) {
-    exprk_spectrum_free(&spectrum);
-    return status;
-  }
-  exprk_operator_become(op, &(OperatorForm){.times = times, .has_spectrum = true},
-                        &spectrum.bounds);
-  op->spectrum = spectrum;
+  TRY(exprk_become_grid(op, status, times, &spectrum));
   exprk_operator_take_blocks(op);
   Mixing* mixing = op->state.data;
   mixing->grid = grid;

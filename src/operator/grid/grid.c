@@ -252,6 +252,18 @@ static int times(Operator* op, N_Vector x, N_Vector out) {
   return 0;
 }
 
+int exprk_become_grid(Operator* op, int status, int (*product)(Operator*, N_Vector, N_Vector),
+                      Spectrum* spectrum) {
+  if (status != 0) {
+    exprk_spectrum_free(spectrum);
+    return status;
+  }
+  exprk_operator_become(op, &(OperatorForm){.times = product, .has_spectrum = true},
+                        &spectrum->bounds);
+  op->spectrum = *spectrum;
+  return 0;
+}
+
 int exprk_grid_operator(Operator* op, int num_axes, const EXPRKGridAxis* axes, int num_species,
                         const EXPRKGridSpecies* species, EXPRKGridLayout layout) {
   Reporter* reporter = op->space->reporter;
@@ -263,14 +275,7 @@ int exprk_grid_operator(Operator* op, int num_axes, const EXPRKGridAxis* axes, i
   Spectrum spectrum = {0};
   const int status = make_spectrum(reporter, &grid, species, &scratch, &spectrum);
   exprk_release(&scratch);
-  if (status != 0) {
-    exprk_spectrum_free(&spectrum);
-    return status;
-  }
-  exprk_operator_become(op, &(OperatorForm){.times = times, .has_spectrum = true},
-                        &spectrum.bounds);
-  op->spectrum = spectrum;
-  return 0;
+  return exprk_become_grid(op, status, times, &spectrum);
 }
 
 #else

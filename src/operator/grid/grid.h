@@ -4,6 +4,7 @@
 #ifndef EXPRK_OPERATOR_GRID_GRID_H
 #define EXPRK_OPERATOR_GRID_GRID_H
 
+#include "operator/form.h"
 #include "operator/spectrum.h"
 
 enum { MAX_AXES = 3 };
@@ -70,6 +71,11 @@ int exprk_waves_of_mode(const Grid* grid, ptrdiff_t mode, Wave waves[2]);
  * that is NULL the spectrum's eigenvalues. */
 int exprk_grid_attach_transform(Spectrum* spectrum, Reporter* reporter, const Grid* grid,
                                 const double* diffusion);
+
+/* Ends a setter: makes the spectrum that of A, or frees it if its making gave a failure `status`.
+ */
+int exprk_become_grid(Operator* op, int status, int (*product)(Operator*, N_Vector, N_Vector),
+                      Spectrum* spectrum);
 
 /* Sets each species of `out` to its diffusion times the second-difference Laplacian of x. */
 void exprk_grid_laplacian(const Grid* grid, const Space* space, const double* diffusion,
