@@ -183,6 +183,21 @@ INLINE Pack multiply_pairs(Pack w, Pack x) {
 
 INLINE Pack squared(Pack x) { return x * x; }
 
+INLINE Pack squared_moduli(Pack x) {
+  return squared(SHUFFLE(x, x, FIRSTS)) + squared(SHUFFLE(x, x, SECONDS));
+}
+
+/* A step amplifies a mode that turns too fast for it, and no error test objects until that noise
+ * has reached the tolerance. From then on it would have to be resolved. Such a mode shows in a
+ * correction c that is not small beside it. So below the tolerance y is multiplied by
+ * 1 - |c / y|^2, or by 0 if that is negative. This moves it by at most |c|, and by far less if it
+ * is resolved. A real w marks a mode that A does not turn, and those hold any linear invariants. */
+INLINE Pack shrink_noise(Pack y, Pack c, Pack w, Pack weights) {
+  const Pack size = squared_moduli(weights * y), doubt = squared_moduli(weights * c);
+  const Pack kept = SELECT(doubt < size, 1 - doubt / SELECT(size > 0, size, spread(1)), spread(0));
+  return blend((Bits)(size < 1) & (Bits)(SHUFFLE(w, w, SECONDS) != 0), kept * y, y);
+}
+
 INLINE void correct_pack(const CorrectionPass* pass, ptrdiff_t i, int count, Pack* sums) {
   const Pack weights = load_lanes(pass->weights + i, 0, count),
              w = load_lanes(pass->w + i, 0, count);
@@ -194,7 +209,8 @@ INLINE void correct_pack(const CorrectionPass* pass, ptrdiff_t i, int count, Pac
   sums[OF_CHANGE] += squared(weights * change);
   sums[OF_PRODUCT] += squared(weights * z);
   if (!pass->y) return;
-  const Pack y = load_lanes(pass->y + i, 0, count) + pass->factor * z;
+  Pack y = load_lanes(pass->y + i, 0, count) + pass->factor * z;
+  if (pass->is_complex) y = shrink_noise(y, pass->factor * z, w, weights);
   store_lanes(y, pass->y + i, 0, count);
   store_lanes(pass->share * z, pass->out + i, 0, count);
   sums[OF_RESULT] += squared(weights * y);

@@ -27,7 +27,8 @@ typedef struct {
 } HistoryPass;
 
 /* change = scale (from - less), and z = w change, entry by entry or as complex numbers. Unless y is
- * NULL, y += factor z and out = share z. The change may be `less`. */
+ * NULL, y += factor z and out = share z. The change may be `less`. A complex y that is below the
+ * tolerance then shrinks, by at most what it has gained. */
 typedef struct {
   const double *from, *less, *w, *weights;
   bool is_complex;
