@@ -22,9 +22,10 @@ static bool run_with_failure(Block* b, const char* engine, long allocation) {
 }
 
 START_TEST(a_failure_is_reported_and_loses_nothing) {
-  static const char* const engines[] = {"chebyshev", "dense", "krylov"};
+  static const char* const engines[] = {"chebyshev", "dense", "krylov", "krylov"};
   Block b = {34, 1 + _i % 2, SKEW, 1, .h = 10, .num_columns = 2, .num_nodes = 1, .rho = {1}};
   if (_i / 2 % 2) b.fill = 0.1, b.storage[0] = AS_CSR, b.storage[1] = AS_CSC;
+  if (_i == 12) b.family = TRIANGULAR, b.shift = -0.3, b.h = 100; /* is retraced */
   block_fill(&b, &(Random){1});
   run_with_failure(&b, engines[_i / 4], 0); /* loads LAPACK */
   const long blocks = heap_live_blocks();
@@ -39,6 +40,6 @@ END_TEST
 
 Suite* test_suite(void) {
   Suite* suite = suite_create("column_allocations");
-  add_loop(suite, a_failure_is_reported_and_loses_nothing, 12);
+  add_loop(suite, a_failure_is_reported_and_loses_nothing, 13);
   return suite;
 }

@@ -36,6 +36,36 @@ START_TEST(each_result_is_accurate_beside_itself) {
 }
 END_TEST
 
+/* Upwind differences carry a constant out of the domain, and leave Poisson's distribution function.
+ * That falls by 45 digits or more, and at the last time underflows. */
+START_TEST(an_outflow_is_accurate_to_its_last_trace) {
+  enum { MOST = 64, TIMES = 3 };
+  static const Form forms[] = {FORM_DENSE, FORM_CSR, FORM_CALLBACK, FORM_KRONECKER};
+  const int n = _i % 2 ? MOST : MOST / 2, count = _i / 2 % 2 ? TIMES : 1;
+  const double h = 6.0 * n, rho[TIMES] = {1, 2, 100};
+  double a[MOST * MOST] = {0}, ones[MOST];
+  for (int i = 0; i < n; i++) {
+    ones[i] = 1;
+    a[i * n + i] = -1;
+    if (i > 0) a[i * n + i - 1] = 1;
+  }
+  Rig* rig = rig_new((LinearProblem){n, a, .y0 = ones}, forms[_i / 4], ENGINE_AUTO, NULL);
+  N_Vector* w = N_VCloneVectorArray(count, rig->y);
+  ASSERT_OK(EXPRKPhiPropagate(rig->phi, h, rig->y, count, rho, w));
+  for (int node = 0; node < count && node < TIMES - 1; node++) {
+    const long double t = h * rho[node];
+    long double term = expl(-t), sum = 0;
+    for (int i = 0; i < n; term *= t / ++i) {
+      sum += term;
+      ck_assert_double_eq_tol(NV_Ith_S(w[node], i) / N_VMaxNorm(w[node]),
+                              (double)(sum / N_VMaxNorm(w[node])), 1e-9);
+    }
+  }
+  N_VDestroyVectorArray(w, count);
+  rig_free(rig);
+}
+END_TEST
+
 static Rig* diagonal_rig(const double* a) {
   static const double ones[] = {1, 1};
   return rig_new((LinearProblem){2, a, .y0 = ones}, FORM_DIAGONAL, ENGINE_AUTO, NULL);
@@ -77,6 +107,7 @@ END_TEST
 Suite* test_suite(void) {
   Suite* suite = SUITE_OF("propagate", refusals_name_their_cause);
   add_loop(suite, each_result_is_accurate_beside_itself, 4);
+  add_loop(suite, an_outflow_is_accurate_to_its_last_trace, 16);
   add_loop(suite, underflow_gives_zero, 2);
   return suite;
 }

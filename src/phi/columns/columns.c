@@ -118,29 +118,30 @@ static int find_entries(ColumnCall* call) {
   return look_up_entries(call);
 }
 
+int exprk_take_routes(ColumnCall* call) {
+  const Promise* promise = call->promise;
+  call->truncation = ERROR_SHARE * promise->tolerance;
+  call->rounding = ERROR_SHARE * (promise->is_default ? DEFAULT_ROUNDING : promise->tolerance);
+  call->num_pending = call->request.num_columns;
+  call->pending = RESERVE(&call->work->pending, call->num_pending, int);
+  if (!call->pending) return OUT_OF_MEMORY(&call->phi->reporter, "a block of columns");
+  for (int j = 0; j < call->num_pending; j++) call->pending[j] = j;
+  TRY(find_entries(call));
+  if (call->entries) TRY(try_own_routes(call));
+  if (call->num_pending > 0) call->work->served = NULL;
+  for (int c = 0; c < call->num_pending; c++) TRY(exprk_run_stages(call, call->pending[c]));
+  return 0;
+}
+
 int exprk_propagate(Columns* self, Phi* phi, const Promise* promise, const ColumnRequest* request) {
-  const double rounding = promise->is_default ? DEFAULT_ROUNDING : promise->tolerance;
-  ColumnCall call = {self,
-                     phi,
-                     promise,
-                     *request,
-                     .truncation = ERROR_SHARE * promise->tolerance,
-                     .rounding = ERROR_SHARE * rounding,
-                     .num_pending = request->num_columns,
-                     .pending = RESERVE(&self->pending, request->num_columns, int)};
-  if (!call.pending) return OUT_OF_MEMORY(&phi->reporter, "a block of columns");
-  for (int j = 0; j < request->num_columns; j++) call.pending[j] = j;
+  ColumnCall call = {self, phi, promise, .request = *request};
   ColumnRequest* rest = &call.request;
   for (; rest->num_nodes > 0 && rest->h * rest->rho[0] == 0; rest->num_nodes--, rest->rho++) {
     for (int j = 0; j < rest->num_columns; j++) exprk_copy(&phi->space, rest->v[j], *rest->w++);
   }
   if (rest->num_nodes == 0) return 0;
-
-  TRY(find_entries(&call));
-  if (call.entries) TRY(try_own_routes(&call));
-  if (call.num_pending > 0) self->served = NULL;
-  for (int c = 0; c < call.num_pending; c++) TRY(exprk_run_stages(&call, call.pending[c]));
-  return 0;
+  TRY(exprk_take_routes(&call));
+  return exprk_retrace_fallen(&call);
 }
 
 void exprk_columns_free(Columns* self, Space* space) {
@@ -148,4 +149,6 @@ void exprk_columns_free(Columns* self, Space* space) {
   exprk_release(&self->pending);
   exprk_release(&self->panels);
   exprk_release(&self->coefficients);
+  exprk_release(&self->fallen);
+  exprk_release(&self->retraced);
 }

@@ -6,7 +6,8 @@
  *   stages.c       The engines, one column at a time.
  *
  * The first two need the entries of A, and leave to the next route each column whose accuracy they
- * cannot show. Only the last refuses a call. */
+ * cannot show. Only the last refuses a call. Then retrace.c confirms the columns that have decayed.
+ */
 #ifndef EXPRK_PHI_COLUMNS_COLUMNS_H
 #define EXPRK_PHI_COLUMNS_COLUMNS_H
 
@@ -29,7 +30,7 @@ typedef struct {
   N_Vector staged[2];
   Entries borrowed; /* from op->matrix, */
   long version;     /* when the operator had this one */
-  Buffer pending, panels, coefficients;
+  Buffer pending, panels, coefficients, fallen, retraced;
 } Columns;
 
 int exprk_propagate(Columns* self, Phi* phi, const Promise* promise, const ColumnRequest* request);

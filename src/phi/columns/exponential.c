@@ -239,6 +239,7 @@ int exprk_apply_exponential(ColumnCall* call) {
     if (!(e.error * LEAST_SHARE <= call->rounding)) return 0;
     while (node < end) advance(&e, node++, errors);
   }
+  call->is_staged |= all->num_nodes > 1;
   for (int c = 0; c < call->num_pending; c++) {
     if (errors[c] <= call->rounding) call->pending[c] = -1;
   }

@@ -14,7 +14,8 @@ typedef struct {
   Entries* entries;
   double truncation, rounding; /* that a result may have, beside its norm */
   int num_pending;
-  int* pending; /* the columns without results. A route strikes one out by making it negative */
+  int* pending;   /* the columns without results. A route strikes one out by making it negative */
+  bool is_staged; /* a result has served as an input */
 } ColumnCall;
 
 static inline double last_time(const ColumnCall* call) {
@@ -50,7 +51,13 @@ double exprk_exponential_cost(const ColumnCall* call);
 /* A route gives 0 unless memory runs out, but for the last. */
 int exprk_sum_series(ColumnCall* call);
 int exprk_apply_exponential(ColumnCall* call);
-int exprk_run_stages(const ColumnCall* call, int column);
+int exprk_run_stages(ColumnCall* call, int column);
+
+/* Answers the request, and fills in the members after it. */
+int exprk_take_routes(ColumnCall* call);
+
+/* Mends the results of a finished call, where stages have spoilt them. */
+int exprk_retrace_fallen(const ColumnCall* call);
 
 /* Sets entries->seen. */
 int exprk_survey_entries(ColumnCall* call);

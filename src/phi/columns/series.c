@@ -265,6 +265,7 @@ static int run_panel(Stage* s, int first, double* reach) {
     }
     if (!store(s, norms, node, first)) return RETRY_PHI;
     if (error * cancellation < 1 && due == 0) *reach *= 2; /* which squares the cancellation */
+    call->is_staged |= from >= 0;
     from = node + s->num_nodes - 1;
     node += due;
     done = due > 0 ? all->rho[from] : done + length;

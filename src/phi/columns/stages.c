@@ -5,7 +5,7 @@
 #include "phi/columns/routes.h"
 
 /* Each stage starts from v, which it then advances. One that reaches no node borrows an output. */
-int exprk_run_stages(const ColumnCall* call, int column) {
+int exprk_run_stages(ColumnCall* call, int column) {
   const ColumnRequest* all = &call->request;
   Space* space = &call->phi->space;
   TRY(exprk_ensure_vectors(space, 2, call->work->staged));
@@ -43,6 +43,7 @@ int exprk_run_stages(const ColumnCall* call, int column) {
       return FAIL(space->reporter, RETRY_PHI, "h A is too large for any stage");
     }
     exprk_copy(space, w[count - 1], v);
+    call->is_staged |= done > 0;
     first += due;
     done = due > 0 ? all->rho[first - 1] : done + reach;
     reach = is_underflowing ? INFINITY : STAGE_GROWTH * reach;

@@ -10,6 +10,10 @@
  * stands, the next may be longer. */
 static const double LEAST_SHARE = 1e-3, UNDERFLOWING = 1e-290, STAGE_GROWTH = 1.5;
 
+/* The stages into which each is cut to confirm it. Derived: halves would repeat the work of scaling
+ * and squaring, with the same errors. */
+enum { RETRACE_SPLIT = 3 };
+
 /* ---- Looking at a matrix. These affect only speed. ---- */
 
 /* The products with one vector that a call must be about to make before the engines are asked: if
