@@ -16,6 +16,14 @@ if TYPE_CHECKING:
 MAX_COMPLEX_BLOCK = 32  # of the library's setter
 
 
+def evened(rows: ArrayLike) -> ArrayLike:
+    """Broadcasts the entries of a list of rows against each other."""
+    if not isinstance(rows, list | tuple) or not all(isinstance(r, list | tuple) for r in rows):
+        return rows
+    entries = iter(np.broadcast_arrays(*(entry for row in rows for entry in row)))
+    return [[next(entries) for _ in row] for row in rows]
+
+
 class Blocks(Structured):
     """The operator that applies its own small matrix to the components of each mode or cell.
 
@@ -24,7 +32,8 @@ class Blocks(Structured):
     Parameters
     ----------
     blocks : array_like
-        The matrices, of shape (..., m, m), or with `axis` 0 of shape (m, m, ...).
+        The matrices, of shape (..., m, m), or with `axis` 0 of shape (m, m, ...). The latter may
+        be a list of rows whose entries broadcast, as ``[[0, 1], [-k**2, 0]]`` does.
     axis : {-1, 0}, optional
         The axis of the state that they act along. The state has the shape (..., m), or (m, ...).
 
@@ -39,7 +48,7 @@ class Blocks(Structured):
     def __init__(self, blocks: ArrayLike, axis: Literal[-1, 0] = -1) -> None:
         if axis not in (-1, 0):
             raise ValueError(f"axis is {axis}, but must be -1 or 0")
-        given = finite(numbers(blocks, "blocks"), "blocks")
+        given = finite(numbers(blocks if axis else evened(blocks), "blocks"), "blocks")
         stack = np.moveaxis(given, (0, 1), (-2, -1)) if axis == 0 and given.ndim > 1 else given
         if stack.ndim < 2 or stack.shape[-1] != stack.shape[-2] or not stack.size:
             wanted = "(..., m, m)" if axis else "(m, m, ...)"

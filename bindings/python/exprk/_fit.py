@@ -10,7 +10,7 @@ from scipy.sparse.linalg import LinearOperator, aslinearoperator
 
 from ._blocks import BlockEntries
 from ._forms import Diagonal, Entries, Form, Products, Structured, check_fit, form_of
-from ._grid import MAX_COUPLED, Coupled, Transforms
+from ._grid import MAX_COUPLED, Coupled, Grid, Transforms
 from ._kronecker import Factors
 from ._space import Array, Matrix, Space, numbers
 
@@ -37,7 +37,7 @@ def spread(
     size, member = math.prod(shape), math.prod(shape[1:])
     if not sparse.issparse(operator) and not isinstance(operator, LinearOperator):
         array = operator = numbers(operator, name)
-        if array.shape not in [(size,), (size, size)] and broadcasts(array, shape):
+        if is_spread(array, shape):
             if ensemble and member > 1 and array.shape == (member, member):
                 raise ValueError(
                     f"{name} of shape {array.shape} may be a matrix for all members or a diagonal"
@@ -65,9 +65,20 @@ def spread(
     return one, False
 
 
-def broadcasts(array: Array, shape: tuple[int, ...]) -> bool:
+def is_spread(array: Array, shape: tuple[int, ...]) -> bool:
+    """Tells whether an array is a diagonal by broadcasting, and no operator on the flat state."""
     ends = zip(reversed(array.shape), reversed(shape), strict=False)
-    return array.ndim <= len(shape) and all(own in (1, wanted) for own, wanted in ends)
+    broadcasts = array.ndim <= len(shape) and all(own in (1, wanted) for own, wanted in ends)
+    return broadcasts and array.shape not in [(math.prod(shape),) * n for n in (1, 2)]
+
+
+def form_on(operator: object, name: str, shape: tuple[int, ...]) -> Form:
+    """Gives the form of an operator that may broadcast to states of this shape."""
+    if not sparse.issparse(operator) and not isinstance(operator, LinearOperator):
+        array = operator = numbers(operator, name)
+        if is_spread(array, shape):
+            operator = np.broadcast_to(array, shape).ravel()
+    return form_of(operator, name)
 
 
 def for_each(matrix: Matrix, members: int, size: int) -> Matrix:
@@ -96,7 +107,7 @@ def repeat(operator: object, one: Form, count: int) -> Form:
     def times(x: Array) -> Array:
         return np.array([A.matvec(member) for member in x.reshape(count, -1)]).ravel()
 
-    whole = LinearOperator((size, size), times, dtype=A.dtype)
+    whole = LinearOperator((size, size), A._matvec if isinstance(A, Grid) else times, dtype=A.dtype)
     return Products(one.name, whole, one.spectrum if isinstance(one, Products) else None)
 
 

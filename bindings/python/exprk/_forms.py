@@ -102,7 +102,7 @@ def form_of(operator: object, name: str) -> Form:
         return Diagonal(name, numbers(array.toarray(), name) if sparse.issparse(array) else array)
     if array.ndim != 2 or array.shape[0] != array.shape[1]:
         raise ValueError(
-            f"{name} has shape {array.shape}, but must be a square matrix or a 1-D diagonal"
+            f"{name} has shape {array.shape}, but must be a square matrix or a diagonal that fits"
         )
     return Entries(name, square_matrix(array, name))
 
@@ -116,5 +116,4 @@ def check_fit(operator: object, form: Form, shape: tuple[int, ...], state_name: 
             raise ValueError(f"{start} acts on states of shape {operator.state_shape}")
     elif size != form.size:
         own = (form.size,) if isinstance(form, Diagonal) else (form.size, form.size)
-        hint = "; a diagonal must be 1-D, so ravel() it" if own == shape else ""
-        raise ValueError(f"{start} has shape {own} and acts on {form.size} components{hint}")
+        raise ValueError(f"{start} has shape {own} and acts on {form.size} components")

@@ -217,13 +217,14 @@ class Grid(Structured):
         return found
 
     def _matvec(self, x: Array) -> Array:
-        fields = numbers(x, "the vector").reshape(-1, *self.grid_shape)
-        for a, axis in enumerate(self._axes, 1):
+        """Takes several flat states end to end too."""
+        fields = numbers(x, "the vector").reshape(-1, self._diffusion.shape[0], *self.grid_shape)
+        for a, axis in enumerate(self._axes, 2):
             fields = axis.boundary.forward(fields, axis=a)
         modes, fields = fields, np.zeros(fields.shape, complex)
         for (i, j), multiplier in self._multipliers.items():
-            fields[i] += multiplier * modes[j]
-        for a, axis in enumerate(self._axes, 1):
+            fields[:, i] += multiplier * modes[:, j]
+        for a, axis in enumerate(self._axes, 2):
             fields = axis.boundary.inverse(fields, axis=a)
         return (fields if np.result_type(x, self.dtype).kind == "c" else fields.real).ravel()
 

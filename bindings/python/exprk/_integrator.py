@@ -19,7 +19,8 @@ class Integrator:
 
     Between calls it keeps its step size, history and factorisations, and no outputs. You may assign
     to `y`, `args` and `linear`, and the change applies from `t` on. It also notices when anything
-    else that g reads has changed, for which a call spends at most one evaluation of g.
+    else that g reads has changed, for which a call spends at most one evaluation of g. But a fixed
+    `step` that has passed `t` is taken again only after such an assignment.
 
     Parameters
     ----------

@@ -8,7 +8,8 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 
 from ._core import MAX_PHI_ORDER, Phi
-from ._forms import Entries, Form, Structured, check_fit, form_of
+from ._fit import form_on
+from ._forms import Entries, Form, Structured, check_fit
 from ._space import Array, Matrix, Space, finite, numbers, reals
 
 
@@ -67,7 +68,7 @@ def expm_multiply(
     Parameters
     ----------
     A : array_like, sparse array or LinearOperator
-        A matrix, a 1-D diagonal, or any operator that `solve` takes as `linear`.
+        A matrix, or anything else that `solve` takes as `linear`.
     B : array_like or sparse array
         A vector, a dense or sparse matrix of columns, or a state shaped as the grid of A.
     start, stop, num, endpoint : optional
@@ -97,12 +98,12 @@ def expm_multiply(
     >>> exprk.expm_multiply(np.pi / 2 * np.array([[0, -1], [1, 0]]), [2, 1]).round(10)
     array([-1.,  2.])
     """
-    form = form_of(A, "A")
     block = finite(numbers(B.toarray() if sparse.issparse(B) else B, "B"), "B")
     is_state = block.ndim != 2 or (isinstance(A, Structured) and block.shape == A.state_shape)
+    columns = block[..., None] if is_state else block
+    form = form_on(A, "A", columns.shape[:-1])
     if not is_state and len(block) != form.size:
         raise ValueError(f"B has shape {block.shape}, but A acts on {form.size} components")
-    columns = block[..., None] if is_state else block
     check_fit(A, form, columns.shape[:-1], "B")
 
     is_series = any(value is not None for value in (start, stop, num, endpoint))
@@ -172,7 +173,6 @@ def phi_multiply(
     >>> exprk.phi_multiply([0, -1], [None, [1, 1]], t=2).round(4)
     array([2.    , 0.8647])
     """
-    form = form_of(A, "A")
     given = {
         k: finite(numbers(v, f"vectors[{k}]"), f"vectors[{k}]")
         for k, v in enumerate(vectors)
@@ -181,6 +181,7 @@ def phi_multiply(
     if not given or len(vectors) > MAX_PHI_ORDER + 1:
         raise ValueError(f"there must be 1 to {MAX_PHI_ORDER + 1} vectors, and not all None")
     shape = next(iter(given.values())).shape
+    form = form_on(A, "A", shape)
     for k, v in given.items():
         check_fit(A, form, v.shape, f"vectors[{k}]")
         if v.shape != shape:

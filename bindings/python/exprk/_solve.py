@@ -131,8 +131,8 @@ def solve(
     linear : array_like, sparse array or LinearOperator, optional
         A. A number, or an array that broadcasts to the state, multiplies it entry by entry, and so
         does a flat array of its size. A matrix or `LinearOperator` acts on the flattened state.
-        `Grid` and `Kronecker` are faster where they apply. Without `linear` g may be stiff, and its
-        Jacobian takes the place of A.
+        `Blocks`, `Grid` and `Kronecker` are faster where they apply. Without `linear` g may be
+        stiff, and its Jacobian takes the place of A.
     rtol, atol : float or array_like, optional
         The tolerances of each step, for all components or for each; by default 1e-3 and 1e-6.
     t_eval : array_like, optional
@@ -166,8 +166,8 @@ def solve(
     ensemble : bool, optional
         Whether the first axis of the state counts independent members, each of which must meet the
         tolerances alone. `linear`, a constant `jac`, `jac_sparsity` and `mass` may then be those of
-        one member. By default it is true if a diagonal, `Grid` or `Kronecker` is repeated along
-        that axis.
+        one member. By default it is true if a diagonal, `Blocks`, `Grid` or `Kronecker` is
+        repeated along that axis.
     method, engine : str, optional
         The name of a method, such as "expRK4s6", and of an engine for the phi functions, such as
         "krylov". By default both are chosen as the run goes.

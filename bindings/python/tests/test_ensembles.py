@@ -38,6 +38,13 @@ def test_each_form_serves_every_member(form, is_complex, complex_state, count):
     assert error(result.y[..., -1], exact) < 1e-8
 
 
+def test_more_coupled_members_than_the_transforms_take():
+    A = exprk.Grid((4, 3), 1, symbol=lambda k, m: [[0, 1], [-(k**2) - m**2, 1j * k]])
+    y0 = random((9, 2, 4, 3))
+    exact = np.array([exprk.phi_multiply(A, [member]) for member in y0])
+    assert error(exprk.solve(None, (0, 1), y0, linear=A, **TIGHT).y[..., -1], exact) < 1e-8
+
+
 @pytest.mark.parametrize(
     "options",
     [

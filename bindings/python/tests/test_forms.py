@@ -140,6 +140,12 @@ def test_large_blocks_become_a_matrix():
     assert error(exprk.phi_multiply(exprk.Blocks(blocks), [v]), exact) < 1e-10
 
 
+def test_the_entries_of_blocks_broadcast():
+    k = np.arange(4.0)
+    u, v = exprk.phi_multiply(exprk.Blocks([[0, 1], [-(k**2), 0]], axis=0), [[k**0, 0 * k]])
+    assert error(u, np.cos(k)) < 1e-14 and error(v, -k * np.sin(k)) < 1e-14
+
+
 @pytest.mark.parametrize(
     ("make_operator", "words"),
     [

@@ -32,6 +32,21 @@ def test_falling_times():
     assert error(exprk.expm_multiply(M, v, start=0.2, stop=-0.1, num=4), exact) < 1e-10
 
 
+def test_a_diagonal_broadcasts():
+    v, d = random((3, 3)), -random(3)
+    for A in -2, d, d[:, None], d * d[:, None]:
+        assert error(exprk.phi_multiply(A, [v]), np.exp(A) * v) < 1e-14
+    assert error(exprk.expm_multiply(1j, v), np.exp(1j) * v) < 1e-14
+
+
+@pytest.mark.parametrize("times", [(), (0, 1, 12)])
+def test_columns_that_flow_out(times):
+    A = 1000 * sparse.diags([1.3, -2, 0.7], [-1, 0, 1], shape=(200, 200), format="csr")
+    B = np.eye(200)[:, ::66]
+    ours, theirs = (f(A, B, *times) for f in (exprk.expm_multiply, linalg.expm_multiply))
+    assert (abs(ours - theirs).max(axis=-2) < 1e-9 * abs(theirs).max(axis=-2)).all()
+
+
 def test_sparse_columns_give_a_sparse_result():
     W = exprk.expm_multiply(M, sparse.csc_array(np.eye(40, 2)))
     assert isinstance(W, sparse.csc_array)
