@@ -21,6 +21,12 @@ void exprk_correct_entrywise(const Space* space, const double* w, bool is_comple
        c->factor, c->share * c->factor, array_of(c->change), array_of(c->y), array_of(c->out)},
       sums};
   const int chunks = exprk_for_chunks(space, space->local_length, c->y ? 8 : 5, run_chunk, &job);
+  if (is_ensemble(space)) {
+    c->change_norm = fabs(c->factor) * exprk_norm(space, c->change, c->weights);
+    c->effect_norm = exprk_norm(space, c->out, c->weights) / c->share;
+    c->y_norm = exprk_norm(space, c->y, c->weights);
+    return;
+  }
   for (int chunk = 1; chunk < chunks; chunk++) {
     for (int s = 0; s < NUM_CORRECTION_SUMS; s++) sums[0][s] += sums[chunk][s];
   }

@@ -15,7 +15,8 @@ typedef struct {
   double change_norm, effect_norm, y_norm; /* results; the first is of factor times the change */
 } Correction;
 
-/* All of it, in one pass, for a tuned space. W is an array like the vectors' own. */
+/* All of it, in one pass, for a tuned space. W is an array like the vectors' own. An ensemble needs
+ * a y. */
 void exprk_correct_entrywise(const Space* space, const double* w, bool is_complex, Correction* c);
 
 /* For any other W: what comes before it, and what follows once the effect is `factor` times `out`.

@@ -189,13 +189,12 @@ INLINE Pack squared_moduli(Pack x) {
 
 /* A step amplifies a mode that turns too fast for it, and no error test objects until that noise
  * has reached the tolerance. From then on it would have to be resolved. Such a mode shows in a
- * correction c that is not small beside it. So below the tolerance y is multiplied by
- * 1 - |c / y|^2, or by 0 if that is negative. This moves it by at most |c|, and by far less if it
- * is resolved. A real w marks a mode that A does not turn, and those hold any linear invariants. */
-INLINE Pack shrink_noise(Pack y, Pack c, Pack w, Pack weights) {
-  const Pack size = squared_moduli(weights * y), doubt = squared_moduli(weights * c);
-  const Pack kept = SELECT(doubt < size, 1 - doubt / SELECT(size > 0, size, spread(1)), spread(0));
-  return blend((Bits)(size < 1) & (Bits)(SHUFFLE(w, w, SECONDS) != 0), kept * y, y);
+ * correction c that is not small beside it. So below the tolerance y loses the share |c / y|^2 of
+ * itself, or all. This moves it by at most |c|, and by far less if it is resolved. The arguments
+ * are the squares of y and c, in tolerances. */
+INLINE Pack share_of_noise(Pack size, Pack doubt) {
+  const Pack share = lesser(doubt, size) / SELECT(size > 0, size, spread(1));
+  return SELECT(size < 1, share, spread(0));
 }
 
 INLINE void correct_pack(const CorrectionPass* pass, ptrdiff_t i, int count, Pack* sums) {
@@ -210,7 +209,12 @@ INLINE void correct_pack(const CorrectionPass* pass, ptrdiff_t i, int count, Pac
   sums[OF_PRODUCT] += squared(weights * z);
   if (!pass->y) return;
   Pack y = load_lanes(pass->y + i, 0, count) + pass->factor * z;
-  if (pass->is_complex) y = shrink_noise(y, pass->factor * z, w, weights);
+  if (pass->is_complex) {
+    /* A real w marks a mode that A does not turn, and those hold any linear invariants. */
+    const Pack noise =
+        share_of_noise(squared_moduli(weights * y), squared_moduli(weights * pass->factor * z));
+    y -= SELECT(SHUFFLE(w, w, SECONDS) != 0, noise * y, spread(0));
+  }
   store_lanes(y, pass->y + i, 0, count);
   store_lanes(pass->share * z, pass->out + i, 0, count);
   sums[OF_RESULT] += squared(weights * y);
@@ -225,7 +229,32 @@ static void correct(Range range, const CorrectionPass* shared, double* sums) {
   for (int s = 0; s < NUM_CORRECTION_SUMS; s++) sums[s] = sum_of_lanes(partial[s]);
 }
 
+INLINE void shrink_pack(const NoisePass* pass, ptrdiff_t first, int count) {
+  const ptrdiff_t end = pass->num_fields * pass->field_length;
+  const double* weight = pass->weights;
+  Pack size = spread(0), doubt = spread(0);
+  for (ptrdiff_t i = first; i < end; i += pass->field_length, weight++) {
+    const Pack c = *weight * pass->factor * load_lanes(pass->z + i, 0, count);
+    const Pack y = *weight * load_lanes(pass->y + i, 0, count) + c;
+    size += pass->width == 2 ? squared_moduli(y) : squared(y);
+    doubt += pass->width == 2 ? squared_moduli(c) : squared(c);
+  }
+  const Pack noise = share_of_noise(size, doubt);
+  for (ptrdiff_t i = first; i < end; i += pass->field_length) {
+    const Pack y = load_lanes(pass->y + i, 0, count), z = load_lanes(pass->z + i, 0, count);
+    store_lanes(z - noise * z - 1 / pass->factor * (noise * y), pass->z + i, 0, count);
+  }
+}
+
+static void shrink(Range modes, const NoisePass* shared) {
+  const NoisePass pass = *shared;
+  const ptrdiff_t end = modes.end * pass.width;
+  ptrdiff_t i = modes.begin * pass.width;
+  for (; i + LANES <= end; i += LANES) shrink_pack(&pass, i, LANES);
+  if (i < end) shrink_pack(&pass, i, (int)(end - i));
+}
+
 const MultistepKernels* KERNEL_TABLE(void) {
-  static const MultistepKernels table = {extrapolate, correct};
+  static const MultistepKernels table = {extrapolate, correct, shrink};
   return &table;
 }

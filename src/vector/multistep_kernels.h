@@ -36,12 +36,23 @@ typedef struct {
   double *change, *y, *out;
 } CorrectionPass;
 
+/* The same shrinking for the modes of a grid, where y is about to gain factor z. It goes into z.
+ * The fields follow one another, each with one weight, and a mode counts with all its fields. */
+typedef struct {
+  const double *y, *weights;
+  double* z;
+  double factor;
+  int width, num_fields;
+  ptrdiff_t field_length;
+} NoisePass;
+
 enum { OF_CHANGE, OF_PRODUCT, OF_RESULT, NUM_CORRECTION_SUMS };
 
 typedef struct {
   void (*extrapolate)(Range modes, const HistoryPass* pass); /* from a multiple of MODE_BATCH */
   /* Gives the sums of the weighted squares of the change, z and y. */
   void (*correct)(Range range, const CorrectionPass* pass, double* sums);
+  void (*shrink)(Range modes, const NoisePass* pass); /* of the first field */
 } MultistepKernels;
 
 const MultistepKernels* exprk_baseline_multistep_kernels(void);

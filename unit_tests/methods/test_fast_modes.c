@@ -14,6 +14,8 @@ typedef struct {
   double complex a[MODES], y[MODES];
   ARKRhsFn g;
   double end;
+  int members;     /* of an ensemble, or 0 */
+  bool is_on_grid; /* y then holds values on a period of 2 pi, and A is i / 2 times the Laplacian */
 } System;
 
 static double complex* modes_of(N_Vector y) { return (double complex*)NV_DATA_S(y); }
@@ -24,7 +26,11 @@ static long solve(System* s, const char* method, double tolerance) {
   N_Vector y = N_VMake_Serial(2L * s->count, (double*)s->y, ctx);
   N_Vector a = N_VMake_Serial(2L * s->count, (double*)s->a, ctx);
   void* mem = EXPRKStepCreate(s->g, NULL, 0, y, ctx);
-  ASSERT_OK(EXPRKStepSetLinearComplexDiagonal(mem, a));
+  const EXPRKGridAxis axis = {s->count, 2 * acos(-1) / s->count, EXPRK_PERIODIC};
+  ASSERT_OK(s->is_on_grid ? EXPRKStepSetLinearComplexGrid(mem, 1, &axis, 1, (double[]){0, 0.5},
+                                                          NULL, NULL, EXPRK_BY_POINT)
+                          : EXPRKStepSetLinearComplexDiagonal(mem, a));
+  if (s->members > 0) ASSERT_OK(EXPRKStepSetEnsembleSize(mem, s->members));
   ASSERT_OK(EXPRKStepSStolerances(mem, tolerance, tolerance));
   ASSERT_OK(EXPRKStepSetMaxNumSteps(mem, -1));
   if (method) ASSERT_OK(EXPRKStepSetMethodByName(mem, method));
@@ -38,7 +44,7 @@ static long solve(System* s, const char* method, double tolerance) {
   return calls;
 }
 
-/* ---- Schroedinger's equation in the potential 50 (1 - cos x), by Fourier modes ---- */
+/* ---- Schroedinger's equation in the potential 50 (1 - cos x) ---- */
 
 static int apply_potential(double t, N_Vector y, N_Vector g, void* data) {
   (void)t, (void)data;
@@ -60,6 +66,27 @@ static System trapped_packet(int count) {
   return s;
 }
 
+static int multiply_by_potential(double t, N_Vector y, N_Vector g, void* data) {
+  (void)t, (void)data;
+  const int count = (int)NV_LENGTH_S(y) / 2;
+  for (int j = 0; j < count; j++) {
+    modes_of(g)[j] = -50 * I * (1 - cos(2 * acos(-1) * j / count)) * modes_of(y)[j];
+  }
+  return 0;
+}
+
+typedef enum { IN_MODES, AS_ENSEMBLE, ON_GRID, NUM_WAYS } Way;
+
+static System packet_as(Way way, int count) {
+  System s = trapped_packet(count);
+  s.members = way == AS_ENSEMBLE ? 2 : 0;
+  if (way != ON_GRID) return s;
+  s.is_on_grid = true;
+  s.g = multiply_by_potential;
+  for (int j = 0; j < count; j++) s.y[j] = exp(6 * (cos(2 * acos(-1) * j / count - 0.3) - 1));
+  return s;
+}
+
 static double distance(const System* s, const System* other) {
   double sum = 0;
   for (int m = 0; m < s->count; m++) sum += pow(cabs(s->y[m] - other->y[m]), 2);
@@ -67,8 +94,9 @@ static double distance(const System* s, const System* other) {
 }
 
 START_TEST(modes_that_hold_nothing_cost_few_calls) {
-  const double tolerance = _i == 0 ? 1e-4 : 1e-7;
-  System coarse = trapped_packet(MODES / 4), fine = trapped_packet(MODES), truth = fine;
+  const double tolerance = _i % 2 == 0 ? 1e-4 : 1e-7;
+  const Way way = (Way)(_i / 2);
+  System coarse = packet_as(way, MODES / 4), fine = packet_as(way, MODES), truth = fine;
   solve(&truth, "expRK6s16w", 1e-11);
   ck_assert_int_le(solve(&fine, NULL, tolerance), solve(&coarse, NULL, tolerance) * 5 / 4);
   ck_assert_double_le(distance(&fine, &truth), 10 * tolerance);
@@ -90,7 +118,9 @@ static int turn_and_couple(double t, N_Vector y, N_Vector g, void* data) {
   return 0;
 }
 
-static System rotor(void) { return (System){6, {-I, -30 * I, -30 * I}, {1}, turn_and_couple, 2}; }
+static System rotor(void) {
+  return (System){6, {-I, -30 * I, -30 * I}, {1}, turn_and_couple, .end = 2};
+}
 
 START_TEST(a_resolved_instability_grows_from_far_below_the_tolerance) {
   System s = rotor();
@@ -137,6 +167,7 @@ Suite* test_suite(void) {
       SUITE_OF("fast_modes", a_resolved_instability_grows_from_far_below_the_tolerance,
                a_linear_invariant_of_faint_modes_is_kept,
                only_a_mode_below_the_tolerance_shrinks_and_by_no_more_than_its_correction);
-  add_loop(suite, modes_that_hold_nothing_cost_few_calls, 2);
+  add_loop(suite, modes_that_hold_nothing_cost_few_calls,
+           2 * (EXPRK_ENABLE_FFTW ? NUM_WAYS : ON_GRID));
   return suite;
 }

@@ -4,7 +4,7 @@
  * serves. */
 #include "phi/direct/multistep.h"
 
-enum { SLOPE = 1, MULTIPLIER = 2 }; /* among the buffers. An output has x[0] in place of W */
+enum { STATE, SLOPE, MULTIPLIER }; /* among the buffers. An output has x[0] in place of W */
 
 typedef struct {
   const MultistepKernels* kernels;
@@ -21,6 +21,14 @@ static int reserve_modes(const ModalSteps* self, long index) {
   const Spectrum* spectrum = self->spectrum;
   return exprk_reserve_array(self->context->space, &self->buffers[index],
                              spectrum->num_modes * spectrum->width);
+}
+
+/* Whether a grid has modes that turn by a radian in the step, and none that it damps much. */
+static bool breeds_noise(const Spectrum* spectrum, double h) {
+  const Transform* transform = spectrum->transform;
+  const Bounds* bounds = &spectrum->bounds;
+  return transform && transform->ops->weigh && transform->num_fields <= MAX_BLOCK &&
+         fabs(h) * bounds->im_max > 1 && fabs(h) * (bounds->re_max - bounds->re_min) < 1;
 }
 
 /* The call at the node rho is that at 1 of a step rho h. */
@@ -82,6 +90,7 @@ int exprk_extrapolate_modes(const ModalSteps* self, const Extrapolation* e) {
   lay_out_pass(spectrum, e, &job.pass);
   TRY(reserve_modes(self, MULTIPLIER));
   job.pass.multiplier = self->buffers[MULTIPLIER].data;
+  if (e->value && breeds_noise(spectrum, e->h)) TRY(reserve_modes(self, STATE));
   if (transform) TRY(transform_inputs(self, e, &job.pass));
   if (self->blocks) {
     TRY(exprk_extrapolate_blocks(self->blocks, self->context, e, &job.pass));
@@ -110,13 +119,39 @@ static void multiply(const ModalSteps* self, const double* w, const double* x, d
   }
 }
 
+typedef struct {
+  const MultistepKernels* kernels;
+  NoisePass pass;
+} NoiseJob;
+
+/* The first mode is the mean, which holds any linear invariants. */
+static void shrink_chunk(const void* data, int chunk, Range range) {
+  (void)chunk;
+  const NoiseJob* job = data;
+  job->kernels->shrink((Range){range.begin + (range.begin == 0), range.end}, &job->pass);
+}
+
+static void shrink_noise(const ModalSteps* self, const Correction* c, double* correction) {
+  const Space* space = self->context->space;
+  const Spectrum* spectrum = self->spectrum;
+  Transform* transform = spectrum->transform;
+  const ptrdiff_t count = spectrum->num_modes / transform->num_fields;
+  double *y = self->buffers[STATE].data, weights[MAX_BLOCK];
+  transform->ops->forward(transform, space, 1, (const double*[]){array_of(c->y)}, &y);
+  transform->ops->weigh(transform, array_of(c->weights), weights);
+  const NoiseJob job = {space->multistep_kernels,
+                        {y, weights, correction, c->factor, spectrum->width, transform->num_fields,
+                         count * spectrum->width}};
+  exprk_for_chunks(space, count, 3 * transform->num_fields * spectrum->width, shrink_chunk, &job);
+}
+
 void exprk_correct_modes(const ModalSteps* self, Correction* c, double gain) {
   const Space* space = self->context->space;
   const Spectrum* spectrum = self->spectrum;
   Transform* transform = spectrum->transform;
   const double* w = self->buffers[MULTIPLIER].data;
   const bool is_entrywise = !transform && !self->blocks;
-  if (is_entrywise && space->tuned && !is_ensemble(space)) {
+  if (is_entrywise && space->tuned && (c->y || !is_ensemble(space))) {
     exprk_correct_entrywise(space, w, spectrum->im.data != NULL, c);
     return;
   }
@@ -128,6 +163,7 @@ void exprk_correct_modes(const ModalSteps* self, Correction* c, double gain) {
   if (transform) {
     transform->ops->forward(transform, space, 1, &change, &modes);
     multiply(self, w, modes, modes);
+    if (c->y && breeds_noise(spectrum, c->factor)) shrink_noise(self, c, modes);
     transform->ops->backward(transform, space, 1, &modes, (const double*[]){NULL}, &out);
   } else {
     multiply(self, w, change, out);
