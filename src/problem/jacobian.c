@@ -98,6 +98,11 @@ static int renew(Problem* p) {
   return exprk_use_products(p);
 }
 
+static bool has_left_point(const Problem* p, const Point* now) {
+  exprk_add(p->space, 1, now->y, -1, p->jacobian.at.y, p->space->like);
+  return exprk_norm(p->space, p->space->like, now->weights) > RESTING_MOVE;
+}
+
 static bool is_due(const Problem* p, const Point* now, double h, bool is_multistep) {
   const Jacobian* jacobian = &p->jacobian;
   const JacobianOptions* options = &jacobian->options;
@@ -109,7 +114,8 @@ static bool is_due(const Problem* p, const Point* now, double h, bool is_multist
   /* Nothing shows the drift of fe's part, and its products are renewed by one call. */
   if (jacobian->fe.base && has_only_products(p->op)) return true;
   if (is_multistep) return jacobian->doubted || age >= MULTISTEP_AGE * options->max_age;
-  return jacobian->doubted || age >= options->max_age || p->space->length <= ALWAYS_RENEW ||
+  return jacobian->doubted || age >= options->max_age ||
+         (p->space->length <= ALWAYS_RENEW && has_left_point(p, now)) ||
          fabs(h) > JACOBIAN_STEP_GROWTH * fabs(jacobian->h);
 }
 

@@ -10,6 +10,9 @@ enum { MAX_OWN_DENSE = 64 };
  * than the 16 stages of the default method. */
 enum { ALWAYS_RENEW = 16 };
 
+/* The move, in tolerances, up to which it is kept even so. Heuristic, for idle cells. */
+static const double RESTING_MOVE = 1e-3;
+
 /* The widest band that is sought in products, on either side of the diagonal, and the products that
  * are made first. Derived: operator/ factors that band at the cost of a few products, and the
  * search for it then adds at most a tenth. */
