@@ -1,5 +1,6 @@
 """Operators with constant coefficients on a uniform grid, which fast transforms diagonalise."""
 
+import copy
 import operator
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -141,6 +142,7 @@ class Grid(Structured):
         spacings = one_each(spacing, len(sizes), "spacing", "axes")
         self._axes = list(map(Axis, sizes, spacings, one_each(ends, len(sizes), "ends", "axes")))
         self.grid_shape = tuple(sizes)
+        self._may_transform = True
 
         self._tables, symbol_shape = self._tabulate(symbol)
         coefficients = finite(numbers(diffusion, "diffusion"), "diffusion")
@@ -229,10 +231,11 @@ class Grid(Structured):
         return (fields if np.result_type(x, self.dtype).kind == "c" else fields.real).ravel()
 
     def _form(self, name: str) -> Form:
-        if _core.HAS_FFTW and self.dtype == float and not self._is_coupled:
-            return Transforms(name, self)
-        if _core.HAS_FFTW and self._diffusion.shape[0] <= MAX_COUPLED:
-            return Coupled(name, self)
+        if _core.HAS_FFTW and self._may_transform:
+            if self.dtype == float and not self._is_coupled:
+                return Transforms(name, self)
+            if self._diffusion.shape[0] <= MAX_COUPLED:
+                return Coupled(name, self)
         return self._plain_form(name)
 
     def _plain_form(self, name: str) -> Form:
@@ -254,6 +257,14 @@ class Grid(Structured):
         """Gives the axes as the library takes them, and where their wave numbers lie."""
         axes = [(a.size, a.spacing, list(BOUNDARIES).index(a.ends)) for a in self._axes]
         return axes, [(axis.waves[0], axis.wave_gap) for axis in self._axes]
+
+
+def for_solves(A: object, needs_solves: bool) -> object:
+    """The library can factor the differences of a grid, but not its transforms."""
+    if needs_solves and isinstance(A, Grid) and not A._tables:
+        A = copy.copy(A)
+        A._may_transform = False
+    return A
 
 
 class Transforms(Form):

@@ -10,6 +10,7 @@ from scipy import sparse
 from ._core import MAX_PHI_ORDER, Phi
 from ._fit import form_on
 from ._forms import Entries, Form, Structured, check_fit
+from ._grid import for_solves
 from ._space import Array, Matrix, Space, finite, numbers, reals
 
 
@@ -101,7 +102,7 @@ def expm_multiply(
     block = finite(numbers(B.toarray() if sparse.issparse(B) else B, "B"), "B")
     is_state = block.ndim != 2 or (isinstance(A, Structured) and block.shape == A.state_shape)
     columns = block[..., None] if is_state else block
-    form = form_on(A, "A", columns.shape[:-1])
+    form = form_on(for_solves(A, engine == "rational"), "A", columns.shape[:-1])
     if not is_state and len(block) != form.size:
         raise ValueError(f"B has shape {block.shape}, but A acts on {form.size} components")
     check_fit(A, form, columns.shape[:-1], "B")
@@ -181,7 +182,7 @@ def phi_multiply(
     if not given or len(vectors) > MAX_PHI_ORDER + 1:
         raise ValueError(f"there must be 1 to {MAX_PHI_ORDER + 1} vectors, and not all None")
     shape = next(iter(given.values())).shape
-    form = form_on(A, "A", shape)
+    form = form_on(for_solves(A, engine == "rational"), "A", shape)
     for k, v in given.items():
         check_fit(A, form, v.shape, f"vectors[{k}]")
         if v.shape != shape:

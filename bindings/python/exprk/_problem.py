@@ -14,6 +14,7 @@ from . import _jacobian, _preconditioner
 from ._core import Stepper
 from ._fit import fit, for_each
 from ._forms import Form
+from ._grid import for_solves
 from ._space import Array, Matrix, Space, finite, numbers, reals, square_matrix
 
 Rhs: TypeAlias = Callable[..., ArrayLike] | LowLevelCallable
@@ -91,6 +92,8 @@ class Problem:
         is_varying = callable(jac) and not isinstance(jac, LinearOperator)
         operator = linear if linear is not None or is_varying else jac
         name = "linear" if jac is None else "jac"
+        self._needs_solves = mass is not None or engine == "rational"
+        operator = for_solves(operator, self._needs_solves)
         form, self.members = fit(operator, name, start.shape, ensemble)
         matrix = None if mass is None else for_each(mass_matrix(mass), self.members, start.size)
         has_complex_mass = matrix is not None and np.iscomplexobj(matrix)
@@ -140,6 +143,7 @@ class Problem:
             _jacobian.use_quotients(self.stepper, self.space, self.members)
 
     def replace_linear(self, linear: object) -> None:
+        linear = for_solves(linear, self._needs_solves)
         form, members = fit(linear, "linear", self.space.shape, self.ensemble)
         if self.is_stiff or form is None:
             raise ValueError("`linear` can be changed, but neither added nor removed")

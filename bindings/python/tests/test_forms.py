@@ -140,6 +140,18 @@ def test_large_blocks_become_a_matrix():
     assert error(exprk.phi_multiply(exprk.Blocks(blocks), [v]), exact) < 1e-10
 
 
+@pytest.mark.parametrize("diffusion", [1, 1 + 1j, [[1, 0.5], [0, 1]]])
+def test_a_stiff_grid_is_factored(diffusion):
+    A = exprk.Grid(500, 1 / 500, diffusion=diffusion)
+    y0 = np.broadcast_to(np.sin(2 * np.pi * A.points[0]), A.state_shape)
+    exact = exprk.phi_multiply(A, [y0], 0.05)
+    assert error(exprk.phi_multiply(A, [y0], 0.05, engine="rational"), exact) < 1e-9
+    run = exprk.Integrator(None, 0, y0, linear=A, mass=np.full(y0.size, 2), rtol=1e-8, atol=1e-8)
+    run.linear = A
+    assert error(run.advance(0.1), exact) < 1e-6
+    assert run.nlu > 0
+
+
 def test_the_entries_of_blocks_broadcast():
     k = np.arange(4.0)
     u, v = exprk.phi_multiply(exprk.Blocks([[0, 1], [-(k**2), 0]], axis=0), [[k**0, 0 * k]])
