@@ -47,6 +47,13 @@ def test_columns_that_flow_out(times):
     assert (abs(ours - theirs).max(axis=-2) < 1e-9 * abs(theirs).max(axis=-2)).all()
 
 
+def test_growth_beyond_the_range_of_squares():
+    d = np.linspace(-600, 600, 300) * (1 + 0.5j)
+    assert (
+        error(exprk.expm_multiply(sparse.diags(d), np.ones(300)) / 1e260, np.exp(d) / 1e260) < 1e-10
+    )
+
+
 def test_sparse_columns_give_a_sparse_result():
     W = exprk.expm_multiply(M, sparse.csc_array(np.eye(40, 2)))
     assert isinstance(W, sparse.csc_array)

@@ -50,7 +50,8 @@ static int price_planned_engine(const ColumnCall* call, double* cost) {
   const Forecast forecast = {
       .work_ratio = 1, .products = degree, .best = INFINITY, .state = phi->planned->state};
   TRY(engine->cost(&phi->context, &forecast, cost));
-  *cost = *cost * (engine->is_exact || engine->is_polynomial ? 1 : SOLVES_EXCESS) + LONE_CALL_COST;
+  const double excess = exprk_operator_is_symmetric(&phi->op) ? SOLVES_EXCESS : UNSYMMETRIC_EXCESS;
+  *cost = *cost * (engine->is_exact || engine->is_polynomial ? 1 : excess) + LONE_CALL_COST;
   return 0;
 }
 
@@ -118,6 +119,27 @@ static int find_entries(ColumnCall* call) {
   return look_up_entries(call);
 }
 
+/* An engine may have A assembled, which ends its entries. */
+static int run_engines(ColumnCall* call) {
+  call->work->served = NULL;
+  call->entries = NULL;
+  for (int c = 0; c < call->num_pending; call->pending[c++] = -1) {
+    TRY(exprk_run_stages(call, call->pending[c]));
+  }
+  return 0;
+}
+
+/* The series may serve where a cheaper engine has refused, as when a norm's square overflows. */
+static int fall_back_on_series(ColumnCall* call, int refusal) {
+  drop_finished(call);
+  TRY(find_entries(call));
+  if (!call->entries || isinf(cost_if_allowed(call, exprk_chebyshev_engine()))) return refusal;
+  TRY(exprk_sum_series(call));
+  drop_finished(call);
+  call->work->served = exprk_chebyshev_engine();
+  return call->num_pending > 0 ? refusal : 0;
+}
+
 int exprk_take_routes(ColumnCall* call) {
   const Promise* promise = call->promise;
   call->truncation = ERROR_SHARE * promise->tolerance;
@@ -128,9 +150,8 @@ int exprk_take_routes(ColumnCall* call) {
   for (int j = 0; j < call->num_pending; j++) call->pending[j] = j;
   TRY(find_entries(call));
   if (call->entries) TRY(try_own_routes(call));
-  if (call->num_pending > 0) call->work->served = NULL;
-  for (int c = 0; c < call->num_pending; c++) TRY(exprk_run_stages(call, call->pending[c]));
-  return 0;
+  const int status = call->num_pending > 0 ? run_engines(call) : 0;
+  return status > 0 ? fall_back_on_series(call, status) : status;
 }
 
 int exprk_propagate(Columns* self, Phi* phi, const Promise* promise, const ColumnRequest* request) {

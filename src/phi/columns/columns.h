@@ -6,7 +6,8 @@
  *   stages.c       The engines, one column at a time.
  *
  * The first two need the entries of A, and leave to the next route each column whose accuracy they
- * cannot show. Only the last refuses a call. Then retrace.c confirms the columns that have decayed.
+ * cannot show. If the last refuses, the series is tried. Then retrace.c confirms the columns that
+ * have decayed.
  */
 #ifndef EXPRK_PHI_COLUMNS_COLUMNS_H
 #define EXPRK_PHI_COLUMNS_COLUMNS_H

@@ -26,8 +26,9 @@ static const double PRODUCTS_TO_PACK = 40, PRODUCTS_TO_ASK = 2000;
 static const double SWEEP_TERM_COST = 2, LONE_CALL_COST = 100;
 
 /* The work of the rational engine in such a call, over what it predicts for one of a step, which is
- * far less accurate. Timed on tridiagonal matrices. */
-static const double SOLVES_EXCESS = 10;
+ * far less accurate. Timed on tridiagonal matrices: diffusion, and for the second, convection and
+ * chains of births and deaths. */
+static const double SOLVES_EXCESS = 10, UNSYMMETRIC_EXCESS = 100;
 
 /* The norm of h A up to which Gershgorin's discs serve the engines. Heuristic: a series on them
  * takes twice the terms of one on an interval, and loses two digits. */
