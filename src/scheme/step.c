@@ -113,7 +113,7 @@ static int correct_result(Step* step) {
   step->polynomial.differences[0] = step->differences[0];
   step->change_norm = c.change_norm;
   step->correction_norm = c.effect_norm;
-  step->error_norm = c.share * c.effect_norm;
+  step->error_norm = c.share * c.effect_norm + LOSS_WEIGHT * c.loss_norm;
   step->result_norm = c.y_norm;
   return 0;
 }

@@ -106,6 +106,10 @@ static const double NUDGE = 3 * DBL_EPSILON;
  * Derived: that overrates its effect by a factor of 2 at most. */
 static const double UNDAMPED_SHARE = 0.5;
 
+/* What the result loses as noise counts so many times in the estimate, since it may be a wave that
+ * is being driven. Tuned on test_fast_modes; it adds up to a tenth to the calls. */
+static const double LOSS_WEIGHT = 30;
+
 /* ---- Stages as tasks ---- */
 
 /* Below this time for g, a task costs more than it saves. See the benchmark's `threads` study. */

@@ -13,6 +13,7 @@ typedef struct {
   N_Vector out; /* receives that share of the effect if there is a y, and is scratch otherwise */
   N_Vector weights;
   double change_norm, effect_norm, y_norm; /* results; the first is of factor times the change */
+  double loss_norm;                        /* of what y has lost as noise. It starts as 0 */
 } Correction;
 
 /* All of it, in one pass, for a tuned space. W is an array like the vectors' own. An ensemble needs

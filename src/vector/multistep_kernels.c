@@ -213,7 +213,10 @@ INLINE void correct_pack(const CorrectionPass* pass, ptrdiff_t i, int count, Pac
     /* A real w marks a mode that A does not turn, and those hold any linear invariants. */
     const Pack noise =
         share_of_noise(squared_moduli(weights * y), squared_moduli(weights * pass->factor * z));
-    y -= SELECT(SHUFFLE(w, w, SECONDS) != 0, noise * y, spread(0));
+    const Pack loss = SELECT(SHUFFLE(w, w, SECONDS) != 0, noise * y, spread(0));
+    if (pass->loss) store_lanes(loss, pass->loss + i, 0, count);
+    sums[OF_LOSS] += squared(weights * loss);
+    y -= loss;
   }
   store_lanes(y, pass->y + i, 0, count);
   store_lanes(pass->share * z, pass->out + i, 0, count);
@@ -222,14 +225,14 @@ INLINE void correct_pack(const CorrectionPass* pass, ptrdiff_t i, int count, Pac
 
 static void correct(Range range, const CorrectionPass* shared, double* sums) {
   const CorrectionPass pass = *shared;
-  Pack partial[NUM_CORRECTION_SUMS] = {spread(0), spread(0), spread(0)};
+  Pack partial[NUM_CORRECTION_SUMS] = {{0}};
   ptrdiff_t i = range.begin;
   for (; i + LANES <= range.end; i += LANES) correct_pack(&pass, i, LANES, partial);
   if (i < range.end) correct_pack(&pass, i, (int)(range.end - i), partial);
   for (int s = 0; s < NUM_CORRECTION_SUMS; s++) sums[s] = sum_of_lanes(partial[s]);
 }
 
-INLINE void shrink_pack(const NoisePass* pass, ptrdiff_t first, int count) {
+INLINE Pack shrink_pack(const NoisePass* pass, ptrdiff_t first, int count) {
   const ptrdiff_t end = pass->num_fields * pass->field_length;
   const double* weight = pass->weights;
   Pack size = spread(0), doubt = spread(0);
@@ -244,14 +247,17 @@ INLINE void shrink_pack(const NoisePass* pass, ptrdiff_t first, int count) {
     const Pack y = load_lanes(pass->y + i, 0, count), z = load_lanes(pass->z + i, 0, count);
     store_lanes(z - noise * z - 1 / pass->factor * (noise * y), pass->z + i, 0, count);
   }
+  return squared(noise) * lesser(size, spread(1));
 }
 
-static void shrink(Range modes, const NoisePass* shared) {
+static double shrink(Range modes, const NoisePass* shared) {
   const NoisePass pass = *shared;
   const ptrdiff_t end = modes.end * pass.width;
   ptrdiff_t i = modes.begin * pass.width;
-  for (; i + LANES <= end; i += LANES) shrink_pack(&pass, i, LANES);
-  if (i < end) shrink_pack(&pass, i, (int)(end - i));
+  Pack squares = spread(0);
+  for (; i + LANES <= end; i += LANES) squares += shrink_pack(&pass, i, LANES);
+  if (i < end) squares += shrink_pack(&pass, i, (int)(end - i));
+  return sum_of_lanes(squares) / pass.width;
 }
 
 const MultistepKernels* KERNEL_TABLE(void) {

@@ -34,6 +34,7 @@ typedef struct {
   bool is_complex;
   double scale, factor, share;
   double *change, *y, *out;
+  double* loss; /* unless NULL, receives what it loses */
 } CorrectionPass;
 
 /* The same shrinking for the modes of a grid, where y is about to gain factor z. It goes into z.
@@ -46,13 +47,14 @@ typedef struct {
   ptrdiff_t field_length;
 } NoisePass;
 
-enum { OF_CHANGE, OF_PRODUCT, OF_RESULT, NUM_CORRECTION_SUMS };
+enum { OF_CHANGE, OF_PRODUCT, OF_RESULT, OF_LOSS, NUM_CORRECTION_SUMS };
 
 typedef struct {
   void (*extrapolate)(Range modes, const HistoryPass* pass); /* from a multiple of MODE_BATCH */
-  /* Gives the sums of the weighted squares of the change, z and y. */
+  /* Gives the sums of the weighted squares of the change, z, y and its loss. */
   void (*correct)(Range range, const CorrectionPass* pass, double* sums);
-  void (*shrink)(Range modes, const NoisePass* pass); /* of the first field */
+  /* Takes modes of the first field, and gives that sum for the loss. */
+  double (*shrink)(Range modes, const NoisePass* pass);
 } MultistepKernels;
 
 const MultistepKernels* exprk_baseline_multistep_kernels(void);

@@ -137,6 +137,24 @@ START_TEST(a_linear_invariant_of_faint_modes_is_kept) {
 }
 END_TEST
 
+static const double DRIVE = 1e-4, DRIVEN_FREQUENCY = 180;
+
+static int turn_and_drive(double t, N_Vector y, N_Vector g, void* data) {
+  (void)data;
+  const double complex* u = modes_of(y);
+  modes_of(g)[0] = -30 * I * u[0] * conj(u[0]) * u[0];
+  modes_of(g)[1] = -30 * I * u[1] + DRIVE * cexp(-I * (DRIVEN_FREQUENCY + 30) * t);
+  return 0;
+}
+
+/* It gains a small part of the tolerance in a step, and turns too fast for the rotor's steps. */
+START_TEST(a_wave_that_is_driven_from_nothing_is_found) {
+  System s = {2, {-I, -I * DRIVEN_FREQUENCY}, {1}, turn_and_drive, 3, .members = _i};
+  solve(&s, "expAdams", DRIVE / 10);
+  ck_assert_double_eq_tol(cabs(s.y[1]), DRIVE * s.end, 0.2 * DRIVE * s.end);
+}
+END_TEST
+
 /* ---- One correction ---- */
 
 START_TEST(only_a_mode_below_the_tolerance_shrinks_and_by_no_more_than_its_correction) {
@@ -151,8 +169,8 @@ START_TEST(only_a_mode_below_the_tolerance_shrinks_and_by_no_more_than_its_corre
     y[m] = plain[m] - correction;
   }
   for (int i = 0; i < LENGTH; i++) weights[i] = 1;
-  const CorrectionPass pass = {(double*)from, (double*)less, (double*)w,  weights, true, 1, 1, 1,
-                               (double*)less, (double*)y,    (double*)out};
+  const CorrectionPass pass = {(double*)from, (double*)less, (double*)w,   weights, true, 1, 1, 1,
+                               (double*)less, (double*)y,    (double*)out, NULL};
   exprk_baseline_multistep_kernels()->correct((Range){0, LENGTH}, &pass, sums);
   for (int m = 0; m < COUNT; m++) {
     const double size = cabs(plain[m]);
@@ -169,5 +187,6 @@ Suite* test_suite(void) {
                only_a_mode_below_the_tolerance_shrinks_and_by_no_more_than_its_correction);
   add_loop(suite, modes_that_hold_nothing_cost_few_calls,
            2 * (EXPRK_ENABLE_FFTW ? NUM_WAYS : ON_GRID));
+  add_loop(suite, a_wave_that_is_driven_from_nothing_is_found, 3);
   return suite;
 }

@@ -122,27 +122,33 @@ static void multiply(const ModalSteps* self, const double* w, const double* x, d
 typedef struct {
   const MultistepKernels* kernels;
   NoisePass pass;
+  double* squares; /* of the loss, for each chunk */
 } NoiseJob;
 
 /* The first mode is the mean, which holds any linear invariants. */
 static void shrink_chunk(const void* data, int chunk, Range range) {
-  (void)chunk;
   const NoiseJob* job = data;
-  job->kernels->shrink((Range){range.begin + (range.begin == 0), range.end}, &job->pass);
+  job->squares[chunk] =
+      job->kernels->shrink((Range){range.begin + (range.begin == 0), range.end}, &job->pass);
 }
 
-static void shrink_noise(const ModalSteps* self, const Correction* c, double* correction) {
+/* All the loss may lie in one member of an ensemble. */
+static void shrink_noise(const ModalSteps* self, Correction* c, double* correction) {
   const Space* space = self->context->space;
   const Spectrum* spectrum = self->spectrum;
   Transform* transform = spectrum->transform;
   const ptrdiff_t count = spectrum->num_modes / transform->num_fields;
-  double *y = self->buffers[STATE].data, weights[MAX_BLOCK];
+  double *y = self->buffers[STATE].data, weights[MAX_BLOCK], squares[MAX_CHUNKS];
   transform->ops->forward(transform, space, 1, (const double*[]){array_of(c->y)}, &y);
   transform->ops->weigh(transform, array_of(c->weights), weights);
   const NoiseJob job = {space->multistep_kernels,
                         {y, weights, correction, c->factor, spectrum->width, transform->num_fields,
-                         count * spectrum->width}};
-  exprk_for_chunks(space, count, 3 * transform->num_fields * spectrum->width, shrink_chunk, &job);
+                         count * spectrum->width},
+                        squares};
+  const int chunks = exprk_for_chunks(space, count, 3 * transform->num_fields * spectrum->width,
+                                      shrink_chunk, &job);
+  for (int chunk = 1; chunk < chunks; chunk++) squares[0] += squares[chunk];
+  c->loss_norm = sqrt(squares[0] * fmax(1, (double)space->members) / space->length);
 }
 
 void exprk_correct_modes(const ModalSteps* self, Correction* c, double gain) {
