@@ -19,11 +19,16 @@ static int record(Ritz* self, const Substeps* sub) {
   if (!exprk_real_schur(m, matrix, NULL, 0, m, &AT(matrix, m, 0, m))) return 0;
   Bounds* seen = &context->seen;
   if (!context->has_seen) *seen = (Bounds){0};
+  double scatter = 0; /* to the right */
+  for (int i = 0; i < m; i++) scatter = fmax(scatter, AT(matrix, m, i, i));
   for (int i = 0; i < m; i += rows_of_block(m, matrix, i)) {
-    const double re = AT(matrix, m, i, i), im = frequency_at(m, matrix, i);
+    double re = AT(matrix, m, i, i);
+    const double im = frequency_at(m, matrix, i);
     if (hypot(re, im) < MIN_RITZ_VALUE) continue;
-    /* An A whose bounds are loose is far from normal, and its Ritz values stray as far. */
+    /* An A whose bounds are loose is far from normal. Its Ritz values stray beyond its radius, and
+     * as far to the left as they do to the right. */
     if (context->has_loose_bounds && hypot(re, im) > fabs(h) * context->radius) continue;
+    if (context->has_loose_bounds) re = fmin(0, re + scatter);
     if (re > 0 && basis->orthogonality == ORTHOGONAL_INCOMPLETE) continue; /* mostly spurious */
     seen->re_min = fmin(seen->re_min, RITZ_MARGIN * re / h);
     seen->re_max = fmax(seen->re_max, RITZ_MARGIN * re / h);
