@@ -8,6 +8,7 @@
 #include "checks/check.h"
 #include "checks/tuning.h"
 #include "dense/matrix.h"
+#include "problem/response.h"
 
 typedef struct {
   bool has_shown; /* the latest test found mostly undamped noise */
@@ -73,18 +74,23 @@ static int filter(const Step* step, N_Vector noise, double harmless, double* nor
   return 0;
 }
 
-/* A smooth g that holds fast modes in balance has large differences too. But only what varies as
- * fast as those modes can resonate with them, and its own phase gives its weight. */
-static int bound_by_variation(const Step* step, N_Vector noise, double size, double* bound,
-                              double* lasting) {
-  Variation variation;
-  TRY(exprk_defect_variation(&step->frame, &step->end, &step->polynomial, noise, &variation));
-  const double phase = variation.change / variation.share / size;
-  *bound = noise_weight(last_call(step->method), phase) * fmin(size, variation.change);
-  *lasting = variation.lasting;
+/* No step cures the rounding of a stiff right-hand side, which is noise in the fastest modes too. A
+ * move of y by a few of its own roundings shows it. Lowers *noise by as much, times `weight`. */
+static int discount_rounding(const Step* step, double weight, double* noise) {
+  Problem* p = step->scheme->problem;
+  if (*noise <= 1 || !exprk_subtracts_operator(p)) return 0;
+  const double move = 4 * DBL_EPSILON;
+  BORROW(work, p->pool, 1);
+  TRY(exprk_find_response(p, &step->end, step->start->weights, move, step->end.y, move * step->h,
+                          work));
+  double rounding = step_norm(step, *work);
+  TRY(exprk_measure_among_waves(&step->frame, *work, &rounding, &(bool){false}));
+  *noise = fmax(0, *noise - ROUNDING_SPREAD * weight * rounding);
   return 0;
 }
 
+/* A smooth g that holds fast modes in balance has large differences too. But only what varies as
+ * fast as those modes can excite them. */
 static int find_missed(const Resonance* resonance, const Step* step, double* missed,
                        double* noise) {
   const Scheme* scheme = step->scheme;
@@ -93,20 +99,35 @@ static int find_missed(const Resonance* resonance, const Step* step, double* mis
   const double weight = noise_weight(last, isnan(phase) ? guess_phase(resonance, step) : phase);
   if (weight == 0) return 0;
   BORROW(work, scheme->problem->pool, 1);
-  *missed = *noise = measure_noise(step, last, weight, *work);
+  bool among_waves = false;
+  *noise = measure_noise(step, last, weight, *work);
+  TRY(exprk_measure_among_waves(&step->frame, *work, noise, &among_waves));
+  *missed = *noise;
   if (*noise <= 1) return 0;
-  double bound = 0, lasting = NAN;
-  TRY(bound_by_variation(step, *work, *noise / weight, &bound, &lasting));
-  if (bound <= 1 || !isnan(lasting)) {
-    *noise = fmin(*noise, bound);
-    *missed = isnan(lasting) ? *noise : lasting * *noise;
+  Variation variation;
+  TRY(exprk_defect_variation(&step->frame, &step->end, &step->polynomial, *work, &variation));
+  const double varying = weight * variation.change;
+  if (among_waves) {
+    const double gain = varying < *noise ? variation.gain : 1;
+    *noise = fmin(*noise, varying);
+    TRY(discount_rounding(step, gain * weight, noise));
+    /* A wave that the step resolves shows in the estimate, but perhaps in its small field. */
+    double error = 0;
+    if (step->error)
+      TRY(exprk_measure_among_waves(&step->frame, step->error, &error, &among_waves));
+    *missed = variation.lasting * *noise + (1 - variation.lasting) * error;
+    *noise = fmax(*noise, *missed);
+    return 0;
+  }
+  if (varying < SMOOTH_PHASE * *noise) {
+    *missed = *noise = 0;
     return 0;
   }
   TRY(filter(step, *work, resonance->longest > 0 ? step->error_norm : 1, missed));
-  if (!isnan(phase)) return 0;
   /* The call itself may have shown that the noise holds no fast mode. */
-  *missed *= fmin(1, noise_weight(last, exprk_phi_projected_norm(scheme->phi)) / weight);
-  return 0;
+  if (isnan(phase))
+    *missed *= fmin(1, noise_weight(last, exprk_phi_projected_norm(scheme->phi)) / weight);
+  return discount_rounding(step, weight, missed);
 }
 
 static int judge(void* memory, const Step* step, Verdict* verdict) {

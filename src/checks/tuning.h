@@ -80,6 +80,11 @@ static const double RESOLVED_PHASE = 8, BLIND_PHASE = 12, LOW_DEGREE_FACTOR = 20
 /* The largest weight. It exceeds 1 because what is missed has the same sign in every step. */
 static const double MAX_WEIGHT = 10;
 
+/* The phase in a step below which a defect counts as smooth: one with noise or a jump has 6 and
+ * more. And the noise that rounding may explain, over one sample of it. Measured on forced strings.
+ */
+static const double SMOOTH_PHASE = 3, ROUNDING_SPREAD = 6;
+
 /* The nodes of the two filters. The first passes phases from about 4 / FILTER_TIME. */
 static const double FILTER_TIME = 0.2, DECAY_TIME = 0.5;
 static const double FILTER_TOLERANCE = 0.3;

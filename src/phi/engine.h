@@ -108,6 +108,7 @@ typedef struct {
    * a subspace has had to allow for fast modes that do not decay. */
   double radius;
   bool has_loose_bounds, has_waves;
+  N_Vector wave_factors; /* by which its waves magnify each component; borrowed, and may be NULL */
   double projected_norm; /* of h A on the inputs of the latest call; infinite if not known */
   int full_dim;          /* of its latest basis, if that was fully orthogonal; else 0 */
   double rounding;       /* the most that an exact engine has lost to cancellation since the plan */

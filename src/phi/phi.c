@@ -224,6 +224,8 @@ double exprk_phi_projected_norm(const Phi* phi) { return phi->context.projected_
 
 double exprk_phi_spread(const Phi* phi) { return phi->context.spread; }
 
+bool exprk_phi_has_uneven_waves(const Phi* phi) { return phi->context.wave_factors != NULL; }
+
 bool exprk_phi_could_be_local(const Phi* phi) {
   return !phi->op.spectrum.transform || !phi->op.spectrum.transform->serves_products;
 }

@@ -85,6 +85,9 @@ double exprk_phi_projected_norm(const Phi* phi);
  * however small they are; 0 if there was none. */
 double exprk_phi_spread(const Phi* phi);
 
+/* Whether the engine has found waves with one field far smaller than the other. */
+bool exprk_phi_has_uneven_waves(const Phi* phi);
+
 /* Whether any engine could avoid that. None can if the products with A are transforms too. */
 bool exprk_phi_could_be_local(const Phi* phi);
 

@@ -59,10 +59,12 @@ static int apply_in_subspace(Rational* self, PhiContext* context, PhiRequest req
   return 0;
 }
 
-/* Solving to full accuracy by iteration costs more than a few smaller steps, which often help.
- * After that, or with factors, Arnoldi takes over, for longer each time. */
+/* Solving to full accuracy by iteration, or among waves, costs more than a few smaller steps, which
+ * often help. After that, or otherwise at once, Arnoldi takes over, for longer each time. */
 static bool hands_over(Rational* self, const PhiContext* context, const PhiRequest* request) {
-  const int patience = is_inexact(context) && request->can_shrink ? SMALLER_STEPS_TRIED : 0;
+  const int patience = (is_inexact(context) || self->subspace.has_turned) && request->can_shrink
+                           ? SMALLER_STEPS_TRIED
+                           : 0;
   if (++self->failures <= patience) return false;
   self->resume_plan =
       context->plan + (1L << imin(self->failures - patience - 1, MAX_PAUSE_DOUBLINGS));

@@ -13,10 +13,11 @@ static const double HALF_TURN = 3.14159265358979323846, TOLERANCE = 1e-5;
 
 typedef struct {
   double speed;
-  double impedance; /* the size of a wave's pressure over that of its velocity */
-  bool iterates;    /* with GMRES and an exact preconditioner, instead of a band solver */
-  int first, last;  /* the modes that are excited at the start, */
-  double amplitude; /* each with this pressure, in tolerances */
+  double impedance;       /* the size of a wave's pressure over that of its velocity */
+  bool iterates;          /* with GMRES and an exact preconditioner, instead of a band solver */
+  int first, last;        /* the modes that are excited at the start, */
+  double amplitude;       /* each with this pressure, in tolerances */
+  double jump, jump_time; /* the pressure, in tolerances, of a sudden force on the first of them */
   double force[SIZE];
 } Sound;
 
@@ -43,6 +44,9 @@ static int rhs(sunrealtype t, N_Vector y, N_Vector f, void* data) {
     const double difference = (i + 1 < SIZE ? x[i + 1] : 0) - (i > 0 ? x[i - 1] : 0);
     NV_Ith_S(f, i) = coupling(s, i) * difference - pulse * s->force[i];
   }
+  if (s->jump == 0 || t < s->jump_time) return 0;
+  const double sudden = s->jump * TOLERANCE * frequency(s, s->first) / s->impedance;
+  for (int i = 0; i < SIZE; i += 2) NV_Ith_S(f, i) -= sudden * shape(s->first, i);
   return 0;
 }
 
@@ -75,6 +79,10 @@ static void solution(const Sound* s, double t, double* y) {
     }
     pressure += loose * cos(w * t);
     rate -= loose * w * sin(w * t);
+    if (mode == s->first && t > s->jump_time) {
+      pressure += s->jump * TOLERANCE * (1 - cos(w * (t - s->jump_time)));
+      rate += s->jump * TOLERANCE * w * sin(w * (t - s->jump_time));
+    }
     for (int i = 0; i < SIZE; i++) {
       y[i] += shape(mode, i) * (i % 2 ? pressure : -rate / w / s->impedance);
     }
@@ -157,9 +165,23 @@ START_TEST(excited_waves_are_followed) {
 }
 END_TEST
 
+/* The stages see the jump as a smooth rise, which would leave no wave. */
+START_TEST(a_sudden_force_leaves_a_wave) {
+  const double impedances[] = {1, 1000, 0.001}, impedance = impedances[_i % 3];
+  const Outcome outcome = listen_to((Sound){.speed = 1000,
+                                            .impedance = impedance,
+                                            .iterates = _i % 2,
+                                            .jump_time = 0.3 + 0.021 * _i,
+                                            .first = 1,
+                                            .jump = 10 * fmin(1, impedance)});
+  ck_assert_double_lt(outcome.error, 2);
+}
+END_TEST
+
 Suite* test_suite(void) {
   Suite* suite = suite_create("fast waves");
   add_loop(suite, waves_in_balance_cost_little_at_any_speed, 30);
   add_loop(suite, excited_waves_are_followed, 16);
+  add_loop(suite, a_sudden_force_leaves_a_wave, 24);
   return suite;
 }

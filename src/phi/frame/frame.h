@@ -196,11 +196,16 @@ int exprk_add_residual(const Frame* frame, const Point* end, N_Vector* scratch, 
 int exprk_damp_by_solves(const Frame* frame, const Point* end, N_Vector defect, double harmless,
                          double* norm);
 
-/* How the defect changes while the modes of a vector turn by a radian. */
+/* If the engine is following fast waves by solves, says so, and sets *norm to the size that x has
+ * once they have turned it into their large field. */
+int exprk_measure_among_waves(const Frame* frame, N_Vector x, double* norm, bool* among_waves);
+
+/* How the defect changes at the end of the step: among waves while the modes of a vector turn by a
+ * radian, and otherwise at that rate over the whole step. */
 typedef struct {
   double change;  /* its norm, or infinity if the engine has no cheap way to it */
-  double share;   /* of the step that this takes */
-  double lasting; /* the share of the vector that does not decay; NaN if a phi call can tell */
+  double gain;    /* by which that has magnified the rounding of g */
+  double lasting; /* among waves, the share of the vector that does not decay */
 } Variation;
 
 int exprk_defect_variation(const Frame* frame, const Point* end, const Polynomial* q,

@@ -17,7 +17,15 @@ static int damp_by_solve(const Problem* p, N_Vector x, N_Vector weights, N_Vecto
 }
 
 static bool has_waves(const Frame* frame) {
-  return can_solve(frame) && frame->phi->context.has_waves;
+  const Phi* phi = frame->phi;
+  return can_solve(frame) && phi->context.has_waves && phi->latest == phi->planned;
+}
+
+/* What lies in the small field of a wave is in the large one a quarter of a turn later. */
+static void magnify(const Frame* frame, N_Vector x, N_Vector out) {
+  N_Vector factors = has_waves(frame) ? frame->phi->context.wave_factors : NULL;
+  if (factors) N_VProd(factors, x, out);
+  if (!factors && x != out) exprk_copy(frame->problem->space, x, out);
 }
 
 /* A rough vector excites more waves than a subspace can follow. Over a whole step, a solve leaves
@@ -26,7 +34,7 @@ static int call(const Frame* frame, const Probe* probe, N_Vector out) {
   if (has_waves(frame) && probe->order == 1 && probe->rho == 1 && !probe->v[0]) {
     BORROW(work, frame->problem->pool, 1);
     TRY(damp_by_solve(frame->problem, probe->v[1], probe->accuracy.weights, work));
-    exprk_copy(frame->problem->space, *work, out);
+    magnify(frame, *work, out);
     return 0;
   }
   frame->phi->has_probed = true;
@@ -66,6 +74,7 @@ int exprk_bound_effect(Frame* frame, N_Vector defect, double allowed, N_Vector* 
   N_Vector weights = frame->origin->weights;
   if (can_solve(frame)) {
     TRY(damp_by_solve(frame->problem, defect, weights, scratch));
+    magnify(frame, *scratch, *scratch);
     *effect = frame_norm(frame, *scratch);
     if (*effect <= allowed) return 0;
   }
@@ -98,8 +107,8 @@ int exprk_add_residual(const Frame* frame, const Point* end, N_Vector* scratch, 
   return 0;
 }
 
-/* Richardson's iteration for (I - gamma J) e = d. The error of an iterate is at most its residual,
- * since J damps or turns that too. */
+/* The minimal residual iteration for (I - gamma J) e = d. The error of an iterate is at most its
+ * residual, since J damps or turns that too. */
 int exprk_damp_by_solves(const Frame* frame, const Point* end, N_Vector defect, double harmless,
                          double* norm) {
   Problem* p = frame->problem;
@@ -110,15 +119,42 @@ int exprk_damp_by_solves(const Frame* frame, const Point* end, N_Vector defect, 
   for (N_Vector residual = defect; *norm > harmless; residual = work[0]) {
     TRY(damp_by_solve(p, residual, weights, &work[1]));
     const double change = frame_norm(frame, work[1]), before = left;
-    effect += change;
-    if (!(change > 0 && effect < *norm)) return 0;
+    if (!(change > 0 && effect + change < *norm)) return 0;
     TRY(exprk_find_response(p, end, weights, 1 / change, work[1], p->shifted->gamma, &work[2]));
-    exprk_add(p->space, 1, work[2], -1, work[1], work[2]);
-    exprk_add(p->space, 1, residual, 1, work[2], work[0]);
+    exprk_add(p->space, 1, work[1], -1, work[2], work[2]);
+    exprk_add(p->space, 1, residual, -1, work[2], work[1]);
+    const double image = frame_norm(frame, work[2]), gap = frame_norm(frame, work[1]);
+    const double length = (1 + (before - gap) * (before + gap) / (image * image)) / 2;
+    exprk_add(p->space, 1, residual, -length, work[2], work[0]);
     left = frame_norm(frame, work[0]);
+    effect += fabs(length) * change;
     *norm = fmin(*norm, effect + left);
     if (!(left < before / 2 && left > effect / 2)) return 0;
   }
+  return 0;
+}
+
+int exprk_measure_among_waves(const Frame* frame, N_Vector x, double* norm, bool* among_waves) {
+  *among_waves = has_waves(frame) && frame->rate;
+  if (!*among_waves || !frame->phi->context.wave_factors) return 0;
+  BORROW(work, frame->problem->pool, 1);
+  magnify(frame, x, *work);
+  *norm = frame_norm(frame, *work);
+  return 0;
+}
+
+/* Gives the share of the step in which the modes turn by a radian. A solve only shrinks what
+ * decays, but turns a wave that matters by 45 degrees or more. */
+static int time_a_radian(const Frame* frame, N_Vector modes, N_Vector* work, double* share,
+                         double* lasting) {
+  const Problem* p = frame->problem;
+  TRY(damp_by_solve(p, modes, frame->origin->weights, &work[0]));
+  magnify(frame, work[0], work[0]);
+  magnify(frame, modes, work[1]);
+  const double before = frame_norm(frame, work[1]), after = frame_norm(frame, work[0]);
+  *share = after / before * p->shifted->gamma / frame->h;
+  exprk_add(p->space, 1 / after, work[0], -1 / before, work[1], work[0]);
+  *lasting = fmin(1, 2 * pow(frame_norm(frame, work[0]), 2));
   return 0;
 }
 
@@ -126,21 +162,15 @@ int exprk_damp_by_solves(const Frame* frame, const Point* end, N_Vector defect, 
 int exprk_defect_variation(const Frame* frame, const Point* end, const Polynomial* q,
                            N_Vector modes, Variation* variation) {
   Problem* p = frame->problem;
-  *variation = (Variation){INFINITY, 1, NAN};
+  *variation = (Variation){INFINITY, 1, 1};
   if (!frame->rate || !can_solve(frame)) return 0;
   BORROW(work, p->pool, 2 + has_two_parts(&p->equation));
-  Point from = *end;
+  double share = 1;
+  if (has_waves(frame)) TRY(time_a_radian(frame, modes, work, &share, &variation->lasting));
+  const double s = fmin(share, LONGEST_GLANCE);
+  variation->gain = share / s;
+  Point from = *end, back = {.t = end->t - s * frame->h, .y = work[0], .f = work[1]};
   from.weights = frame->origin->weights;
-  TRY(damp_by_solve(p, modes, from.weights, &work[0]));
-  const double before = frame_norm(frame, modes), after = frame_norm(frame, work[0]);
-  variation->share = after / before * p->shifted->gamma / frame->h;
-  /* A solve turns a wave by a right angle, and only shrinks what decays. */
-  if (has_waves(frame)) {
-    exprk_add(p->space, 1 / after, work[0], -1 / before, modes, work[0]);
-    variation->lasting = fmin(1, pow(frame_norm(frame, work[0]), 2) / 2);
-  }
-  const double s = fmin(variation->share, LONGEST_GLANCE);
-  Point back = {.t = end->t - s * frame->h, .y = work[0], .f = work[1]};
   exprk_add(p->space, 1, end->y, -s, frame->rate, back.y);
   Evaluation evaluation = {.t = back.t, .y = back.y, .out = back.f, .scratch = work[2]};
   exprk_evaluate(p, &evaluation);
@@ -149,8 +179,10 @@ int exprk_defect_variation(const Frame* frame, const Point* end, const Polynomia
   terms.count = 0;
   exprk_add_value(&terms, 1, q, 1);
   exprk_add_value(&terms, -1, q, 1 - s);
-  return exprk_change_in_g(p, &from, &back, NULL, &terms, frame->h * variation->share / s, back.f,
-                           &variation->change);
+  TRY(exprk_change_in_g(p, &from, &back, NULL, &terms, frame->h * variation->gain, back.f, NULL));
+  magnify(frame, back.f, back.f);
+  variation->change = frame_norm(frame, back.f);
+  return 0;
 }
 
 double exprk_lasting_phase(const Frame* frame) {

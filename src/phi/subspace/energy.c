@@ -4,7 +4,8 @@
  * small one and wherever A diffuses or damps.
  *
  * In an equation for u and u_t, c is omega itself, and a random x shows the highest. The waves that
- * a subspace follows are the slowest. So a few solves bring those out, and their c is the limit. */
+ * a subspace follows are the slowest. So a few solves bring those out, and their c is the one to
+ * use. */
 #include "phi/subspace/energy.h"
 
 #include <math.h>
@@ -40,28 +41,42 @@ static int find_ratios(Shifted* shifted, N_Vector weights, const N_Vector* work,
   return 0;
 }
 
-/* For a smooth x in the large field alone, |A x| is omega |x| / c. */
-static int limit_to_slow_waves(Shifted* shifted, N_Vector weights, N_Vector* work, N_Vector ratios,
-                               double* top) {
-  Operator* op = shifted->op;
-  exprk_fill_random(op->space, 0, weights, work[0]);
-  for (int k = 0; k < SMOOTHING_SOLVES; k++) {
-    if (op->mass) {
-      TRY(exprk_mass_times(op->mass, work[0], work[1]));
-      swap_vectors(&work[0], &work[1]);
-    }
-    TRY(exprk_shifted_precondition(shifted, 1, work, weights));
+/* x becomes (M - gamma A)^-1 M x. */
+static int solve(Shifted* shifted, N_Vector weights, N_Vector* x, N_Vector* scratch) {
+  if (shifted->op->mass) {
+    TRY(exprk_mass_times(shifted->op->mass, *x, *scratch));
+    swap_vectors(x, scratch);
   }
-  double norms[3];
-  for (int k = 0; k < 3; k++) {
-    if (k > 0) TRY(exprk_operator_times(op, work[k - 1], work[k]));
+  return exprk_shifted_precondition(shifted, 1, x, weights);
+}
+
+/* Leaves in work[0] the slowest modes that are not at rest. */
+static int find_slow_waves(Shifted* shifted, N_Vector weights, N_Vector* work) {
+  const Space* space = shifted->op->space;
+  exprk_fill_random(space, 0, weights, work[0]);
+  for (int k = 0; k < SMOOTHING_ROUNDS; k++) {
+    TRY(solve(shifted, weights, &work[0], &work[2]));
+    exprk_copy(space, work[0], work[1]);
+    TRY(solve(shifted, weights, &work[1], &work[2]));
+    exprk_add(space, 1, work[0], -1, work[1], work[0]);
+  }
+  return 0;
+}
+
+/* A passes the large field of work[0] to the small one and back, by the factors omega / c and omega
+ * c. */
+static int measure_ratio(Operator* op, N_Vector weights, const N_Vector* work, N_Vector ratios,
+                         double cut, double* ratio) {
+  double norms[4];
+  for (int k = 0; k < 4; k++) {
+    N_Vector x = work[k % 2];
+    if (k > 0) TRY(exprk_operator_times(op, work[1 - k % 2], x));
     for (long i = 0; i < (long)op->space->local_length; i++) {
-      if ((array_of(ratios)[i] > sqrt(*top)) == (k == 1)) array_of(work[k])[i] = 0;
+      if ((array_of(ratios)[i] > cut) == (k % 2 == 1)) array_of(x)[i] = 0;
     }
-    norms[k] = exprk_norm(op->space, work[k], weights);
+    norms[k] = exprk_norm(op->space, x, weights);
   }
-  const double frequency = sqrt(norms[2] / norms[0] + pow(shifted->gamma, -2));
-  *top = fmin(*top, frequency * norms[0] / norms[1]);
+  *ratio = norms[2] / sqrt(norms[1] * norms[3]);
   return 0;
 }
 
@@ -74,13 +89,17 @@ int exprk_measure_energy(Energy* self, Shifted* shifted, N_Vector weights, N_Vec
   TRY(find_ratios(shifted, weights, work, ratios));
   N_VConst(1, work[0]);
   /* This mean gives the large ratios, however few they are. */
-  double top = exprk_norm(space, ratios, ratios) / exprk_norm(space, ratios, work[0]);
-  if (top > NOTABLE_IMBALANCE) TRY(limit_to_slow_waves(shifted, weights, work, ratios, &top));
-  if (!(top > NOTABLE_IMBALANCE && isfinite(top))) return 0;
+  const double fast = exprk_norm(space, ratios, ratios) / exprk_norm(space, ratios, work[0]);
+  if (!(fast > NOTABLE_IMBALANCE)) return 0;
+  double slow = 0;
+  TRY(find_slow_waves(shifted, weights, work));
+  TRY(measure_ratio(shifted->op, weights, work, ratios, sqrt(fast), &slow));
+  if (!(slow > NOTABLE_IMBALANCE && isfinite(slow))) return 0;
   TRY(exprk_ensure_vectors(space, 1, &self->weights));
   TRY(exprk_ensure_vectors(space, 1, &self->factors));
   for (long i = 0; i < (long)space->local_length; i++) {
-    array_of(self->factors)[i] = fmax(1, top / array_of(ratios)[i]);
+    const double ratio = array_of(ratios)[i];
+    array_of(self->factors)[i] = fmax(1, (ratio > sqrt(fast) ? fmin(slow, fast) : slow) / ratio);
   }
   return 0;
 }

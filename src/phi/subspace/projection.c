@@ -209,6 +209,14 @@ double exprk_projection_norm(const Projection* p, const double* y) {
   return sqrt(sum);
 }
 
+/* The diagonal of K over that of G is about gamma times the square of |A v| / |M v|. */
+double exprk_projection_terms(const Projection* p, const double* y) {
+  double terms[MAX_SUBSPACE];
+  for (int j = 0; j < p->dim; j++)
+    terms[j] = y[j] * sqrt(fabs(p->k[j][j] / p->harmonic_g.a[j][j] / p->gamma));
+  return exprk_projection_norm(p, terms);
+}
+
 /* Gram-Schmidt with pivoting, in the form G. Gives the number of states that it keeps, in front. */
 static int find_leading(const Projection* p, int count, FlowState* states, double negligible) {
   double duals[MAX_OUTPUTS][MAX_SUBSPACE]; /* q^T G / q^T G q */

@@ -58,6 +58,10 @@ int exprk_projection_compress(Projection* p, int count, FlowState* states, doubl
 void exprk_projected_matrix(const Projection* p, double h, double* out);
 void exprk_projected_inputs(const Projection* p, double* out);
 
+/* For a harmonic projection, about the norm that the terms of A V y would have without
+ * cancellation. */
+double exprk_projection_terms(const Projection* p, const double* y);
+
 /* About the norm of V y. */
 double exprk_projection_norm(const Projection* p, const double* y);
 

@@ -130,11 +130,13 @@ int exprk_ritz_residual(Residuals* r, const FlowState* x, const FlowState* slope
 
 /* ---- The fast part ---- */
 
-/* Samples at times 4 apart, each of which stands for ln 4 times as long. */
+/* Samples at times 4 apart, each of which stands for ln 4 times as long. None can cost more than
+ * the whole move in that time, which is far less for a transient that is faster than A. */
 int exprk_estimate_fast_error(Residuals* r, const FlowState* fast, double horizon, double limit,
                               double* error) {
   const Flow* flow = r->flow;
   const int first = -ilogb(horizon), count = imax(1, (flow->depth - first) / 2 + 2);
+  double moves[BLOCK_WIDTH];
   *error = 0;
   r->count = 0;
   for (int i = 0; i < count && *error <= limit; i++) {
@@ -142,15 +144,17 @@ int exprk_estimate_fast_error(Residuals* r, const FlowState* fast, double horizo
     FlowState state = *fast;
     exprk_flow_advance(flow, time, &state);
     const FlowState slope = exprk_flow_slope(flow, &state);
-    if (duration * exprk_projection_norm(r->projection, slope.x) > limit / count) {
+    moves[r->count] = duration * exprk_projection_norm(r->projection, slope.x);
+    if (moves[r->count] > limit / count) {
       const FlowState curvature = exprk_flow_slope(flow, &slope);
       add_sample(r, r->count, duration * shift_of(r), &slope, &curvature);
     }
     if (r->count == BLOCK_WIDTH || (r->count > 0 && i + 1 == count)) {
-      double part = 0;
       TRY(form_block(r));
-      TRY(precondition_block(r, &part));
-      *error += part;
+      TRY(precondition_block(r, &(double){0}));
+      for (int k = 0; k < r->count; k++) {
+        *error += fmin(moves[k], r->understatement * sqrt(r->gram[k][k]));
+      }
       if (*error <= limit) r->count = 0;
     }
   }

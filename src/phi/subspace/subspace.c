@@ -103,6 +103,7 @@ static int seed(Subspace* self) {
   self->version = p->op->version;
   TRY(weigh_waves(self));
   p->weights = exprk_energy_weights(&self->energy, self->request->accuracy.weights);
+  self->has_turned |= self->energy.factors != NULL;
   p->gamma = self->context->has_waves ? self->context->shifted->gamma : 0;
   p->power = self->energy.factors ? 2 : (p->op->mass != NULL) == self->other_product;
   p->order = -1;
@@ -160,6 +161,7 @@ static int set_matrix(Subspace* self, double* columns) {
   TRY(exprk_flow_set_matrix(flow, self->context->space, p->dim, columns));
   self->spurious.count = 0;
   if (could_be_harmonic(self) && exprk_flow_turning(flow) > 1 << FAST_LEVEL) {
+    self->has_turned = true;
     return give_up(self, "has waves");
   }
   if (exprk_flow_growth(flow, 1) <= MILD_GROWTH) return 0;
@@ -213,12 +215,17 @@ static int judge_fast_part(Subspace* self, Progress* at) {
   return give_up(self, "cannot rule out a fast oscillation");
 }
 
-/* Squaring errs in each column of H by eps times that column, as the products with A do. */
+/* Squaring errs in each column of H by eps times that column, as the products with A do. Among
+ * waves a harmonic H is far larger than h A, and the residual has shown what that excess has done.
+ */
 static int judge_rounding(const Subspace* self, const Progress* at) {
   const FlowState terms = exprk_flow_slope_terms(&self->flow, &at->end);
   const Projection* p = &self->projection;
-  const double stiff =
-      exprk_projection_norm(p, terms.x) - MILD_STIFFNESS * exprk_projection_norm(p, at->end.x);
+  double stiff = exprk_projection_norm(p, terms.x);
+  if (p->gamma != 0 && self->has_turned) {
+    stiff = fmin(stiff, fabs(self->request->h) * exprk_projection_terms(p, at->end.x));
+  }
+  stiff -= MILD_STIFFNESS * exprk_projection_norm(p, at->end.x);
   const double rounding = DBL_EPSILON * at->growth * at->horizon * stiff;
   if (rounding <= INVARIANT_SHARE * self->request->accuracy.rounding_limit) return 0;
   return give_up(self, "would be spoilt by rounding, because h A is too large");
@@ -248,12 +255,15 @@ static int converge(Subspace* self, double horizon) {
   const int refinements = self->request->refinements;
   Progress at = {.horizon = horizon, .excess_at_restart = INFINITY, .least_fast_error = INFINITY};
   bool is_near = refinements >= UNCHECKED_REFINEMENTS && self->projection.dim >= MIN_SEEDS;
-  for (;;) {
+  for (int round = 1;; round++) {
     TRY(solve_projected(self, &at));
     if (is_near && at.span == horizon && at.growth <= MILD_GROWTH) return 0;
     TRY(judge(self, &at));
     if (at.error <= at.goal) return 0;
     is_near = refinements > 0 && at.span == horizon && at.error <= TRUSTED_GAIN * at.goal;
+    /* An early polynomial is so far from g that its solution has waves which the later ones lack.
+     */
+    is_near |= refinements > 1 && round >= EARLY_ROUNDS && self->has_turned;
     TRY(expand(self, &at));
   }
 }
@@ -351,11 +361,13 @@ int exprk_subspace_apply(Subspace* self, PhiContext* context, const PhiRequest* 
     self->context->has_waves = true;
     status = solve(self);
   }
+  context->wave_factors = self->energy.factors;
   if (status == RETRY_PHI && request->v[0] && self->projection.dim > 0) return status;
   if (status != 0) {
     exprk_subspace_forget(self);
     if (context->op->limit.is_spent) return status;
-    context->has_waves = false;
+    context->has_waves &= self->has_turned;
+    self->energy.gamma = 0;
     self->other_product ^= status == RETRY_PHI;
     return status;
   }

@@ -23,9 +23,9 @@ static const double DEPENDENT = 1e-12;
 /* ---- The energy of waves ---- */
 
 /* Derived. With so many random vectors a ratio errs by about a third, and the largest that chance
- * gives stays below the notable one. Four solves are two turns of a wave from field to field, after
+ * gives stays below the notable one. Four rounds are two turns of a wave from field to field, after
  * which A x is still dominated by the slowest waves in three dimensions. */
-enum { ENERGY_PROBES = 6, SMOOTHING_SOLVES = 4 };
+enum { ENERGY_PROBES = 6, SMOOTHING_ROUNDS = 4 };
 static const double NOTABLE_IMBALANCE = 4;
 
 /* The change in the step after which the ratios are measured again. Heuristic. */
@@ -42,6 +42,7 @@ enum { RESIDUALS_PER_ROUND = 2 };
  * is within the factor of its goal. */
 enum { UNCHECKED_REFINEMENTS = 3 };
 enum { MIN_SEEDS = 2 };
+enum { EARLY_ROUNDS = 6 }; /* the most for a call among waves that two later ones refine */
 static const double MILD_GROWTH = 10;
 static const double TRUSTED_GAIN = 100;
 
