@@ -78,7 +78,9 @@ static int apply(void* state, PhiContext* context, const PhiRequest* request) {
     if (status <= 0 || context->op->limit.is_spent) return status;
     exprk_shifted_expire(context->shifted);
     const bool is_aside = request->is_output || (request->v[0] && !is_inexact(context));
-    if (!is_aside && (status != RETRY_PHI || !hands_over(self, context, request))) return status;
+    /* A failed solve calls for another shift, which a smaller step brings and Arnoldi tries. */
+    if (!is_aside && status != RETRY_PHI && request->can_shrink) return status;
+    if (!is_aside && !hands_over(self, context, request)) return status;
   }
   self->in_subspace = false;
   exprk_shifted_expire(context->shifted);
