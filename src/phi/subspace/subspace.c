@@ -96,7 +96,8 @@ static int weigh_waves(Subspace* self) {
 
 /* The square root of the weights' inner product lies between the Euclidean one, which overlooks
  * small components, and the weighted one, in which diffusion is far from symmetric. Mass-action
- * kinetics near equilibrium is symmetric in it. A mass matrix is definite in the Euclidean one. */
+ * kinetics near equilibrium is symmetric in it. A mass matrix is definite in the Euclidean one.
+ * Waves keep their energy, which the weights themselves stand for. */
 static int seed(Subspace* self) {
   Projection* p = &self->projection;
   self->plan = self->context->plan;
@@ -105,7 +106,7 @@ static int seed(Subspace* self) {
   p->weights = exprk_energy_weights(&self->energy, self->request->accuracy.weights);
   self->has_turned |= self->energy.factors != NULL;
   p->gamma = self->context->has_waves ? self->context->shifted->gamma : 0;
-  p->power = self->energy.factors ? 2 : (p->op->mass != NULL) == self->other_product;
+  p->power = self->has_turned && p->gamma != 0 ? 2 : (p->op->mass != NULL) == self->other_product;
   p->order = -1;
   p->is_careful = p->op->needs_care && !self->request->images;
   TRY(compress(self, NEGLIGIBLE_SEED, false));
