@@ -1,18 +1,24 @@
 """Prints how the Python package compares with its peers, as Markdown tables."""
 
 import argparse
+from collections.abc import Callable
 from importlib import metadata
 
 import columns
 import exponential
 from gray_scott import gray_scott
 from quantum import chain, lindblad
-from race import report
+from race import Race, report
 from spectral import kuramoto, schroedinger
 
-RACES = {"kuramoto": kuramoto, "schroedinger": schroedinger, "gray_scott": gray_scott}
-RACES |= {"spins": chain, "lindblad": lindblad}
-REPORTS = {
+RACES: dict[str, Callable[[], Race]] = {
+    "kuramoto": kuramoto,
+    "schroedinger": schroedinger,
+    "gray_scott": gray_scott,
+    "spins": chain,
+    "lindblad": lindblad,
+}
+REPORTS: dict[str, Callable[[], None]] = {
     "expm_multiply": exponential.report,
     "columns": columns.report,
     "identity": columns.report_identity,
