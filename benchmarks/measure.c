@@ -23,10 +23,6 @@ void keep_freed_memory(void) {
 #endif
 }
 
-#ifdef __GLIBC__
-#include <malloc.h>
-#endif
-
 double seconds_on(bool cpu_time) {
   struct timespec now;
   clock_gettime(cpu_time ? CLOCK_THREAD_CPUTIME_ID : CLOCK_MONOTONIC, &now);

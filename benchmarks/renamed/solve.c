@@ -106,8 +106,9 @@ static int mass_times(N_Vector v, N_Vector out, double t, void* data) {
   const double* x = NV_DATA_S(v);
   for (int i = 0; i < ilu->size; i++) {
     double sum = 0;
-    for (sunindextype k = m->row_starts[i]; k < m->row_starts[i + 1]; k++)
+    for (sunindextype k = m->row_starts[i]; k < m->row_starts[i + 1]; k++) {
       sum += m->values[k] * x[m->columns[k]];
+    }
     NV_Ith_S(out, i) = sum;
   }
   return 0;

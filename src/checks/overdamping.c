@@ -108,8 +108,9 @@ static int judge(void* memory, const Step* step, Verdict* verdict) {
   TRY(exprk_add_residual(&step->frame, &step->end, scratch, &whole, &undamped));
   const double weight = weight_of(step), harmless = harmless_defect(step) / weight;
   if (undamped > harmless) TRY(damp_defect(step, whole, harmless, &undamped));
-  if (undamped > harmless)
+  if (undamped > harmless) {
     TRY(exprk_damp_by_solves(&step->frame, &step->end, whole, harmless, &undamped));
+  }
   verdict->is_concerned |= undamped > harmless;
   if (undamped > harmless) verdict->error = fmax(verdict->error, weight * undamped);
   verdict->jacobian = verdict->error > 1 ? JACOBIAN_TOO_STIFF : JACOBIAN_DOUBTED;

@@ -113,8 +113,9 @@ static int find_missed(const Resonance* resonance, const Step* step, double* mis
     TRY(discount_rounding(step, gain * weight, noise));
     /* A wave that the step resolves shows in the estimate, but perhaps in its small field. */
     double error = 0;
-    if (step->error)
+    if (step->error) {
       TRY(exprk_measure_among_waves(&step->frame, step->error, &error, &among_waves));
+    }
     *missed = variation.lasting * *noise + (1 - variation.lasting) * error;
     *noise = fmax(*noise, *missed);
     return 0;
@@ -125,8 +126,9 @@ static int find_missed(const Resonance* resonance, const Step* step, double* mis
   }
   TRY(filter(step, *work, resonance->longest > 0 ? step->error_norm : 1, missed));
   /* The call itself may have shown that the noise holds no fast mode. */
-  if (isnan(phase))
+  if (isnan(phase)) {
     *missed *= fmin(1, noise_weight(last, exprk_phi_projected_norm(scheme->phi)) / weight);
+  }
   return discount_rounding(step, weight, missed);
 }
 

@@ -113,8 +113,9 @@ static int measure(Instability* self, const Output* last, const Point* now, Outl
   const int status = exprk_quiet_growth(last, now, test, &growth);
   if (status == 0) take_result(self, &test, &growth, harmless, now);
   /* The small field of a wave is below the tolerance too, and no error. */
-  if (is_fixed(p) || p->constraints || exprk_phi_has_uneven_waves(last->scheme->phi))
+  if (is_fixed(p) || p->constraints || exprk_phi_has_uneven_waves(last->scheme->phi)) {
     self->cutoff = 0;
+  }
   self->tested_at = now->t;
   const bool lacks_room = status == ARK_MEM_FAIL && p->space->budget.is_exceeded;
   return status < 0 && !lacks_room ? status : 0;

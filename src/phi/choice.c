@@ -86,9 +86,8 @@ int exprk_choose_engine(Choice* choice, PhiContext* context, double h, const Can
       *cheapest = candidate;
     }
   }
-  for (Candidate* c = choice->candidates; c < choice->candidates + NUM_ENGINES; c++) {
-    c->rival = c == *cheapest ? second : best;
-  }
+  for (int i = 0; i < NUM_ENGINES; i++) choice->candidates[i].rival = best;
+  if (*cheapest) (*cheapest)->rival = second;
   return 0;
 }
 

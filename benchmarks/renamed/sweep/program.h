@@ -24,6 +24,6 @@ typedef struct {
 extern const Program all_programs[];
 
 /* Gives the program as an initial value problem, which lasts until the next call. */
-const Ivp* discretise(const Program* program);
+const Ivp* discretise(const Program* chosen);
 
 #endif

@@ -121,8 +121,9 @@ static int adopt(Projection* p, int count, bool has_images) {
   border(p, &tables[ROWS], 0, &tables[K_COLUMNS], p->k);
   border(p, &tables[ROWS], dim, needed > G_COLUMNS ? &tables[G_COLUMNS] : NULL,
          is_harmonic ? p->harmonic_g.a : p->gram.a);
-  if (is_harmonic)
+  if (is_harmonic) {
     border(p, &tables[GRAM_ROWS], 0, has_mass ? &tables[GRAM_COLUMNS] : NULL, p->gram.a);
+  }
   for (int i = 0; i < count; i++, p->dim++) {
     for (int k = 0, place = 2 * dim; k <= p->order; k++) {
       if (p->inputs[k]) p->loads[k][p->dim] = dot_entry(&tables[ROWS], i, place++);
@@ -212,8 +213,9 @@ double exprk_projection_norm(const Projection* p, const double* y) {
 /* The diagonal of K over that of G is about gamma times the square of |A v| / |M v|. */
 double exprk_projection_terms(const Projection* p, const double* y) {
   double terms[MAX_SUBSPACE];
-  for (int j = 0; j < p->dim; j++)
+  for (int j = 0; j < p->dim; j++) {
     terms[j] = y[j] * sqrt(fabs(p->k[j][j] / p->harmonic_g.a[j][j] / p->gamma));
+  }
   return exprk_projection_norm(p, terms);
 }
 

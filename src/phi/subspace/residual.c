@@ -136,7 +136,7 @@ int exprk_estimate_fast_error(Residuals* r, const FlowState* fast, double horizo
                               double* error) {
   const Flow* flow = r->flow;
   const int first = -ilogb(horizon), count = imax(1, (flow->depth - first) / 2 + 2);
-  double moves[BLOCK_WIDTH];
+  double moves[BLOCK_WIDTH] = {0};
   *error = 0;
   r->count = 0;
   for (int i = 0; i < count && *error <= limit; i++) {
