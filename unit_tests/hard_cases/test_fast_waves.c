@@ -134,14 +134,15 @@ static Outcome listen_to(Sound s) {
   return outcome;
 }
 
-/* A polynomial would need 30,000 products at the least of these speeds. */
+/* A polynomial would need 30,000 products at the least of these speeds. At the greatest, the
+ * rounding of the small field shortens the steps. */
 START_TEST(waves_in_balance_cost_little_at_any_speed) {
   const double impedances[] = {1, 300, 0.01};
   const Outcome outcome = listen_to((Sound){
       .speed = pow(10, 2 + _i % 5), .impedance = impedances[_i / 5 % 3], .iterates = _i / 15});
   ck_assert_double_lt(outcome.error, 1);
   ck_assert_int_lt(outcome.calls, 2500);
-  ck_assert_int_lt(outcome.solves, 600);
+  ck_assert_int_lt(outcome.solves, 1000);
 }
 END_TEST
 

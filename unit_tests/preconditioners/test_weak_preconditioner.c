@@ -42,12 +42,12 @@ static int times(N_Vector v, N_Vector jv, sunrealtype t, N_Vector y, N_Vector f,
   return 0;
 }
 
-/* It misjudges the diagonal by up to a factor of 7. */
+/* It misjudges the diagonal by up to a factor of 31. */
 static int jacobi(sunrealtype t, N_Vector y, N_Vector f, N_Vector r, N_Vector z, sunrealtype gamma,
                   sunrealtype delta, int side, void* data) {
   (void)t, (void)y, (void)f, (void)delta, (void)side, (void)data;
   for (int i = 0; i < SIZE; i++) {
-    NV_Ith_S(z, i) = NV_Ith_S(r, i) / (1 + 4 * gamma * RATE * (1 + i % 7));
+    NV_Ith_S(z, i) = NV_Ith_S(r, i) / (1 + 4 * gamma * RATE * (1 + i % 31));
   }
   return 0;
 }
