@@ -106,12 +106,10 @@ static void release(void* state, Space* space) {
 static int predict_cost(PhiContext* context, const Forecast* forecast, double* cost) {
   const Dense* self = forecast->state;
   const double n = context->space->length;
-  /* Only two operators show whether one decomposition serves all. Until then its cost is spread
-   * over as many calls as have been made, so that a long run finds out. */
-  const bool is_known = self && self->matrix.data && self->incoming.data;
-  const double share = is_known ? !self->has_recurred
-                                : fmin(1, CALLS_PER_FACTORISATION / (1 + (double)forecast->calls));
-  *cost = n <= ALWAYS_DENSE ? 0 : DENSE_CALL_COST * n + share * DECOMPOSITION_COST * n * n;
+  const bool is_decomposed = self && self->has_recurred;
+  *cost = n <= ALWAYS_DENSE
+              ? 0
+              : DENSE_CALL_COST * n + (is_decomposed ? 0 : DECOMPOSITION_COST * n * n);
   return 0;
 }
 
