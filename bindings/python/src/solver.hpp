@@ -202,8 +202,9 @@ class Solver {
   }
 
   void set_blocks(int size, const Reals& columns, bool is_complex, bool by_point) {
-    if (columns.size() != space_.length * size)
+    if (columns.size() != space_.length * size) {
       throw nb::value_error("the array has the wrong size");
+    }
     check(without_gil([&] {
       return c_.blocks[is_complex](handle_, size, columns.data(),
                                    by_point ? EXPRK_BY_POINT : EXPRK_BY_SPECIES);
@@ -240,8 +241,9 @@ class Solver {
                         const Symbol::Waves& waves) {
     const std::vector<EXPRKGridAxis> c_axes = reversed(axes);
     MatrixSymbol symbol;
-    for (const auto& [place, table] : entries)
+    for (const auto& [place, table] : entries) {
       symbol.entries.emplace_back(place, Symbol{table, waves});
+    }
     check(without_gil([&] {
       return c_.coupled_grid[space_.is_complex](
           handle_, c_axes.size(), c_axes.data(), diffusion.shape(0), diffusion.data(),
