@@ -65,9 +65,9 @@ START_TEST(columns_take_the_place_of_products) {
   if (has_products) ASSERT_OK(EXPRKStepSetJacTimes(mem, NULL, times));
   double t = 0;
   long early = 0, all = 0;
-  ASSERT_OK(EXPRKStepEvolve(mem, 5, y, &t, ARK_NORMAL));
-  ASSERT_OK(EXPRKStepGetNumPrecSolves(mem, &early));
   ASSERT_OK(EXPRKStepEvolve(mem, 10, y, &t, ARK_NORMAL));
+  ASSERT_OK(EXPRKStepGetNumPrecSolves(mem, &early));
+  ASSERT_OK(EXPRKStepEvolve(mem, 20, y, &t, ARK_NORMAL));
   for (int i = 0; i < SIZE; i++) {
     ck_assert_double_eq_tol(NV_Ith_S(y, i), exact(t, i), 10 * TOLERANCE);
   }
