@@ -83,9 +83,21 @@ static int discount_rounding(const Step* step, double weight, double* noise) {
   BORROW(work, p->pool, 1);
   TRY(exprk_find_response(p, &step->end, step->start->weights, move, step->end.y, move * step->h,
                           work));
-  double rounding = step_norm(step, *work);
-  TRY(exprk_measure_among_waves(&step->frame, *work, &rounding, &(bool){false}));
-  *noise = fmax(0, *noise - ROUNDING_SPREAD * weight * rounding);
+  *noise = fmax(0, *noise - ROUNDING_SPREAD * weight * exprk_wave_norm(&step->frame, *work));
+  return 0;
+}
+
+/* Among waves the variation of the defect stands in for the filter. A wave that the step resolves
+ * shows in the estimate, but perhaps in its small field. */
+static int find_missed_waves(const Step* step, const Variation* variation, double weight,
+                             double* missed, double* noise) {
+  const double varying = weight * variation->change;
+  const double gain = varying < *noise ? variation->gain : 1;
+  *noise = fmin(*noise, varying);
+  TRY(discount_rounding(step, gain * weight, noise));
+  const double error = step->error ? exprk_wave_norm(&step->frame, step->error) : 0;
+  *missed = variation->lasting * *noise + (1 - variation->lasting) * error;
+  *noise = fmax(*noise, *missed);
   return 0;
 }
 
@@ -99,28 +111,15 @@ static int find_missed(const Resonance* resonance, const Step* step, double* mis
   const double weight = noise_weight(last, isnan(phase) ? guess_phase(resonance, step) : phase);
   if (weight == 0) return 0;
   BORROW(work, scheme->problem->pool, 1);
-  bool among_waves = false;
+  const bool is_among_waves = exprk_is_among_waves(&step->frame);
   *noise = measure_noise(step, last, weight, *work);
-  TRY(exprk_measure_among_waves(&step->frame, *work, noise, &among_waves));
+  if (is_among_waves) *noise = exprk_wave_norm(&step->frame, *work);
   *missed = *noise;
   if (*noise <= 1) return 0;
   Variation variation;
   TRY(exprk_defect_variation(&step->frame, &step->end, &step->polynomial, *work, &variation));
-  const double varying = weight * variation.change;
-  if (among_waves) {
-    const double gain = varying < *noise ? variation.gain : 1;
-    *noise = fmin(*noise, varying);
-    TRY(discount_rounding(step, gain * weight, noise));
-    /* A wave that the step resolves shows in the estimate, but perhaps in its small field. */
-    double error = 0;
-    if (step->error) {
-      TRY(exprk_measure_among_waves(&step->frame, step->error, &error, &among_waves));
-    }
-    *missed = variation.lasting * *noise + (1 - variation.lasting) * error;
-    *noise = fmax(*noise, *missed);
-    return 0;
-  }
-  if (varying < SMOOTH_PHASE * *noise) {
+  if (is_among_waves) return find_missed_waves(step, &variation, weight, missed, noise);
+  if (weight * variation.change < SMOOTH_PHASE * *noise) {
     *missed = *noise = 0;
     return 0;
   }

@@ -34,7 +34,7 @@ double exprk_model_products(const PhiContext* context, double h) {
   const Bounds* bounds = best_bounds(context);
   const double radius = context->radius;
   if (!bounds && radius == 0) return PRODUCTS_WITHOUT_BOUNDS;
-  const Bounds guess = context->has_waves ? (Bounds){0, 0, radius} : (Bounds){-radius, 0, 0};
+  const Bounds guess = allows_for_waves(context) ? (Bounds){0, 0, radius} : (Bounds){-radius, 0, 0};
   if (!bounds) bounds = &guess;
   const double width = fabs(h) * (fmax(bounds->re_max, 0) - fmin(bounds->re_min, 0));
   return PRODUCTS_BASE + PRODUCTS_PER_ROOT * sqrt(width) + fabs(h) * bounds->im_max;
@@ -166,8 +166,8 @@ void exprk_record_call(Choice* choice, const PhiContext* context, Candidate* use
   if (fate == CALL_OVERRAN && isfinite(used->rival)) usual = used->rival;
   /* A subspace that fails on its return has left rough stages, which spoil the rival's step. */
   const bool has_returned = used->first_plan == context->plan && used->began > 0;
-  if (fate == CALL_FAILED && has_returned && used->engine->keeps_subspace && !context->has_waves &&
-      isfinite(used->rival)) {
+  if (fate == CALL_FAILED && has_returned && used->engine->keeps_subspace &&
+      !allows_for_waves(context) && isfinite(used->rival)) {
     usual = MAX_SLOTS * used->rival;
   }
   used->rest = fmax(used->rest, fmax(RESTING_CALLS * usual, cost));

@@ -90,6 +90,13 @@ typedef struct {
   int order, num_nodes;
 } LoneCall;
 
+/* What a kept subspace knows of fast modes that do not decay. A failure makes it suspect them, and
+ * the next failure clears that; what it has seen, it keeps in mind. */
+typedef struct {
+  enum { WAVES_UNKNOWN, WAVES_SUSPECTED, WAVES_SEEN } evidence;
+  N_Vector factors; /* by which they magnify each component; borrowed, and may be NULL */
+} Waves;
+
 /* What engines work with. */
 typedef struct {
   Space* space;
@@ -104,11 +111,10 @@ typedef struct {
   /* A box around the Ritz values so far, for an operator whose bounds are not known. */
   Bounds seen;
   bool has_seen;
-  /* The spectral radius, roughly, or 0; whether the computed bounds lie far beyond it; and whether
-   * a subspace has had to allow for fast modes that do not decay. */
+  /* The spectral radius, roughly, or 0; and whether the computed bounds lie far beyond it. */
   double radius;
-  bool has_loose_bounds, has_waves;
-  N_Vector wave_factors; /* by which its waves magnify each component; borrowed, and may be NULL */
+  bool has_loose_bounds;
+  Waves waves;
   double projected_norm; /* of h A on the inputs of the latest call; infinite if not known */
   int full_dim;          /* of its latest basis, if that was fully orthogonal; else 0 */
   double rounding;       /* the most that an exact engine has lost to cancellation since the plan */
@@ -119,6 +125,14 @@ typedef struct {
   const ModalForm* modes; /* the coordinates of the latest step; NULL for the user's */
   LoneCall lone;          /* the one that is being planned; it has no nodes in a stepper */
 } PhiContext;
+
+static inline bool allows_for_waves(const PhiContext* context) {
+  return context->waves.evidence != WAVES_UNKNOWN;
+}
+
+static inline bool has_seen_waves(const PhiContext* context) {
+  return context->waves.evidence == WAVES_SEEN;
+}
 
 /* What a cost model is given. A cost is the work of one phi call for each unknown, in memory
  * accesses. */

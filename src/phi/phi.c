@@ -25,7 +25,8 @@ static void drop_plan(Phi* phi) {
 
 void exprk_phi_forget(Phi* phi) {
   exprk_choice_reset(&phi->choice);
-  phi->context.has_seen = phi->context.has_loose_bounds = phi->context.has_waves = false;
+  phi->context.has_seen = phi->context.has_loose_bounds = false;
+  phi->context.waves = (Waves){0};
   phi->context.radius = 0;
   phi->context.full_dim = 0;
   phi->latest = NULL;
@@ -224,7 +225,7 @@ double exprk_phi_projected_norm(const Phi* phi) { return phi->context.projected_
 
 double exprk_phi_spread(const Phi* phi) { return phi->context.spread; }
 
-bool exprk_phi_has_uneven_waves(const Phi* phi) { return phi->context.wave_factors != NULL; }
+bool exprk_phi_has_uneven_waves(const Phi* phi) { return phi->context.waves.factors != NULL; }
 
 bool exprk_phi_could_be_local(const Phi* phi) {
   return !phi->op.spectrum.transform || !phi->op.spectrum.transform->serves_products;

@@ -62,7 +62,7 @@ static int apply_in_subspace(Rational* self, PhiContext* context, PhiRequest req
 /* Solving to full accuracy by iteration, or among waves, costs more than a few smaller steps, which
  * often help. After that, or otherwise at once, Arnoldi takes over, for longer each time. */
 static bool hands_over(Rational* self, const PhiContext* context, const PhiRequest* request) {
-  const int patience = (is_inexact(context) || self->subspace.has_turned) && request->can_shrink
+  const int patience = (is_inexact(context) || has_seen_waves(context)) && request->can_shrink
                            ? SMALLER_STEPS_TRIED
                            : 0;
   if (++self->failures <= patience) return false;

@@ -71,6 +71,10 @@ static inline bool solves_roughly(const Shifted* shifted) {
   return method == SHIFT_USER_OTHER || method == SHIFT_OWN_ITERATION;
 }
 
+static inline SUNMatrix work_matrix(const Shifted* shifted) {
+  return shifted->stand_in ? shifted->stand_in : shifted->user.matrix;
+}
+
 /* Whether the latest set-up is for the present operator. */
 static inline bool is_set_up(const Shifted* shifted) {
   return shifted->version == shifted->op->version;
@@ -87,6 +91,9 @@ int exprk_shifted_cost(Shifted* shifted, DirectCost* cost);
 
 int exprk_shifted_setup(Shifted* shifted, double gamma);
 
+/* Factors again for the same gamma, with new pivots. */
+int exprk_shifted_repivot(Shifted* shifted);
+
 /* Ends a freeze, and forgets what the solves since `before` have measured. */
 void exprk_shifted_thaw(Shifted* shifted, const Shifted* before);
 
@@ -97,5 +104,8 @@ int exprk_shifted_solve(Shifted* shifted, N_Vector b, N_Vector weights, double a
 /* Replaces up to BLOCK_WIDTH vectors r by a cheap approximation to (M - gamma A)^-1 r: one solve
  * with factors, or one application of the user's preconditioner. May swap them for others. */
 int exprk_shifted_precondition(Shifted* shifted, int count, N_Vector* r, N_Vector weights);
+
+/* Sets *out to that approximation of (M - gamma A)^-1 M x, and may swap it likewise. */
+int exprk_shifted_damp(Shifted* shifted, N_Vector x, N_Vector weights, N_Vector* out);
 
 #endif

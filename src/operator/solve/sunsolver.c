@@ -77,6 +77,25 @@ bool exprk_sunsolver_is_direct(const SunSolver* s) {
   return SUNLinSolGetType(s->solver) == SUNLINEARSOLVER_DIRECT;
 }
 
+int exprk_preconditioned_sides(const SunSolver* s) {
+  SUNLinearSolver solver = s->solver;
+  if (!solver || !solver->ops->getid || !s->preconditioner.solve) return SUN_PREC_NONE;
+  switch (SUNLinSolGetID(solver)) {
+    case SUNLINEARSOLVER_SPGMR:
+      return ((SUNLinearSolverContent_SPGMR)solver->content)->pretype;
+    case SUNLINEARSOLVER_SPBCGS:
+      return ((SUNLinearSolverContent_SPBCGS)solver->content)->pretype;
+    case SUNLINEARSOLVER_SPTFQMR:
+      return ((SUNLinearSolverContent_SPTFQMR)solver->content)->pretype;
+    case SUNLINEARSOLVER_SPFGMR:
+      return ((SUNLinearSolverContent_SPFGMR)solver->content)->pretype ? SUN_PREC_RIGHT : 0;
+    case SUNLINEARSOLVER_PCG:
+      return ((SUNLinearSolverContent_PCG)solver->content)->pretype ? SUN_PREC_LEFT : 0;
+    default:
+      return SUN_PREC_NONE;
+  }
+}
+
 void exprk_sunsolver_release(SunSolver* s) { exprk_free_vectors(s->space, 1, &s->rhs); }
 
 bool exprk_sunsolver_is_exact(const SunSolver* s) {

@@ -43,6 +43,9 @@ bool exprk_sunsolver_is_iterative(const SunSolver* s);
 bool exprk_sunsolver_is_stock_iterative(const SunSolver* s);
 bool exprk_sunsolver_is_direct(const SunSolver* s);
 
+/* The sides on which a stock iterative solver would precondition; none for any other. */
+int exprk_preconditioned_sides(const SunSolver* s);
+
 /* Whether it factors a host matrix that we fill, so that only rounding can make it inexact. */
 bool exprk_sunsolver_is_exact(const SunSolver* s);
 

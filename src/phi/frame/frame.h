@@ -196,9 +196,11 @@ int exprk_add_residual(const Frame* frame, const Point* end, N_Vector* scratch, 
 int exprk_damp_by_solves(const Frame* frame, const Point* end, N_Vector defect, double harmless,
                          double* norm);
 
-/* If the engine is following fast waves by solves, says so, and sets *norm to the size that x has
- * once they have turned it into their large field. */
-int exprk_measure_among_waves(const Frame* frame, N_Vector x, double* norm, bool* among_waves);
+/* Whether the engine is following fast waves by solves. */
+bool exprk_is_among_waves(const Frame* frame);
+
+/* The norm of x once any such waves have turned it into their large field. */
+double exprk_wave_norm(const Frame* frame, N_Vector x);
 
 /* How the defect changes at the end of the step: among waves while the modes of a vector turn by a
  * radian, and otherwise at that rate over the whole step. */

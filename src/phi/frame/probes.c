@@ -1,6 +1,5 @@
 /* What the checks and the driver measure through a frame. */
 #include "dense/matrix.h"
-#include "operator/solve/mass.h"
 #include "phi/frame/calls.h"
 #include "problem/response.h"
 
@@ -10,20 +9,14 @@ static bool can_solve(const Frame* frame) {
   return exprk_phi_keeps_subspace(frame->phi) && is_set_up(frame->problem->shifted);
 }
 
-static int damp_by_solve(const Problem* p, N_Vector x, N_Vector weights, N_Vector* out) {
-  if (p->op->mass) TRY(exprk_mass_times(p->op->mass, x, *out));
-  if (!p->op->mass) exprk_copy(p->space, x, *out);
-  return exprk_shifted_precondition(p->shifted, 1, out, weights);
-}
-
 static bool has_waves(const Frame* frame) {
   const Phi* phi = frame->phi;
-  return can_solve(frame) && phi->context.has_waves && phi->latest == phi->planned;
+  return can_solve(frame) && allows_for_waves(&phi->context) && phi->latest == phi->planned;
 }
 
 /* What lies in the small field of a wave is in the large one a quarter of a turn later. */
 static void magnify(const Frame* frame, N_Vector x, N_Vector out) {
-  N_Vector factors = has_waves(frame) ? frame->phi->context.wave_factors : NULL;
+  N_Vector factors = has_waves(frame) ? frame->phi->context.waves.factors : NULL;
   if (factors) N_VProd(factors, x, out);
   if (!factors && x != out) exprk_copy(frame->problem->space, x, out);
 }
@@ -33,7 +26,7 @@ static void magnify(const Frame* frame, N_Vector x, N_Vector out) {
 static int call(const Frame* frame, const Probe* probe, N_Vector out) {
   if (has_waves(frame) && probe->order == 1 && probe->rho == 1 && !probe->v[0]) {
     BORROW(work, frame->problem->pool, 1);
-    TRY(damp_by_solve(frame->problem, probe->v[1], probe->accuracy.weights, work));
+    TRY(exprk_shifted_damp(frame->problem->shifted, probe->v[1], probe->accuracy.weights, work));
     magnify(frame, *work, out);
     return 0;
   }
@@ -73,7 +66,7 @@ int exprk_bound_effect(Frame* frame, N_Vector defect, double allowed, N_Vector* 
                        double* effect) {
   N_Vector weights = frame->origin->weights;
   if (can_solve(frame)) {
-    TRY(damp_by_solve(frame->problem, defect, weights, scratch));
+    TRY(exprk_shifted_damp(frame->problem->shifted, defect, weights, scratch));
     magnify(frame, *scratch, *scratch);
     *effect = frame_norm(frame, *scratch);
     if (*effect <= allowed) return 0;
@@ -91,7 +84,7 @@ double exprk_damping_time(const Frame* frame) {
 int exprk_damp_roughly(const Frame* frame, N_Vector x, N_Vector weights, N_Vector* out) {
   const Problem* p = frame->problem;
   exprk_scale(p->space, exprk_damping_time(frame), x, x);
-  if (can_solve(frame)) return damp_by_solve(p, x, weights, out);
+  if (can_solve(frame)) return exprk_shifted_damp(p->shifted, x, weights, out);
   const double tolerance = ROUGH_ACCURACY * fmin(1, exprk_norm(p->space, x, weights));
   return damp_by_phi(frame, x, weights, tolerance, *out);
 }
@@ -117,7 +110,7 @@ int exprk_damp_by_solves(const Frame* frame, const Point* end, N_Vector defect, 
   BORROW(work, p->pool, 3);
   double effect = 0, left = frame_norm(frame, defect);
   for (N_Vector residual = defect; *norm > harmless; residual = work[0]) {
-    TRY(damp_by_solve(p, residual, weights, &work[1]));
+    TRY(exprk_shifted_damp(p->shifted, residual, weights, &work[1]));
     const double change = frame_norm(frame, work[1]), before = left;
     if (!(change > 0 && effect + change < *norm)) return 0;
     TRY(exprk_find_response(p, end, weights, 1 / change, work[1], p->shifted->gamma, &work[2]));
@@ -134,13 +127,13 @@ int exprk_damp_by_solves(const Frame* frame, const Point* end, N_Vector defect, 
   return 0;
 }
 
-int exprk_measure_among_waves(const Frame* frame, N_Vector x, double* norm, bool* among_waves) {
-  *among_waves = has_waves(frame) && frame->rate;
-  if (!*among_waves || !frame->phi->context.wave_factors) return 0;
-  BORROW(work, frame->problem->pool, 1);
-  magnify(frame, x, *work);
-  *norm = frame_norm(frame, *work);
-  return 0;
+bool exprk_is_among_waves(const Frame* frame) { return has_waves(frame) && frame->rate; }
+
+double exprk_wave_norm(const Frame* frame, N_Vector x) {
+  N_Vector scratch = frame->problem->space->like;
+  if (!exprk_is_among_waves(frame)) return frame_norm(frame, x);
+  magnify(frame, x, scratch);
+  return frame_norm(frame, scratch);
 }
 
 /* Gives the share of the step in which the modes turn by a radian. A solve only shrinks what
@@ -148,7 +141,7 @@ int exprk_measure_among_waves(const Frame* frame, N_Vector x, double* norm, bool
 static int time_a_radian(const Frame* frame, N_Vector modes, N_Vector* work, double* share,
                          double* lasting) {
   const Problem* p = frame->problem;
-  TRY(damp_by_solve(p, modes, frame->origin->weights, &work[0]));
+  TRY(exprk_shifted_damp(p->shifted, modes, frame->origin->weights, &work[0]));
   magnify(frame, work[0], work[0]);
   magnify(frame, modes, work[1]);
   const double before = frame_norm(frame, work[1]), after = frame_norm(frame, work[0]);

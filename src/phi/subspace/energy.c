@@ -10,7 +10,6 @@
 
 #include <math.h>
 
-#include "operator/solve/mass.h"
 #include "phi/subspace/tuning.h"
 #include "vector/pool.h"
 #include "vector/random.h"
@@ -41,24 +40,14 @@ static int find_ratios(Shifted* shifted, N_Vector weights, const N_Vector* work,
   return 0;
 }
 
-/* x becomes (M - gamma A)^-1 M x. */
-static int solve(Shifted* shifted, N_Vector weights, N_Vector* x, N_Vector* scratch) {
-  if (shifted->op->mass) {
-    TRY(exprk_mass_times(shifted->op->mass, *x, *scratch));
-    swap_vectors(x, scratch);
-  }
-  return exprk_shifted_precondition(shifted, 1, x, weights);
-}
-
 /* Leaves in work[0] the slowest modes that are not at rest. */
 static int find_slow_waves(Shifted* shifted, N_Vector weights, N_Vector* work) {
   const Space* space = shifted->op->space;
   exprk_fill_random(space, 0, weights, work[0]);
   for (int k = 0; k < SMOOTHING_ROUNDS; k++) {
-    TRY(solve(shifted, weights, &work[0], &work[2]));
-    exprk_copy(space, work[0], work[1]);
-    TRY(solve(shifted, weights, &work[1], &work[2]));
-    exprk_add(space, 1, work[0], -1, work[1], work[0]);
+    TRY(exprk_shifted_damp(shifted, work[0], weights, &work[1]));
+    TRY(exprk_shifted_damp(shifted, work[1], weights, &work[0]));
+    exprk_add(space, 1, work[1], -1, work[0], work[0]);
   }
   return 0;
 }

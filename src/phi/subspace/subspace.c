@@ -85,10 +85,10 @@ static int compress(Subspace* self, double negligible, bool keeps_images) {
 
 static int weigh_waves(Subspace* self) {
   PhiContext* context = self->context;
-  context->has_waves &= !is_short_of_room(context);
-  if (!context->has_waves) exprk_energy_free(&self->energy, context->space);
+  if (is_short_of_room(context)) context->waves.evidence = WAVES_UNKNOWN;
+  if (!allows_for_waves(context)) exprk_energy_free(&self->energy, context->space);
   const double change = fabs(self->energy.gamma / context->shifted->gamma);
-  if (!context->has_waves || (change > 1 / STALE_ENERGY && change < STALE_ENERGY)) return 0;
+  if (!allows_for_waves(context) || (change > 1 / STALE_ENERGY && change < STALE_ENERGY)) return 0;
   TRY(exprk_ensure_vectors(context->space, BLOCK_WIDTH, self->residuals.z));
   return exprk_measure_energy(&self->energy, context->shifted, self->request->accuracy.weights,
                               self->residuals.z);
@@ -104,9 +104,9 @@ static int seed(Subspace* self) {
   self->version = p->op->version;
   TRY(weigh_waves(self));
   p->weights = exprk_energy_weights(&self->energy, self->request->accuracy.weights);
-  self->has_turned |= self->energy.factors != NULL;
-  p->gamma = self->context->has_waves ? self->context->shifted->gamma : 0;
-  p->power = self->has_turned && p->gamma != 0 ? 2 : (p->op->mass != NULL) == self->other_product;
+  if (self->energy.factors) self->context->waves.evidence = WAVES_SEEN;
+  p->gamma = allows_for_waves(self->context) ? self->context->shifted->gamma : 0;
+  p->power = has_seen_waves(self->context) ? 2 : (p->op->mass != NULL) == self->other_product;
   p->order = -1;
   p->is_careful = p->op->needs_care && !self->request->images;
   TRY(compress(self, NEGLIGIBLE_SEED, false));
@@ -150,7 +150,7 @@ static int expand(Subspace* self, Progress* at) {
 /* ---- Converging ---- */
 
 static bool could_be_harmonic(const Subspace* self) {
-  return !self->context->has_waves && !is_short_of_room(self->context) &&
+  return !allows_for_waves(self->context) && !is_short_of_room(self->context) &&
          !self->request->is_output && !self->request->v[0] &&
          exprk_operator_max_frequency(self->context->op) > 0;
 }
@@ -162,7 +162,7 @@ static int set_matrix(Subspace* self, double* columns) {
   TRY(exprk_flow_set_matrix(flow, self->context->space, p->dim, columns));
   self->spurious.count = 0;
   if (could_be_harmonic(self) && exprk_flow_turning(flow) > 1 << FAST_LEVEL) {
-    self->has_turned = true;
+    self->context->waves.evidence = WAVES_SEEN;
     return give_up(self, "has waves");
   }
   if (exprk_flow_growth(flow, 1) <= MILD_GROWTH) return 0;
@@ -207,7 +207,7 @@ static int judge_fast_part(Subspace* self, Progress* at) {
   const FlowState fast = find_fast_part(self);
   const double limit = FAST_SHARE * request->accuracy.rounding_limit;
   if (self->fast_norm <= limit) return 0;
-  at->goal = limit * (self->context->has_waves ? DAMPING_SHARE : 1);
+  at->goal = limit * (allows_for_waves(self->context) ? DAMPING_SHARE : 1);
   TRY(exprk_estimate_fast_error(&self->residuals, &fast, at->horizon, at->goal, &at->error));
   at->fast_rounds++;
   at->idle_rounds += !(at->error < FAST_PROGRESS * at->least_fast_error);
@@ -223,7 +223,7 @@ static int judge_rounding(const Subspace* self, const Progress* at) {
   const FlowState terms = exprk_flow_slope_terms(&self->flow, &at->end);
   const Projection* p = &self->projection;
   double stiff = exprk_projection_norm(p, terms.x);
-  if (p->gamma != 0 && self->has_turned) {
+  if (has_seen_waves(self->context)) {
     stiff = fmin(stiff, fabs(self->request->h) * exprk_projection_terms(p, at->end.x));
   }
   stiff -= MILD_STIFFNESS * exprk_projection_norm(p, at->end.x);
@@ -264,7 +264,7 @@ static int converge(Subspace* self, double horizon) {
     is_near = refinements > 0 && at.span == horizon && at.error <= TRUSTED_GAIN * at.goal;
     /* An early polynomial is so far from g that its solution has waves which the later ones lack.
      */
-    is_near |= refinements > 1 && round >= EARLY_ROUNDS && self->has_turned;
+    is_near |= refinements > 1 && round >= EARLY_ROUNDS && has_seen_waves(self->context);
     TRY(expand(self, &at));
   }
 }
@@ -356,18 +356,19 @@ int exprk_subspace_apply(Subspace* self, PhiContext* context, const PhiRequest* 
   r->understatement = fmax(1, r->understatement);
   if (self->version != context->op->version || r->h != request->h) self->plan = 0;
   r->h = request->h;
+  const bool has_second_way = could_be_harmonic(self);
   int status = request->same_inputs && self->plan == context->plan ? 0 : solve(self);
-  if (status == RETRY_PHI && !context->op->limit.is_spent && could_be_harmonic(self)) {
+  if (status == RETRY_PHI && !context->op->limit.is_spent && has_second_way) {
     exprk_subspace_forget(self);
-    self->context->has_waves = true;
+    if (!has_seen_waves(context)) context->waves.evidence = WAVES_SUSPECTED;
     status = solve(self);
   }
-  context->wave_factors = self->energy.factors;
+  context->waves.factors = self->energy.factors;
   if (status == RETRY_PHI && request->v[0] && self->projection.dim > 0) return status;
   if (status != 0) {
     exprk_subspace_forget(self);
     if (context->op->limit.is_spent) return status;
-    context->has_waves &= self->has_turned;
+    if (!has_seen_waves(context)) context->waves.evidence = WAVES_UNKNOWN;
     self->energy.gamma = 0;
     self->other_product ^= status == RETRY_PHI;
     return status;
@@ -380,6 +381,7 @@ int exprk_subspace_apply(Subspace* self, PhiContext* context, const PhiRequest* 
 void exprk_subspace_free(Subspace* self, Space* space) {
   exprk_projection_free(&self->projection, space);
   exprk_energy_free(&self->energy, space);
+  if (self->context) self->context->waves.factors = NULL;
   exprk_release(&self->flow.storage);
   exprk_release(&self->spurious.modes.storage);
   exprk_subspace_forget(self);

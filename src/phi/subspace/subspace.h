@@ -19,7 +19,6 @@ typedef struct {
   long plan;          /* for which the basis was seeded; 0 if there is none */
   long version;       /* of A then */
   bool has_matrix;    /* the flow has the H of the present basis */
-  bool has_turned;    /* it has seen waves for sure, and did not only guess at them */
   bool other_product; /* the usual inner product has failed */
   double fast_norm;   /* of the latest solution's fast part; NaN until it is needed */
   bool serves_early;  /* the latest solution's fast part is small or accurate */
