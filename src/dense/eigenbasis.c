@@ -16,54 +16,70 @@
 #include <stdint.h>
 #include <string.h>
 
+#include "base/inline.h"
 #include "dense/matrix.h"
+#include "dense/product.h"
 #include "dense/tuning.h"
 
-enum { WORDS = MAX_MODES / 64, NUM_MATRICES = 6 };
+enum { WORDS = MAX_MODES / 64, NUM_PADDED = 5 };
 
 /* The transformation so far: t = left^T S^-1 P^T A P S right. */
 typedef struct {
-  int n;
+  int n, stride; /* the columns are padded with zeros */
   double *t, *right, *left, *work;
-  int source[MAX_MODES];                              /* P: the component of A at each place */
-  int block_end[MAX_MODES];                           /* of the irreducible block at each place */
-  double unit[MAX_MODES];                             /* S */
-  int cluster[MAX_MODES];                             /* of each mode, named by its first member */
+  double *q, *shears;       /* the Schur vectors, and I + X for the solutions X of step 4 */
+  int source[MAX_MODES];    /* P: the component of A at each place */
+  int block_end[MAX_MODES]; /* of the irreducible block at each place */
+  double unit[MAX_MODES];   /* S */
+  int cluster[MAX_MODES];   /* of each mode, named by its first member */
   double right_size[MAX_MODES], left_size[MAX_MODES]; /* roughly, of each column */
 } Reduction;
 
+#define T(i, j) AT(r->t, r->stride, i, j)
+
+/* Whole SIMD registers. */
+static int padded(int rows) { return rows <= 12 ? (rows + 3) / 4 * 4 : (rows + 7) / 8 * 8; }
+
+/* The storage starts with the matrices of a Reduction, and two columns of work. */
 bool exprk_eigenbasis_reserve(Eigenbasis* basis, int n) {
-  const ptrdiff_t size = (ptrdiff_t)n * n;
-  const size_t numbers = (size_t)(NUM_MATRICES * size + 2 * (ptrdiff_t)n);
+  const ptrdiff_t size = (ptrdiff_t)n * n, scratch = (ptrdiff_t)padded(n) * (NUM_PADDED * n + 2);
+  const size_t numbers = (size_t)(scratch + 3 * size);
   double* data = RESERVE(&basis->storage, numbers * sizeof(double) + n * sizeof(ModeBlock), char)
                      ? basis->storage.data
                      : NULL;
   if (!data) return false;
   *basis = (Eigenbasis){.n = n,
                         .blocks = (ModeBlock*)(data + numbers),
-                        .b = data,
-                        .right = data + size,
-                        .left = data + 2 * size,
+                        .b = data + scratch,
+                        .right = data + scratch + size,
+                        .left = data + scratch + 2 * size,
                         .storage = basis->storage};
   return true;
 }
 
 /* ---- 1. Block triangular form ---- */
 
-static bool has_bit(const uint64_t* set, int i) { return set[i / 64] >> i % 64 & 1; }
+/* Bit i % 64 of feeds[i / 64][j] says that component j acts on i, in any number of steps. */
+typedef uint64_t Feeds[WORDS][MAX_MODES];
 
-/* feeds[j] is the set of components that j acts on, in any number of steps. */
-static void find_dependence(int n, const double* a, uint64_t (*feeds)[WORDS]) {
-  const int words = (n + 63) / 64;
-  for (int j = 0; j < n; j++) {
-    memset(feeds[j], 0, sizeof feeds[j]);
-    for (int i = 0; i < n; i++) {
-      feeds[j][i / 64] |= (uint64_t)(i == j || AT(a, n, i, j) != 0) << i % 64;
+static uint64_t acts_on(Feeds feeds, int j, int i) { return feeds[i / 64][j] >> i % 64 & 1; }
+
+/* Warshall's algorithm. */
+WIDE_SIMD static void find_dependence(int n, const double* a, Feeds feeds) {
+  for (int first = 0; first < n; first += 64) {
+    for (int j = 0; j < n; j++) {
+      const double* column = &AT(a, n, first, j);
+      uint64_t bits = 0;
+      for (int64_t i = 0; i < imin(64, n - first); i++) bits |= (uint64_t)(column[i] != 0) << i;
+      feeds[first / 64][j] = bits;
     }
   }
+  for (int j = 0; j < n; j++) feeds[j / 64][j] |= (uint64_t)1 << j % 64;
   for (int k = 0; k < n; k++) {
-    for (int j = 0; j < n; j++) {
-      for (int w = 0; w < words && has_bit(feeds[j], k); w++) feeds[j][w] |= feeds[k][w];
+    for (int w = 0; 64 * w < n; w++) {
+      const uint64_t onwards = feeds[w][k];
+#pragma omp simd
+      for (int j = 0; j < n; j++) feeds[w][j] |= onwards & -acts_on(feeds, j, k);
     }
   }
 }
@@ -72,13 +88,13 @@ static void find_dependence(int n, const double* a, uint64_t (*feeds)[WORDS]) {
  * fastest come first, an order in which the QR iteration tends to keep the digits of the slow. */
 static void permute(Reduction* r, const double* a) {
   const int n = r->n;
-  uint64_t feeds[MAX_MODES][WORDS];
+  Feeds feeds;
   int key[MAX_MODES];
   find_dependence(n, a, feeds);
   for (int j = 0; j < n; j++) {
     int count = 0, leader = 0;
-    for (int w = 0; w < WORDS && 64 * w < n; w++) count += __builtin_popcountll(feeds[j][w]);
-    while (!has_bit(feeds[j], leader) || !has_bit(feeds[leader], j)) leader++;
+    for (int w = 0; w < WORDS && 64 * w < n; w++) count += __builtin_popcountll(feeds[w][j]);
+    while (!(acts_on(feeds, j, leader) & acts_on(feeds, leader, j))) leader++;
     key[j] = count * MAX_MODES + leader;
     int place = j;
     for (; place > 0; place--) {
@@ -116,9 +132,9 @@ static void load(Reduction* r, const double* a, const double* weights) {
   }
   for (int j = 0; j < n; j++) {
     for (int i = 0; i < n; i++) {
-      AT(r->t, n, i, j) = AT(a, n, r->source[i], r->source[j]) * (inverse[i] * r->unit[j]);
-      AT(r->right, n, i, j) = i == j;
+      T(i, j) = AT(a, n, r->source[i], r->source[j]) * (inverse[i] * r->unit[j]);
     }
+    AT(r->q, r->stride, j, j) = AT(r->shears, r->stride, j, j) = 1;
   }
 }
 
@@ -135,8 +151,8 @@ static double balance(Reduction* r, int first, int end, double most) {
     for (int k = first; k < end; k++) {
       double column = 0, row = 0;
       for (int i = first; i < end; i++) {
-        column += fabs(AT(r->t, n, i, k));
-        row += fabs(AT(r->t, n, k, i));
+        column += fabs(T(i, k));
+        row += fabs(T(k, i));
       }
       norm = column > norm ? column : norm;
       if (!(row > MAX_IMBALANCE * column || column > MAX_IMBALANCE * row)) continue;
@@ -147,8 +163,8 @@ static double balance(Reduction* r, int first, int end, double most) {
       total[k] *= factor;
       for (int i = 0; i < n; i++) {
         if (i == k) continue;
-        AT(r->t, n, i, k) *= factor;
-        AT(r->t, n, k, i) *= inverse;
+        T(i, k) *= factor;
+        T(k, i) *= inverse;
       }
       r->unit[k] *= factor;
       changed = true;
@@ -160,13 +176,9 @@ static double balance(Reduction* r, int first, int end, double most) {
 /* ---- 4. Elimination above the diagonal ---- */
 
 /* By Gaussian elimination on the equations for the entries of X. */
-bool exprk_solve_sylvester(int n, const double* a, int rows, const double* b, int columns,
-                           double* x) {
+static bool solve_for_pairs(int n, const double* a, int rows, const double* b, int columns,
+                            double* x) {
   const int m = rows * columns;
-  if (m == 1) {
-    x[0] /= a[0] - b[0];
-    return isfinite(x[0]);
-  }
   double system[4][5] = {{0}};
   for (int e = 0; e < m; e++) {
     const int i = e % rows, j = e / rows;
@@ -195,6 +207,13 @@ bool exprk_solve_sylvester(int n, const double* a, int rows, const double* b, in
   return isfinite(total);
 }
 
+bool exprk_solve_sylvester(int n, const double* a, int rows, const double* b, int columns,
+                           double* x) {
+  if (rows * columns > 1) return solve_for_pairs(n, a, rows, b, columns, x);
+  x[0] /= a[0] - b[0];
+  return isfinite(x[0]);
+}
+
 static void join(Reduction* r, int i, int j) {
   const int kept = imin(r->cluster[i], r->cluster[j]), lost = imax(r->cluster[i], r->cluster[j]);
   for (int k = lost; k < r->n; k++) {
@@ -202,60 +221,62 @@ static void join(Reduction* r, int i, int j) {
   }
 }
 
-/* The similarity by I - x e_i e_j^T, but for the rows of i's block and the columns of j's. */
-WIDE_SIMD static void shear(Reduction* r, int i, int j, double x, int above, int beyond) {
-  const int n = r->n;
-  for (int k = 0; k < above; k++) AT(r->t, n, k, j) -= x * AT(r->t, n, k, i);
-  for (int k = beyond; k < n; k++) AT(r->t, n, i, k) += x * AT(r->t, n, j, k);
-  double* restrict to = &AT(r->right, n, 0, j);
-  const double* from = &AT(r->right, n, 0, i);
-  for (int k = 0; k < r->block_end[j]; k++) to[k] -= x * from[k];
-  to = &AT(r->left, n, 0, i);
-  from = &AT(r->left, n, 0, j);
-  for (int k = 0; k < n; k++) to[k] += x * from[k];
-}
-
-/* Removes the coupling of the block at j into the block at i, or else joins them. */
-static void decouple(Reduction* r, int i, int rows, int j, int columns) {
-  const int n = r->n;
+/* Removes the coupling of the block at j into the block at i, or else joins them. That is the
+ * similarity by I - X, with X at (i, j). Here it is applied to the columns of j alone. */
+INLINE void decouple(Reduction* r, int i, int rows, int j, int columns) {
   double x[4] = {0};
   bool coupled = false;
   for (int q = 0; q < columns; q++) {
-    for (int p = 0; p < rows; p++) coupled |= (AT(x, 2, p, q) = AT(r->t, n, i + p, j + q)) != 0;
+    for (int p = 0; p < rows; p++) coupled |= (AT(x, 2, p, q) = T(i + p, j + q)) != 0;
   }
   if (!coupled) return;
-  const bool solved =
-      exprk_solve_sylvester(n, &AT(r->t, n, i, i), rows, &AT(r->t, n, j, j), columns, x);
+  const bool solved = exprk_solve_sylvester(r->stride, &T(i, i), rows, &T(j, j), columns, x);
   const double size = fabs(x[0]) + fabs(x[1]) + fabs(x[2]) + fabs(x[3]);
-  if (!solved || size * r->right_size[i] * r->left_size[j] > MAX_MODE_CONDITION) {
+  const double right = size * r->right_size[i], left = size * r->left_size[j];
+  if (!solved || right * r->left_size[j] > MAX_MODE_CONDITION) {
     join(r, i, j);
     return;
   }
-  if (size * r->right_size[i] > r->right_size[j]) r->right_size[j] = size * r->right_size[i];
-  if (size * r->left_size[j] > r->left_size[i]) r->left_size[i] = size * r->left_size[j];
+  r->right_size[j] = right > r->right_size[j] ? right : r->right_size[j];
+  r->left_size[i] = left > r->left_size[i] ? left : r->left_size[i];
   for (int q = 0; q < columns; q++) {
     for (int p = 0; p < rows; p++) {
-      shear(r, i + p, j + q, AT(x, 2, p, q), i, j + columns);
-      AT(r->t, n, i + p, j + q) = 0;
+      const double entry = AT(r->shears, r->stride, i + p, j + q) = AT(x, 2, p, q);
+      for (int k = r->cluster[i]; k < i; k++) T(k, j + q) -= entry * T(k, i + p);
+      T(i + p, j + q) = 0;
     }
   }
 }
 
-/* A shear at (i, j) changes column j above i and row i beyond j, neither of which is done yet. */
+/* Gives the columns at j what the similarities for the earlier ones have done to their rows. */
+static void catch_up(Reduction* r, int j, int columns) {
+  const int m = r->stride;
+  multiply_panel(&(Panel){imin(m, padded(j)), columns, j, r->shears, &T(0, j), r->work, m, 1, m, m,
+                          .scale = 1});
+  for (int q = 0; q < columns; q++)
+    memcpy(&T(0, j + q), &AT(r->work, m, 0, q), (size_t)j * sizeof(double));
+}
+
+/* In the end left = Q (I + X)^T, and right (I + X) = Q. */
 static void eliminate(Reduction* r) {
-  const int n = r->n;
+  const int n = r->n, m = r->stride;
   for (int j = 0; j < n; j++) {
-    r->cluster[j] = j > 0 && AT(r->t, n, j, j - 1) != 0 ? j - 1 : j;
+    r->cluster[j] = j > 0 && T(j, j - 1) != 0 ? j - 1 : j;
     r->right_size[j] = r->left_size[j] = 1;
   }
   for (int j = 0, columns = 0; j < n; j += columns) {
-    columns = rows_of_block(n, r->t, j);
+    columns = j + 1 < n && T(j + 1, j) != 0 ? 2 : 1;
+    if (j > 1) catch_up(r, j, columns);
     for (int i = j, rows = 0; i > 0;) {
-      rows = i > 1 && AT(r->t, n, i - 1, i - 2) != 0 ? 2 : 1;
+      rows = i > 1 && T(i - 1, i - 2) != 0 ? 2 : 1;
       i -= rows;
-      if (r->cluster[i] != r->cluster[j]) decouple(r, i, rows, j, columns);
+      if (r->cluster[i] == r->cluster[j]) continue;
+      rows* columns == 1 ? decouple(r, i, 1, j, 1) : decouple(r, i, rows, j, columns);
     }
+    multiply_panel(&(Panel){m, columns, j, r->right, &AT(r->shears, m, 0, j),
+                            &AT(r->right, m, 0, j), m, 1, m, m, -1, 1, &AT(r->q, m, 0, j)});
   }
+  multiply_panel(&(Panel){m, n, n, r->q, r->shears, r->left, m, m, 1, m, .scale = 1});
 }
 
 /* ---- The result ---- */
@@ -275,9 +296,9 @@ static void store(const Reduction* r, Eigenbasis* basis) {
   for (int i = 0; i < n; i++) inverse[i] = 1 / r->unit[i];
   for (int j = 0; j < n; j++) {
     for (int i = 0; i < n; i++) {
-      AT(basis->b, n, i, j) = AT(r->t, n, mode[i], mode[j]);
-      AT(basis->right, n, r->source[i], j) = AT(r->right, n, i, mode[j]) * r->unit[i];
-      AT(basis->left, n, r->source[i], j) = AT(r->left, n, i, mode[j]) * inverse[i];
+      AT(basis->b, n, i, j) = T(mode[i], mode[j]);
+      AT(basis->right, n, r->source[i], j) = AT(r->right, r->stride, i, mode[j]) * r->unit[i];
+      AT(basis->left, n, r->source[i], j) = AT(r->left, r->stride, i, mode[j]) * inverse[i];
     }
   }
 }
@@ -320,11 +341,14 @@ void exprk_find_blocks(Eigenbasis* basis) {
 
 bool exprk_decompose(Eigenbasis* basis, const double* a, const double* weights) {
   const int n = basis->n;
-  const ptrdiff_t size = (ptrdiff_t)n * n;
+  const ptrdiff_t size = (ptrdiff_t)padded(n) * n;
   Reduction r;
   r.n = n;
-  r.t = basis->left + size;
-  r.right = r.t + size;
+  r.stride = padded(n);
+  r.t = memset(basis->storage.data, 0, 3 * (size_t)size * sizeof(double));
+  r.q = r.t + size;
+  r.shears = r.q + size;
+  r.right = r.shears + size;
   r.left = r.right + size;
   r.work = r.left + size;
   permute(&r, a);
@@ -335,9 +359,8 @@ bool exprk_decompose(Eigenbasis* basis, const double* a, const double* weights) 
     if (end == first + 1) continue;
     const double norm = balance(&r, first, end, weights ? MAX_BALANCING : 1);
     basis->resolution = fmax(basis->resolution, DBL_EPSILON * norm);
-    if (!exprk_real_schur(n, r.t, r.right, first, end, r.work)) return false;
+    if (!exprk_reduce_block(&(SchurBlock){n, r.stride, first, end, r.t, r.q}, r.work)) return false;
   }
-  memcpy(r.left, r.right, (size_t)size * sizeof *r.left);
   eliminate(&r);
   store(&r, basis);
   exprk_find_blocks(basis);

@@ -65,13 +65,8 @@ void exprk_absolute_times(int n, const double* a, const double* x, double* out) 
   times_absolute(&(Products){n, a, {x}, NULL, {out}});
 }
 
-void exprk_matrix_times_add(int n, double scale, const double* restrict a, const double* restrict x,
-                            double* restrict y) {
-  for (int j = 0; j < n; j++) {
-    const double c = scale * x[j];
-    if (c == 0) continue;
-    for (int i = 0; i < n; i++) y[i] += c * AT(a, n, i, j);
-  }
+void exprk_matrix_times_add(int n, double scale, const double* a, const double* x, double* y) {
+  multiply_panel(&(Panel){n, 1, n, a, x, y, n, 1, n, n, scale, 1, y});
 }
 
 /* ---- Matrices ---- */

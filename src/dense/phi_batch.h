@@ -111,16 +111,6 @@ INLINE void fill_upwards(bool is_complex, const Eigenvalues* e, double time, int
   recur_upwards(is_complex, &inverse, order, x, phi);
 }
 
-/* The last term of the series of phi_order that counts within the radius. */
-INLINE int last_term(int order, double radius) {
-  const double negligible = 0x1p-56 * exprk_inverse_factorial(order), square = radius * radius;
-  int last = order;
-  for (double power = 1; power * exprk_inverse_factorial(last) > negligible; last += 2) {
-    power *= square;
-  }
-  return last;
-}
-
 /* Replaces each phi_k where |z| < k. */
 INLINE void fill_downwards(bool is_complex, const Eigenvalues* e, double time, int order,
                            Batch* phi) {

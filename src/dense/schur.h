@@ -7,12 +7,23 @@
 
 #include "dense/matrix.h"
 
-/* t is n by n and block upper triangular, with a diagonal block from row `first` up to `end`. Makes
- * that block quasi-triangular by t = Q^T t Q, and multiplies the same block of q, unless NULL, by
- * Q. Every 2 by 2 block that is left has complex eigenvalues and an equal diagonal, and all else
- * below the diagonal is exactly 0. `work` has room for 2 n numbers. Returns false if the iteration
- * does not converge.
- */
+/* t is n by n and block upper triangular, with a diagonal block from row `first` up to `end`. Its
+ * columns are `stride` apart, and padded with zeros; so are those of q, which is block diagonal. */
+typedef struct {
+  int n, stride, first, end;
+  double *t, *q;
+} SchurBlock;
+
+/* Makes that block quasi-triangular by t = Q^T t Q, and multiplies the same block of q, unless
+ * NULL, by Q. Every 2 by 2 block that is left has complex eigenvalues and an equal diagonal, and
+ * all else below the diagonal is exactly 0. `work` has room for a column. Returns false if the
+ * iteration does not converge. The others are its copies for each instruction set. */
+bool exprk_reduce_block(const SchurBlock* block, double* work);
+bool exprk_baseline_schur(const SchurBlock* b, double* work);
+bool exprk_avx2_schur(const SchurBlock* b, double* work);
+bool exprk_avx512_schur(const SchurBlock* b, double* work);
+
+/* The same with no padding. */
 bool exprk_real_schur(int n, double* t, double* q, int first, int end, double* work);
 
 /* The same for a whole matrix, where q becomes Q. The eigenvalues come in order of falling modulus,

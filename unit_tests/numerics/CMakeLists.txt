@@ -1,6 +1,7 @@
 exprk_add_test(scalar_phi LIBRARIES exprk_objects)
 exprk_add_test(eigenbasis LIBRARIES exprk_objects)
 exprk_add_test(product LIBRARIES exprk_objects)
+exprk_add_test(real_modes LIBRARIES exprk_objects)
 exprk_add_test(sweeps LIBRARIES exprk_objects)
 exprk_add_test(large_problems)
 exprk_add_test(memory)

@@ -3,12 +3,13 @@
 #include <string.h>
 
 #include "dense/matrix.h"
+#include "dense/product.h"
 #include "dense/schur.h"
 #include "dense/slow_modes.h"
 #include "support/random.h"
 #include "support/suite.h"
 
-enum { MAX_SIZE = 12, TRIALS = 200 };
+enum { MAX_SIZE = 28, TRIALS = 200 };
 typedef double Matrix[MAX_SIZE * MAX_SIZE];
 
 /* ---- Families of matrices ---- */
@@ -47,7 +48,7 @@ static void disguise(int n, double* a, Random* random) {
 static int draw(Family family, int trial, double* a) {
   static const double scales[] = {1, 1e-200, 1e200};
   Random random = random_stream(family, (uint64_t)trial);
-  const int n = random_int(&random, 1, MAX_SIZE);
+  const int n = random_int(&random, 1, trial % 10 == 0 ? MAX_SIZE : 12);
   for (int e = 0; e < n * n; e++) a[e] = entry_of(family, n, e % n, e / n, &random);
   if (family == DEFECTIVE || family == DOUBLE_PAIRS) disguise(n, a, &random);
   for (int e = 0; e < n * n; e++) a[e] *= scales[trial % COUNT_OF(scales)];
@@ -113,12 +114,15 @@ static void expect_block_diagonal(const Eigenbasis* basis) {
 }
 
 START_TEST(schur_form) {
+  bool (*const kernels[])(const SchurBlock*, double*) = {exprk_baseline_schur, exprk_avx2_schur,
+                                                         exprk_avx512_schur};
   for (int trial = 0; trial < TRIALS; trial++) {
+    const int kernel = imin(trial / 3 % COUNT_OF(kernels), simd_lanes() / 4);
     Matrix a, t, q, work;
     const int n = draw(_i, trial, a);
     memcpy(t, a, sizeof *t * (size_t)n * (size_t)n);
     set_identity(n, q);
-    ck_assert(exprk_real_schur(n, t, q, 0, n, work));
+    ck_assert(kernels[kernel](&(SchurBlock){n, n, 0, n, t, q}, work));
     expect_standard_form(n, t);
     expect_similar(n, a, q, t, q, n + 0.01);
   }

@@ -10,6 +10,7 @@
 
 #include "base/inline.h"
 #include "dense/matrix.h"
+#include "dense/product.h"
 #include "phi/tuning.h"
 
 void exprk_modal_free(Modal* self) {
@@ -20,18 +21,9 @@ void exprk_modal_free(Modal* self) {
   exprk_release(&self->work);
 }
 
-typedef struct {
-  int n, order, num_nodes;
-  double h, span;
-  const double *b, *rho;
-  const double* inputs[MAX_PHI_ORDER + 1]; /* in modes */
-  bool has_start;                          /* v_0 is not 0 */
-  double* results;                         /* in modes, node by node */
-  double* work;
-} Call;
-
 /* Sets the results of one mode to the sum of a[k * stride] rho^k / k!, for k < count. */
-INLINE void sum_series(const Call* call, int mode, const double* a, ptrdiff_t stride, int count) {
+INLINE void sum_series(const ModalCall* call, int mode, const double* a, ptrdiff_t stride,
+                       int count) {
   for (int o = 0; o < call->num_nodes; o += 2) {
     const int next = o + 1 < call->num_nodes ? o + 1 : o;
     const double rho[2] = {call->rho[o], call->rho[next]};
@@ -40,19 +32,17 @@ INLINE void sum_series(const Call* call, int mode, const double* a, ptrdiff_t st
       const double term = a[k * stride] * exprk_inverse_factorial(k);
       for (int i = 0; i < 2; i++) sums[i] = sums[i] * rho[i] + term;
     }
-    AT(call->results, call->n, mode, o) = sums[0];
-    AT(call->results, call->n, mode, next) = sums[1];
+    AT(call->results, call->stride, mode, o) = sums[0];
+    AT(call->results, call->stride, mode, next) = sums[1];
   }
 }
 
 /* A triangular block needs one more term for each link in its longest chain. */
-INLINE void apply_series(const Call* call, const ModeBlock* block, int m, double radius) {
-  int count = call->order + 1;
-  for (double term = radius; term > 0x1p-54 * count; count++) term *= radius / count;
-  count = imin(count + m - 1, MAX_FACTORIAL + 1);
+INLINE void apply_series(const ModalCall* call, const ModeBlock* block, const double* b, int m,
+                         double* restrict d) {
+  const double radius = fabs(call->span * call->h) * block->fastest;
+  const int count = imin(last_term(call->order, radius) + m, MAX_FACTORIAL + 1);
   const int first = block->first;
-  const double* b = &AT(call->b, call->n, first, first);
-  double* restrict d = call->work;
   for (int i = 0; i < m; i++) d[i] = call->inputs[0][first + i];
   for (int k = 1; k < count; k++) {
     double* next = &AT(d, m, 0, k);
@@ -65,26 +55,8 @@ INLINE void apply_series(const Call* call, const ModeBlock* block, int m, double
   for (int i = 0; i < m; i++) sum_series(call, first + i, d + i, m, count);
 }
 
-/* Without v_0, what is below rounding beside c_1 need not be computed. */
-INLINE double decay(const Call* call, double exponent) {
-  return exponent < -40 && !call->has_start ? 0 : exp(exponent);
-}
-
-static void apply_real_mode(const Call* call, const ModeBlock* block) {
-  const int i = block->first;
-  const double z = call->h * block->re, inverse = 1 / z;
-  double c[MAX_PHI_ORDER + 1], last = 0; /* -c_(k+1) */
-  for (int k = call->order; k > 0; k--) last = c[k - 1] = (last - call->inputs[k][i]) * inverse;
-  sum_series(call, i, c, 1, call->order);
-  const double amplitude = call->inputs[0][i] - last;
-  for (int o = 0; o < call->num_nodes && amplitude != 0; o++) {
-    AT(call->results, call->n, i, o) += decay(call, call->rho[o] * z) * amplitude;
-  }
-}
-
-static void apply_pair(const Call* call, const ModeBlock* block) {
+static void apply_pair(const ModalCall* call, const ModeBlock* block, const double* b) {
   const int n = call->n, i = block->first;
-  const double* b = &AT(call->b, n, i, i);
   /* Z = x + y J, where J has a zero diagonal and J^2 = -1. */
   const double x = call->h * block->re, y = call->h * block->im;
   const double below = b[1] / block->im, above = b[n] / block->im;
@@ -100,45 +72,49 @@ static void apply_pair(const Call* call, const ModeBlock* block) {
   sum_series(call, i + 1, &c[0][1], 2, call->order);
   const double p = call->inputs[0][i] - last[0], q = call->inputs[0][i + 1] - last[1];
   for (int o = 0; o < call->num_nodes && (p != 0 || q != 0); o++) {
-    const double size = decay(call, call->rho[o] * x);
-    if (size == 0) continue;
+    if (call->rho[o] * x < spent_exponent(call)) continue;
+    const double size = exp(call->rho[o] * x);
     const double cosine = size * cos(call->rho[o] * y), sine = size * sin(call->rho[o] * y);
-    AT(call->results, n, i, o) += cosine * p + sine * (above * q);
-    AT(call->results, n, i + 1, o) += cosine * q + sine * (below * p);
+    AT(call->results, call->stride, i, o) += cosine * p + sine * (above * q);
+    AT(call->results, call->stride, i + 1, o) += cosine * q + sine * (below * p);
   }
 }
 
-static int apply_cluster(const Call* call, const ModeBlock* block, Propagator* propagator,
-                         Reporter* reporter) {
+static int apply_cluster(const ModalCall* call, const ModeBlock* block, const double* b,
+                         Propagator* propagator, double* state, Reporter* reporter) {
   const int n = call->n, m = block->size, first = block->first;
   bool is_new = false;
-  TRY(exprk_propagator_cover(propagator, reporter, m, &AT(call->b, n, first, first), n, call->order,
-                             call->span * call->h, &is_new));
-  double* state = call->work;
+  TRY(exprk_propagator_cover(propagator, reporter, m, b, n, call->order, call->span * call->h,
+                             &is_new));
   for (int o = 0; o < call->num_nodes; o++) {
     for (int k = 0; k <= call->order; k++) {
       for (int i = 0; i < m; i++) AT(state, m, i, k) = call->inputs[k][first + i];
     }
     exprk_propagator_advance(propagator, call->h, call->rho[o], call->order, state);
-    for (int i = 0; i < m; i++) AT(call->results, n, first + i, o) = state[i];
+    for (int i = 0; i < m; i++) AT(call->results, call->stride, first + i, o) = state[i];
   }
   return 0;
 }
 
-static int apply_blocks(Modal* self, const Call* call, Reporter* reporter) {
+/* All modes pass through the kernel, and the results of those that are not real are then replaced.
+ */
+static int apply_blocks(Modal* self, const ModalCall* call, double* work, Reporter* reporter) {
   const Eigenbasis* basis = &self->form.basis;
-  const double limit = call->order > 2 * SERIES_RADIUS ? call->order / 2.0 : SERIES_RADIUS;
+  const int lanes = simd_lanes();
+  (lanes == 8 && call->n > 4 ? exprk_avx512_real_modes
+   : lanes > 2               ? exprk_avx2_real_modes
+                             : exprk_baseline_real_modes)(call, self->real_eigenvalues);
+  if (basis->num_blocks == call->n) return 0;
   Propagator* propagator = self->clusters;
   for (const ModeBlock* block = basis->blocks; block < basis->blocks + basis->num_blocks; block++) {
-    const double radius = fabs(call->span * call->h) * block->fastest;
-    if (block->kind == REAL_MODE) {
-      radius <= limit ? apply_series(call, block, 1, radius) : apply_real_mode(call, block);
-    } else if (block->kind == COMPLEX_PAIR) {
-      radius <= limit ? apply_series(call, block, 2, radius) : apply_pair(call, block);
-    } else {
-      const bool has_series = radius <= limit && block->size <= MAX_SERIES_CLUSTER;
-      if (has_series) apply_series(call, block, block->size, radius);
-      if (!has_series) TRY(apply_cluster(call, block, propagator, reporter));
+    const double* b = &AT(basis->b, call->n, block->first, block->first);
+    const bool is_small = fabs(call->span * call->h) * block->fastest <= call->limit;
+    if (block->kind == COMPLEX_PAIR) {
+      is_small ? apply_series(call, block, b, 2, work) : apply_pair(call, block, b);
+    } else if (block->kind == CLUSTER) {
+      const bool has_series = is_small && block->size <= MAX_SERIES_CLUSTER;
+      if (has_series) apply_series(call, block, b, block->size, work);
+      if (!has_series) TRY(apply_cluster(call, block, b, propagator, work, reporter));
       propagator++;
     }
   }
@@ -149,31 +125,37 @@ int exprk_modal_evaluate(Modal* self, Reporter* reporter, const PhiRequest* requ
                          const double** last) {
   static const double zeros[MAX_MODES];
   const Eigenbasis* basis = &self->form.basis;
-  const ptrdiff_t n = basis->n;
-  double* work = self->work.data;
-  Call call = {basis->n,
-               request->order,
-               request->num_nodes,
-               request->h,
-               largest_node(request),
-               basis->b,
-               request->rho,
-               .has_start = request->v[0] != NULL,
-               .results = work,
-               .work = work + n * (MAX_OUTPUTS + MAX_PHI_ORDER + 1)};
+  const int n = basis->n, stride = (int)padded_modes(n), nodes = request->num_nodes;
+  double* results = self->work.data;
+  double *inputs = &AT(results, stride, 0, MAX_OUTPUTS),
+         *work = &AT(inputs, stride, 0, MAX_PHI_ORDER + 1);
+  ModalCall call = {n,
+                    request->order,
+                    nodes,
+                    request->h,
+                    largest_node(request),
+                    request->order > 2 * SERIES_RADIUS ? request->order / 2.0 : SERIES_RADIUS,
+                    request->rho,
+                    .has_start = request->v[0] != NULL,
+                    .results = results,
+                    .stride = stride};
   if (call.order < 0) __builtin_unreachable(); /* for static analysis */
   for (int k = 0; k <= call.order; k++) {
     call.inputs[k] = request->v[k] ? array_of(request->v[k]) : zeros;
     if (!request->v[k] || request->in_modes) continue;
-    double* modes = work + n * (MAX_OUTPUTS + k);
-    exprk_to_modes(&self->form, call.inputs[k], modes);
-    call.inputs[k] = modes;
+    exprk_to_modes(&self->form, call.inputs[k], &AT(inputs, stride, 0, k));
+    call.inputs[k] = &AT(inputs, stride, 0, k);
   }
-  TRY(apply_blocks(self, &call, reporter));
-  for (int o = 0; o < request->num_nodes; o++) {
-    *last = call.results + o * n;
-    exprk_matrix_times(basis->n, basis->right, *last, array_of(request->base[o]),
-                       array_of(request->out[o]));
+  TRY(apply_blocks(self, &call, work, reporter));
+  multiply_panel(
+      &(Panel){n, nodes, n, basis->right, results, work, n, 1, stride, stride, .scale = 1});
+  for (int o = 0; o < nodes; o++) {
+    const double *base = request->base[o] ? array_of(request->base[o]) : zeros,
+                 *w = &AT(work, stride, 0, o);
+    double* out = array_of(request->out[o]);
+#pragma omp simd
+    for (int i = 0; i < n; i++) out[i] = base[i] + w[i];
   }
+  *last = &AT(results, stride, 0, nodes - 1);
   return 0;
 }

@@ -4,6 +4,7 @@
 
 #include "dense/propagator.h"
 #include "dense/slow_modes.h"
+#include "phi/direct/modal_kernels.h"
 #include "phi/engine.h"
 
 /* The numbers of `work` for each mode: results, inputs, and the terms of a series. */
@@ -18,8 +19,9 @@ typedef struct {
   double goal;     /* the resolution that was asked of it */
   double noise;    /* the error of its eigenvalues before any refinement */
   bool has_clusters;
-  double weights[MAX_MODES]; /* in which it was made */
-  double norms[MAX_MODES];   /* of the columns of V, in the weights of the step */
+  double real_eigenvalues[MAX_MODES]; /* 0 for any other mode, and beyond the last */
+  double weights[MAX_MODES];          /* in which it was made */
+  double norms[MAX_MODES];            /* of the columns of V, in the weights of the step */
   Propagator clusters[MAX_MODES / 2];
   SlowModes slow_modes;
   Buffer matrices, work;

@@ -42,8 +42,10 @@ static void invert(Modal* self) {
     for (int i = 0; i < n; i++) AT(self->form.inverse, n, i, j) = AT(basis->left, n, j, i);
   }
   int clusters = 0;
-  for (int i = 0; i < basis->num_blocks; i++) {
-    if (basis->blocks[i].kind == CLUSTER) self->clusters[clusters++].num_levels = 0;
+  memset(self->real_eigenvalues, 0, (size_t)padded_modes(n) * sizeof(double));
+  for (const ModeBlock* block = basis->blocks; block < basis->blocks + basis->num_blocks; block++) {
+    if (block->kind == REAL_MODE) self->real_eigenvalues[block->first] = block->re;
+    if (block->kind == CLUSTER) self->clusters[clusters++].num_levels = 0;
   }
   self->has_clusters = clusters > 0;
   self->form.serial++;
@@ -56,7 +58,7 @@ static int decompose(Modal* self, const double* a, const Space* space, const dou
   const int n = (int)space->local_length;
   self->is_made = false;
   form->inverse = RESERVE(&self->matrices, 2 * n * n, double);
-  if (!form->inverse || !RESERVE(&self->work, n * WORK_PER_MODE, double) ||
+  if (!form->inverse || !RESERVE(&self->work, padded_modes(n) * WORK_PER_MODE, double) ||
       !exprk_eigenbasis_reserve(basis, n) || !exprk_slow_modes_reserve(&self->slow_modes, n)) {
     return OUT_OF_MEMORY(space->reporter, "an eigenbasis");
   }
