@@ -14,6 +14,12 @@
 #include "scheme/pace.h"
 
 typedef struct {
+  double travelled; /* in tolerances, by the steps that were judged */
+  double sighting;  /* the time of a defect that they have yet to reach */
+  bool has_sighting;
+} Memory;
+
+typedef struct {
   Output output;
   Pace pace;
 } Walk;
@@ -70,10 +76,16 @@ typedef struct {
   bool may_come_to_rest;
 } Watch;
 
+/* From rest, an estimate may be the tail of a pulse, and samples make up for the stages that a
+ * lowered order lacks. */
 static Watch watch_stages(const Step* step, double travelled) {
-  const bool is_quiet = step->error_norm < QUIET_STEP;
-  return is_quiet ? (Watch){fewest_gaps(step, travelled), QUIET_GAPS, false}
-                  : (Watch){0, BUSY_GAPS, false};
+  const double fewest = fewest_gaps(step, travelled);
+  const double density = step->method->order < step->scheme->method.order ? SPARSE_DENSITY : 1;
+  if (density * fewest > QUIET_GAPS && fabs(step->h) * step_norm(step, step->start->slope) < 1) {
+    return (Watch){density * fewest, QUIET_GAPS, false};
+  }
+  return step->error_norm < QUIET_STEP ? (Watch){fewest, QUIET_GAPS, false}
+                                       : (Watch){0, BUSY_GAPS, false};
 }
 
 /* Such a step has one node. Near a state of rest its stability alone limits it, so that its error
@@ -121,8 +133,22 @@ static int is_abrupt_in_time(const Step* step, int gaps, bool* is_abrupt) {
   return 0;
 }
 
+/* Leaves the output at t in y. */
+static int sample_defect(Memory* memory, const Step* step, Output* output, double t, N_Vector y,
+                         Verdict* verdict) {
+  double excess = 0;
+  TRY(exprk_output(output, t, 0, y));
+  TRY(exprk_output_defect(output, t, y, &excess));
+  if (!(excess > 1)) return 0;
+  verdict->error = PLAIN_FAILURE;
+  verdict->max_ratio = (t - step->start->t) / step->h;
+  *memory = (Memory){memory->travelled, t, true};
+  return 0;
+}
+
 /* No gap is longer than `longest`. */
-static int walk_through(const Step* step, double first, double longest, Verdict* verdict) {
+static int walk_through(Memory* memory, const Step* step, double first, double longest,
+                        Verdict* verdict) {
   const Problem* p = step->scheme->problem;
   const double h = fabs(step->h), shortest = h / MOST_GAPS;
   __attribute__((cleanup(end_walk))) Walk walk = {0};
@@ -136,38 +162,45 @@ static int walk_through(const Step* step, double first, double longest, Verdict*
     done += gap;
     if (done >= h) return 0;
     const double t = step->start->t + copysign(done, step->h);
-    double excess = 0;
-    TRY(exprk_output(&walk.output, t, 0, pace->next));
-    TRY(exprk_output_defect(&walk.output, t, pace->next, &excess));
-    if (excess > 1) {
-      verdict->error = PLAIN_FAILURE;
-      verdict->max_ratio = done / h;
-      return 0;
-    }
+    TRY(sample_defect(memory, step, &walk.output, t, pace->next, verdict));
+    if (verdict->error > 1) return 0;
     exprk_follow_pace(pace, p->space, step->start->weights, gap, 1, 0);
   }
 }
 
-static int judge(void* memory, const Step* step, Verdict* verdict) {
-  double* travelled = memory; /* in tolerances, by the steps that were judged */
-  if (!step->plan.can_shrink || !has_g(step->scheme->problem)) return 0;
+/* The step that follows a failure may end short of the pulse, and the next leap over it. */
+static int revisit_sighting(Memory* memory, const Step* step, Verdict* verdict) {
+  const double share = (memory->sighting - step->start->t) / step->h;
+  memory->has_sighting &= share > 0;
+  if (!memory->has_sighting || share >= 1) return 0;
+  __attribute__((cleanup(end_walk))) Walk walk = {0};
+  exprk_view_step(step, &walk.output);
+  BORROW(y, step->scheme->problem->pool, 1);
+  return sample_defect(memory, step, &walk.output, memory->sighting, *y, verdict);
+}
+
+static int sample_step(Memory* memory, const Step* step, Verdict* verdict) {
   Course course;
   TRY(find_course(step, &course));
-  *travelled += course.move;
-  const Watch watch = step->method->is_multistep ? watch_multistep(step, &course, *travelled)
-                                                 : watch_stages(step, *travelled);
+  const double travelled = memory->travelled += course.move;
+  const Watch watch = step->method->is_multistep ? watch_multistep(step, &course, travelled)
+                                                 : watch_stages(step, travelled);
   const double fewest = watch.fewest, h = fabs(step->h);
   const double gaps = fmin(fmax(course.count, fewest), MOST_GAPS);
-  verdict->is_concerned = watch.may_come_to_rest || TRUSTED_GROWTH * gaps > watch.covered;
+  verdict->is_concerned =
+      watch.may_come_to_rest || TRUSTED_GROWTH * gaps > watch.covered || memory->has_sighting;
   if (gaps <= watch.covered) return 0;
-  const bool oscillates = course.angle > OSCILLATING_ANGLE;
+  if (course.angle > OSCILLATING_ANGLE)
+    return walk_through(memory, step, h / gaps, h / fmax(QUIET_GAPS, fewest), verdict);
   bool is_abrupt = false;
-  int status =
-      oscillates ? 0 : is_abrupt_in_time(step, (int)ceil(fmax(gaps, FEWEST_GAPS)), &is_abrupt);
-  if (oscillates || is_abrupt) {
-    status =
-        walk_through(step, h / gaps, h / fmax(QUIET_GAPS, oscillates ? fewest : gaps), verdict);
-  }
+  TRY(is_abrupt_in_time(step, (int)ceil(fmax(gaps, FEWEST_GAPS)), &is_abrupt));
+  return is_abrupt ? walk_through(memory, step, h / gaps, h / fmax(QUIET_GAPS, gaps), verdict) : 0;
+}
+
+static int judge(void* memory, const Step* step, Verdict* verdict) {
+  if (!step->plan.can_shrink || !has_g(step->scheme->problem)) return 0;
+  int status = revisit_sighting(memory, step, verdict);
+  if (status == 0 && verdict->error <= 1) status = sample_step(memory, step, verdict);
   /* A sample where g or the output has no value says nothing against the step. */
   return status == ARK_INTERP_FAIL || status > 0 ? 0 : status;
 }
@@ -176,5 +209,5 @@ const Check EXPRK_BETWEEN_STAGES_CHECK = {.reason = "between_stages",
                                           .order = ORDER_NONE,
                                           .needs = NEEDS_END_WEIGHTS,
                                           .may_rest = true,
-                                          .memory_size = sizeof(double),
+                                          .memory_size = sizeof(Memory),
                                           .judge = judge};

@@ -13,6 +13,13 @@ static int probe_g(Problem* p, const Point* now, double length, double* change) 
   return exprk_change_in_g(p, now, &at, NULL, NULL, 1, at.f, change);
 }
 
+/* A small system that will not move by a tolerance, under a g that is quiet, needs one step of a
+ * low order. The samples of between_stages.c stand in for the stages that this leaves out. */
+static bool is_idle(const Problem* p, double move, double effect) {
+  return p->equation.options.use_fi && p->space->length <= LARGEST_CELL && move < 1 &&
+         effect < QUIET_EFFECT;
+}
+
 /* The method is exact for A, so only g limits the step. But for want of other knowledge it stays
  * within the time T = ||y|| / ||y'||. Over T, the change in g has the effect E = T^2 ||g'||, and
  * the step is T E^(-1 / (q + 1)) for an estimate of order q. */
@@ -20,8 +27,8 @@ int exprk_first_step(Driver* d, double distance, bool chooses_order, double* h) 
   const Point* now = &d->state.now;
   Problem* p = d->problem;
   const double direction = d->state.direction;
-  double time_scale =
-      fmin(distance, fmax(1, now->norm) / exprk_norm(p->space, now->slope, now->weights));
+  const double speed = exprk_norm(p->space, now->slope, now->weights);
+  double time_scale = fmin(distance, fmax(1, now->norm) / speed);
   if (!(time_scale > 0)) time_scale = DBL_EPSILON * distance;
   const double probe = time_scale / PROBE_DIVISOR;
 
@@ -31,6 +38,11 @@ int exprk_first_step(Driver* d, double distance, bool chooses_order, double* h) 
   if (status < 0) return status;
 
   const double effect = change * (time_scale / probe) * time_scale;
+  if (chooses_order && status == 0 && is_idle(p, speed * distance, effect)) {
+    exprk_choose_idle_order(&d->orders);
+    *h = direction * BEYOND_OUTPUT * distance;
+    return 0;
+  }
   /* A Jacobian, or a g that is quiet, leaves nothing to gain by a lower order. */
   const bool is_fitted = chooses_order && !p->equation.options.fi && effect > QUIET_EFFECT;
   int power = d->scheme->method.estimate_order + 1;

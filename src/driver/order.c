@@ -46,6 +46,10 @@ int exprk_choose_first_order(Orders* orders, const Scheme* scheme, const Point* 
   return imin(orders->plan.next, scheme->highest_order);
 }
 
+void exprk_choose_idle_order(Orders* orders) {
+  orders->plan = (OrderPlan){.next = LOWEST_ORDER + 1, .is_settled = true};
+}
+
 void exprk_doubt_order(Orders* orders, const Step* step, int failures) {
   const int order = step->method->order;
   const bool has_fallen = order < orders->last || step->end.n < orders->trial_until;

@@ -35,6 +35,9 @@ void exprk_doubt_order(Orders* orders, const Step* step, int failures);
 int exprk_choose_first_order(Orders* orders, const Scheme* scheme, const Point* start,
                              bool is_fitted);
 
+/* Chooses the lowest order that has a stage at the end of the step. */
+void exprk_choose_idle_order(Orders* orders);
+
 /* The order with which step n begins, if it has the size h and that share of the integration. */
 int exprk_order_for_attempt(const Orders* orders, const Scheme* scheme, long n, double h,
                             double share);

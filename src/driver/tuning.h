@@ -71,6 +71,10 @@ static const double FITTED_FIRST_STEP_SAFETY = 1.3;
  * order; lower values gain nothing. */
 static const double QUIET_EFFECT = 0.01;
 
+/* The most unknowns of a system that may be idle. Heuristic: larger ones are mostly grids, where a
+ * seed below the tolerance may start a front. */
+enum { LARGEST_CELL = 128 };
+
 /* ---- Unstable quiet components. Tuned on test_fronts, unless a comment says otherwise ---- */
 
 /* The h sigma of a step; and the sigma, times the span of the integration, that is let pass. */
