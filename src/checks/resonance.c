@@ -75,28 +75,40 @@ static int filter(const Step* step, N_Vector noise, double harmless, double* nor
 }
 
 /* No step cures the rounding of a stiff right-hand side, which is noise in the fastest modes too. A
- * move of y by a few of its own roundings shows it. Lowers *noise by as much, times `weight`. */
-static int discount_rounding(const Step* step, double weight, double* noise) {
+ * move of y by a few of its own roundings shows how much noise it may explain, if any is to be. */
+static int find_rounding(const Step* step, double weight, double noise, double* rounding) {
   Problem* p = step->scheme->problem;
-  if (*noise <= 1 || !exprk_subtracts_operator(p)) return 0;
+  *rounding = 0;
+  if (noise <= 1 || !exprk_subtracts_operator(p)) return 0;
   const double move = 4 * DBL_EPSILON;
   BORROW(work, p->pool, 1);
   TRY(exprk_find_response(p, &step->end, step->start->weights, move, step->end.y, move * step->h,
                           work));
-  *noise = fmax(0, *noise - ROUNDING_SPREAD * weight * exprk_wave_norm(&step->frame, *work));
+  *rounding = ROUNDING_SPREAD * weight * exprk_wave_norm(&step->frame, *work);
   return 0;
+}
+
+static int vary(const Step* step, const Method* repeated, N_Vector modes, Variation* variation) {
+  return exprk_defect_variation(&step->frame, &step->end, &step->polynomial, repeated, modes,
+                                variation);
 }
 
 /* Among waves the variation of the defect stands in for the filter. A wave that the step resolves
  * shows in the estimate, but perhaps in its small field. */
-static int find_missed_waves(const Step* step, const Variation* variation, double weight,
-                             double* missed, double* noise) {
-  const double varying = weight * variation->change;
-  const double gain = varying < *noise ? variation->gain : 1;
-  *noise = fmin(*noise, varying);
-  TRY(discount_rounding(step, gain * weight, noise));
+static int find_missed_waves(const Step* step, N_Vector modes, double weight, double* missed,
+                             double* noise) {
+  *missed = *noise = exprk_wave_norm(&step->frame, modes);
+  if (*noise <= 1) return 0;
+  Variation v;
+  double rounding = 0;
+  TRY(vary(step, NULL, modes, &v));
+  TRY(find_rounding(step, weight, fmin(*noise, weight * v.change), &rounding));
+  if (v.gain > 1 && *noise > rounding && weight * v.change < v.gain * rounding) {
+    TRY(vary(step, step->method, modes, &v));
+  }
+  *noise = fmax(0, fmin(*noise - rounding, weight * v.change - v.gain * rounding));
   const double error = step->error ? exprk_wave_norm(&step->frame, step->error) : 0;
-  *missed = variation->lasting * *noise + (1 - variation->lasting) * error;
+  *missed = v.lasting * *noise + (1 - v.lasting) * error;
   *noise = fmax(*noise, *missed);
   return 0;
 }
@@ -111,14 +123,13 @@ static int find_missed(const Resonance* resonance, const Step* step, double* mis
   const double weight = noise_weight(last, isnan(phase) ? guess_phase(resonance, step) : phase);
   if (weight == 0) return 0;
   BORROW(work, scheme->problem->pool, 1);
-  const bool is_among_waves = exprk_is_among_waves(&step->frame);
-  *noise = measure_noise(step, last, weight, *work);
-  if (is_among_waves) *noise = exprk_wave_norm(&step->frame, *work);
-  *missed = *noise;
+  *missed = *noise = measure_noise(step, last, weight, *work);
+  if (exprk_is_among_waves(&step->frame)) {
+    return find_missed_waves(step, *work, weight, missed, noise);
+  }
   if (*noise <= 1) return 0;
   Variation variation;
-  TRY(exprk_defect_variation(&step->frame, &step->end, &step->polynomial, *work, &variation));
-  if (is_among_waves) return find_missed_waves(step, &variation, weight, missed, noise);
+  TRY(vary(step, NULL, *work, &variation));
   if (weight * variation.change < SMOOTH_PHASE * *noise) {
     *missed = *noise = 0;
     return 0;
@@ -128,7 +139,10 @@ static int find_missed(const Resonance* resonance, const Step* step, double* mis
   if (isnan(phase)) {
     *missed *= fmin(1, noise_weight(last, exprk_phi_projected_norm(scheme->phi)) / weight);
   }
-  return discount_rounding(step, weight, missed);
+  double rounding = 0;
+  TRY(find_rounding(step, weight, *missed, &rounding));
+  *missed = fmax(0, *missed - rounding);
+  return 0;
 }
 
 static int judge(void* memory, const Step* step, Verdict* verdict) {

@@ -100,8 +100,60 @@ START_TEST(a_band_jacobian_does_not_hide_the_spectrum) {
 }
 END_TEST
 
+/* ---- A beam, whose right-hand side rounds at 1e11 times the solution ---- */
+
+enum { BEAM_POINTS = 50, BEAM_SIZE = 2 * BEAM_POINTS };
+
+static double bending(double t, int i) {
+  return pow(sin(2 * t), 4) * pow(sin(HALF_TURN * (i / 2.0 + 1) / (BEAM_POINTS + 1)), 2);
+}
+
+/* The force makes `bending` the solution, for which u_tt = 8 (cos 4t - cos 8t) times its shape. */
+static int beam(sunrealtype t, N_Vector y, N_Vector out, void* data) {
+  (void)data;
+  const double stencil[] = {1, -4, 6, -4, 1}, stiffness = 6e9;
+  for (int i = 0; i < BEAM_SIZE; i += 2) {
+    double own = 0, exact = 0;
+    for (int k = 0, j = i - 4; k < 5; k++, j += 2) {
+      if (j < 0 || j >= BEAM_SIZE) continue;
+      own += stencil[k] * NV_Ith_S(y, j);
+      exact += stencil[k] * bending(HALF_TURN / 4, j);
+    }
+    NV_Ith_S(out, i) = NV_Ith_S(y, i + 1);
+    NV_Ith_S(out, i + 1) = stiffness * (pow(sin(2 * t), 4) * exact - own) +
+                           8 * (cos(4 * t) - cos(8 * t)) * bending(HALF_TURN / 4, i);
+  }
+  return 0;
+}
+
+START_TEST(rounding_is_not_taken_for_resonance) {
+  SUNContext ctx = new_context();
+  N_Vector y = N_VNew_Serial(BEAM_SIZE, ctx);
+  N_VConst(0, y);
+  SUNMatrix band = SUNBandMatrix(BEAM_SIZE, 5, 5, ctx);
+  SUNLinearSolver solver = SUNLinSol_Band(y, band, ctx);
+  void* mem = EXPRKStepCreate(NULL, beam, 0, y, ctx);
+  ASSERT_OK(EXPRKStepSStolerances(mem, 5e-8, 5e-9));
+  ASSERT_OK(EXPRKStepSetLinearSolver(mem, solver, band));
+  ASSERT_OK(EXPRKStepSetPhiByName(mem, "rational"));
+  ASSERT_OK(EXPRKStepSetMaxNumSteps(mem, 120));
+  double t = 0;
+  ASSERT_OK(EXPRKStepEvolve(mem, 0.6, y, &t, ARK_NORMAL));
+  for (int i = 0; i < BEAM_SIZE; i += 2) {
+    ck_assert_double_eq_tol(NV_Ith_S(y, i), bending(t, i), 1e-7);
+    ck_assert_double_eq_tol(NV_Ith_S(y, i + 1), 8 / tan(2 * t) * bending(t, i), 1e-6);
+  }
+  EXPRKStepFree(&mem);
+  SUNLinSolFree(solver);
+  SUNMatDestroy(band);
+  N_VDestroy(y);
+  SUNContext_Free(&ctx);
+}
+END_TEST
+
 Suite* test_suite(void) {
-  Suite* suite = SUITE_OF("wave equation", a_band_jacobian_does_not_hide_the_spectrum);
+  Suite* suite = SUITE_OF("wave equation", a_band_jacobian_does_not_hide_the_spectrum,
+                          rounding_is_not_taken_for_resonance);
   add_loop(suite, pulse_on_a_string, COUNT_OF(SETTINGS));
   return suite;
 }

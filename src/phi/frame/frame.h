@@ -210,8 +210,9 @@ typedef struct {
   double lasting; /* among waves, the share of the vector that does not decay */
 } Variation;
 
+/* `repeated` is NULL, or the method, whose last call is then made again for a far lower gain. */
 int exprk_defect_variation(const Frame* frame, const Point* end, const Polynomial* q,
-                           N_Vector modes, Variation* variation);
+                           const Method* repeated, N_Vector modes, Variation* variation);
 
 /* The largest |h Im lambda| of the modes that may outlast the step; NaN if nothing bounds it. */
 double exprk_lasting_phase(const Frame* frame);

@@ -151,20 +151,21 @@ static int time_a_radian(const Frame* frame, N_Vector modes, N_Vector* work, dou
   return 0;
 }
 
-/* It goes back along the engine's own tangent, which has no error that A has magnified. */
+/* A glance goes back along the engine's own tangent, which has no error that A has magnified. */
 int exprk_defect_variation(const Frame* frame, const Point* end, const Polynomial* q,
-                           N_Vector modes, Variation* variation) {
+                           const Method* repeated, N_Vector modes, Variation* variation) {
   Problem* p = frame->problem;
   *variation = (Variation){INFINITY, 1, 1};
   if (!frame->rate || !can_solve(frame)) return 0;
   BORROW(work, p->pool, 2 + has_two_parts(&p->equation));
   double share = 1;
   if (has_waves(frame)) TRY(time_a_radian(frame, modes, work, &share, &variation->lasting));
-  const double s = fmin(share, LONGEST_GLANCE);
+  const double s = fmin(share, repeated ? LONGEST_LOOK : LONGEST_GLANCE);
   variation->gain = share / s;
   Point from = *end, back = {.t = end->t - s * frame->h, .y = work[0], .f = work[1]};
   from.weights = frame->origin->weights;
-  exprk_add(p->space, 1, end->y, -s, frame->rate, back.y);
+  if (repeated) TRY(exprk_repeat_call(frame, repeated, q, 1 - s, back.y));
+  if (!repeated) exprk_add(p->space, 1, end->y, -s, frame->rate, back.y);
   Evaluation evaluation = {.t = back.t, .y = back.y, .out = back.f, .scratch = work[2]};
   exprk_evaluate(p, &evaluation);
   TRY(exprk_evaluation_status(p, &evaluation));

@@ -52,8 +52,8 @@ static const double OUTPUT_ROUNDING_SLACK = 10;
 static const double DEFECT_ACCURACY = 0.2, ROUGH_ACCURACY = 0.01;
 
 /* The largest share of a step over which the defect is differenced, so that the tangent stands for
- * the solution. Tuned on the sweep of implicit programs. */
-static const double LONGEST_GLANCE = 1e-3;
+ * the solution; and where a phi call gives that. Tuned on the sweep of implicit programs. */
+static const double LONGEST_GLANCE = 1e-3, LONGEST_LOOK = 0.1;
 
 /* The -h Re(lambda) from which a mode cannot resonate. Derived: the filter for resonance leaves
  * e^-20. */
