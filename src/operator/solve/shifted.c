@@ -1,5 +1,6 @@
 #include "operator/solve/shifted.h"
 
+#include <float.h>
 #include <math.h>
 
 #include "operator/solve/iteration.h"
@@ -30,12 +31,48 @@ static void solve_own(Shifted* shifted, int count, const N_Vector* x) {
   for (int i = 0; i < count; i++) exprk_factor_solve(&shifted->own, array_of(x[i]));
 }
 
-static int apply_own_factors(void* data, N_Vector r, N_Vector z, double tolerance, int side) {
-  (void)tolerance, (void)side;
-  Shifted* shifted = data;
+static int apply_own_factors(Shifted* shifted, N_Vector r, N_Vector z) {
   exprk_copy(shifted->op->space, r, z);
   solve_own(shifted, 1, &z);
   return 0;
+}
+
+/* Sets z = r wherever z is 0. Errors are measured through a preconditioner, so none would show in a
+ * component that it leaves out. */
+static void fill_gaps(const Space* space, N_Vector r, N_Vector z) {
+  if (!z->ops->nvcompare || !z->ops->nvprod) return;
+  N_Vector gaps = space->like;
+  N_VCompare(DBL_TRUE_MIN, z, gaps);
+  exprk_product(space, gaps, r, false, gaps);
+  exprk_add(space, 1, r, -1, gaps, gaps);
+  exprk_add(space, 1, z, 1, gaps, z);
+}
+
+/* The user's, on all its sides. */
+static int apply_preconditioner(Shifted* shifted, N_Vector r, N_Vector z, double tolerance) {
+  SunSolver* user = &shifted->user;
+  const Preconditioner* p = &user->preconditioner;
+  const int sides = exprk_preconditioned_sides(user);
+  const bool has_two = sides == SUN_PREC_BOTH;
+  user->counts.iterations++;
+  user->counts.preconditioner_solves += 1 + has_two;
+  if (has_two) {
+    TRY(exprk_ensure_vectors(user->space, 2, shifted->work));
+    TRY(p->solve(p->data, r, shifted->work[1], tolerance, SUN_PREC_LEFT));
+  }
+  TRY(p->solve(p->data, has_two ? shifted->work[1] : r, z, tolerance,
+               has_two ? SUN_PREC_RIGHT : sides));
+  fill_gaps(user->space, r, z);
+  return 0;
+}
+
+static int precondition_iteration(void* data, N_Vector r, N_Vector z, double tolerance, int side) {
+  (void)side;
+  Shifted* shifted = data;
+  if (exprk_shift_method(shifted) == SHIFT_OWN_ITERATION) return apply_own_factors(shifted, r, z);
+  TRY(exprk_spend(shifted->op, 0, 1));
+  shifted->num_solves++;
+  return apply_preconditioner(shifted, r, z, tolerance);
 }
 
 void exprk_shifted_init(Shifted* shifted, Operator* op) {
@@ -46,7 +83,7 @@ void exprk_shifted_init(Shifted* shifted, Operator* op) {
                                 .solve_flag = ARK_LSOLVE_FAIL,
                                 .system = {system_times, shifted}}};
   shifted->iteration = shifted->user;
-  shifted->iteration.preconditioner = (Preconditioner){NULL, apply_own_factors, shifted};
+  shifted->iteration.preconditioner = (Preconditioner){NULL, precondition_iteration, shifted};
 }
 
 void exprk_shifted_release(Shifted* shifted) {
@@ -63,6 +100,7 @@ void exprk_shifted_release(Shifted* shifted) {
   exprk_free_vectors(space, 1, &shifted->mass_product);
   exprk_free_vectors(space, 3, shifted->work);
   exprk_reuse_free(&shifted->reuse, space);
+  shifted->needs_iteration = false;
   shifted->version = shifted->analysed_version = 0;
   shifted->analysed_pattern = shifted->factored_pattern = 0;
 }
@@ -82,7 +120,7 @@ static int solve_once(void* data, N_Vector b, N_Vector weights, double tolerance
       shifted->op->form.solve(shifted->op, b, x);
       return 0;
     case SHIFT_OWN_FACTOR:
-      return apply_own_factors(shifted, b, x, 0, 0);
+      return apply_own_factors(shifted, b, x);
     case SHIFT_OWN_ITERATION:
       return exprk_iterate(&shifted->iteration, b, weights, tolerance, x);
     default:
@@ -196,27 +234,22 @@ static int iterate_roughly(Shifted* shifted, N_Vector* r, double size, N_Vector 
 
 static int precondition_one(Shifted* shifted, N_Vector* r, N_Vector weights) {
   SunSolver* user = &shifted->user;
-  const int sides = exprk_preconditioned_sides(user);
   const bool is_rough = user->solver && exprk_shift_method(shifted) == SHIFT_USER_OTHER;
   const double size = is_rough ? exprk_norm(user->space, *r, weights) : 0;
   const double tolerance = ROUGH_SOLVE * fmin(1, size);
   if (is_rough && size == 0) return 0;
-  if (sides == SUN_PREC_NONE) {
+  if (!exprk_has_preconditioner(shifted)) {
     const bool iterates = is_rough && exprk_sunsolver_is_iterative(user);
     if (iterates && !exprk_user_builds(shifted)) return iterate_roughly(shifted, r, size, weights);
     TRY(solve_once(shifted, *r, weights, tolerance, shifted->work[0]));
     if (iterates && user->counts.last_flag != 0) return iterate_roughly(shifted, r, size, weights);
-    swap_vectors(r, &shifted->work[0]);
-    return 0;
+  } else if (shifted->needs_iteration) {
+    const double goal = fmin(size / 2, ROUGH_SOLVE * fmax(1, size));
+    TRY(exprk_iterate(&shifted->iteration, *r, weights, goal, shifted->work[0]));
+  } else {
+    TRY(apply_preconditioner(shifted, *r, shifted->work[0], tolerance * sqrt(user->space->length)));
   }
-  user->counts.iterations++;
-  for (int side = SUN_PREC_LEFT; side <= SUN_PREC_RIGHT; side++) {
-    if (sides != side && sides != SUN_PREC_BOTH) continue;
-    user->counts.preconditioner_solves++;
-    TRY(user->preconditioner.solve(user->preconditioner.data, *r, shifted->work[0],
-                                   tolerance * sqrt(user->space->length), side));
-    swap_vectors(r, &shifted->work[0]);
-  }
+  swap_vectors(r, &shifted->work[0]);
   return 0;
 }
 

@@ -38,12 +38,13 @@ typedef struct Shifted {
   long analysed_version;
 
   double gamma;
-  long version;     /* of the operator that was factored; 0 if none is */
-  bool new_pivots;  /* the factorisation did not reuse old ones */
-  int trials_left;  /* solves that are still to be measured */
-  double accuracy;  /* of an exact solver's factors as measured; NaN until then */
-  double shortfall; /* by how much of b the latest solve missed its accuracy, or 0 */
-  bool is_frozen;   /* a set-up keeps the factors and gamma as they are */
+  long version;         /* of the operator that was factored; 0 if none is */
+  bool new_pivots;      /* the factorisation did not reuse old ones */
+  int trials_left;      /* solves that are still to be measured */
+  double accuracy;      /* of an exact solver's factors as measured; NaN until then */
+  double shortfall;     /* by how much of b the latest solve missed its accuracy, or 0 */
+  bool is_frozen;       /* a set-up keeps the factors and gamma as they are */
+  bool needs_iteration; /* the user's preconditioner serves only inside our GMRES */
   N_Vector rhs, mass_product, work[3];
   long num_solves, num_setups;
   long serial; /* changes with each set-up */

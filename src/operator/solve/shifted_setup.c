@@ -223,6 +223,7 @@ int exprk_shifted_repivot(Shifted* shifted) { return setup(shifted, shifted->gam
 
 void exprk_shifted_thaw(Shifted* shifted, const Shifted* before) {
   shifted->is_frozen = false;
+  shifted->needs_iteration = before->needs_iteration;
   shifted->trials_left = before->trials_left;
   shifted->accuracy = before->accuracy;
   shifted->shortfall = before->shortfall;

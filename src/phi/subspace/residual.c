@@ -172,7 +172,29 @@ static int multiply_by_system(const Residuals* r, N_Vector x, N_Vector scratch, 
   return 0;
 }
 
-/* The second probe has every component at the size of its tolerance, and so has norm 1. */
+/* Adds (M - gamma A) x to the block, for an x that has every component at the size of its
+ * tolerance, and so has norm 1. */
+static int add_even_probe(Residuals* r) {
+  TRY(exprk_ensure_vectors(r->projection->op->space, BLOCK_WIDTH, r->z));
+  N_VInv(r->projection->weights, r->z[2]);
+  return multiply_by_system(r, r->z[2], r->z[3], r->z[r->count++]);
+}
+
+int exprk_try_preconditioner(Residuals* r, bool has_waves) {
+  Shifted* shifted = r->shifted;
+  const long serial = has_waves && exprk_has_preconditioner(shifted) ? shifted->serial : 0;
+  if (r->tried == serial) return 0;
+  shifted->needs_iteration = false;
+  r->calibrated = r->count = 0;
+  if (serial != 0) {
+    TRY(add_even_probe(r));
+    TRY(precondition_block(r, &(double){0}));
+    shifted->needs_iteration = sqrt(r->gram[0][0]) > WILD_PRECONDITIONER;
+  }
+  r->tried = serial;
+  return 0;
+}
+
 int exprk_calibrate(Residuals* r, const FlowState* solution, double* factor) {
   const Projection* p = r->projection;
   *factor = 1;
@@ -188,9 +210,7 @@ int exprk_calibrate(Residuals* r, const FlowState* solution, double* factor) {
     r->count = 0;
     add_sample(r, 0, shift_of(r), &y, &d);
     TRY(form_block(r));
-    TRY(exprk_ensure_vectors(p->op->space, BLOCK_WIDTH, r->z));
-    N_VInv(p->weights, r->z[2]);
-    TRY(multiply_by_system(r, r->z[2], r->z[3], r->z[r->count++]));
+    TRY(add_even_probe(r));
     double sum = 0;
     TRY(precondition_block(r, &sum));
     worst = fmax(size / sqrt(r->gram[0][0]), 1 / sqrt(r->gram[1][1]));

@@ -16,6 +16,7 @@ typedef struct {
   unsigned num_samples;  /* so far, which moves the times of the next */
   double understatement; /* the factor that the preconditioner needs; at least 1 */
   long calibrated;       /* the set-up for which it was measured */
+  long tried;            /* that which was last tried among waves, or 0 */
 
   /* The latest block: coefficients of A V, M V and the inputs; the preconditioned vectors; and
    * their inner products in the norm. */
@@ -38,6 +39,9 @@ int exprk_ritz_residual(Residuals* r, const FlowState* x, const FlowState* slope
 /* Bounds the error of a fast part, and stops as soon as that exceeds the limit. */
 int exprk_estimate_fast_error(Residuals* r, const FlowState* fast, double horizon, double limit,
                               double* error);
+
+/* Among waves, finds whether a new preconditioner serves only inside an iteration. */
+int exprk_try_preconditioner(Residuals* r, bool has_waves);
 
 /* Measures a new preconditioner on the solution V y, and gives the factor by which that raises
  * the estimates. */

@@ -29,7 +29,8 @@
  * once H turns fast, or a call fails, the projection becomes harmonic, in the weights of energy.h.
  * A mixture then decays at once to its balance with p, and only a mode that V resolves keeps
  * turning. What is damped belongs to the fast part, so the rule above holds it within the
- * tolerance.
+ * tolerance. Incomplete factors can magnify a rough wave by its frequency, and no basis of ours
+ * would undo that. For such a P, one cycle of GMRES takes the place of each application.
  *
  * The residual is formed from the stored A V, so the estimate holds whatever the loss of
  * orthogonality and the rounding of the projection. It holds for the operator that maps V to the
@@ -87,6 +88,8 @@ static int weigh_waves(Subspace* self) {
   PhiContext* context = self->context;
   if (is_short_of_room(context)) context->waves.evidence = WAVES_UNKNOWN;
   if (!allows_for_waves(context)) exprk_energy_free(&self->energy, context->space);
+  self->projection.weights = exprk_energy_weights(&self->energy, self->request->accuracy.weights);
+  TRY(exprk_try_preconditioner(&self->residuals, allows_for_waves(context)));
   const double change = fabs(self->energy.gamma / context->shifted->gamma);
   if (!allows_for_waves(context) || (change > 1 / STALE_ENERGY && change < STALE_ENERGY)) return 0;
   TRY(exprk_ensure_vectors(context->space, BLOCK_WIDTH, self->residuals.z));
@@ -232,10 +235,19 @@ static int judge_rounding(const Subspace* self, const Progress* at) {
   return give_up(self, "would be spoilt by rounding, because h A is too large");
 }
 
+/* Among waves the growth is mostly that of the fastest, in weights that fit the slowest, and few
+ * errors meet it. A call that is slow to converge is spared a part of it. */
+static double charged_growth(const Subspace* self, const Progress* at) {
+  const bool is_slow =
+      self->projection.dim > MAX_RESTART_DIM / 2 || isfinite(at->excess_at_restart);
+  return is_slow && has_seen_waves(self->context) ? fmax(1, at->growth / SPARED_GROWTH)
+                                                  : at->growth;
+}
+
 /* Sets the error and the goal. */
 static int judge(Subspace* self, Progress* at) {
   const PhiRequest* request = self->request;
-  at->goal = request->accuracy.tolerance / at->growth;
+  at->goal = request->accuracy.tolerance / charged_growth(self, at);
   TRY(exprk_estimate_error(&self->residuals, at->span, &at->end, &at->error));
   if (at->error > at->goal) return 0;
   if (at->span < at->horizon) return give_up(self, "grows too fast");
@@ -258,7 +270,8 @@ static int converge(Subspace* self, double horizon) {
   bool is_near = refinements >= UNCHECKED_REFINEMENTS && self->projection.dim >= MIN_SEEDS;
   for (int round = 1;; round++) {
     TRY(solve_projected(self, &at));
-    if (is_near && at.span == horizon && at.growth <= MILD_GROWTH) return 0;
+    const double mild = has_seen_waves(self->context) ? MILD_WAVE_GROWTH : MILD_GROWTH;
+    if (is_near && at.span == horizon && at.growth <= mild) return 0;
     TRY(judge(self, &at));
     if (at.error <= at.goal) return 0;
     is_near = refinements > 0 && at.span == horizon && at.error <= TRUSTED_GAIN * at.goal;

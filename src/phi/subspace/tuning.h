@@ -46,6 +46,10 @@ enum { EARLY_ROUNDS = 6 }; /* the most for a call among waves that two later one
 static const double MILD_GROWTH = 10;
 static const double TRUSTED_GAIN = 100;
 
+/* The weights fit only the slowest waves, so the others seem to grow. The first is tuned on a beam.
+ * With the second, a call errs by a third of the step's tolerance at worst. */
+static const double MILD_WAVE_GROWTH = 30, SPARED_GROWTH = 10;
+
 /* Growth of the projected problem that is taken for an unstable projection. Heuristic. */
 static const double WILD_PROJECTION = 1e6;
 
@@ -71,5 +75,9 @@ static const double DAMPING_SHARE = 0.2;
  * smooth vectors that suffer the worst are mostly in the subspace already; if they are not, a call
  * errs by ten times its tolerance, which is a third of the step's. */
 static const double UNDERSTATEMENT_SHARE = 0.1;
+
+/* The factor by which P^-1 (M - gamma A) magnifies a probe, from which waves need an inner
+ * iteration. Tuned on shallow water with ILU(0), where it grows as the square of the phase. */
+static const double WILD_PRECONDITIONER = 30;
 
 #endif
