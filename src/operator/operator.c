@@ -17,7 +17,7 @@ void exprk_operator_become(Operator* op, const OperatorForm* form, const Bounds*
   op->noise = DBL_EPSILON;
   op->source = NULL;
   op->sum.shape.num_axes = op->complex_sum->shape.num_axes = 0;
-  op->is_probed = op->has_approximation = op->blocks.are_found = false;
+  op->is_passing = op->is_probed = op->has_approximation = op->blocks.are_found = false;
   op->has_bounds = bounds != NULL;
   if (bounds) op->bounds = *bounds;
 }

@@ -50,7 +50,8 @@ struct Operator {
   SUNMatrix source;   /* the matrix behind the operator, borrowed, if there is one */
   SUNMatrix snapshot; /* our copy of the source, if products come from one */
   uint64_t checksum;
-  bool is_probed; /* the matrix was found from products, for which the user chose a solver */
+  bool is_passing; /* it is a Jacobian that differs from the last, and so will not last either */
+  bool is_probed;  /* the matrix was found from products, for which the user chose a solver */
   bool has_approximation; /* A is known by its products, and `matrix` is near it */
   Sparse matrix, incoming, scratch;
   int lower, upper; /* the bandwidths of `matrix` */

@@ -165,6 +165,15 @@ int exprk_phi_plan(Phi* phi, double h) {
   return 0;
 }
 
+/* An engine that has looked at its modes knows its cost better. */
+static int confirm_plan(Phi* phi) {
+  if (phi->requested || phi->planned->cost == 0) return 0;
+  Candidate* cheapest = NULL;
+  TRY(exprk_choose_engine(&phi->choice, &phi->context, phi->planned_h, phi->planned, NULL,
+                          &cheapest));
+  return cheapest == phi->planned ? 0 : exprk_phi_plan(phi, phi->planned_h);
+}
+
 int exprk_phi_choose_coordinates(Phi* phi, const StepStart* start, const ModalForm** form) {
   Candidate* planned = phi->planned;
   int status = 0;
@@ -172,6 +181,8 @@ int exprk_phi_choose_coordinates(Phi* phi, const StepStart* start, const ModalFo
   if (start && planned && planned->engine->offer_modes) {
     TRY(ensure_state(phi, planned));
     status = planned->engine->offer_modes(planned->state, &phi->context, start, form);
+    if (status == 0) status = confirm_plan(phi);
+    if (phi->planned != planned) *form = NULL;
   }
   /* What was kept of the last step is of no use in other coordinates. */
   const long serial = *form ? (*form)->serial : 0;

@@ -75,7 +75,7 @@ static bool may_multiply(SUNMatrix matrix) {
   return matrix->ops->matvec && matrix_id(matrix) != SUNMATRIX_CUSPARSE;
 }
 
-static int renew(Problem* p) {
+static int renew(Problem* p, bool* has_recurred) {
   SUNMatrix like = p->shifted->user.matrix;
   p->shifted->approximation = NULL;
   TRY(set_given_aside(p));
@@ -88,7 +88,9 @@ static int renew(Problem* p) {
   TRY(exprk_fill_matrix(p, like));
   SUNMatrix matrix = p->jacobian.matrix;
   if (exprk_is_host_matrix(matrix)) {
-    TRY(exprk_operator_set_matrix(p->op, matrix, "the Jacobian"));
+    *has_recurred =
+        p->op->source == matrix && has_entries(p->op) && !exprk_operator_is_outdated(p->op);
+    if (!*has_recurred) TRY(exprk_operator_set_matrix(p->op, matrix, "the Jacobian"));
     return p->jacobian.is_poor ? use_products_beside_entries(p) : 0;
   }
   if (may_multiply(matrix) && !p->jacobian.is_poor) {
@@ -163,7 +165,9 @@ int exprk_jacobian_prepare(Problem* p, const Point* now, double h, bool is_multi
   jacobian->valid = false;
   p->op->version++; /* whatever happens next, the old products are gone */
   TRY(move_point(p, now, h));
-  TRY(renew(p));
+  bool has_recurred = false;
+  TRY(renew(p, &has_recurred));
+  p->op->is_passing = !has_recurred && jacobian->options.linearity != FI_LINEAR;
   jacobian->valid = jacobian->new_to_preconditioner = true;
   jacobian->doubted = jacobian->base_is_stale = false;
   return 0;

@@ -15,8 +15,8 @@
 #include "phi/tuning.h"
 
 typedef struct {
-  long version;      /* of the operator whose entries these are */
-  bool has_recurred; /* the latest new operator had the same ones */
+  long version; /* of the operator whose entries these are */
+  int squared;  /* the rows of the largest matrix that the latest step had to square */
   Buffer matrix, incoming;
   N_Vector probe[2];
   Squaring squaring;
@@ -62,8 +62,7 @@ static int load_matrix(Dense* self, const PhiContext* context, N_Vector weights)
     }
   }
   self->version = op->version;
-  self->has_recurred = self->matrix.data && memcmp(a, self->matrix.data, bytes) == 0;
-  if (self->has_recurred) return 0;
+  if (self->matrix.data && memcmp(a, self->matrix.data, bytes) == 0) return 0;
   const Buffer old = self->matrix;
   self->matrix = self->incoming;
   self->incoming = old;
@@ -79,6 +78,7 @@ static int offer_modes(void* state, PhiContext* context, const StepStart* start,
   if (context->needs_locality) return 0;
   TRY(load_matrix(self, context, start->weights));
   TRY(exprk_modal_plan(&self->modal, self->matrix.data, context, start, &serves));
+  self->squared = serves ? self->modal.largest_cluster : (int)context->space->length;
   if (serves) *form = &self->modal.form;
   return 0;
 }
@@ -103,13 +103,20 @@ static void release(void* state, Space* space) {
   exprk_free_vectors(space, 2, self->probe);
 }
 
+/* A decomposition that lasts is expected to serve half as many calls as there have been. */
 static int predict_cost(PhiContext* context, const Forecast* forecast, double* cost) {
   const Dense* self = forecast->state;
   const double n = context->space->length;
-  const bool is_decomposed = self && self->has_recurred;
-  *cost = n <= ALWAYS_DENSE
-              ? 0
-              : DENSE_CALL_COST * n + (is_decomposed ? 0 : DECOMPOSITION_COST * n * n);
+  double share = 1;
+  if (context->is_adaptive && !context->needs_locality && !context->op->is_passing) {
+    share = self && self->modal.is_made
+                ? 0
+                : 1 / fmax(1, (double)forecast->calls / 2 / CALLS_PER_DECOMPOSITION);
+  }
+  const double m = self ? self->squared : 0;
+  *cost = n <= ALWAYS_DENSE ? 0
+                            : DENSE_CALL_COST * n + share * DECOMPOSITION_COST * n * n +
+                                  SQUARING_COST * m * m * m / n;
   return 0;
 }
 

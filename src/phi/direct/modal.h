@@ -13,12 +13,12 @@ enum { WORK_PER_MODE = MAX_OUTPUTS + MAX_PHI_ORDER + 1 + MAX_FACTORIAL + 1 };
 /* Starts as zeros. */
 typedef struct {
   ModalForm form;
-  bool is_made;    /* for the present matrix, */
-  bool is_usable;  /* and the QR iteration converged */
-  bool has_failed; /* in a call of the latest step */
-  double goal;     /* the resolution that was asked of it */
-  double noise;    /* the error of its eigenvalues before any refinement */
-  bool has_clusters;
+  bool is_made;                       /* for the present matrix, */
+  bool is_usable;                     /* and the QR iteration converged */
+  bool has_failed;                    /* in a call of the latest step */
+  double goal;                        /* the resolution that was asked of it */
+  double noise;                       /* the error of its eigenvalues before any refinement */
+  int largest_cluster;                /* in rows; 0 if there is none */
   double real_eigenvalues[MAX_MODES]; /* 0 for any other mode, and beyond the last */
   double weights[MAX_MODES];          /* in which it was made */
   double norms[MAX_MODES];            /* of the columns of V, in the weights of the step */

@@ -41,13 +41,14 @@ static void invert(Modal* self) {
   for (int j = 0; j < n; j++) {
     for (int i = 0; i < n; i++) AT(self->form.inverse, n, i, j) = AT(basis->left, n, j, i);
   }
-  int clusters = 0;
+  int clusters = self->largest_cluster = 0;
   memset(self->real_eigenvalues, 0, (size_t)padded_modes(n) * sizeof(double));
   for (const ModeBlock* block = basis->blocks; block < basis->blocks + basis->num_blocks; block++) {
     if (block->kind == REAL_MODE) self->real_eigenvalues[block->first] = block->re;
-    if (block->kind == CLUSTER) self->clusters[clusters++].num_levels = 0;
+    if (block->kind != CLUSTER) continue;
+    self->clusters[clusters++].num_levels = 0;
+    self->largest_cluster = imax(self->largest_cluster, block->size);
   }
-  self->has_clusters = clusters > 0;
   self->form.serial++;
   self->form.projected = NULL;
 }
@@ -242,7 +243,7 @@ int exprk_modal_plan(Modal* self, const double* a, PhiContext* context, const St
   if (has_failed) return 0;
   if (!self->is_made) TRY(decompose(self, a, context->space, weights));
   *serves = serves_step(self, a, context, start);
-  if ((*serves && !self->has_clusters) || !weights_have_moved(self, weights)) return 0;
+  if ((*serves && self->largest_cluster == 0) || !weights_have_moved(self, weights)) return 0;
   TRY(decompose(self, a, context->space, weights));
   *serves = serves_step(self, a, context, start);
   return 0;
@@ -358,7 +359,7 @@ int exprk_modal_apply_alone(Modal* self, const double* a, PhiContext* context,
     TRY(decompose(self, a, context->space, weights));
   }
   refine(self, a, 0, DBL_EPSILON);
-  if (!self->is_usable || self->has_clusters) return RETRY_PHI;
+  if (!self->is_usable || self->largest_cluster > 0) return RETRY_PHI;
   const int n = self->form.basis.n;
   const double* z = NULL;
   TRY(exprk_modal_evaluate(self, context->space->reporter, request, &z));
