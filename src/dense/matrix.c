@@ -3,66 +3,20 @@
 #include <math.h>
 #include <string.h>
 
-#include "base/inline.h"
 #include "dense/product.h"
 
-/* ---- Products with vectors. The sums of a few rows stay in registers ---- */
-
-enum { MAX_ROWS = 16 };
-
-typedef struct {
-  int n;
-  const double *a, *x[2], *base;
-  double* out[2];
-} Products;
-
-INLINE void multiply_rows(const Products* p, int count, bool absolute, int first, int rows) {
-  double sums[2][MAX_ROWS];
-  for (int v = 0; v < count; v++) {
-    for (int i = 0; i < rows; i++) sums[v][i] = 0;
-  }
-  for (int j = 0; j < p->n; j++) {
-    const double* column = &AT(p->a, p->n, first, j);
-    for (int v = 0; v < count; v++) {
-#pragma omp simd
-      for (int i = 0; i < rows; i++) {
-        const double term = column[i] * p->x[v][j];
-        sums[v][i] += absolute ? fabs(term) : term;
-      }
-    }
-  }
-  for (int v = 0; v < count; v++) {
-    for (int i = 0; p->base && i < rows; i++) sums[v][i] += p->base[first + i];
-    for (int i = 0; i < rows; i++) p->out[v][first + i] = sums[v][i];
-  }
-}
-
-INLINE void multiply_vectors(const Products* p, int count, bool absolute) {
-  int i = 0;
-  for (; i + MAX_ROWS <= p->n; i += MAX_ROWS) multiply_rows(p, count, absolute, i, MAX_ROWS);
-#pragma GCC unroll 4
-  for (int rows = MAX_ROWS / 2; rows > 0; rows /= 2) {
-    if (i + rows > p->n) continue;
-    multiply_rows(p, count, absolute, i, rows);
-    i += rows;
-  }
-}
-
-WIDE_SIMD static void times_one(const Products* p) { multiply_vectors(p, 1, false); }
-WIDE_SIMD static void times_two(const Products* p) { multiply_vectors(p, 2, false); }
-WIDE_SIMD static void times_absolute(const Products* p) { multiply_vectors(p, 1, true); }
+/* ---- Products with vectors ---- */
 
 void exprk_matrix_times(int n, const double* a, const double* x, const double* base, double* out) {
-  times_one(&(Products){n, a, {x}, base, {out}});
+  multiply_panel(&(Panel){n, 1, n, a, x, out, n, 1, n, n, 1, 1, base});
 }
 
-void exprk_matrix_times_two(int n, const double* a, const double* x, const double* y, double* ax,
-                            double* ay) {
-  times_two(&(Products){n, a, {x, y}, NULL, {ax, ay}});
-}
-
-void exprk_absolute_times(int n, const double* a, const double* x, double* out) {
-  times_absolute(&(Products){n, a, {x}, NULL, {out}});
+WIDE_SIMD void exprk_absolute_times(int n, const double* a, const double* x, double* restrict out) {
+  for (int i = 0; i < n; i++) out[i] = 0;
+  for (int j = 0; j < n; j++) {
+#pragma omp simd
+    for (int i = 0; i < n; i++) out[i] += fabs(AT(a, n, i, j) * x[j]);
+  }
 }
 
 void exprk_matrix_times_add(int n, double scale, const double* a, const double* x, double* y) {
@@ -90,6 +44,7 @@ double exprk_matrix_norm(int n, const double* a) { return exprk_strided_norm(n, 
 
 static inline double scaled_norm(int n, const double* x, const double* weights, double scale) {
   double square = 0;
+#pragma omp simd reduction(+ : square)
   for (int i = 0; i < n; i++) {
     const double term = x[i] * scale * weights[i];
     square += term * term;

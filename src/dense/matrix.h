@@ -28,10 +28,6 @@ void exprk_matrix_times_add(int n, double scale, const double* a, const double* 
 /* out = base + a x, where the base may be NULL or `out`, and x is not. */
 void exprk_matrix_times(int n, const double* a, const double* x, const double* base, double* out);
 
-/* ax = a x and ay = a y, in one pass. */
-void exprk_matrix_times_two(int n, const double* a, const double* x, const double* y, double* ax,
-                            double* ay);
-
 /* out = |a| |x|, where out is not x. */
 void exprk_absolute_times(int n, const double* a, const double* x, double* out);
 

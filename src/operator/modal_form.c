@@ -3,6 +3,7 @@
 #include <math.h>
 
 #include "dense/matrix.h"
+#include "dense/product.h"
 
 static void multiply(int n, const double* a, const double* x, double* out) {
   double product[MAX_MODES];
@@ -45,10 +46,14 @@ void exprk_modal_times(const ModalForm* form, const double* z, double* out) {
 bool exprk_modal_change_in_g(const ModalForm* form, const double* y, const double* rest,
                              const double* y0, const double* start, double* out) {
   const int n = form->basis.n;
-  double move[MAX_MODES], z[MAX_MODES], sum[MAX_MODES];
+  double given[2][MAX_MODES], modes[2][MAX_MODES];
+  double *move = given[0], *z = modes[0], *sum = modes[1];
   if (n < 1) __builtin_unreachable(); /* or GCC warns that `move` is not set */
-  for (int i = 0; i < n; i++) move[i] = y[i] - y0[i];
-  exprk_matrix_times_two(n, form->inverse, move, rest, z, sum);
+  for (int i = 0; i < n; i++) {
+    move[i] = y[i] - y0[i];
+    given[1][i] = rest[i];
+  }
+  multiply_panel(&(Panel){n, 2, n, form->inverse, move, z, n, 1, MAX_MODES, MAX_MODES, .scale = 1});
   for (int i = 0; i < n; i++) sum[i] -= start[i];
   if (form->projected) exprk_matrix_times(n, form->projected, move, sum, sum);
   subtract_blocks(&form->basis, z, sum);
