@@ -237,8 +237,10 @@ static int afford(Space* space, double vectors) {
   return 0;
 }
 
+/* The shortest vector still has its table of operations, which is as large as some dozens of
+ * entries. */
 static double in_vectors(const Space* space, size_t bytes) {
-  return (double)bytes / sizeof(double) / space->length;
+  return (double)bytes / fmax(space->length * sizeof(double), sizeof *space->like->ops);
 }
 
 int exprk_reserve_array(Space* space, Buffer* buffer, ptrdiff_t count) {
