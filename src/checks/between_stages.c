@@ -81,7 +81,8 @@ typedef struct {
 static Watch watch_stages(const Step* step, double travelled) {
   const double fewest = fewest_gaps(step, travelled);
   const double density = step->method->order < step->scheme->method.order ? SPARSE_DENSITY : 1;
-  if (density * fewest > QUIET_GAPS && fabs(step->h) * step_norm(step, step->start->slope) < 1) {
+  if (density * fewest > QUIET_GAPS &&
+      fabs(step->h) * step_norm(step, step->start->slope) < AT_REST) {
     return (Watch){density * fewest, QUIET_GAPS, false};
   }
   return step->error_norm < QUIET_STEP ? (Watch){fewest, QUIET_GAPS, false}

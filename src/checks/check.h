@@ -8,6 +8,10 @@
  * which g counts as stiff. Below it, coupling.c leaves out the damping by A. */
 static const double WARM_COUPLING = 0.8, STIFF_COUPLING = 1;
 
+/* The h y' below which a step starts from rest, in tolerances. Heuristic: at the loosest tolerances
+ * a pattern that is forming still moves by ten times this. */
+static const double AT_REST = 0.01;
+
 /* How an error falls with the step size. */
 typedef enum {
   ORDER_OF_METHOD,     /* as the embedded estimate does */

@@ -13,10 +13,10 @@ static int probe_g(Problem* p, const Point* now, double length, double* change) 
   return exprk_change_in_g(p, now, &at, NULL, NULL, 1, at.f, change);
 }
 
-/* A small system that will not move by a tolerance, under a g that is quiet, needs one step of a
+/* A small system at rest, under a g that is quiet, needs one step of a
  * low order. The samples of between_stages.c stand in for the stages that this leaves out. */
 static bool is_idle(const Problem* p, double move, double effect) {
-  return p->equation.options.use_fi && p->space->length <= LARGEST_CELL && move < 1 &&
+  return p->equation.options.use_fi && p->space->length <= LARGEST_CELL && move < AT_REST &&
          effect < QUIET_EFFECT;
 }
 
@@ -38,7 +38,7 @@ int exprk_first_step(Driver* d, double distance, bool chooses_order, double* h) 
   if (status < 0) return status;
 
   const double effect = change * (time_scale / probe) * time_scale;
-  if (chooses_order && status == 0 && is_idle(p, speed * distance, effect)) {
+  if (chooses_order && status == 0 && is_idle(p, speed * BEYOND_OUTPUT * distance, effect)) {
     exprk_choose_idle_order(&d->orders);
     *h = direction * BEYOND_OUTPUT * distance;
     return 0;
