@@ -22,8 +22,8 @@ static void leave_state(Driver* d, double t, N_Vector y, double t_returned) {
   exprk_jacobian_leave_state(&d->problem->jacobian);
 }
 
-void exprk_move_to(Driver* d, double t, N_Vector y, double t_returned) {
-  exprk_global_error_move(&d->global_error, y);
+void exprk_move_to(Driver* d, double t, N_Vector y, N_Vector error, double t_returned) {
+  exprk_global_error_move(&d->global_error, error);
   leave_state(d, t, y, t_returned);
 }
 
@@ -33,6 +33,7 @@ void exprk_driver_restart(Driver* d, Restart kind, double t, N_Vector y) {
   exprk_state_restart(&d->state, kind);
   exprk_stop_roots(&d->roots);
   exprk_doubt_stability(&d->instability);
+  exprk_drop_marks(d);
   if (kind == RESET) {
     exprk_controller_break_trend(&d->controller);
     exprk_sizes_reset(&d->sizes);
@@ -75,6 +76,7 @@ void exprk_driver_release_vectors(Driver* d) {
   exprk_output_release(&d->output);
   exprk_forget_history(&d->multistep.history, d->problem->pool);
   exprk_stop_roots(&d->roots);
+  exprk_drop_marks(d);
   exprk_state_release(&d->state);
 }
 

@@ -47,6 +47,17 @@ typedef struct {
   double tolerance_factor; /* by which the tolerances are too tight */
 } Tally;
 
+/* A state on the path so far. Written by retrace.c. */
+typedef struct {
+  double t, h; /* and the size of the step from there, or 0 */
+  long n;
+  N_Vector y;     /* NULL if there is no mark */
+  N_Vector error; /* its global error, if that is known */
+} Mark;
+
+/* The start of the steps that let errors travel; and their end, while they are being retraced. */
+enum { KEPT_MARK, PRESENT_MARK, NUM_MARKS };
+
 typedef struct {
   Problem* problem;
   Scheme* scheme;
@@ -59,6 +70,7 @@ typedef struct {
   Stiffness stiffness;
   Breaks breaks;
   Instability instability;
+  Mark marks[NUM_MARKS];
   Tally tally;
   Controller controller;
   Roots roots;
@@ -81,8 +93,8 @@ void exprk_driver_restart(Driver* d, Restart kind, double t, N_Vector y);
 /* Does now what the first step would do before it calls fe or fi, and makes its vectors. */
 int exprk_driver_prepare(Driver* d);
 
-/* Goes to a state on the path so far, and drops the last step. */
-void exprk_move_to(Driver* d, double t, N_Vector y, double t_returned);
+/* Goes to a state on the path so far, which has that global error, and drops the last step. */
+void exprk_move_to(Driver* d, double t, N_Vector y, N_Vector error, double t_returned);
 
 /* Returns every vector to the pool. */
 void exprk_driver_release_vectors(Driver* d);
@@ -111,6 +123,13 @@ void exprk_advise_tolerances(Driver* d, double excess);
 /* Zeroes the counters, or only the accumulated error. */
 void exprk_restart_tally(Driver* d);
 void exprk_restart_accumulation(Driver* d);
+
+/* ---- retrace.c ---- */
+
+/* Before a step: marks the state, or comes again from the mark if quiet components have turned
+ * unstable since. After a failure the state is as it was. */
+int exprk_recover_tails(Driver* d);
+void exprk_drop_marks(Driver* d);
 
 /* ---- rollback.c ---- */
 

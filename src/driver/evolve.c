@@ -162,8 +162,9 @@ static int take_steps(Driver* d, const Request* request) {
   TRY(exprk_mass_prepare(p, d->state.now.t));
   TRY(exprk_start_roots(&d->roots));
   for (double taken = 0; max_steps < 0 || taken < (double)max_steps;) {
-    const int status =
-        exprk_advance(d, distance_to_go(&d->state, request->tout), request->task == ARK_NORMAL);
+    const double distance = distance_to_go(&d->state, request->tout);
+    int status = exprk_recover_tails(d);
+    if (status == 0) status = exprk_advance(d, distance, request->task == ARK_NORMAL);
     if (status != 0) return deliver_state(d, request, status);
     taken += d->output.method->is_multistep ? MULTISTEP_SHARE : 1;
     const int flag = deliver_pending(d, request);

@@ -98,13 +98,14 @@ void exprk_global_error_note_return(GlobalError* self, double t, N_Vector y) {
   exprk_discount_products(problem_of(self), products);
 }
 
-static void go_back(GlobalError* self, N_Vector error) {
-  note_loss(self, copy_error(problem_of(self), error, &self->at_end), self->state->now.t);
-  self->has_step = false;
+int exprk_global_error_copy(const GlobalError* self, N_Vector* error) {
+  return copy_error(problem_of(self), self->at_end, error);
 }
 
-void exprk_global_error_move(GlobalError* self, N_Vector y) {
-  if (self->on) go_back(self, y == self->state->y_returned ? self->returned : self->at_start);
+void exprk_global_error_move(GlobalError* self, N_Vector error) {
+  if (!self->on) return;
+  note_loss(self, copy_error(problem_of(self), error, &self->at_end), self->state->now.t);
+  self->has_step = false;
 }
 
 void exprk_global_error_restart(GlobalError* self, Restart kind, double t) {
@@ -113,7 +114,7 @@ void exprk_global_error_restart(GlobalError* self, Restart kind, double t) {
   if (kind == RESIZE) {
     (void)snprintf(self->cause, sizeof self->cause, "the state was resized at t = %g", t);
   } else if (kind == RESET && fabs(t - self->state->t_returned) <= exprk_time_fuzz(self->state)) {
-    go_back(self, self->returned);
+    exprk_global_error_move(self, self->returned);
   } else {
     note_loss(self, start_from_zero(self), t);
   }

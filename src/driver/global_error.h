@@ -27,8 +27,9 @@ void exprk_global_error_advance(GlobalError* self);
 /* When the user is given y, the solution at t. */
 void exprk_global_error_note_return(GlobalError* self, double t, N_Vector y);
 
-/* Before the state goes back to y: the state last returned, or the start of the last step. */
-void exprk_global_error_move(GlobalError* self, N_Vector y);
+/* Copies the error of the present state; and goes to a state that had this one. */
+int exprk_global_error_copy(const GlobalError* self, N_Vector* error);
+void exprk_global_error_move(GlobalError* self, N_Vector error);
 
 /* Before the user's new state at t is taken. */
 void exprk_global_error_restart(GlobalError* self, Restart kind, double t);

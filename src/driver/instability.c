@@ -7,6 +7,7 @@
 void exprk_doubt_stability(Instability* self) {
   self->next_test = self->cleared[0].until = self->cleared[1].until = 0;
   self->idle = (Spell){0};
+  self->was_changed = true;
 }
 
 /* An error that is spread changes the sign of faint components, where g may have no value. */
@@ -22,8 +23,18 @@ bool exprk_needs_locality(const Instability* self, long steps) {
 }
 
 double exprk_longest_local_step(const Instability* self) {
+  if (self->retracing_step > 0) return self->retracing_step;
   if (self->rate == 0) return INFINITY;
   return (self->is_rounded ? ROUNDED_STEP_GROWTH : STEP_GROWTH) / self->rate;
+}
+
+void exprk_begin_retracing(Instability* self, double length) {
+  self->retracing_step = fmax(length / RETRACE_STEPS, SAFE_STEP_GROWTH / self->rate);
+}
+
+void exprk_end_retracing(Instability* self, bool is_taken) {
+  self->retracing_step = 0;
+  self->is_new &= !is_taken || self->was_changed;
 }
 
 /* A move is quiet if it is not far above the engine's errors. Once it has been found unstable it
@@ -61,9 +72,9 @@ static bool stays_idle(Spell* idle, const Growth* growth, double elapsed) {
   return idle->growth > IDLE_GROWTH;
 }
 
-/* While the state was stable, long steps left errors far ahead of its tail, which would now outrun
- * it. They are below the tolerance, and at least as large as those of the wrong sign. A state that
- * began without zeros may hold a true trace, which must stay. */
+/* If a stable spell could not be retraced, its long steps have left errors far ahead of the tail,
+ * which would now outrun it. They are below the tolerance, and at least as large as those of the
+ * wrong sign. A state that began without zeros may hold a true trace, which must stay. */
 static double find_cutoff(const Instability* self, const Growth* growth) {
   return self->had_zeros ? fmin(1, sqrt(growth->stray)) : 0;
 }
@@ -93,8 +104,7 @@ static void take_result(Instability* self, const QuietTest* test, const Growth* 
 
 /* A rate within the rounding of A is none. */
 static double harmless_rate(const Scheme* scheme, double span) {
-  const bool is_grid = scheme->problem->op->spectrum.transform != NULL;
-  return fmax((is_grid ? HARMLESS_ON_GRID : HARMLESS_GROWTH) / span,
+  return fmax(HARMLESS_GROWTH / span,
               DBL_EPSILON * exprk_spectral_radius(exprk_phi_trusted_bounds(scheme->phi)));
 }
 
@@ -136,18 +146,12 @@ static int limit_spreading(Instability* self, const Output* last, double t) {
       exprk_phi_engine_name(phi), t);
 }
 
-/* The components are then the modes of A, and each grows exactly. */
-static bool holds_modes(const Scheme* scheme, N_Vector y) {
-  const Problem* p = scheme->problem;
-  return !p->op->mass && exprk_phi_is_exact(scheme->phi) &&
+bool exprk_holds_modes(const Problem* p, N_Vector y) {
+  return !p->op->mass &&
          (is_diagonal(p->op) || (uses_given_operator(p) && seems_spectral(p->op, y)));
 }
 
-/* Before the first step from a state there are no moves to test. */
-static void inspect_start(Instability* self, const Frame* frame, const Point* now) {
-  const Problem* p = frame->problem;
-  if (exprk_transforms_leave_noise(frame, now)) self->local_until = now->n + 1;
-  if (now->n > 0) return;
+static void inspect_start(Instability* self, const Problem* p, const Point* now) {
   N_VAbs(now->y, p->space->like);
   self->had_zeros = exprk_least(p->space, p->space->like) == 0;
   self->began_at = self->tested_at = now->t;
@@ -160,10 +164,12 @@ static bool test_is_due(const Instability* self, const Point* now, Outlook outlo
 
 int exprk_watch_instability(Instability* self, const Output* last, const Point* now,
                             Outlook outlook) {
+  const Problem* p = last->scheme->problem;
   self->cutoff = 0;
-  if (!can_select_moves(now->y)) return 0;
-  if (!has_output(last)) inspect_start(self, &last->frame, now);
-  if (!has_output(last) || holds_modes(last->scheme, now->y)) return 0;
+  if (!can_select_moves(now->y) || self->retracing_step > 0) return 0;
+  if (now->n == 0) inspect_start(self, p, now);
+  if (!has_output(last)) return 0;
+  if (exprk_phi_is_exact(last->scheme->phi) && exprk_holds_modes(p, now->y)) return 0;
   TRY(limit_spreading(self, last, now->t));
   return test_is_due(self, now, outlook) ? measure(self, last, now, outlook) : 0;
 }

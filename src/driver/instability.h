@@ -30,9 +30,11 @@ typedef struct {
   double latest;   /* what the last test found. The rate is the larger of the last two */
   bool is_rounded; /* the unstable state is not 0, so the tail ends in its rounding */
   bool is_new; /* the last test was the first to find it, and late. So the next step has another */
-  double began_at; /* the time of the first state */
-  bool had_zeros;  /* the first state */
-  double cutoff;   /* in tolerances, below which the state is to be cleared before this step */
+  double began_at;  /* the time of the first state */
+  bool had_zeros;   /* the first state */
+  bool was_changed; /* the state or the equation, so that no mark reaches back to the first */
+  double cutoff;    /* in tolerances, below which the state is to be cleared before this step */
+  double retracing_step; /* the longest, while the way from a mark is taken again; otherwise 0 */
   long num_tests;
   bool was_convective;  /* and not idle since. Then a few quiet components may feed a long chain */
   long next_test;       /* the step */
@@ -54,11 +56,18 @@ typedef struct {
 int exprk_watch_instability(Instability* self, const Output* last, const Point* now,
                             Outlook outlook);
 
+/* Whether the components are the modes of A. Each then grows by itself, and none is a tail. */
+bool exprk_holds_modes(const Problem* p, N_Vector y);
+
 /* The user has changed the state or the equation. */
 void exprk_doubt_stability(Instability* self);
 
 /* The right-hand side has failed in an attempt. */
 void exprk_suspect_spread(Instability* self, const Step* step);
+
+/* Around the steps that retrace a stretch of that length. They are not watched. */
+void exprk_begin_retracing(Instability* self, double length);
+void exprk_end_retracing(Instability* self, bool is_taken);
 
 bool exprk_needs_locality(const Instability* self, long steps);
 double exprk_longest_local_step(const Instability* self);

@@ -11,7 +11,8 @@ void exprk_roll_back(Driver* d) {
   /* A search that stands at a root just reported must not find it again. */
   if (d->roots.t != state->t_returned) exprk_stop_roots(&d->roots);
   if (state->t_returned == state->now.t) return;
-  exprk_move_to(d, state->t_returned, state->y_returned, state->t_returned);
+  exprk_move_to(d, state->t_returned, state->y_returned, d->global_error.returned,
+                state->t_returned);
 }
 
 static bool can_roll_back(const Driver* d) {
@@ -37,8 +38,9 @@ static int retake_step(Driver* d, double t, bool* can) {
   *can = true;
   if (from_output) TRY(can_start_from_output(d, can));
   if (!*can) return 0;
-  exprk_move_to(d, from_output ? state->t_returned : start->t,
-                from_output ? state->y_returned : start->y, state->t_returned);
+  exprk_move_to(
+      d, from_output ? state->t_returned : start->t, from_output ? state->y_returned : start->y,
+      from_output ? d->global_error.returned : d->global_error.at_start, state->t_returned);
   exprk_set_next_step(&d->sizes, t - state->now.t);
   exprk_controller_reset(&d->controller);
   return 0;
@@ -86,6 +88,7 @@ static void start_afresh(Driver* d) {
   (void)exprk_state_note_return(&d->state, d->state.now.t, d->state.now.y);
   exprk_jacobian_discard(&d->problem->jacobian);
   exprk_doubt_stability(&d->instability);
+  exprk_drop_marks(d);
 }
 
 /* An output inside the step has its own defect to show a change, unless it is made from products

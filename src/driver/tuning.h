@@ -80,9 +80,13 @@ enum { LARGEST_CELL = 128 };
 /* The h sigma of a step; and the sigma, times the span of the integration, that is let pass. */
 static const double STEP_GROWTH = 0.5, HARMLESS_GROWTH = 3;
 
-/* For the second, on a grid. Its transforms lose a trace, and the span may grow with each output.
- */
-static const double HARMLESS_ON_GRID = 0.3;
+/* The least number of steps in which a stable spell is retraced, and the multiple of those and its
+ * own after which that is given up. */
+enum { RETRACE_STEPS = 32, RETRACE_PATIENCE = 4 };
+
+/* The most by which that may move a state, in tolerances, if the program has had control since.
+ * Measured: nearly all move it by under 0.5. */
+static const double RETRACE_GAP = 3;
 
 /* The h sigma if the unstable state is not 0. A method's weights magnify the rounding of its stages
  * in proportion, and that must stay below the moves that are undone. */

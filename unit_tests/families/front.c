@@ -17,6 +17,7 @@ typedef struct {
   int species;
   double* y0;
   double times[MAX_FRONT_OUTPUTS];
+  double returned; /* the time of the last output */
   SUNMatrix matrices[4];
   Ivp ivp;
 } Program;
@@ -57,11 +58,21 @@ static void react(Reaction reaction, double t, double u, double v, double* out) 
 
 static double mirror(const Front* front, double u) { return front->is_mirrored ? 1 - u : u; }
 
+static double share_of_rate(const Program* p, double t) {
+  const Front* front = p->front;
+  if (front->is_switched) return p->returned >= front->onset;
+  return front->onset > 0 ? 1 / (1 + exp(4 * front->rate * (front->onset - t))) : 1;
+}
+
+static void before_output(int index, void* data) {
+  Program* p = data;
+  p->returned = index > 0 ? p->times[index - 1] : 0;
+}
+
 static void add_reactions(const Program* p, double t, const double* y, double* out) {
   const Front* front = p->front;
   const double unit = front->saturation > 0 ? front->saturation : 1;
-  const double share = front->onset > 0 ? 1 / (1 + exp(4 * front->rate * (front->onset - t))) : 1;
-  const double rate = share * (front->is_mirrored ? -front->rate : front->rate);
+  const double rate = share_of_rate(p, t) * (front->is_mirrored ? -front->rate : front->rate);
   for (int i = 0; i < p->ivp.n; i += p->species) {
     double rates[2];
     const double u = mirror(front, y[i]) / unit;
@@ -193,7 +204,8 @@ static void begin(Program* p, const Front* front) {
                  .g = front->posing == AS_EXPLICIT ? whole_rhs
                       : front->posing >= AS_GRID   ? reactions
                                                    : NULL,
-                 .prepare = prepare};
+                 .prepare = prepare,
+                 .before_output = front->is_switched ? before_output : NULL};
 }
 
 static void end(Program* p) {
@@ -203,19 +215,26 @@ static void end(Program* p) {
   free(p->y0);
 }
 
-/* The steps are stable, and so short beside the reaction that the error is far below 100 rtol. */
-static Solution find_truth(const Program* p, SUNContext ctx) {
-  const Front* front = p->front;
+/* The steps are stable, and so short beside the reaction that the error is far below 100 rtol. The
+ * unknowns are the species themselves, since a tail beside 1 would end in its rounding. */
+static Solution find_truth(const Front* front, SUNContext ctx) {
+  Front plain = *front;
+  plain.is_mirrored = false;
+  Program p;
+  begin(&p, &plain);
   const double coupling = fmax(front->coupling[0], front->coupling[1]) * (front->ny > 1 ? 2 : 1);
   const double accurate = fmin(0.05, pow(front->rtol, 0.25)) / (front->rate + 2 * front->flow);
-  return ivp_solve_explicitly(&p->ivp, fmin(accurate, 0.5 / coupling), ctx);
+  Solution truth = ivp_solve_explicitly(&p.ivp, fmin(accurate, 0.5 / coupling), ctx);
+  for (int i = 0; i < p.ivp.n * p.ivp.num_outputs; i++) truth.y[i] = mirror(front, truth.y[i]);
+  end(&p);
+  return truth;
 }
 
 FrontResult front_solve(const Front* front) {
   SUNContext ctx = new_context();
   Program p;
   begin(&p, front);
-  Solution truth = find_truth(&p, ctx);
+  Solution truth = find_truth(front, ctx);
   FrontResult result = {.solution = ivp_solve(&p.ivp, EXPRKSTEP, ctx)};
   const int n = p.ivp.n;
   for (int i = n * (p.ivp.num_outputs - 1); i < n * p.ivp.num_outputs; i++) {
@@ -242,7 +261,7 @@ Outcome front_judge(const Front* front, SUNContext ctx) {
            front->coupling[0] / front->rate, front->coupling[1] / front->rate,
            front->flow / front->rate, front->trace, front->desert, front->rate * front->onset,
            front->rate * front->end);
-  Solution truth = find_truth(&p, ctx);
+  Solution truth = find_truth(front, ctx);
   const Contest contest = {&p.ivp, &truth, 1, front->engine != ENGINE_AUTO, .description = text};
   const Outcome outcome = judge_contest(&contest, ctx);
   solution_free(&truth);

@@ -41,6 +41,7 @@ typedef struct {
   double flow;        /* from each cell to the next, with none into the first */
   double rate;        /* a factor on the reaction */
   double onset;       /* the time around which it is switched on */
+  bool is_switched;   /* by the program, at the first output from then on, and not smoothly */
   int desert;         /* the columns in which the invader only dies, at a fifth of that rate */
   double saturation;  /* the invader's unit; 0 stands for 1 */
   double radius;      /* in cells, of the invader's start around the first cell */

@@ -40,8 +40,6 @@ static Outcome run_random_front(Random* random, SUNContext ctx) {
   if (random_chance(random, 0.1)) front.atol = random_scale(random, 1e-18, 1e-12);
   if (random_chance(random, 0.15)) front.onset = front.end * random_uniform(random, 0.05, 0.3);
   if (random_chance(random, 0.1)) front.desert = (int)(front.nx * random_uniform(random, 0.1, 0.4));
-  /* A trace that is below a transform's rounding is followed only once it is unstable. */
-  if (front.reaction == SEASONAL || front.reaction == RECOVERY || front.onset > 0) front.trace = 0;
   do {
     front.is_mirrored = front.trace == 0 && front.desert == 0 && random_chance(random, 0.25);
     front.posing = (Posing)random_int(random, 0, NUM_POSINGS - 1);
@@ -107,8 +105,10 @@ static const struct {
     {{COARSE(LOGISTIC, AS_GRID, ENGINE_AUTO, 60), .atol = 1e-18}, .error = 2e-4},
     {{COARSE(LOGISTIC, AS_GRID, ENGINE_AUTO, 80), .desert = 150}, .error = 2e-3},
     {{COARSE(LOGISTIC, AS_MATRIX, ENGINE_AUTO, 80), .desert = 150}, .error = 2e-3},
-    {{COARSE(LOGISTIC, AS_BAND, ENGINE_AUTO, 75), .onset = 20}, .error = 2e-2},
-    {{COARSE(LOGISTIC, AS_MATRIX, ENGINE_AUTO, 75), .onset = 20}, .error = 2e-2},
+    {{COARSE(LOGISTIC, AS_BAND, ENGINE_AUTO, 75), .onset = 20}, .error = 2e-3},
+    {{COARSE(LOGISTIC, AS_MATRIX, ENGINE_AUTO, 75), .onset = 20}, .error = 2e-3},
+    {{COARSE(LOGISTIC, AS_GRID, ENGINE_AUTO, 75), .onset = 20, .num_outputs = 15}, .error = 2e-3},
+    {{COARSE(LOGISTIC, AS_GRID, ENGINE_AUTO, 60), .onset = 15, .trace = 1e-18}, .error = 2e-3},
     {{PREY(AS_GRID)}, .error = 3e-5},
     {{PREY(AS_GMRES)}, .error = 3e-5},
 };
@@ -123,6 +123,21 @@ START_TEST(known_fronts_are_right) {
   ck_assert_double_le(result.error, KNOWN[_i].error);
   if (KNOWN[_i].mean > 0) ck_assert_double_eq_tol(result.mean, KNOWN[_i].mean, 1e-3);
   if (KNOWN[_i].last > 0) ck_assert_double_eq_tol(result.last, KNOWN[_i].last, KNOWN[_i].error);
+}
+END_TEST
+
+/* The stable spell cannot be taken again, since its equation is gone. The front may then lag, but
+ * no error may start one of its own. */
+START_TEST(a_switch_between_calls_seeds_no_front) {
+  const Front front = {COARSE(CUBIC, AS_FACTORS, ENGINE_AUTO, 80),
+                       .rate = 1,
+                       .atol = 1e-9,
+                       .onset = 18,
+                       .is_switched = true,
+                       .num_outputs = 8};
+  const FrontResult result = front_solve(&front);
+  ASSERT_OK(result.solution.flag);
+  ck_assert_double_le(result.error, 0.05);
 }
 END_TEST
 
@@ -172,8 +187,9 @@ START_TEST(steps_grow_once_a_population_is_washed_out) {
 END_TEST
 
 Suite* test_suite(void) {
-  Suite* suite = SUITE_OF("fronts", random_fronts_are_right_where_the_peers_are,
-                          a_forced_transform_is_right_or_refuses);
+  Suite* suite =
+      SUITE_OF("fronts", random_fronts_are_right_where_the_peers_are,
+               a_switch_between_calls_seeds_no_front, a_forced_transform_is_right_or_refuses);
   add_loop(suite, a_stable_front_keeps_its_transform, 2);
   add_loop(suite, steps_grow_once_a_population_is_washed_out, 2);
   add_loop(suite, known_fronts_are_right, COUNT_OF(KNOWN));

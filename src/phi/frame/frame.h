@@ -236,9 +236,6 @@ int exprk_product_gap(const Frame* frame, N_Vector scratch, N_Vector out);
 /* Takes out of the result y the moves that are only noise, where those could be seeds. */
 int exprk_drop_noise(const Frame* frame, N_Vector y, double norm);
 
-/* Whether a grid's transforms would err by more than can be taken out, at that point. */
-bool exprk_transforms_leave_noise(const Frame* frame, const Point* at);
-
 /* Sets *excess to the power of 10 by which the engine's rounding of y exceeds the limit, or 1. */
 int exprk_resolve(const Frame* frame, N_Vector y, double limit, double* excess);
 

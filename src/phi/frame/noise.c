@@ -42,27 +42,15 @@ static double own_rounding(const Frame* frame) {
   return OWN_ROUNDING * DBL_EPSILON * pow(1 + stiffness(frame), 0.75);
 }
 
-static double spread_at(Phi* phi, N_Vector y, N_Vector weights) {
-  exprk_phi_check_transforms(phi, y, weights, INFINITY);
-  return exprk_phi_spread(phi);
-}
-
 /* Transforms have been measured on the first stage, which stands for a state that keeps its size.
  */
 static double spread_of(const Frame* frame, N_Vector y, double norm) {
   const Point* now = frame->origin;
   const double ratio = norm / now->norm;
-  if (!exprk_phi_transforms(frame->phi) || (ratio > 0.5 && ratio < 2)) {
-    return exprk_phi_spread(frame->phi);
+  if (exprk_phi_transforms(frame->phi) && !(ratio > 0.5 && ratio < 2)) {
+    exprk_phi_check_transforms(frame->phi, ratio < 1 ? now->y : y, now->weights, INFINITY);
   }
-  return spread_at(frame->phi, ratio < 1 ? now->y : y, now->weights);
-}
-
-bool exprk_transforms_leave_noise(const Frame* frame, const Point* at) {
-  const Problem* p = frame->problem;
-  if (!p->op->spectrum.transform || is_fixed(p)) return false;
-  return SPREAD_MARGIN * spread_at(frame->phi, at->y, at->weights) >
-         exprk_phi_accuracy(p, at).tolerance;
+  return exprk_phi_spread(frame->phi);
 }
 
 int exprk_drop_noise(const Frame* frame, N_Vector y, double norm) {

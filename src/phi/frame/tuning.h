@@ -59,12 +59,12 @@ static const double LONGEST_GLANCE = 1e-3, LONGEST_LOOK = 0.1;
  * e^-20. */
 static const double SPENT_DECAY = 40;
 
-/* ---- noise.c. Tuned on test_fronts, where a tenth of either lets seeds through ---- */
+/* ---- noise.c. Tuned on test_fronts, where 1e3 or 0.8 in the first two lets seeds through ---- */
 
 /* The largest error that an engine spreads, over its estimate of their norm; and the rounding of a
  * step that is not stiff, in units of eps times the component. Measured: where g limits the step,
  * the weights of a method magnify the first beyond 1e3. */
-static const double SPREAD_MARGIN = 1e4, OWN_ROUNDING = 8;
+static const double SPREAD_MARGIN = 1e4, OWN_ROUNDING = 4;
 
 /* The most of that rounding, in the tolerances of a phi call. A true move that is so small is lost
  * in each step. Derived: 300 steps lose a tenth of the tolerance. */

@@ -1,0 +1,92 @@
+/* While the state is stable, long steps lose its tails, and nothing tells whether those will
+ * matter. So the state from which such steps begin is marked. If quiet components then turn
+ * unstable, the way from the mark is taken again, with short steps whose errors stay local. Each
+ * stretch is retraced once at most, and a problem that stays stable pays one vector. The scheme is
+ * ours. */
+#include "driver/planner.h"
+#include "driver/tuning.h"
+
+void exprk_drop_marks(Driver* d) {
+  for (Mark* mark = d->marks; mark < d->marks + NUM_MARKS; mark++) {
+    exprk_give(d->problem->pool, 1, &mark->y);
+    exprk_give(d->problem->pool, 1, &mark->error);
+  }
+}
+
+static int set_mark(Driver* d, Mark* mark) {
+  const Point* now = &d->state.now;
+  *mark = (Mark){now->t, d->sizes.next, now->n, mark->y, mark->error};
+  TRY(exprk_global_error_copy(&d->global_error, &mark->error));
+  TRY(exprk_take(d->problem->pool, 1, &mark->y));
+  exprk_copy(d->problem->space, now->y, mark->y);
+  return 0;
+}
+
+static void go_to(Driver* d, const Mark* mark) {
+  exprk_move_to(d, mark->t, mark->y, mark->error, d->state.t_returned);
+  exprk_set_next_step(&d->sizes, mark->h);
+  exprk_controller_reset(&d->controller);
+}
+
+static int step_between(Driver* d, const Mark* from, const Mark* to) {
+  State* state = &d->state;
+  const bool had_stop = state->has_stop;
+  const double t_stop = state->t_stop;
+  const long last = to->n + RETRACE_PATIENCE * (to->n - from->n + RETRACE_STEPS);
+  int status = 0;
+  go_to(d, from);
+  exprk_state_set_stop(state, to->t);
+  exprk_begin_retracing(&d->instability, fabs(to->t - from->t));
+  while (status == 0 && state->now.t != to->t && state->now.n < last) {
+    status = exprk_advance(d, fabs(to->t - state->now.t), false);
+  }
+  exprk_state_set_stop(state, t_stop);
+  if (!had_stop) exprk_state_clear_stop(state);
+  return status;
+}
+
+/* The program may have changed its equation in ways that no longer show, above all between calls.
+ * Otherwise each step accounts for a tolerance. */
+static bool agrees(const Driver* d, const Mark* from, const Mark* to) {
+  const bool has_returned = ahead(&d->state, d->state.t_returned, from->t) > 0;
+  const double allowed = RETRACE_GAP + (has_returned ? 0 : (double)(to->n - from->n));
+  const Space* space = d->problem->space;
+  exprk_add(space, 1, d->state.now.y, -1, to->y, space->like);
+  return exprk_norm(space, space->like, d->state.now.weights) <= allowed;
+}
+
+/* If the second way fails, the first stands. Only a callback's fatal error must be passed on. */
+static int retrace(Driver* d, const Mark* from, Mark* to) {
+  TRY(set_mark(d, to));
+  const int status = step_between(d, from, to);
+  const bool is_taken = status == 0 && d->state.now.t == to->t && agrees(d, from, to);
+  exprk_end_retracing(&d->instability, is_taken);
+  if (!is_taken) go_to(d, to);
+  if (status == 0 || status == ARK_ERR_FAILURE || status == ARK_CONV_FAILURE ||
+      status == ARK_CONSTR_FAIL || status == ARK_REPTD_RHSFUNC_ERR ||
+      status == ARK_UNREC_RHSFUNC_ERR) {
+    return 0;
+  }
+  exprk_note_context(d->problem->reporter,
+                     "the way from t = %g was being taken again, since a tail has turned unstable; "
+                     "a further call goes on without that",
+                     from->t);
+  return status;
+}
+
+/* A step that a hook has seen cannot be taken back, and a budget has better uses for a vector. */
+int exprk_recover_tails(Driver* d) {
+  const Problem* p = d->problem;
+  const Point* now = &d->state.now;
+  Mark* kept = &d->marks[KEPT_MARK];
+  const bool may_go_back = !is_fixed(p) && !has_step_hook(p) && p->space->budget.limit == 0;
+  if (!kept->y) {
+    const bool loses_tails = may_go_back && !exprk_needs_locality(&d->instability, now->n) &&
+                             !exprk_holds_modes(p, now->y);
+    return loses_tails ? set_mark(d, kept) : 0;
+  }
+  if (may_go_back && d->instability.rate == 0) return 0;
+  const int status = may_go_back ? retrace(d, kept, &d->marks[PRESENT_MARK]) : 0;
+  exprk_drop_marks(d);
+  return status;
+}
