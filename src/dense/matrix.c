@@ -11,12 +11,18 @@ void exprk_matrix_times(int n, const double* a, const double* x, const double* b
   multiply_panel(&(Panel){n, 1, n, a, x, out, n, 1, n, n, 1, 1, base});
 }
 
-WIDE_SIMD void exprk_absolute_times(int n, const double* a, const double* x, double* restrict out) {
+/* Static, since GCC would export the clones. */
+WIDE_SIMD static void absolute_times(int n, const double* a, const double* x,
+                                     double* restrict out) {
   for (int i = 0; i < n; i++) out[i] = 0;
   for (int j = 0; j < n; j++) {
 #pragma omp simd
     for (int i = 0; i < n; i++) out[i] += fabs(AT(a, n, i, j) * x[j]);
   }
+}
+
+void exprk_absolute_times(int n, const double* a, const double* x, double* out) {
+  absolute_times(n, a, x, out);
 }
 
 void exprk_matrix_times_add(int n, double scale, const double* a, const double* x, double* y) {

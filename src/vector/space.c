@@ -1,5 +1,6 @@
 #include "vector/space.h"
 
+#include <math.h>
 #include <nvector/nvector_serial.h>
 #include <stdlib.h>
 #include <string.h>
