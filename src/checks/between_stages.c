@@ -110,23 +110,36 @@ static double take_differences(int count, double* values) {
   return largest;
 }
 
-/* Samples at the state u_n need no phi call. Mostly they show that g does not change with time, or
- * does so on the scale of the step, so that its sixth differences are far below its fourth. */
-static int is_abrupt_in_time(const Step* step, int gaps, bool* is_abrupt) {
+/* Sets squares[i] from the change in g up to i / gaps of the step, for 0 < i <= last. Samples at
+ * the state u_n need no phi call. */
+static int sample_in_time(const Step* step, int gaps, int last, double* squares, double* largest) {
   Problem* p = step->scheme->problem;
-  *is_abrupt = mass_varies(p); /* which f does not show */
-  if (*is_abrupt) return 0;
   BORROW(work, p->pool, 1 + has_two_parts(&p->equation));
-  double squares[MOST_GAPS + 1] = {0}, largest = 0;
-  for (int i = 1; i <= gaps; i++) {
+  for (int i = 1; i <= last; i++) {
     const double t = i < gaps ? step->start->t + step->h * i / gaps : step->end.t;
     Evaluation at = {.t = t, .y = step->start->y, .out = work[0], .scratch = work[1]};
     exprk_evaluate(p, &at);
     TRY(exprk_evaluation_status(p, &at));
     exprk_add(p->space, 1, at.out, -1, step->start->f, at.out);
-    squares[i] = pow(step_norm(step, at.out), 2);
-    largest = fmax(largest, squares[i]);
+    const double norm = step_norm(step, at.out);
+    squares[i] = norm * norm;
+    *largest = fmax(*largest, squares[i]);
   }
+  return 0;
+}
+
+/* Mostly g does not change with time, or does so on the scale of the step, so that its sixth
+ * differences are far below its fourth. */
+static int is_abrupt_in_time(const Step* step, int gaps, bool* is_abrupt) {
+  *is_abrupt = mass_varies(step->scheme->problem); /* which f does not show */
+  if (*is_abrupt) return 0;
+  double squares[MOST_GAPS + 1], largest = squares[0] = 0;
+  if (gaps < FEWEST_GAPS) {
+    TRY(sample_in_time(step, gaps, gaps - 1, squares, &largest));
+    if (largest == 0) return 0;
+    gaps *= (FEWEST_GAPS + gaps - 1) / gaps; /* which keeps those times */
+  }
+  TRY(sample_in_time(step, gaps, gaps, squares, &largest));
   take_differences(gaps + 1, squares);
   const double fourth = take_differences(gaps - 1, squares),
                sixth = take_differences(gaps - 3, squares);
@@ -194,7 +207,7 @@ static int sample_step(Memory* memory, const Step* step, Verdict* verdict) {
   if (course.angle > OSCILLATING_ANGLE)
     return walk_through(memory, step, h / gaps, h / fmax(QUIET_GAPS, fewest), verdict);
   bool is_abrupt = false;
-  TRY(is_abrupt_in_time(step, (int)ceil(fmax(gaps, FEWEST_GAPS)), &is_abrupt));
+  TRY(is_abrupt_in_time(step, (int)ceil(gaps), &is_abrupt));
   return is_abrupt ? walk_through(memory, step, h / gaps, h / fmax(QUIET_GAPS, gaps), verdict) : 0;
 }
 
