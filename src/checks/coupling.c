@@ -27,7 +27,8 @@ static int judge(void* memory, const Step* step, Verdict* verdict) {
   Damping* damping = memory;
   if (step->method->is_multistep) {
     if (!(step->correction_norm > 0)) return 0;
-    verdict->coupling = step->next_correction / step->correction_norm / step->rule.mean;
+    const double ratio = step->next_correction / step->correction_norm;
+    verdict->coupling = exprk_unrelaxed_ratio(&step->scheme->relaxation, ratio) / step->rule.mean;
     return 0;
   }
   const EquationOptions* equation = &step->scheme->problem->equation.options;

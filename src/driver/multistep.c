@@ -55,7 +55,10 @@ void exprk_reconsider_multistep(Multistep* self, const Step* step, const Verdict
   const bool is_quiet = verdict->error < NOTABLE_ERROR && growth > MULTISTEP_GROWTH * STEP_SAFETY;
   const double seen = self->is_proven ? 1 : fmin(1, verdict->coupling * fmax(1, growth));
   self->coupling += COUPLING_WEIGHT * ((is_quiet ? 0 : seen) - self->coupling);
-  if (self->coupling > WEAK_COUPLING || is_preferred(step)) return;
+  if (self->coupling > WEAK_COUPLING || is_preferred(step)) {
+    *size = fmin(*size, exprk_longest_relaxed_step(&step->scheme->relaxation, self->past, step->h));
+    return;
+  }
   self->is_on = self->is_proven = false;
   self->left_step = is_quiet ? 0 : *size;
   self->left_at = step->end.n;
@@ -82,7 +85,8 @@ static double favour_for_lower(int past, double coupling) {
 static int choose_order(Multistep* self, const Step* step, double error, double coupling,
                         double* ratio) {
   const int present = self->past;
-  const double favour = favour_for_lower(present, coupling);
+  const double favour =
+      favour_for_lower(present, coupling / (1 + step->scheme->relaxation.omitted));
   double own = 0;
   self->held = 0;
   TRY(exprk_error_with_past(&self->history, step, present, &own));
@@ -108,7 +112,7 @@ int exprk_follow_multistep(Multistep* self, const Step* step, const Verdict* ver
 }
 
 void exprk_pause_multistep(Multistep* self, long n) {
-  const bool has_paid = n - self->began_at > self->pause + PAYING_STEPS;
+  const bool has_paid = n - self->began_at > PAYING_STEPS;
   self->pause = has_paid ? FIRST_BAR : imin(imax(FIRST_BAR, 2 * self->pause), LONGEST_BAR);
   self->paused_until = n + self->pause;
   self->is_on = self->is_proven = false;
@@ -116,7 +120,7 @@ void exprk_pause_multistep(Multistep* self, long n) {
 
 double exprk_retry_multistep(Multistep* self, long n, double error, int failures) {
   const double ratio = ratio_for(self->past, error);
-  self->past = imax(0, self->past - 1);
+  self->past -= self->past > 1; /* the order below is no more stable */
   if (failures >= MULTISTEP_FAILURES || !(error < MULTISTEP_BREAK)) exprk_pause_multistep(self, n);
   return ratio;
 }

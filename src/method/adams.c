@@ -25,6 +25,12 @@ double exprk_adams_stability(int past) {
   return limits[past];
 }
 
+/* From the same roots. A little below these, the interval breaks in two. */
+double exprk_adams_least_share(int past) {
+  static const double shares[MAX_PAST + 1] = {0.5, 0.55, 0.64, 0.73, 0.81, 0.86, 0.9, 0.93};
+  return shares[past];
+}
+
 /* With equal steps: the error constant of the Adams-Moulton method of order past + 1, times
  * (past + 1)!. And the 2-norm of the binomial coefficients of that order. */
 static const double STEADY_ERROR[MAX_PAST + 1] = {1. / 2, 1. / 6,    1. / 4,     19. / 30,

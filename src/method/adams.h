@@ -18,6 +18,9 @@ static inline int past_of(const Method* method) { return method->order - 2; }
 /* The h |lambda| up to which it is stable for A = 0 and g = lambda y, with lambda < 0. */
 double exprk_adams_stability(int past);
 
+/* The least share of its correction that it may take. That limit is then wider by its inverse. */
+double exprk_adams_least_share(int past);
+
 typedef struct {
   /* As in a PhiCall. Input 0 is the factor of l, and the others are the E_j. */
   double weights[MAX_GROUP][MAX_GROUP];

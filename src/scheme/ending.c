@@ -23,9 +23,18 @@ int exprk_defect_at(const Step* step, const Point* at, N_Vector out, double* nor
 static int close_multistep(Step* step) {
   const double gain = step->change_norm > 0 ? step->correction_norm / step->change_norm : 0;
   const bool is_damped = gain < UNDAMPED_SHARE * step->rule.mean;
-  Correction c = {.change = step->defect};
+  Relaxation* relaxation = &step->scheme->relaxation;
+  const Problem* p = step->scheme->problem;
+  /* A Jacobian is renewed long before it would need relaxation. */
+  const bool is_split = !p->equation.options.use_fi || uses_given_operator(p);
+  const bool measures = is_split && exprk_needs_overlap(relaxation, step->end.n);
+  Correction c = {.change = step->defect, .along = measures ? step->error : NULL};
   TRY(exprk_close_multistep(&step->frame, &step->polynomial, &step->end,
-                            is_damped ? 0 : fmax(gain, step->rule.mean), &c));
+                            is_damped || measures ? 0 : fmax(gain, step->rule.mean), &c));
+  if (measures) {
+    exprk_note_overlap(relaxation, MULTISTEP_WEIGHT * step->rule.milne * c.overlap, &step->rule,
+                       step->h, step->end.n);
+  }
   step->defect_norm = c.change_norm;
   step->next_correction = c.effect_norm;
   return isfinite(c.change_norm + c.effect_norm)

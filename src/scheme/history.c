@@ -64,6 +64,7 @@ int exprk_seed_history(History* history, Output* last, int count, double h) {
     exprk_mix(p->space,
               &(Mix){q->count, count, MAX_DIFFERENCES, c[0], q->differences, NULL, changes});
   }
+  last->scheme->relaxation = (Relaxation){0};
   history->count = count;
   history->serial += MAX_PAST;
   history->version = last->version;

@@ -108,7 +108,10 @@ static int find_result(Step* step, const Polynomial* before) {
 static int correct_result(Step* step) {
   const Problem* p = step->scheme->problem;
   TRY(exprk_take(p->pool, 1, &step->error));
-  Correction c = {.share = MULTISTEP_WEIGHT * step->rule.milne, .out = step->error};
+  Correction c = {
+      .scale = exprk_relax(&step->scheme->relaxation, past_of(step->method), &step->rule, step->h),
+      .share = MULTISTEP_WEIGHT * step->rule.milne,
+      .out = step->error};
   TRY(exprk_correct(&step->frame, &step->polynomial, &step->end, step->differences, &c));
   step->polynomial.differences[0] = step->differences[0];
   step->change_norm = c.change_norm;

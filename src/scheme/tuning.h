@@ -106,6 +106,14 @@ static const double NUDGE = 3 * DBL_EPSILON;
  * Derived: that overrates its effect by a factor of 2 at most. */
 static const double UNDAMPED_SHARE = 0.5;
 
+/* The -rho from which a correction is relaxed; the weight of the latest step in it; and the steps
+ * between its measurements until then. Tuned on the spectral problems of the benchmark. */
+static const double LEAST_RELAXATION = 0.1, RELAXATION_WEIGHT = 0.5;
+enum { OVERLAP_GAP = 8 };
+
+/* The growth of a step beyond its limit of stability. Tuned likewise, and on a linear g. */
+static const double CREEPING_GROWTH = 1.03;
+
 /* What the result loses as noise counts so many times in the estimate, since it may be a wave that
  * is being driven. Tuned on test_fast_modes; it adds up to a tenth to the calls. */
 static const double LOSS_WEIGHT = 30;

@@ -12,6 +12,8 @@ typedef struct {
   double factor, share;
   N_Vector out; /* receives that share of the effect if there is a y, and is scratch otherwise */
   N_Vector weights;
+  N_Vector along; /* if there is no y, it may be a direction */
+  double overlap; /* and this the multiple of it that lies nearest to the effect */
   double change_norm, effect_norm, y_norm; /* results; the first is of factor times the change */
   double loss_norm;                        /* of what y has lost as noise. It starts as 0 */
 } Correction;

@@ -207,6 +207,11 @@ INLINE void correct_pack(const CorrectionPass* pass, ptrdiff_t i, int count, Pac
   store_lanes(change, pass->change + i, 0, count);
   sums[OF_CHANGE] += squared(weights * change);
   sums[OF_PRODUCT] += squared(weights * z);
+  if (pass->along) {
+    const Pack along = weights * load_lanes(pass->along + i, 0, count);
+    sums[OF_OVERLAP] += weights * z * along;
+    sums[OF_ALONG] += squared(along);
+  }
   if (!pass->y) return;
   Pack y = load_lanes(pass->y + i, 0, count) + pass->factor * z;
   if (pass->is_complex) {

@@ -30,7 +30,7 @@ typedef struct {
  * NULL, y += factor z and out = share z. The change may be `less`. A complex y that is below the
  * tolerance then shrinks, by at most what it has gained. */
 typedef struct {
-  const double *from, *less, *w, *weights;
+  const double *from, *less, *w, *weights, *along;
   bool is_complex;
   double scale, factor, share;
   double *change, *y, *out;
@@ -47,11 +47,12 @@ typedef struct {
   ptrdiff_t field_length;
 } NoisePass;
 
-enum { OF_CHANGE, OF_PRODUCT, OF_RESULT, OF_LOSS, NUM_CORRECTION_SUMS };
+enum { OF_CHANGE, OF_PRODUCT, OF_RESULT, OF_LOSS, OF_OVERLAP, OF_ALONG, NUM_CORRECTION_SUMS };
 
 typedef struct {
   void (*extrapolate)(Range modes, const HistoryPass* pass); /* from a multiple of MODE_BATCH */
-  /* Gives the sums of the weighted squares of the change, z, y and its loss. */
+  /* Gives the sums of the weighted squares of the change, z, y and its loss. Unless `along` is
+   * NULL, also those of its products with z and with itself. */
   void (*correct)(Range range, const CorrectionPass* pass, double* sums);
   /* Takes modes of the first field, and gives that sum for the loss. */
   double (*shrink)(Range modes, const NoisePass* pass);

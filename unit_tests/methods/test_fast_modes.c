@@ -169,8 +169,9 @@ START_TEST(only_a_mode_below_the_tolerance_shrinks_and_by_no_more_than_its_corre
     y[m] = plain[m] - correction;
   }
   for (int i = 0; i < LENGTH; i++) weights[i] = 1;
-  const CorrectionPass pass = {(double*)from, (double*)less, (double*)w,   weights, true, 1, 1, 1,
-                               (double*)less, (double*)y,    (double*)out, NULL};
+  const CorrectionPass pass = {
+      (double*)from, (double*)less, (double*)w,   weights, NULL, true, 1, 1, 1,
+      (double*)less, (double*)y,    (double*)out, NULL};
   exprk_baseline_multistep_kernels()->correct((Range){0, LENGTH}, &pass, sums);
   for (int m = 0; m < COUNT; m++) {
     const double size = cabs(plain[m]);

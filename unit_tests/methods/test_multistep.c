@@ -324,6 +324,20 @@ START_TEST(a_stiff_g_is_counted_and_costs_what_an_explicit_method_would) {
 }
 END_TEST
 
+/* With whole corrections no order is stable beyond 2.44 for two calls, which makes 4.9 T_END pull.
+ */
+START_TEST(a_relaxed_correction_passes_the_limit_of_stability) {
+  Case stiff = CASES[_i / 2];
+  stiff.pull = stiff.has_mass ? 300 * MASS : 300;
+  const double tolerance = _i % 2 ? 1e-3 : 1e-5;
+  Program* p = begin(stiff, "expAdams", tolerance);
+  ASSERT_OK(EXPRKStepSetMaxNumSteps(p->mem, -1));
+  ck_assert_double_le(evolve(p, T_END), 3 * tolerance);
+  ck_assert_double_le((double)p->calls, 4 * T_END * 300);
+  end(p);
+}
+END_TEST
+
 /* A pair of unknowns, for problems of their own. */
 typedef struct {
   SUNContext ctx;
@@ -437,6 +451,7 @@ Suite* test_suite(void) {
   add_loop(suite, the_global_error_is_estimated_and_changes_nothing, COUNT_OF(CASES));
   add_loop(suite, a_jump_in_g_is_crossed, COUNT_OF(CASES));
   add_loop(suite, a_stiff_g_is_counted_and_costs_what_an_explicit_method_would, 3);
+  add_loop(suite, a_relaxed_correction_passes_the_limit_of_stability, 2 * COUNT_OF(CASES));
   add_loop(suite, a_pulse_is_seldom_missed_once_the_solution_rests, 2);
   return suite;
 }

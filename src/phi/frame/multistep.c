@@ -87,10 +87,12 @@ int exprk_correct(Frame* frame, const Polynomial* q, const Point* end, N_Vector*
   swap_vectors(stage, &frame->predicted);
   c->from = frame->predicted;
   c->change = c->less = *stage;
-  c->scale = 1;
   c->factor = frame->h;
   c->y = end->y;
   TRY(apply_corrector(frame, q, 0, c));
+  if (c->scale < 1) { /* the defect starts from where the polynomial ends */
+    exprk_add(frame->problem->space, 1, c->from, 1 - 1 / c->scale, c->change, c->from);
+  }
   if (isfinite(c->change_norm)) return 0;
   return exprk_not_finite(frame->problem, &(Point){.t = end->t, .y = frame->origin->y});
 }
