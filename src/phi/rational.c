@@ -129,12 +129,22 @@ static int price_solver(PhiContext* context, double best, DirectCost* cost) {
   return needs_analysis && best < COST_TO_ANALYSE ? 0 : exprk_shifted_cost(shifted, cost);
 }
 
+/* A call that stands alone must follow every mode that its inputs hold to rounding. If the bounds
+ * show that none decays, its solves grow with the phase, as the terms of a series do. */
+static double expected_solves(const PhiContext* context) {
+  if (uses_subspace(context)) return SOLVES_IN_SUBSPACE;
+  const Bounds* bounds = tight_bounds(context);
+  const double span = context->lone.num_nodes > 0 ? fabs(context->lone.span) : 0;
+  const bool lasts = bounds && span * (bounds->re_max - bounds->re_min) < LASTING_DECAY;
+  return SOLVES_IN_ARNOLDI + (lasts ? SOLVES_PER_RADIAN * span * bounds->im_max : 0);
+}
+
 static int predict_cost(PhiContext* context, const Forecast* forecast, double* cost) {
   DirectCost solver;
   TRY(price_solver(context, forecast->best, &solver));
   const double n = context->space->length;
   const double solves =
-      forecast->work_ratio * (uses_subspace(context) ? SOLVES_IN_SUBSPACE : SOLVES_IN_ARNOLDI);
+      forecast->work_ratio * expected_solves(context);
   /* Outside adaptive steps, no more calls are expected than have been made. */
   const double expected = context->is_adaptive ? INFINITY : 1 + (double)forecast->calls;
   *cost = solver.factor / fmin(expected, CALLS_PER_FACTORISATION);
@@ -155,7 +165,7 @@ static int predict_cost(PhiContext* context, const Forecast* forecast, double* c
 static double work_ratio(const PhiContext* context, long products, long solves) {
   const double by_products = (double)products / PRODUCTS_PER_SOLVE;
   const double counted = fmax((double)solves, by_products);
-  return counted / (uses_subspace(context) ? SOLVES_IN_SUBSPACE : SOLVES_IN_ARNOLDI);
+  return counted / expected_solves(context);
 }
 
 static double max_growth(long products) { return products > MAX_GROWING_PRODUCTS ? 1 : INFINITY; }

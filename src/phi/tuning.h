@@ -65,6 +65,9 @@ enum { MIN_SERIES_UNKNOWNS = 128 };
 /* Rational. The solves of a call, before experience corrects them; the products of an iterative
  * solve; and the calls that share a factorisation. */
 static const double SOLVES_IN_ARNOLDI = 10, SOLVES_IN_SUBSPACE = 3, PRODUCTS_PER_SOLVE = 25;
+/* Those of a lone call for each radian of the fastest mode, unless some mode may decay by so many
+ * e-foldings. Measured on wave packets, which take nearly 3. */
+static const double SOLVES_PER_RADIAN = 2, LASTING_DECAY = 10;
 static const double CALLS_PER_FACTORISATION = 12;
 static const double ITERATION_COST = 60, PRECONDITIONER_COST = 40, PRECONDITIONER_SETUP_COST = 300;
 static const double ARNOLDI_SOLVE_COST = 35, SHIFT_INVERT_FIXED_COST = 3e5;

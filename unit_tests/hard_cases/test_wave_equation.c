@@ -1,5 +1,7 @@
 /* The wave equation as a system in u and u_t, whose scales differ by the highest frequency. That
  * makes A look far from normal, although nothing grows. */
+#define _XOPEN_SOURCE 700
+#include <exprk/phi.h>
 #include <math.h>
 #include <nvector/nvector_serial.h>
 #include <sunlinsol/sunlinsol_band.h>
@@ -151,9 +153,38 @@ START_TEST(rounding_is_not_taken_for_resonance) {
 }
 END_TEST
 
+/* ---- One phi call ---- */
+
+/* Central differences spread an impulse into Bessel functions, which hold every frequency. */
+START_TEST(a_lone_call_among_undamped_waves_makes_no_solves) {
+  enum { LENGTH = 4001, MIDDLE = LENGTH / 2 };
+  const double time = 800, node = 1;
+  SUNContext ctx = new_context();
+  N_Vector v = N_VNew_Serial(LENGTH, ctx), w = N_VClone(v);
+  SUNMatrix a = SUNBandMatrix(LENGTH, 1, 1, ctx);
+  for (int i = 1; i < LENGTH; i++) SM_ELEMENT_B(a, i - 1, i) = -(SM_ELEMENT_B(a, i, i - 1) = 1);
+  for (int i = 0; i < LENGTH; i++) NV_Ith_S(v, i) = i == MIDDLE;
+  EXPRKPhi phi = EXPRKPhiCreate(v, ctx);
+  ASSERT_OK(EXPRKPhiSetMatrix(phi, a));
+  ASSERT_OK(EXPRKPhiApply(phi, time, 0, &v, 1, &node, &w));
+  for (int i = 0; i < LENGTH; i++) {
+    ck_assert_double_eq_tol(NV_Ith_S(w, i), jn(i - MIDDLE, 2 * time), 1e-10);
+  }
+  long solves = -1;
+  ASSERT_OK(EXPRKPhiGetNumShiftedSolves(phi, &solves));
+  ck_assert_int_eq(solves, 0);
+  EXPRKPhiFree(&phi);
+  SUNMatDestroy(a);
+  N_VDestroy(v);
+  N_VDestroy(w);
+  SUNContext_Free(&ctx);
+}
+END_TEST
+
 Suite* test_suite(void) {
   Suite* suite = SUITE_OF("wave equation", a_band_jacobian_does_not_hide_the_spectrum,
-                          rounding_is_not_taken_for_resonance);
+                          rounding_is_not_taken_for_resonance,
+                          a_lone_call_among_undamped_waves_makes_no_solves);
   add_loop(suite, pulse_on_a_string, COUNT_OF(SETTINGS));
   return suite;
 }
