@@ -162,14 +162,8 @@ void exprk_record_call(Choice* choice, const PhiContext* context, Candidate* use
   choice->work += cost;
   const bool has_earned_place = fate == CALL_SUCCEEDED && choice->work - used->began > used->rest;
   if (has_earned_place) used->rest = 0;
-  double usual = fmin(used->cost + 1, used->rival);
-  if (fate == CALL_OVERRAN && isfinite(used->rival)) usual = used->rival;
-  /* A subspace that fails on its return has left rough stages, which spoil the rival's step. */
-  const bool has_returned = used->first_plan == context->plan && used->began > 0;
-  if (fate == CALL_FAILED && has_returned && used->engine->keeps_subspace &&
-      !allows_for_waves(context) && isfinite(used->rival)) {
-    usual = MAX_SLOTS * used->rival;
-  }
+  const bool has_lost = fate == CALL_OVERRAN && isfinite(used->rival);
+  const double usual = has_lost ? used->rival : fmin(used->cost + 1, used->rival);
   used->rest = fmax(used->rest, fmax(RESTING_CALLS * usual, cost));
   used->rests_until = choice->work + used->rest;
 }
