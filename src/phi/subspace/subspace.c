@@ -132,6 +132,14 @@ typedef struct {
   FlowState end;
 } Progress;
 
+/* Solves are slow to bring in what decays in far less than the time gamma. A product does that, as
+ * in an extended Krylov method. Among waves it would only add the fastest. */
+static bool needs_product(const Subspace* self, const Progress* at) {
+  const double shift = self->context->shifted->gamma / self->request->h;
+  return (at->fast_rounds > 0 || at->horizon < EARLY_HORIZON * shift) &&
+         !allows_for_waves(self->context);
+}
+
 static int expand(Subspace* self, Progress* at) {
   Projection* p = &self->projection;
   const double negligible = NEGLIGIBLE_RESIDUAL * at->goal;
@@ -147,7 +155,9 @@ static int expand(Subspace* self, Progress* at) {
   const int before = p->dim;
   self->has_matrix = false;
   TRY(exprk_projection_expand(p, count, chosen));
-  return p->dim > before ? 0 : give_up(self, "has stopped growing");
+  if (p->dim == before) return give_up(self, "has stopped growing");
+  const bool adds_product = needs_product(self, at) && !is_full(self, 1);
+  return adds_product ? exprk_projection_expand(p, 1, &p->av[before]) : 0;
 }
 
 /* ---- Converging ---- */

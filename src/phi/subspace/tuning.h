@@ -16,6 +16,9 @@ static const double RESTART_GAIN =
 static const double NEGLIGIBLE_SEED = 0.003;
 static const double NEGLIGIBLE_RESIDUAL = 0.1;
 
+/* Tuned. A call that ends before this share of gamma is expanded by products too. */
+static const double EARLY_HORIZON = 0.25;
+
 /* Derived. What Gram-Schmidt leaves of a vector comes from a difference of squares, and has about
  * four digits at this share of the squared length. Below it the vector is dropped. */
 static const double DEPENDENT = 1e-12;
