@@ -117,7 +117,7 @@ double exprk_choose_order(Orders* orders, const Step* step, double error, Work w
   const int present = step->method->order, highest = step->scheme->highest_order;
   note_order(orders, step);
   const int lowest = imin(imax(lowest_allowed(orders, step->end.n), present - 1), highest);
-  const bool errs = error > exprk_lower_order_aim(step->scheme->problem);
+  const bool errs = error > exprk_lower_order_aim(step);
   if (present == highest && (lowest == highest || errs)) {
     orders->plan = (OrderPlan){.next = highest, .is_settled = true};
     return 0;

@@ -194,6 +194,7 @@ int exprk_plan_attempt(Driver* d, const Trial* trial, Plan* plan) {
       .share = share,
       .lifetime = fmax(span, state->covered),
       .can_shrink = fabs(h) > d->limits.min_step,
+      .is_capped = fabs(h) >= d->limits.max_step,
       .wants_error = !is_fixed(d->problem) || d->limits.accumulation != 0,
       .leaps = leaps(d, fabs(h)),
       .may_be_warm = may_be_warm(d, trial, needs_locality),

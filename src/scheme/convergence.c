@@ -31,10 +31,12 @@ static double term_size(const Step* step, const PhiCall* call, int n) {
 }
 
 /* With a Jacobian for A, the work of a step hardly depends on its order, and an error that shows
- * costs new Jacobians. */
-double exprk_lower_order_aim(const Problem* p) {
-  const EquationOptions* equation = &p->equation.options;
-  return equation->use_fi && !equation->has_operator ? JACOBIAN_AIM : 1;
+ * costs new Jacobians. Where the user limits the steps, only a lower order can save work, so the
+ * aim goes halfway to 1. */
+double exprk_lower_order_aim(const Step* step) {
+  const EquationOptions* equation = &step->scheme->problem->equation.options;
+  if (!equation->use_fi || equation->has_operator) return 1;
+  return step->plan.is_capped ? sqrt(JACOBIAN_AIM) : JACOBIAN_AIM;
 }
 
 Convergence exprk_measure_convergence(const Step* step, const PhiCall* call) {
@@ -48,7 +50,8 @@ Convergence exprk_measure_convergence(const Step* step, const PhiCall* call) {
                        .error = last,
                        .decay = last < lower ? fmax(LEAST_DECAY, last / lower) : 1,
                        .lower = lower,
-                       .aim = exprk_lower_order_aim(step->scheme->problem)};
+                       .aim = exprk_lower_order_aim(step),
+                       .is_capped = step->plan.is_capped};
 }
 
 void exprk_rescale_convergence(Convergence* convergence, double h) {
@@ -81,8 +84,8 @@ static double excess(const Convergence* model, int order, double h, double share
 bool exprk_order_keeps_watch(const Convergence* convergence, int order, double h, double share) {
   const double seen =
       fmin(fabs(h), fabs(convergence->h)); /* beyond it, rounding looks like error */
-  return order == convergence->highest || share < UNWATCHED_SHARE ||
-         predict(convergence, order, seen) > QUIET_ESTIMATE;
+  return order == convergence->highest || (convergence->is_capped && order > LOWEST_ORDER) ||
+         share < UNWATCHED_SHARE || predict(convergence, order, seen) > QUIET_ESTIMATE;
 }
 
 bool exprk_order_suffices(const Convergence* convergence, int order, double h, double share) {

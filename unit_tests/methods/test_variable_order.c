@@ -120,6 +120,16 @@ START_TEST(short_steps_lower_the_order_only_as_far_as_their_sum_allows) {
 }
 END_TEST
 
+/* Each step is 1 % of the integration, and has next to no estimate at any order. */
+START_TEST(steps_that_the_user_limits_need_not_look_for_pulses) {
+  const Program p = begin(1e-1);
+  ASSERT_OK(EXPRKStepSetMaxStep(p.mem, 0.02));
+  const Result result = finish(p, 2);
+  ck_assert_double_lt(result.mean_order, 3.5);
+  ck_assert_double_le(result.error, 1e-3);
+}
+END_TEST
+
 START_TEST(a_first_step_stops_early) {
   const Program p = begin(1e-8);
   ASSERT_OK(EXPRKStepSetInitStep(p.mem, 1e-4));
@@ -183,12 +193,13 @@ START_TEST(a_constant_g_raises_no_exception) {
 END_TEST
 
 Suite* test_suite(void) {
-  Suite* suite = SUITE_OF("variable order", the_order_rises_with_the_accuracy,
-                          a_loose_tolerance_takes_fewer_calls_than_the_full_order,
-                          short_steps_lower_the_order_only_as_far_as_their_sum_allows,
-                          a_first_step_stops_early, a_constant_g_raises_no_exception,
-                          order_zero_restores_the_choice, a_controller_of_the_users_sees_one_order,
-                          fixed_steps_have_the_full_order);
+  Suite* suite =
+      SUITE_OF("variable order", the_order_rises_with_the_accuracy,
+               a_loose_tolerance_takes_fewer_calls_than_the_full_order,
+               short_steps_lower_the_order_only_as_far_as_their_sum_allows,
+               steps_that_the_user_limits_need_not_look_for_pulses, a_first_step_stops_early,
+               a_constant_g_raises_no_exception, order_zero_restores_the_choice,
+               a_controller_of_the_users_sees_one_order, fixed_steps_have_the_full_order);
   add_loop(suite, every_tolerance_is_met, 11);
   add_loop(suite, an_order_that_was_asked_for_stays, 5);
   return suite;
