@@ -2,7 +2,8 @@
  * next one by rho c, the iteration would converge to c / (1 - rho). Where g damps, rho is negative,
  * and the whole of c overshoots: that is what limits the step. So the step takes c / (1 - rho), as
  * in Aitken's relaxation, with the Rayleigh quotient of the last steps for rho. This widens the
- * interval of stability by up to 80 %.
+ * interval of stability by up to 80 %. Where a stabiliser has made rho positive, the step takes a
+ * little more than c.
  *
  * Where the corrections come from smooth modes, rho is near 0 and nothing changes. What is left out
  * is in the defect, and so in the estimate. This use of the relaxation is ours. */
@@ -14,20 +15,20 @@
 
 double exprk_relax(Relaxation* self, int past, const AdamsRule* rule, double h) {
   const double wanted = self->rate * fabs(h) * rule->mean;
-  self->omitted =
-      wanted > LEAST_RELAXATION ? fmin(wanted, 1 / exprk_adams_least_share(past) - 1) : 0;
+  const double most = 1 / exprk_adams_least_share(past) - 1;
+  self->omitted = fabs(wanted) > LEAST_RELAXATION ? fmax(-MOST_EXCESS, fmin(wanted, most)) : 0;
   self->overlap = 0;
   return 1 / (1 + self->omitted);
 }
 
 bool exprk_needs_overlap(const Relaxation* self, long n) {
-  return self->omitted > 0 || n >= self->next_test;
+  return self->omitted != 0 || n >= self->next_test;
 }
 
 void exprk_note_overlap(Relaxation* self, double overlap, const AdamsRule* rule, double h, long n) {
   if (!isfinite(overlap)) return;
   const double rate = (self->omitted - overlap) / (fabs(h) * rule->mean);
-  self->rate += (self->omitted > 0 ? RELAXATION_WEIGHT : 1) * (rate - self->rate);
+  self->rate += (self->omitted != 0 ? RELAXATION_WEIGHT : 1) * (rate - self->rate);
   self->overlap = overlap;
   self->next_test = n + OVERLAP_GAP;
 }
@@ -42,5 +43,5 @@ double exprk_longest_relaxed_step(const Relaxation* self, int past, double h) {
 
 double exprk_unrelaxed_ratio(const Relaxation* self, double ratio) {
   const double a = self->omitted;
-  return a > 0 ? sqrt(fmax(0, ratio * ratio - 2 * a * self->overlap + a * a)) : ratio;
+  return a != 0 ? sqrt(fmax(0, ratio * ratio - 2 * a * self->overlap + a * a)) : ratio;
 }

@@ -9,7 +9,7 @@
 /* Starts as zeros. */
 typedef struct {
   double rate;    /* of decay under g, in the direction of the corrections, as A leaves it */
-  double omitted; /* of the latest attempt's correction, over what it took */
+  double omitted; /* of the latest attempt's correction, over what it took; may be negative */
   double overlap; /* the part of its next correction that lies along that, over that */
   long next_test; /* the step */
 } Relaxation;

@@ -106,10 +106,14 @@ static const double NUDGE = 3 * DBL_EPSILON;
  * Derived: that overrates its effect by a factor of 2 at most. */
 static const double UNDAMPED_SHARE = 0.5;
 
-/* The -rho from which a correction is relaxed; the weight of the latest step in it; and the steps
+/* The |rho| from which a correction is relaxed; the weight of the latest step in it; and the steps
  * between its measurements until then. Tuned on the spectral problems of the benchmark. */
 static const double LEAST_RELAXATION = 0.1, RELAXATION_WEIGHT = 0.5;
 enum { OVERLAP_GAP = 8 };
+
+/* The largest positive rho that is heeded, since other modes may have a negative one. Tuned on
+ * coarsening with a stabiliser. */
+static const double MOST_EXCESS = 0.15;
 
 /* The growth of a step beyond its limit of stability. Tuned likewise, and on a linear g. */
 static const double CREEPING_GROWTH = 1.03;

@@ -90,7 +90,7 @@ int exprk_correct(Frame* frame, const Polynomial* q, const Point* end, N_Vector*
   c->factor = frame->h;
   c->y = end->y;
   TRY(apply_corrector(frame, q, 0, c));
-  if (c->scale < 1) { /* the defect starts from where the polynomial ends */
+  if (c->scale != 1) { /* the defect starts from where the polynomial ends */
     exprk_add(frame->problem->space, 1, c->from, 1 - 1 / c->scale, c->change, c->from);
   }
   if (isfinite(c->change_norm)) return 0;
