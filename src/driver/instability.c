@@ -22,6 +22,12 @@ bool exprk_needs_locality(const Instability* self, long steps) {
   return self->rate > 0 || self->was_convective || steps < self->local_until;
 }
 
+/* Where g is stiff, a warm step may magnify the shortest waves until the error test objects. Beside
+ * a state that is not 0 those are its rounding, which would then seed a front. */
+bool exprk_tails_need_cold_step(const Instability* self) {
+  return self->cutoff > 0 || (self->rate > 0 && self->is_rounded);
+}
+
 double exprk_longest_local_step(const Instability* self) {
   if (self->retracing_step > 0) return self->retracing_step;
   if (self->rate == 0) return INFINITY;

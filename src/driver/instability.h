@@ -70,6 +70,7 @@ void exprk_begin_retracing(Instability* self, double length);
 void exprk_end_retracing(Instability* self, bool is_taken);
 
 bool exprk_needs_locality(const Instability* self, long steps);
+bool exprk_tails_need_cold_step(const Instability* self);
 double exprk_longest_local_step(const Instability* self);
 
 #endif

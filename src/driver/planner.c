@@ -166,7 +166,8 @@ static const Method* choose_form(Driver* d, double h, double share) {
 
 /* The last step's polynomial keeps any error that it spread. */
 static bool may_be_warm(const Driver* d, const Trial* trial, bool needs_locality) {
-  const bool is_tainted = (needs_locality && d->output.spread > 0) || d->instability.cutoff > 0;
+  const bool is_tainted =
+      (needs_locality && d->output.spread > 0) || exprk_tails_need_cold_step(&d->instability);
   return trial->retries == 0 && trial->error_failures < 2 && !is_tainted &&
          !needs_cold_steps(&d->stiffness);
 }
