@@ -143,8 +143,7 @@ static int predict_cost(PhiContext* context, const Forecast* forecast, double* c
   DirectCost solver;
   TRY(price_solver(context, forecast->best, &solver));
   const double n = context->space->length;
-  const double solves =
-      forecast->work_ratio * expected_solves(context);
+  const double solves = forecast->work_ratio * expected_solves(context);
   /* Outside adaptive steps, no more calls are expected than have been made. */
   const double expected = context->is_adaptive ? INFINITY : 1 + (double)forecast->calls;
   *cost = solver.factor / fmin(expected, CALLS_PER_FACTORISATION);

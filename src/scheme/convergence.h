@@ -9,8 +9,8 @@ typedef struct {
   int order;
   int highest; /* that may be taken */
   double h, error, decay;
-  double lower; /* the least for the order below, which counts where g is just a polynomial */
-  double aim;   /* as exprk_lower_order_aim gives it */
+  double lower;   /* the least for the order below, which counts where g is just a polynomial */
+  double aim;     /* as exprk_lower_order_aim gives it */
   bool is_capped; /* the step was */
 } Convergence;
 
@@ -25,8 +25,8 @@ Convergence exprk_measure_convergence(const Step* step, const PhiCall* call);
 void exprk_rescale_convergence(Convergence* convergence, double h);
 
 /* Where g is quiet, no error holds the steps back, and their stages are the only watch for a pulse.
- * So this is false for a long step of a lower order with next to no estimate, unless the user has said how long a step may be. The step has the size
- * h, which is that share of the integration. */
+ * So this is false for a long step of a lower order with next to no estimate, unless the user has
+ * said how long a step may be. The step has the size h, which is that share of the integration. */
 bool exprk_order_keeps_watch(const Convergence* convergence, int order, double h, double share);
 
 /* Whether the order does that, and would add no more to the global error than the highest may. */

@@ -17,7 +17,7 @@ typedef struct {
   double share;        /* of the integration; 0 if the order is not ours to choose */
   double lifetime;     /* of the problem, across resets, as far as it is known */
   bool can_shrink;     /* it is above the minimum size */
-  bool is_capped; /* it has the longest size that the user allows */
+  bool is_capped;      /* it has the longest size that the user allows */
   bool wants_error;    /* it is adaptive, or its estimate was asked for */
   bool leaps;          /* no step of nearly its size has led up to it */
   bool may_be_warm;    /* it may start from the last step's polynomial */

@@ -32,6 +32,7 @@ const Program all_programs[] = {
     {"pulse_plane", "hyperbolic", &sound_pulse, 2, 48, GMRES, 1, PLAIN},
     {"sound_own", "hyperbolic", &forced_sound, 1, 1000, OWN_SOLVER, 3000, PLAIN},
     {"sound_plane", "hyperbolic", &forced_sound, 2, 24, SPARSE_LU, 2000, PLAIN},
+    {"sound_ilu", "hyperbolic", &forced_sound, 2, 32, GMRES_ILU, 500, PLAIN},
     {"rotation", "hyperbolic", &rotation, 2, 100, GMRES_ILU, 0, PLAIN},
     {"burgers", "hyperbolic", &burgers, 1, 1000, BAND_LU, 2e-3, PLAIN},
     {"tide", "hyperbolic", &tide, 1, 300, BAND_LU, 300, PLAIN},

@@ -173,7 +173,7 @@ static int multiply_by_system(const Residuals* r, N_Vector x, N_Vector scratch, 
 }
 
 /* Adds (M - gamma A) x to the block, for an x that has every component at the size of its
- * tolerance, and so has norm 1. */
+ * tolerance, and so has norm 1. Leaves x in z[2]. */
 static int add_even_probe(Residuals* r) {
   TRY(exprk_ensure_vectors(r->projection->op->space, BLOCK_WIDTH, r->z));
   N_VInv(r->projection->weights, r->z[2]);
@@ -188,8 +188,11 @@ int exprk_try_preconditioner(Residuals* r, bool has_waves) {
   r->calibrated = r->count = 0;
   if (serial != 0) {
     TRY(add_even_probe(r));
-    TRY(precondition_block(r, &(double){0}));
-    shifted->needs_iteration = sqrt(r->gram[0][0]) > WILD_PRECONDITIONER;
+    TRY(exprk_shifted_precondition(shifted, 1, r->z, r->projection->weights));
+    const Space* space = shifted->op->space;
+    exprk_add(space, 1, r->z[0], -1, r->z[2], r->z[0]);
+    shifted->needs_iteration =
+        exprk_norm(space, r->z[0], r->projection->weights) > POOR_PRECONDITIONER;
   }
   r->tried = serial;
   return 0;

@@ -29,8 +29,8 @@
  * once H turns fast, or a call fails, the projection becomes harmonic, in the weights of energy.h.
  * A mixture then decays at once to its balance with p, and only a mode that V resolves keeps
  * turning. What is damped belongs to the fast part, so the rule above holds it within the
- * tolerance. Incomplete factors can magnify a rough wave by its frequency, and no basis of ours
- * would undo that. For such a P, one cycle of GMRES takes the place of each application.
+ * tolerance. Incomplete factors magnify some waves and miss others, and the basis is too small to
+ * undo that. For such a P, one cycle of GMRES takes the place of each application.
  *
  * The residual is formed from the stored A V, so the estimate holds whatever the loss of
  * orthogonality and the rounding of the projection. It holds for the operator that maps V to the
@@ -89,7 +89,7 @@ static int weigh_waves(Subspace* self) {
   if (is_short_of_room(context)) context->waves.evidence = WAVES_UNKNOWN;
   if (!allows_for_waves(context)) exprk_energy_free(&self->energy, context->space);
   self->projection.weights = exprk_energy_weights(&self->energy, self->request->accuracy.weights);
-  TRY(exprk_try_preconditioner(&self->residuals, allows_for_waves(context)));
+  TRY(exprk_try_preconditioner(&self->residuals, has_seen_waves(context)));
   const double change = fabs(self->energy.gamma / context->shifted->gamma);
   if (!allows_for_waves(context) || (change > 1 / STALE_ENERGY && change < STALE_ENERGY)) return 0;
   TRY(exprk_ensure_vectors(context->space, BLOCK_WIDTH, self->residuals.z));
@@ -127,7 +127,7 @@ typedef struct {
   double growth;  /* over the span */
   double error, goal;
   double excess_at_restart;     /* error over goal */
-  int fast_rounds, idle_rounds; /* spent on the fast part, and those that gained nothing */
+  int fast_rounds, idle_rounds; /* spent on the fast part, and the latest that gained nothing */
   double least_fast_error;
   FlowState end;
 } Progress;
@@ -223,7 +223,7 @@ static int judge_fast_part(Subspace* self, Progress* at) {
   at->goal = limit * (allows_for_waves(self->context) ? DAMPING_SHARE : 1);
   TRY(exprk_estimate_fast_error(&self->residuals, &fast, at->horizon, at->goal, &at->error));
   at->fast_rounds++;
-  at->idle_rounds += !(at->error < FAST_PROGRESS * at->least_fast_error);
+  at->idle_rounds = at->error < FAST_PROGRESS * at->least_fast_error ? 0 : at->idle_rounds + 1;
   at->least_fast_error = fmin(at->least_fast_error, at->error);
   if (at->error <= at->goal || at->idle_rounds <= MAX_IDLE_ROUNDS) return 0;
   return give_up(self, "cannot rule out a fast oscillation");

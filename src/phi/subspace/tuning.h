@@ -65,7 +65,7 @@ static const double MILD_STIFFNESS = 100;
 
 /* Modes count as fast from a rate of about 2^FAST_LEVEL in a step: the samples resolve slower ones.
  * The fast part may be as large, or err as much, as this share of the step's tolerance. It gets so
- * many expansions of its own that do not lower its error to this factor. Heuristics, exercised by
+ * many expansions in a row that do not lower its error to this factor. Heuristics, exercised by
  * the test `properties`. */
 enum { FAST_LEVEL = 3, MAX_IDLE_ROUNDS = 5, FAST_ROUNDS_OF_CHECK = 2 };
 static const double FAST_SHARE = 1, FAST_PROGRESS = 0.9;
@@ -79,8 +79,8 @@ static const double DAMPING_SHARE = 0.2;
  * errs by ten times its tolerance, which is a third of the step's. */
 static const double UNDERSTATEMENT_SHARE = 0.1;
 
-/* The factor by which P^-1 (M - gamma A) magnifies a probe, from which waves need an inner
- * iteration. Tuned on shallow water with ILU(0), where it grows as the square of the phase. */
-static const double WILD_PRECONDITIONER = 30;
+/* The share of a probe by which P^-1 (M - gamma A) must miss it for waves to need an inner
+ * iteration. Tuned on shallow water and sound with incomplete factors. */
+static const double POOR_PRECONDITIONER = 0.7;
 
 #endif
