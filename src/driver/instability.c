@@ -152,9 +152,12 @@ static int limit_spreading(Instability* self, const Output* last, double t) {
       exprk_phi_engine_name(phi), t);
 }
 
+/* A few large blocks are rather rows of cells, one for each species. */
 bool exprk_holds_modes(const Problem* p, N_Vector y) {
-  return !p->op->mass &&
-         (is_diagonal(p->op) || (uses_given_operator(p) && seems_spectral(p->op, y)));
+  const Operator* op = p->op;
+  if (op->mass) return false;
+  return is_diagonal(op) || (uses_given_operator(p) && op->blocks.count >= op->blocks.largest &&
+                             seems_spectral(op, y));
 }
 
 static void inspect_start(Instability* self, const Problem* p, const Point* now) {
