@@ -76,17 +76,13 @@ typedef struct {
   bool may_come_to_rest;
 } Watch;
 
-/* From rest, an estimate may be the tail of a pulse, and samples make up for the stages that a
- * lowered order lacks. */
+/* From rest, an estimate may be the tail of a pulse. */
 static Watch watch_stages(const Step* step, double travelled) {
   const double fewest = fewest_gaps(step, travelled);
-  const double density = step->method->order < step->scheme->method.order ? SPARSE_DENSITY : 1;
-  if (density * fewest > QUIET_GAPS &&
-      fabs(step->h) * step_norm(step, step->start->slope) < AT_REST) {
-    return (Watch){density * fewest, QUIET_GAPS, false};
-  }
-  return step->error_norm < QUIET_STEP ? (Watch){fewest, QUIET_GAPS, false}
-                                       : (Watch){0, BUSY_GAPS, false};
+  const bool is_quiet =
+      step->error_norm < QUIET_STEP ||
+      (fewest > QUIET_GAPS && fabs(step->h) * step_norm(step, step->start->slope) < AT_REST);
+  return is_quiet ? (Watch){fewest, QUIET_GAPS, false} : (Watch){0, BUSY_GAPS, false};
 }
 
 /* Such a step has one node. Near a state of rest its stability alone limits it, so that its error

@@ -126,10 +126,6 @@ static const double QUIET_GAPS = 5, BUSY_GAPS = 25;
  * factor on the samples then. Tuned on pulses after logistic growth. */
 static const double RESTING_COURSE = 0.2, MULTISTEP_DENSITY = 3;
 
-/* That factor for a step of a lowered order. Measured: an idle cell then finds as many pulses as
- * steps of the full order do. */
-static const double SPARSE_DENSITY = 2;
-
 /* The samples over a whole integration at rest, times rtol^(1/6). */
 static const double SAMPLES_AT_REST = 10;
 

@@ -2,23 +2,57 @@
 
 #include "driver/tuning.h"
 
-/* The norm of g's change along an Euler step of this length. */
-static int probe_g(Problem* p, const Point* now, double length, double* change) {
+/* The norm of g's change over that time, after an Euler step of the length `move`. */
+static int probe_g(Problem* p, const Point* now, double time, double move, double* change) {
   BORROW(work, p->pool, 3);
-  exprk_add(p->space, 1, now->y, length, now->slope, work[0]);
-  const Point at = {.t = now->t + length, .y = work[0], .f = work[1]};
+  exprk_add(p->space, 1, now->y, move, now->slope, work[0]);
+  const Point at = {.t = now->t + time, .y = work[0], .f = work[1]};
   Evaluation evaluation = {.t = at.t, .y = at.y, .out = at.f, .scratch = work[2]};
   exprk_evaluate(p, &evaluation);
   TRY(exprk_evaluation_status(p, &evaluation));
   return exprk_change_in_g(p, now, &at, NULL, NULL, 1, at.f, change);
 }
 
-/* A small system at rest, under a g that is quiet, needs one step of a
- * low order. The samples of between_stages.c stand in for the stages that this leaves out. */
-static bool is_idle(const Problem* p, double move, double effect) {
-  return p->equation.options.use_fi && p->space->length <= LARGEST_CELL && move < AT_REST &&
-         effect < QUIET_EFFECT;
+/* ---- From rest, where only g's dependence on t can start anything ---- */
+
+typedef struct {
+  double onset;  /* a time at which g has acted, or 0 */
+  bool is_still; /* no sample differs at all */
+} Survey;
+
+static int look_at(Problem* p, const Point* now, double time, Survey* survey) {
+  double change = 0;
+  TRY(probe_g(p, now, time, 0, &change));
+  survey->is_still &= change == 0;
+  if (fabs(time) * change > QUIET_EFFECT) survey->onset = time;
+  return 0;
 }
+
+/* A classical method starts with steps of every scale, and so meets a forcing that is soon over.
+ * Further on, the multiples of the golden section keep in step with no period. */
+static int survey_way(Problem* p, const Point* now, double way, Survey* survey) {
+  for (int k = 1; k <= EARLY_SAMPLES && survey->onset == 0; k++) {
+    TRY(look_at(p, now, way / PROBE_DIVISOR * pow(EARLY_RATIO, -k), survey));
+  }
+  for (int k = 1; k <= IDLE_SAMPLES && survey->is_still; k++) {
+    TRY(look_at(p, now, way * fmod(k * 0.6180339887498949, 1), survey));
+  }
+  return 0;
+}
+
+/* A small autonomous system is idle, and takes the whole way at a low order. Otherwise the step
+ * ends where g has acted, or *h stays 0. */
+static int start_from_rest(Driver* d, double way, bool chooses_order, double* h) {
+  Problem* p = d->problem;
+  Survey survey = {.is_still = chooses_order && p->equation.options.use_fi &&
+                               p->space->length <= LARGEST_CELL};
+  TRY(survey_way(p, &d->state.now, way, &survey));
+  if (survey.is_still) exprk_choose_idle_order(&d->orders);
+  *h = survey.is_still ? BEYOND_OUTPUT * way : survey.onset;
+  return 0;
+}
+
+/* ---- From any state ---- */
 
 /* The method is exact for A, so only g limits the step. But for want of other knowledge it stays
  * within the time T = ||y|| / ||y'||. Over T, the change in g has the effect E = T^2 ||g'||, and
@@ -34,15 +68,14 @@ int exprk_first_step(Driver* d, double distance, bool chooses_order, double* h) 
 
   double change = 0;
   int status = exprk_jacobian_prepare(p, now, direction * time_scale, false);
-  if (status == 0) status = probe_g(p, now, direction * probe, &change);
-  if (status < 0) return status;
-
+  if (status == 0) status = probe_g(p, now, direction * probe, direction * probe, &change);
   const double effect = change * (time_scale / probe) * time_scale;
-  if (chooses_order && status == 0 && is_idle(p, speed * BEYOND_OUTPUT * distance, effect)) {
-    exprk_choose_idle_order(&d->orders);
-    *h = direction * BEYOND_OUTPUT * distance;
-    return 0;
+  *h = 0;
+  if (status == 0 && has_g(p) && speed * distance < AT_REST && effect < QUIET_EFFECT) {
+    status = start_from_rest(d, direction * distance, chooses_order, h);
   }
+  if (status < 0 || *h != 0) return status;
+
   /* A Jacobian, or a g that is quiet, leaves nothing to gain by a lower order. */
   const bool is_fitted = chooses_order && !p->equation.options.fi && effect > QUIET_EFFECT;
   int power = d->scheme->method.estimate_order + 1;

@@ -75,6 +75,15 @@ static const double QUIET_EFFECT = 0.01;
  * seed below the tolerance may start a front. */
 enum { LARGEST_CELL = 128 };
 
+/* The samples of g that must show it to be. Measured: with those of between_stages.c, they find as
+ * many pulses as the stages of the full order would. */
+enum { IDLE_SAMPLES = 12 };
+
+/* The samples before the probe, and the ratio of their times. Heuristic: they reach 1e-7 of the
+ * way, and a forcing t^2 exp(-t) is notable over a wider ratio. */
+enum { EARLY_SAMPLES = 4 };
+static const double EARLY_RATIO = 16;
+
 /* ---- Unstable quiet components. Tuned on test_fronts, unless a comment says otherwise ---- */
 
 /* The h sigma of a step; and the sigma, times the span of the integration, that is let pass. */

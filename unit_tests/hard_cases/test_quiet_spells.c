@@ -95,22 +95,26 @@ START_TEST(the_variable_order_finds_the_pulses_that_the_full_order_finds) {
 }
 END_TEST
 
-/* A cell at rest, until a box of height 1 that lasts for a twelfth of the time. */
+/* A cell at rest, until a box of height 1 that lasts for a ninth of the time. */
 static int cell(sunrealtype t, N_Vector y, N_Vector f, void* data) {
   (void)data;
   N_VConst(1 - NV_Ith_S(y, 0) + (fabs(t - pulse_centre) < 0.5), f);
   return 0;
 }
 
-static Rig* run_cell(double centre) {
-  static const double one[] = {1};
-  pulse_centre = centre;
-  Rig* rig = rig_new((LinearProblem){1, one, one, NULL, 1}, FORM_DIAGONAL, ENGINE_AUTO, NULL);
+static Rig* run_from(double y, ARKRhsFn fi, double t_end) {
+  Rig* rig = rig_new((LinearProblem){1, &y, &y, NULL, 1}, FORM_DIAGONAL, ENGINE_AUTO, NULL);
   EXPRKStepFree(&rig->mem);
-  rig->mem = EXPRKStepCreate(NULL, cell, 0, rig->y, rig->y->sunctx);
+  rig->mem = EXPRKStepCreate(NULL, fi, 0, rig->y, rig->y->sunctx);
   ASSERT_OK(EXPRKStepSStolerances(rig->mem, TOLERANCE, TOLERANCE));
-  rig_evolve(rig, 12, ARK_SUCCESS);
+  ASSERT_OK(EXPRKStepSetMaxNumSteps(rig->mem, 5000));
+  rig_evolve(rig, t_end, ARK_SUCCESS);
   return rig;
+}
+
+static Rig* run_cell(double centre) {
+  pulse_centre = centre;
+  return run_from(1, cell, 9);
 }
 
 START_TEST(an_idle_cell_takes_one_step) {
@@ -119,16 +123,36 @@ START_TEST(an_idle_cell_takes_one_step) {
   ASSERT_OK(EXPRKStepGetNumSteps(rig->mem, &steps));
   ASSERT_OK(EXPRKStepGetNumRhsEvals(rig->mem, &fe_calls, &fi_calls));
   ck_assert(NV_Ith_S(rig->y, 0) == 1 && steps == 1);
-  ck_assert_int_le(fi_calls, 30);
+  ck_assert_int_le(fi_calls, 35);
   rig_free(rig);
 }
 END_TEST
 
 START_TEST(a_pulse_wakes_an_idle_cell) {
-  const double centre = 1 + 0.26 * _i;
+  const double centre = 0.6 + 0.2 * _i;
   Rig* rig = run_cell(centre);
-  ck_assert_double_eq_tol(NV_Ith_S(rig->y, 0), 1 + 2 * sinh(0.5) * exp(centre - 12),
-                          20 * TOLERANCE);
+  ck_assert_double_eq_tol(NV_Ith_S(rig->y, 0), 1 + 2 * sinh(0.5) * exp(centre - 9), 20 * TOLERANCE);
+  rig_free(rig);
+}
+END_TEST
+
+/* Equally spaced samples may all fall where the forcing is 0. */
+START_TEST(a_periodic_forcing_wakes_an_idle_cell) {
+  Rig* rig = run_from(0, bumps, 10 * _i + 10);
+  ck_assert_double_eq_tol(NV_Ith_S(rig->y, 0), (10 * _i + 10) * 3.0 / 16, 1000 * TOLERANCE);
+  rig_free(rig);
+}
+END_TEST
+
+static int bolus(sunrealtype t, N_Vector y, N_Vector f, void* data) {
+  (void)y, (void)data;
+  N_VConst(t * t * exp(-t), f);
+  return 0;
+}
+
+START_TEST(an_early_bolus_is_found_on_a_long_way) {
+  Rig* rig = run_from(0, bolus, pow(10, 2 + _i));
+  ck_assert_double_eq_tol(NV_Ith_S(rig->y, 0), 2, 20 * TOLERANCE);
   rig_free(rig);
 }
 END_TEST
@@ -136,6 +160,8 @@ END_TEST
 Suite* test_suite(void) {
   Suite* suite = SUITE_OF("quiet spells", forcing_that_begins_late, forcing_that_recurs,
                           source_that_is_switched_between_calls, an_idle_cell_takes_one_step);
+  add_loop(suite, a_periodic_forcing_wakes_an_idle_cell, 4);
+  add_loop(suite, an_early_bolus_is_found_on_a_long_way, 6);
   add_loop(suite, a_pulse_wakes_an_idle_cell, 40);
   add_loop(suite, the_variable_order_finds_the_pulses_that_the_full_order_finds, 2);
   return suite;
