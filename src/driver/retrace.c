@@ -55,23 +55,21 @@ static bool agrees(const Driver* d, const Mark* from, const Mark* to) {
   return exprk_norm(space, space->like, d->state.now.weights) <= allowed;
 }
 
-/* If the second way fails, the first stands. Only a callback's fatal error must be passed on. */
+static bool is_failure_of_steps(int status) {
+  return status == ARK_ERR_FAILURE || status == ARK_CONV_FAILURE || status == ARK_CONSTR_FAIL ||
+         status == ARK_REPTD_RHSFUNC_ERR || status == ARK_UNREC_RHSFUNC_ERR;
+}
+
+/* If the second way fails, the first stands. A program need not expect calls at times that it has
+ * left behind, so it may refuse those as it likes. A refusal that is meant for good will recur. */
 static int retrace(Driver* d, const Mark* from, Mark* to) {
   TRY(set_mark(d, to));
   const int status = step_between(d, from, to);
   const bool is_taken = status == 0 && d->state.now.t == to->t && agrees(d, from, to);
+  const bool is_in_past = ahead(&d->state, d->state.t_returned, d->state.now.t) > 0;
   exprk_end_retracing(&d->instability, is_taken);
   if (!is_taken) go_to(d, to);
-  if (status == 0 || status == ARK_ERR_FAILURE || status == ARK_CONV_FAILURE ||
-      status == ARK_CONSTR_FAIL || status == ARK_REPTD_RHSFUNC_ERR ||
-      status == ARK_UNREC_RHSFUNC_ERR) {
-    return 0;
-  }
-  exprk_note_context(d->problem->reporter,
-                     "the way from t = %g was being taken again, since a tail has turned unstable; "
-                     "a further call goes on without that",
-                     from->t);
-  return status;
+  return is_failure_of_steps(status) || (is_in_past && status != ARK_MEM_FAIL) ? 0 : status;
 }
 
 /* A step that a hook has seen cannot be taken back, and a budget has better uses for a vector. */

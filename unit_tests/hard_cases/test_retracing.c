@@ -151,11 +151,6 @@ START_TEST(a_right_hand_side_may_refuse_the_past) {
   begin(&p);
   p.past_flag = _i == 0 ? 1 : -1;
   ASSERT_OK(evolve(&p, ONSET / 2, ARK_NORMAL));
-  if (p.past_flag < 0) {
-    ck_assert_int_eq(evolve(&p, ONSET + 5, ARK_NORMAL), ARK_RHSFUNC_FAIL);
-    ck_assert_ptr_nonnull(strstr(p.messages.text, "taken again"));
-    ck_assert_double_le(error_of(&p), 100 * RTOL);
-  }
   ASSERT_OK(evolve(&p, ONSET + 5, ARK_NORMAL));
   ck_assert_double_le(error_of(&p), 100 * RTOL);
   end(&p);
