@@ -7,21 +7,24 @@
 
 static Bounds copy_parts(Spectrum* spectrum, const double* re, const double* im, ptrdiff_t stride) {
   double *real = spectrum->re.data, *imaginary = spectrum->im.data;
-  double least = INFINITY, most = -INFINITY, height = 0;
+  double least = INFINITY, most = -INFINITY, forwards = 0, backwards = 0;
   for (ptrdiff_t i = 0; i < spectrum->num_modes; i++) {
     const double x = real[i] = re[i * stride];
     least = x < least ? x : least;
     most = x > most ? x : most;
   }
   for (ptrdiff_t i = 0; im && i < spectrum->num_modes; i++) {
-    const double y = fabs(imaginary[i] = im[i * stride]);
-    height = y > height ? y : height;
+    const double y = imaginary[i] = im[i * stride];
+    forwards = y > forwards ? y : forwards;
+    backwards = -y > backwards ? -y : backwards;
   }
+  spectrum->turning[0] = forwards;
+  spectrum->turning[1] = backwards;
   for (ptrdiff_t i = spectrum->num_modes; i < padded_modes(spectrum->num_modes); i++) {
     real[i] = real[i - 1];
     if (im) imaginary[i] = imaginary[i - 1];
   }
-  return (Bounds){least, most, height};
+  return (Bounds){least, most, fmax(forwards, backwards)};
 }
 
 static bool has_period(const Buffer* part, ptrdiff_t count, ptrdiff_t period) {

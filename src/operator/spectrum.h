@@ -43,6 +43,7 @@ typedef struct {
   const Blocks* blocks; /* borrowed; if A couples the fields, these act on the modes instead */
   ptrdiff_t period;     /* a number of modes after which the eigenvalues repeat, or 0 */
   Bounds bounds;
+  double turning[2];    /* the largest Im lambda and -Im lambda on any rank, or 0 */
   Transform* transform; /* owned; NULL if the vector's entries are the modes */
 } Spectrum;
 

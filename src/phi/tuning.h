@@ -262,4 +262,10 @@ static const double REWEIGHING = 100;
 static const double MILD_CANCELLATION = 100;
 enum { SAMPLED_LEVELS = 2 };
 
+/* ---- Multistep steps ---- */
+
+/* The angle up to which a step follows a faint mode. Measured: at twice this, the growth of a
+ * sideband is halved by shrinking. */
+static const double RESOLVED_TURN = 0.15;
+
 #endif

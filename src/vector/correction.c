@@ -18,15 +18,15 @@ void exprk_correct_entrywise(const Space* space, const double* w, bool is_comple
   const Job job = {
       space->multistep_kernels,
       {array_of(c->from), array_of(c->less), w, array_of(c->weights), array_of(c->along),
-       is_complex, c->scale, c->factor, c->share * c->factor, array_of(c->change), array_of(c->y),
-       array_of(c->out), is_ensemble(space) ? array_of(space->like) : NULL},
+       is_complex, c->shrinks, c->scale, c->factor, c->share * c->factor, array_of(c->change),
+       array_of(c->y), array_of(c->out), is_ensemble(space) ? array_of(space->like) : NULL},
       sums};
   const int chunks = exprk_for_chunks(space, space->local_length, c->y ? 8 : 5, run_chunk, &job);
   if (is_ensemble(space)) {
     c->change_norm = fabs(c->factor) * exprk_norm(space, c->change, c->weights);
     c->effect_norm = exprk_norm(space, c->out, c->weights) / c->share;
     c->y_norm = exprk_norm(space, c->y, c->weights);
-    if (is_complex) c->loss_norm = exprk_norm(space, space->like, c->weights);
+    if (c->shrinks) c->loss_norm = exprk_norm(space, space->like, c->weights);
     return;
   }
   for (int chunk = 1; chunk < chunks; chunk++) {

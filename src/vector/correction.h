@@ -12,6 +12,7 @@ typedef struct {
   double factor, share;
   N_Vector out; /* receives that share of the effect if there is a y, and is scratch otherwise */
   N_Vector weights;
+  bool shrinks;   /* the faint modes of a complex y */
   N_Vector along; /* if there is no y, it may be a direction */
   double overlap; /* and this the multiple of it that lies nearest to the effect */
   double change_norm, effect_norm, y_norm; /* results; the first is of factor times the change */

@@ -214,7 +214,7 @@ INLINE void correct_pack(const CorrectionPass* pass, ptrdiff_t i, int count, Pac
   }
   if (!pass->y) return;
   Pack y = load_lanes(pass->y + i, 0, count) + pass->factor * z;
-  if (pass->is_complex) {
+  if (pass->shrinks) {
     /* A real w marks a mode that A does not turn, and those hold any linear invariants. */
     const Pack noise =
         share_of_noise(squared_moduli(weights * y), squared_moduli(weights * pass->factor * z));

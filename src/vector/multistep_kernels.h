@@ -28,10 +28,10 @@ typedef struct {
 
 /* change = scale (from - less), and z = w change, entry by entry or as complex numbers. Unless y is
  * NULL, y += factor z and out = share z. The change may be `less`. A complex y that is below the
- * tolerance then shrinks, by at most what it has gained. */
+ * tolerance may then shrink, by at most what it has gained. */
 typedef struct {
   const double *from, *less, *w, *weights, *along;
-  bool is_complex;
+  bool is_complex, shrinks;
   double scale, factor, share;
   double *change, *y, *out;
   double* loss; /* unless NULL, receives what it loses */

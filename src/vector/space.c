@@ -96,6 +96,11 @@ static double measure_length(N_Vector scratch) {
 }
 
 /* The first form also hears a rank that has no entries. */
+double exprk_largest_on_ranks(const Space* space, double x) {
+  N_VConst(-x, space->like);
+  return -N_VMin(space->like);
+}
+
 bool exprk_on_any_rank(const Space* space, bool condition) {
   if (is_whole_array(space)) return condition;
   double count = condition;

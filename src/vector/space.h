@@ -55,6 +55,9 @@ int exprk_space_set_threads(Space* space, int threads);
  * it decides anything, or the others wait for that rank in their next reduction. */
 bool exprk_on_any_rank(const Space* space, bool condition);
 
+/* Needs N_VMin. */
+double exprk_largest_on_ranks(const Space* space, double x);
+
 /* Refuses a vector of another type, length or partition, on all ranks alike. `name` is what the
  * user calls it. The second is for calls that one rank may make alone. */
 int exprk_space_check(const Space* space, N_Vector v, const char* name);

@@ -155,6 +155,33 @@ START_TEST(a_wave_that_is_driven_from_nothing_is_found) {
 }
 END_TEST
 
+/* ---- A plane wave and its two sidebands, which a drift turns in opposite ways ---- */
+
+static int mix_sidebands(double t, N_Vector y, N_Vector g, void* data) {
+  (void)t, (void)data;
+  const double complex* u = modes_of(y);
+  const double power = creal(u[0] * conj(u[0]));
+  modes_of(g)[0] = I * power * u[0];
+  for (int m = 1; m < 3; m++)
+    modes_of(g)[m] = I * (2 * power * u[m] + u[0] * u[0] * conj(u[3 - m]));
+  return 0;
+}
+
+/* This seed is the mode that grows as exp(t). It is far below the tolerance, so only its rate is
+ * checked.
+ */
+START_TEST(sidebands_that_turn_against_each_other_still_grow) {
+  const double seed = 1e-9, drift = 5 * (1 + _i);
+  System s = {3,
+              {0, -I * (1 + drift), -I * (1 - drift)},
+              {1, seed * (1 + I), seed * (1 + I)},
+              mix_sidebands,
+              .end = 15};
+  solve(&s, NULL, 1e-7);
+  ck_assert_double_eq_tol(log(cabs(s.y[1]) / (sqrt(2) * seed)) / s.end, 1, 0.2);
+}
+END_TEST
+
 /* ---- One correction ---- */
 
 START_TEST(only_a_mode_below_the_tolerance_shrinks_and_by_no_more_than_its_correction) {
@@ -170,7 +197,7 @@ START_TEST(only_a_mode_below_the_tolerance_shrinks_and_by_no_more_than_its_corre
   }
   for (int i = 0; i < LENGTH; i++) weights[i] = 1;
   const CorrectionPass pass = {
-      (double*)from, (double*)less, (double*)w,   weights, NULL, true, 1, 1, 1,
+      (double*)from, (double*)less, (double*)w,   weights, NULL, true, true, 1, 1, 1,
       (double*)less, (double*)y,    (double*)out, NULL};
   exprk_baseline_multistep_kernels()->correct((Range){0, LENGTH}, &pass, sums);
   for (int m = 0; m < COUNT; m++) {
@@ -188,6 +215,7 @@ Suite* test_suite(void) {
                only_a_mode_below_the_tolerance_shrinks_and_by_no_more_than_its_correction);
   add_loop(suite, modes_that_hold_nothing_cost_few_calls,
            2 * (EXPRK_ENABLE_FFTW ? NUM_WAYS : ON_GRID));
+  add_loop(suite, sidebands_that_turn_against_each_other_still_grow, 6);
   add_loop(suite, a_wave_that_is_driven_from_nothing_is_found, 3);
   return suite;
 }

@@ -52,11 +52,6 @@ int exprk_operator_find_blocks(Operator* op, Bounds* bounds) {
 }
 
 /* Of one number from each rank, of which an empty one has no say. */
-static double largest_on_ranks(const Space* space, double x) {
-  N_VConst(-x, space->like);
-  return -N_VMin(space->like);
-}
-
 static int set_on_ranks(Operator* op, const BlockArray* array) {
   const Space* space = op->space;
   Bounds own = {0};
@@ -69,9 +64,9 @@ static int set_on_ranks(Operator* op, const BlockArray* array) {
                 is_bad ? "has refused its blocks" : "cannot hold its blocks");
   }
   Bounds bounds; /* one reduction after another, in the same order on all ranks */
-  bounds.re_min = -largest_on_ranks(space, -own.re_min);
-  bounds.re_max = largest_on_ranks(space, own.re_max);
-  bounds.im_max = largest_on_ranks(space, own.im_max);
+  bounds.re_min = -exprk_largest_on_ranks(space, -own.re_min);
+  bounds.re_max = exprk_largest_on_ranks(space, own.re_max);
+  bounds.im_max = exprk_largest_on_ranks(space, own.im_max);
   exprk_operator_become(op, &(OperatorForm){.times = times}, &bounds);
   exprk_operator_take_blocks(op);
   exprk_sparse_free(&op->incoming);

@@ -114,6 +114,9 @@ int exprk_operator_set_diagonal(Operator* op, N_Vector d, bool is_complex) {
   }
   const Bounds bounds =
       is_whole_array(space) ? spectrum.bounds : diagonal_bounds(space, d, is_complex);
+  for (int i = 0; i < 2 && is_complex && space->distributed; i++) {
+    spectrum.turning[i] = exprk_largest_on_ranks(space, spectrum.turning[i]);
+  }
   exprk_copy(space, d, copy);
   static const OperatorForm form = {.times = times,
                                     .factor = factor,

@@ -4,6 +4,8 @@
  * serves. */
 #include "phi/direct/multistep.h"
 
+#include "phi/tuning.h"
+
 enum { STATE, SLOPE, MULTIPLIER }; /* among the buffers. An output has x[0] in place of W */
 
 typedef struct {
@@ -23,12 +25,21 @@ static int reserve_modes(const ModalSteps* self, long index) {
                              spectrum->num_modes * spectrum->width);
 }
 
+/* Faint modes may shrink only if all the fast ones turn the same way. Two that turn against each
+ * other can be in resonance, as the sidebands of a drifting wave are, and then their growth is
+ * real.
+ */
+static bool may_shrink(const Spectrum* spectrum, double h) {
+  return fabs(h) * fmin(spectrum->turning[0], spectrum->turning[1]) < RESOLVED_TURN;
+}
+
 /* Whether a grid has modes that turn by a radian in the step, and none that it damps much. */
 static bool breeds_noise(const Spectrum* spectrum, double h) {
   const Transform* transform = spectrum->transform;
   const Bounds* bounds = &spectrum->bounds;
   return transform && transform->ops->weigh && transform->num_fields <= MAX_BLOCK &&
-         fabs(h) * bounds->im_max > 1 && fabs(h) * (bounds->re_max - bounds->re_min) < 1;
+         may_shrink(spectrum, h) && fabs(h) * bounds->im_max > 1 &&
+         fabs(h) * (bounds->re_max - bounds->re_min) < 1;
 }
 
 /* The call at the node rho is that at 1 of a step rho h. */
@@ -158,6 +169,7 @@ void exprk_correct_modes(const ModalSteps* self, Correction* c, double gain) {
   const double* w = self->buffers[MULTIPLIER].data;
   const bool is_entrywise = !transform && !self->blocks;
   if (is_entrywise && space->tuned && (c->y || !is_ensemble(space))) {
+    c->shrinks = spectrum->im.data && may_shrink(spectrum, c->factor);
     exprk_correct_entrywise(space, w, spectrum->im.data != NULL, c);
     return;
   }
