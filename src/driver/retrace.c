@@ -72,18 +72,24 @@ static int retrace(Driver* d, const Mark* from, Mark* to) {
   return is_failure_of_steps(status) || (is_in_past && status != ARK_MEM_FAIL) ? 0 : status;
 }
 
-/* A step that a hook has seen cannot be taken back, and a budget has better uses for a vector. */
+/* A step that a hook has seen cannot be taken back, and a budget has better uses for a vector. Once
+ * the program has had control, a step must first show that the equation is the same. */
 int exprk_recover_tails(Driver* d) {
   const Problem* p = d->problem;
   const Point* now = &d->state.now;
   Mark* kept = &d->marks[KEPT_MARK];
   const bool may_go_back = !is_fixed(p) && !has_step_hook(p) && p->space->budget.limit == 0;
+  if (d->state.has_changed) {
+    exprk_drop_marks(d);
+    d->instability.was_changed = true;
+    d->state.has_changed = false;
+  }
   if (!kept->y) {
     const bool loses_tails = may_go_back && !exprk_needs_locality(&d->instability, now->n) &&
                              !exprk_holds_modes(p, now->y);
     return loses_tails ? set_mark(d, kept) : 0;
   }
-  if (may_go_back && d->instability.rate == 0) return 0;
+  if (may_go_back && (d->instability.rate == 0 || d->state.slope_is_stale)) return 0;
   const int status = may_go_back ? retrace(d, kept, &d->marks[PRESENT_MARK]) : 0;
   exprk_drop_marks(d);
   return status;

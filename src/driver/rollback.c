@@ -6,6 +6,7 @@
 
 void exprk_roll_back(Driver* d) {
   State* state = &d->state;
+  state->has_changed = true;
   exprk_state_forget_slope(state);
   exprk_drop_output(&d->output);
   /* A search that stands at a root just reported must not find it again. */
@@ -88,7 +89,7 @@ static void start_afresh(Driver* d) {
   (void)exprk_state_note_return(&d->state, d->state.now.t, d->state.now.y);
   exprk_jacobian_discard(&d->problem->jacobian);
   exprk_doubt_stability(&d->instability);
-  exprk_drop_marks(d);
+  d->state.has_changed = true;
 }
 
 /* An output inside the step has its own defect to show a change, unless it is made from products

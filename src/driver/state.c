@@ -77,6 +77,7 @@ int exprk_state_find_slope(State* state, Scheme* scheme) {
     exprk_add(state->pool->space, -1, state->now.slope, 1, fresh.slope, state->now.slope);
     state->slope_change = fmax(
         state->slope_change, exprk_norm(state->pool->space, state->now.slope, state->now.weights));
+    state->has_changed |= state->slope_change > 0;
   }
   exprk_hand_over(state->pool, &fresh.f, &state->now.f);
   exprk_hand_over(state->pool, &fresh.slope, &state->now.slope);

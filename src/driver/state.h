@@ -9,6 +9,7 @@ typedef struct {
   Point now;
   double t_carry;      /* what rounding dropped from now.t */
   bool slope_is_stale; /* the user has had control since, and may have changed the equation */
+  bool has_changed;    /* the equation, however little, since retrace.c last looked */
   double slope_change; /* the norm of what the user changed in y' at this state */
   double h_last;
   double t_first;   /* of the problem, or of the last reset */
