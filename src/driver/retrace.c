@@ -73,12 +73,17 @@ static int retrace(Driver* d, const Mark* from, Mark* to) {
 }
 
 /* A step that a hook has seen cannot be taken back, and a budget has better uses for a vector. Once
- * the program has had control, a step must first show that the equation is the same. */
+ * the program has had control, the slope must first show that the equation is the same. */
 int exprk_recover_tails(Driver* d) {
   const Problem* p = d->problem;
   const Point* now = &d->state.now;
   Mark* kept = &d->marks[KEPT_MARK];
   const bool may_go_back = !is_fixed(p) && !has_step_hook(p) && p->space->budget.limit == 0;
+  if (kept->y && d->instability.rate > 0 && d->state.slope_is_stale) {
+    const int status = exprk_state_find_slope(&d->state, d->scheme);
+    if (status < 0) return status;
+    d->state.has_changed |= status > 0;
+  }
   if (d->state.has_changed) {
     exprk_drop_marks(d);
     d->instability.was_changed = true;
@@ -89,7 +94,7 @@ int exprk_recover_tails(Driver* d) {
                              !exprk_holds_modes(p, now->y);
     return loses_tails ? set_mark(d, kept) : 0;
   }
-  if (may_go_back && (d->instability.rate == 0 || d->state.slope_is_stale)) return 0;
+  if (may_go_back && d->instability.rate == 0) return 0;
   const int status = may_go_back ? retrace(d, kept, &d->marks[PRESENT_MARK]) : 0;
   exprk_drop_marks(d);
   return status;

@@ -16,9 +16,10 @@ typedef struct {
   N_Vector y;
   void* mem;
   double t;
-  double inflow; /* into the first patch */
-  int past_flag; /* what f returns behind the time last returned */
-  double latest; /* the largest time that f has seen */
+  double inflow;   /* into the first patch */
+  int past_flag;   /* what f returns behind the time last returned */
+  double earliest; /* the least time that f has seen since the program last set this */
+  double latest;   /* the largest time that f has seen */
   Messages messages;
 } Program;
 
@@ -33,6 +34,7 @@ static void find_slope(double t, double inflow, const double* y, double* f) {
 static int invade(sunrealtype t, N_Vector y, N_Vector f, void* data) {
   Program* p = data;
   p->latest = fmax(p->latest, t);
+  p->earliest = fmin(p->earliest, t);
   find_slope(t, p->inflow, NV_DATA_S(y), NV_DATA_S(f));
   return t < p->t / 2 ? p->past_flag : 0;
 }
@@ -146,6 +148,20 @@ START_TEST(a_changed_equation_does_not_rewrite_the_past) {
 }
 END_TEST
 
+/* No result would show that a second way had lacked this inflow. */
+START_TEST(a_faint_change_ends_the_way_back_too) {
+  Program p;
+  begin(&p);
+  p.inflow = 1e-9;
+  ASSERT_OK(evolve(&p, ONSET / 2, ARK_NORMAL));
+  p.inflow = 0;
+  p.earliest = p.t;
+  ASSERT_OK(evolve(&p, ONSET + 5, ARK_NORMAL));
+  ck_assert_double_ge(p.earliest, ONSET / 2);
+  end(&p);
+}
+END_TEST
+
 START_TEST(a_right_hand_side_may_refuse_the_past) {
   Program p;
   begin(&p);
@@ -158,9 +174,10 @@ START_TEST(a_right_hand_side_may_refuse_the_past) {
 END_TEST
 
 Suite* test_suite(void) {
-  Suite* suite = SUITE_OF("retracing", single_steps_go_forward_to_the_stop_time,
-                          each_root_is_found_once, the_global_error_is_that_of_the_second_way,
-                          a_changed_equation_does_not_rewrite_the_past);
+  Suite* suite =
+      SUITE_OF("retracing", single_steps_go_forward_to_the_stop_time, each_root_is_found_once,
+               the_global_error_is_that_of_the_second_way,
+               a_changed_equation_does_not_rewrite_the_past, a_faint_change_ends_the_way_back_too);
   add_loop(suite, a_right_hand_side_may_refuse_the_past, 2);
   return suite;
 }
