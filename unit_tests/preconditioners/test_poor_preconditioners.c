@@ -139,9 +139,54 @@ START_TEST(a_singular_preconditioner_hides_no_error) {
 }
 END_TEST
 
+/* ---- Two rods, with an exact solver that has the second in the wrong unit ---- */
+
+/* Of a warm spot that moves along each. */
+static double offset(double t, int i) {
+  return 10 * ((double)(i % POINTS) / POINTS - 0.3 - (i < POINTS ? 0.1 : 0.4) * t);
+}
+
+static double forced_rod(double t, int i) { return exp(-pow(offset(t, i), 2)); }
+
+static int two_rods(sunrealtype t, N_Vector y, N_Vector f, void* data) {
+  (void)data;
+  for (int i = 0; i < 2 * POINTS; i++) {
+    double sum = -2 * (NV_Ith_S(y, i) - forced_rod(t, i));
+    if (i % POINTS > 0) sum += NV_Ith_S(y, i - 1) - forced_rod(t, i - 1);
+    if (i % POINTS < POINTS - 1) sum += NV_Ith_S(y, i + 1) - forced_rod(t, i + 1);
+    NV_Ith_S(f, i) = RATE * sum + (i < POINTS ? 2 : 8) * offset(t, i) * forced_rod(t, i);
+  }
+  return 0;
+}
+
+static int misscaled(sunrealtype t, N_Vector y, N_Vector f, N_Vector r, N_Vector z,
+                     sunrealtype gamma, sunrealtype delta, int side, void* data) {
+  (void)t, (void)y, (void)f, (void)delta, (void)side, (void)data;
+  const double s = gamma * RATE;
+  N_VScale(1, r, z);
+  for (double* x = NV_DATA_S(z); x < NV_DATA_S(z) + 2L * POINTS; x += POINTS) {
+    double pivot[POINTS] = {1 + 2 * s};
+    for (int i = 1; i < POINTS; i++) {
+      pivot[i] = 1 + 2 * s - s * s / pivot[i - 1];
+      x[i] += s * x[i - 1] / pivot[i - 1];
+    }
+    for (int i = POINTS - 1; i >= 0; i--)
+      x[i] = (x[i] + (i < POINTS - 1 ? s * x[i + 1] : 0)) / pivot[i];
+  }
+  for (int i = POINTS; i < 2 * POINTS; i++) NV_Ith_S(z, i) *= 1e-6;
+  return 0;
+}
+
+START_TEST(a_misscaled_preconditioner_hides_no_error) {
+  const Model model = {2 * POINTS, two_rods, misscaled, forced_rod};
+  integrate(&model, _i ? SUN_PREC_RIGHT : SUN_PREC_LEFT);
+}
+END_TEST
+
 Suite* test_suite(void) {
   Suite* suite = suite_create("poor preconditioners");
   add_loop(suite, incomplete_factors_serve_fast_waves, 2);
   add_loop(suite, a_singular_preconditioner_hides_no_error, 2);
+  add_loop(suite, a_misscaled_preconditioner_hides_no_error, 2);
   return suite;
 }

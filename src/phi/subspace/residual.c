@@ -7,6 +7,7 @@
 #include "operator/solve/mass.h"
 #include "phi/subspace/tuning.h"
 #include "vector/dots.h"
+#include "vector/random.h"
 
 static int num_terms(const Residuals* r) {
   return 2 * r->projection->dim + r->projection->order + 1;
@@ -198,6 +199,32 @@ int exprk_try_preconditioner(Residuals* r, bool has_waves) {
   return 0;
 }
 
+/* The least entry of x, in tolerances. Leaves their sizes in it. */
+static double least_entry(const Projection* p, N_Vector x) {
+  exprk_product(p->op->space, x, p->weights, false, x);
+  N_VAbs(x, x);
+  return exprk_least(p->op->space, x);
+}
+
+/* A preconditioner that all but drops some components hides their errors from any one factor, and
+ * so serves only inside an iteration. The even probe's response, in z[1], is also faint where the
+ * preconditioner is merely weak. That of a rough probe is not. */
+static int find_blind_spots(Residuals* r, bool* has_some) {
+  const Projection* p = r->projection;
+  const Space* space = p->op->space;
+  *has_some = space->has_arrays && exprk_has_preconditioner(r->shifted) &&
+              !r->shifted->needs_iteration &&
+              least_entry(p, r->z[1]) < BLIND_SPOT * sqrt(r->gram[1][1]);
+  if (!*has_some) return 0;
+  exprk_fill_random(space, 0, p->weights, r->z[2]);
+  TRY(multiply_by_system(r, r->z[2], r->z[3], r->z[0]));
+  TRY(exprk_shifted_precondition(r->shifted, 1, r->z, p->weights));
+  least_entry(p, r->z[0]);
+  exprk_add(space, 1, r->z[0], 1 / sqrt(r->gram[1][1]), r->z[1], r->z[0]);
+  *has_some = r->shifted->needs_iteration = exprk_least(space, r->z[0]) < BLIND_SPOT;
+  return 0;
+}
+
 int exprk_calibrate(Residuals* r, const FlowState* solution, double* factor) {
   const Projection* p = r->projection;
   *factor = 1;
@@ -218,6 +245,11 @@ int exprk_calibrate(Residuals* r, const FlowState* solution, double* factor) {
     TRY(precondition_block(r, &sum));
     worst = fmax(size / sqrt(r->gram[0][0]), 1 / sqrt(r->gram[1][1]));
     if (!isfinite(worst)) return not_finite(r);
+    bool has_blind_spots = false;
+    TRY(find_blind_spots(r, &has_blind_spots));
+    if (has_blind_spots) { /* no estimate so far holds */
+      return FAIL(p->op->space->reporter, RETRY_PHI, "the preconditioner hides some components");
+    }
   }
   /* Where the factors of a poor Jacobian are too large, it is on the invariants that it lacks. */
   r->understatement =

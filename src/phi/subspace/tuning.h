@@ -83,4 +83,8 @@ static const double UNDERSTATEMENT_SHARE = 0.1;
  * iteration. Tuned on shallow water and sound with incomplete factors. */
 static const double POOR_PRECONDITIONER = 0.7;
 
+/* The share of two probes below which it has dropped a component. Derived: an error hidden by less
+ * stays near 10 tolerances, and chance gives both so little in one component of a million. */
+static const double BLIND_SPOT = 2e-3;
+
 #endif
