@@ -200,8 +200,9 @@ static int sample_step(Memory* memory, const Step* step, Verdict* verdict) {
   verdict->is_concerned =
       watch.may_come_to_rest || TRUSTED_GROWTH * gaps > watch.covered || memory->has_sighting;
   if (gaps <= watch.covered) return 0;
-  if (course.angle > OSCILLATING_ANGLE)
+  if (course.angle > OSCILLATING_ANGLE) {
     return walk_through(memory, step, h / gaps, h / fmax(QUIET_GAPS, fewest), verdict);
+  }
   bool is_abrupt = false;
   TRY(is_abrupt_in_time(step, (int)ceil(gaps), &is_abrupt));
   return is_abrupt ? walk_through(memory, step, h / gaps, h / fmax(QUIET_GAPS, gaps), verdict) : 0;

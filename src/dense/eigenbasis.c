@@ -253,8 +253,9 @@ static void catch_up(Reduction* r, int j, int columns) {
   const int m = r->stride;
   multiply_panel(&(Panel){imin(m, padded(j)), columns, j, r->shears, &T(0, j), r->work, m, 1, m, m,
                           .scale = 1});
-  for (int q = 0; q < columns; q++)
+  for (int q = 0; q < columns; q++) {
     memcpy(&T(0, j + q), &AT(r->work, m, 0, q), (size_t)j * sizeof(double));
+  }
 }
 
 /* In the end left = Q (I + X)^T, and right (I + X) = Q. */

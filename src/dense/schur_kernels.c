@@ -61,8 +61,9 @@ INLINE void reflect_columns(double* a, int stride, int rows, int k, int m, const
   if (!a) return;
   a = &AT(a, stride, 0, k);
   int row = 0;
-  for (; m > 3 && row + 3 * LANES <= imin(rows + LANES - 1, stride); row += 3 * LANES)
+  for (; m > 3 && row + 3 * LANES <= imin(rows + LANES - 1, stride); row += 3 * LANES) {
     reflect_packs(a, stride, row, 3, m, u, tau);
+  }
   for (; row < rows; row += LANES) reflect_packs(a, stride, row, 1, m, u, tau);
 }
 

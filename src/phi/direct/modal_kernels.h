@@ -18,9 +18,9 @@ typedef struct {
 } ModalCall;
 
 /* The eigenvalues are padded with zeros. */
-void exprk_baseline_real_modes(const ModalCall* call, const double* eigenvalues);
-void exprk_avx2_real_modes(const ModalCall* call, const double* eigenvalues);
-void exprk_avx512_real_modes(const ModalCall* call, const double* eigenvalues);
+void exprk_baseline_real_modes(const ModalCall* shared, const double* eigenvalues);
+void exprk_avx2_real_modes(const ModalCall* shared, const double* eigenvalues);
+void exprk_avx512_real_modes(const ModalCall* shared, const double* eigenvalues);
 
 /* The exponent below which a mode has decayed. Without v_0, that is to the rounding of c_1. */
 static inline double spent_exponent(const ModalCall* call) { return call->has_start ? -746 : -40; }
