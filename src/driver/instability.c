@@ -156,8 +156,8 @@ static int limit_spreading(Instability* self, const Output* last, double t) {
 bool exprk_holds_modes(const Problem* p, N_Vector y) {
   const Operator* op = p->op;
   if (op->mass) return false;
-  return is_diagonal(op) || (uses_given_operator(p) && op->blocks.count >= op->blocks.largest &&
-                             seems_spectral(op, y));
+  return is_diagonal(op) || (uses_given_operator(p) && seems_spectral(op, y) &&
+                             !exprk_on_any_rank(p->space, op->blocks.count < op->blocks.largest));
 }
 
 static void inspect_start(Instability* self, const Problem* p, const Point* now) {
