@@ -230,10 +230,16 @@ enum { ALWAYS_DENSE = 32, CHEAP_DENSE = 64 };
  * decomposition. Tuned on the renamed benchmark. */
 static const double DENSE_CALL_COST = 10, DECOMPOSITION_COST = 1;
 
-/* The calls that share one of a passing Jacobian, which are those of a step; and a call's share of
- * scaling and squaring, in the same unit. Measured for 50 unknowns and a norm of 1e5. */
+/* The calls that share one of a passing Jacobian, which are those of a step. */
 enum { CALLS_PER_DECOMPOSITION = 6 };
-static const double SQUARING_COST = 4;
+
+/* The calls that are expected, over those so far. Heuristic: low, since a decomposition may prove
+ * useless. */
+static const double CALLS_TO_COME = 0.2;
+
+/* A call's share of scaling and squaring, in the unit of a decomposition. Measured on depletion
+ * chains: a step starts it afresh for each order, with some 30 levels. */
+static const double SQUARING_COST = 40;
 
 /* The error of h lambda that the stages of a step are left to correct. Derived: each group shrinks
  * its effect by this factor. */

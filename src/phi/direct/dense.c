@@ -103,7 +103,7 @@ static void release(void* state, Space* space) {
   exprk_free_vectors(space, 2, self->probe);
 }
 
-/* A decomposition that lasts is expected to serve half as many calls as there have been. */
+/* A decomposition that lasts is shared among the calls that are expected to come. */
 static int predict_cost(PhiContext* context, const Forecast* forecast, double* cost) {
   const Dense* self = forecast->state;
   const double n = context->space->length;
@@ -111,7 +111,7 @@ static int predict_cost(PhiContext* context, const Forecast* forecast, double* c
   if (context->is_adaptive && !context->needs_locality && !context->op->is_passing) {
     share = self && self->modal.is_made
                 ? 0
-                : 1 / fmax(1, (double)forecast->calls / 2 / CALLS_PER_DECOMPOSITION);
+                : 1 / fmax(1, CALLS_TO_COME * (double)forecast->calls / CALLS_PER_DECOMPOSITION);
   }
   const double m = self ? self->squared : 0;
   *cost = n <= ALWAYS_DENSE ? 0
