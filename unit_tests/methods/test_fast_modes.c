@@ -162,8 +162,9 @@ static int mix_sidebands(double t, N_Vector y, N_Vector g, void* data) {
   const double complex* u = modes_of(y);
   const double power = creal(u[0] * conj(u[0]));
   modes_of(g)[0] = I * power * u[0];
-  for (int m = 1; m < 3; m++)
+  for (int m = 1; m < 3; m++) {
     modes_of(g)[m] = I * (2 * power * u[m] + u[0] * u[0] * conj(u[3 - m]));
+  }
   return 0;
 }
 

@@ -41,8 +41,9 @@ static void check_call(void (*kernel)(const ModalCall*, const double*), int n, i
                     .has_start = true,
                     .results = results[0],
                     .stride = MODE_BATCH};
-  for (int i = 1; i < n; i++)
+  for (int i = 1; i < n; i++) {
     eigenvalues[i] = (i % 3 ? -30 : 1) * pow(10, random_uniform(&random, -3, 1));
+  }
   for (int k = 0; k <= order; k++) {
     for (int i = 0; i < n; i++) inputs[k][i] = random_uniform(&random, -1, 1);
     call.inputs[k] = inputs[k];

@@ -170,8 +170,9 @@ static int misscaled(sunrealtype t, N_Vector y, N_Vector f, N_Vector r, N_Vector
       pivot[i] = 1 + 2 * s - s * s / pivot[i - 1];
       x[i] += s * x[i - 1] / pivot[i - 1];
     }
-    for (int i = POINTS - 1; i >= 0; i--)
+    for (int i = POINTS - 1; i >= 0; i--) {
       x[i] = (x[i] + (i < POINTS - 1 ? s * x[i + 1] : 0)) / pivot[i];
+    }
   }
   for (int i = POINTS; i < 2 * POINTS; i++) NV_Ith_S(z, i) *= 1e-6;
   return 0;
