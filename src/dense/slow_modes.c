@@ -5,7 +5,9 @@
  *      and removes them to first order: V_s -= V_f B_ff^-1 B_fs, and W_s -= B_sf B_ff^-1 W_f.
  *   2. It forms B_ss = W_s A V_s anew. That matrix has a far smaller norm, and so its own
  *      decomposition has a far finer resolution. It is not balanced again: that would multiply the
- *      condition of V in the user's units, and could leave W singular. */
+ *      condition of V in the user's units, and could leave W singular.
+ *
+ * V and W are rounded, so an error of up to epsilon^2 ||A|| may stay in B_ss. */
 #include "dense/slow_modes.h"
 
 #include <float.h>

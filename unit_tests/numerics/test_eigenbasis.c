@@ -173,10 +173,11 @@ START_TEST(slow_switch_beside_a_fast_one) {
 }
 
 /* A chain of springs, -B D B^T with B unit bidiagonal, has the determinant of -D. The product of
- * its eigenvalues needs the digits of each, over as many as 50 decades. */
+ * its eigenvalues needs the digits of each. The vectors are rounded, and B_ss is of second order
+ * in their errors, so the slowest is known to epsilon^2 times the fastest. */
 START_TEST(graded_chain_has_its_determinant) {
   enum { N = 8 };
-  const int step = 8 * (_i + 1);
+  const int step = 4 + _i;
   double a[N * N] = {0};
   for (int k = 0; k < N; k++) {
     const double stiffness = ldexp(1, step * k);
@@ -191,7 +192,7 @@ START_TEST(graded_chain_has_its_determinant) {
   ck_assert_int_eq(basis.num_blocks, N);
   double ratio = 1;
   for (int k = 0; k < N; k++) ratio *= ldexp(-basis.blocks[k].re, -step * k);
-  ck_assert_double_eq_tol(ratio, 1, 1e-11);
+  ck_assert_double_eq_tol(ratio, 1, 1e-11 + ldexp(DBL_EPSILON * DBL_EPSILON, step * (N - 1)));
   exprk_slow_modes_free(&work);
   exprk_release(&basis.storage);
 }
@@ -211,7 +212,7 @@ Suite* test_suite(void) {
   add_loop(suite, schur_form, NUM_FAMILIES);
   add_loop(suite, block_diagonal_form, NUM_FAMILIES);
   add_loop(suite, slow_switch_beside_a_fast_one, 4);
-  add_loop(suite, graded_chain_has_its_determinant, 3);
+  add_loop(suite, graded_chain_has_its_determinant, 10);
   add_loop(suite, accurate_product, 2);
   return suite;
 }
