@@ -65,9 +65,10 @@ END_TEST
 
 /* ---- Without ---- */
 
+/* Rounding moves the steps, and so a count of 300 cases by a tenth. */
 static void count_misses(double rtol, SUNContext ctx, long* totals) {
   long counts[NUM_SYSTEMS][NUM_INTEGRATORS] = {{0}};
-  const long cases = setting("EXPRK_CASES", 300);
+  const long cases = setting("EXPRK_CASES", 900);
   for (long index = 0; index < cases; index++) {
     Random random = random_stream((uint64_t)setting("EXPRK_SEED", 1), (uint64_t)index);
     Pulse pulse = draw_system(&random);
