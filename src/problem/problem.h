@@ -48,6 +48,11 @@ static inline bool uses_given_operator(const Problem* p) {
   return p->equation.options.has_operator && !p->jacobian.is_poor;
 }
 
+/* Whether A stays as it is from step to step, being no Jacobian. */
+static inline bool operator_lasts(const Problem* p) {
+  return !p->equation.options.use_fi || uses_given_operator(p);
+}
+
 static inline int setup_status(const Problem* p, int returned, const char* name) {
   return exprk_callback_status(p->reporter, returned, name, RETRY_LINEAR, ARK_LSETUP_FAIL);
 }

@@ -24,10 +24,9 @@ static int close_multistep(Step* step) {
   const double gain = step->change_norm > 0 ? step->correction_norm / step->change_norm : 0;
   const bool is_damped = gain < UNDAMPED_SHARE * step->rule.mean;
   Relaxation* relaxation = &step->scheme->relaxation;
-  const Problem* p = step->scheme->problem;
   /* A Jacobian is renewed long before it would need relaxation. */
-  const bool is_split = !p->equation.options.use_fi || uses_given_operator(p);
-  const bool measures = is_split && exprk_needs_overlap(relaxation, step->end.n);
+  const bool measures =
+      operator_lasts(step->scheme->problem) && exprk_needs_overlap(relaxation, step->end.n);
   Correction c = {.change = step->defect, .along = measures ? step->error : NULL};
   TRY(exprk_close_multistep(&step->frame, &step->polynomial, &step->end,
                             is_damped || measures ? 0 : fmax(gain, step->rule.mean), &c));

@@ -21,7 +21,7 @@ void exprk_forget_history(History* history, Pool* pool) {
 /* A given A with a short way to these steps has no other coordinates either. */
 static bool keeps_moves(const Scheme* scheme) {
   const Problem* p = scheme->problem;
-  const bool lasts = (!p->equation.options.use_fi || uses_given_operator(p)) && !mass_varies(p);
+  const bool lasts = operator_lasts(p) && !mass_varies(p);
   return !lasts || !(operator_is_zero(p->op) || exprk_phi_extrapolates(scheme->phi));
 }
 
